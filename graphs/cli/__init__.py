@@ -1,0 +1,1 @@
+"""The `bfs` and `graphs` commands: options, reports and plots, and no algorithms."""

@@ -1,0 +1,75 @@
+"""Edge sources: a graph as shares of edges that workers can produce side by side.
+
+Generators, files and graphs in memory all come to the search in this one form. An edge's ends are *keys*.
+Where the number of vertices is known the keys are 0 to `nodes` - 1. Otherwise they are the file's own
+integers, and whoever loads the edges numbers them.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from graphs.compiled import Kernel
+
+MAX_VERTICES = 2**32 - 2
+BATCH_EDGES = 1 << 17  # a batch stays in the cache between the kernels that handle it
+
+Edges = tuple[NDArray[Any], NDArray[Any]]
+
+
+class TextLabelsFound(Exception):
+    """A file that began with plain integers has another kind of label further on."""
+
+
+class EdgeSource(ABC):
+    """A graph's edges. It can be pickled, and read any number of times."""
+
+    directed: bool
+    nodes: int | None
+    """The number of vertices, or None if they are whatever int64 keys the edges name."""
+    expected_edges: int
+    """How many edges there are, or an estimate. Never taken on trust from a file's header."""
+    first_key: int | None = 0
+    """The default root. None only if there is no vertex."""
+    kernels: tuple[Kernel[..., Any], ...] = ()
+    """What `share` runs, for loading before the workers start."""
+
+    @abstractmethod
+    def share(self, index: int, peers: int) -> Iterator[Edges]:
+        """Share `index` of `peers`, in batches of about `BATCH_EDGES`. The shares in order are all edges in order.
+
+        The arrays are contiguous and writable: uint32 if `nodes` is known, else int64. They are good until
+        the next batch is asked for. An undirected edge comes once. Raises `InputError` or `TextLabelsFound`.
+        """
+
+    def check_total(self, edges: int) -> None:  # noqa: B027 - most sources have nothing to check
+        """Raise `InputError` if this count, over all shares, contradicts what the source declared."""
+
+
+@dataclass
+class ArraySource(EdgeSource):
+    """Edges in memory, whose ends are known to lie in 0 to `nodes` - 1."""
+
+    sources: NDArray[Any]
+    targets: NDArray[Any]
+    nodes: int
+    directed: bool
+
+    def __post_init__(self) -> None:
+        self.expected_edges = len(self.sources)
+        self.first_key = 0 if self.nodes else None
+
+    def share(self, index: int, peers: int) -> Iterator[Edges]:
+        for start, stop in batch_ranges(self.expected_edges, index, peers):
+            yield self.sources[start:stop].astype(np.uint32), self.targets[start:stop].astype(np.uint32)
+
+
+def batch_ranges(edges: int, index: int, peers: int) -> Iterator[tuple[int, int]]:
+    """Cut share `index` of the positions 0 to `edges` - 1 into batches."""
+    first, last = edges * index // peers, edges * (index + 1) // peers
+    for start in range(first, last, BATCH_EDGES):
+        yield start, min(start + BATCH_EDGES, last)

@@ -1,0 +1,59 @@
+"""Weakly connected components, by union-find with path halving."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from graphs.compiled import I64s, U32s, inline, kernel
+from graphs.memory import require_memory
+from graphs.metrics.masks import kept_vertices, without_ignored
+from graphs.structures.convert import as_edges
+from graphs.structures.edges import checked_columns, checked_count
+
+
+def largest_component_size(graph: Any, ignore: Iterable[Any] | None = None) -> int:
+    """The number of vertices in the largest component, whatever way the edges point.
+
+    `ignore` is a boolean mask or a collection of vertices, which count as deleted.
+
+    >>> largest_component_size([(0, 1), (2, 1), (2, 3)], ignore=[2])
+    2
+    """
+    edges = as_edges(graph)
+    require_memory(24 * edges.nodes, f"finding the components of {edges.nodes:,} vertices")
+    rest = without_ignored(edges, kept_vertices(edges, ignore))
+    return int(component_sizes(rest.nodes, rest.sources, rest.targets).max(initial=0))
+
+
+def component_sizes(nodes: int, sources: NDArray[Any], targets: NDArray[Any]) -> I64s:
+    """The size of each weak component, in the order of their lowest vertices."""
+    nodes = checked_count(nodes)
+    sizes = np.bincount(lowest_in_component(nodes, *checked_columns((sources, targets), nodes)))
+    return sizes[sizes > 0].astype(np.int64, copy=False)
+
+
+def lowest_in_component(nodes: int, sources: U32s, targets: U32s) -> U32s:
+    """For each vertex, the lowest vertex of its weak component. The ids must have been checked."""
+    parent = np.arange(nodes, dtype=np.uint32)
+    unite(sources, targets, parent)
+    return parent
+
+
+@kernel
+def unite(sources: U32s, targets: U32s, parent: U32s) -> None:
+    for edge in range(len(sources)):
+        one, other = _root(parent, sources[edge]), _root(parent, targets[edge])
+        parent[max(one, other)] = min(one, other)
+    # A parent is never above its child, so it points to the root by the time the child is reached.
+    for vertex in range(len(parent)):
+        parent[vertex] = parent[parent[vertex]]
+
+
+@inline
+def _root(parent: U32s, vertex: int) -> int:
+    while parent[vertex] != vertex:
+        parent[vertex] = parent[parent[vertex]]
+        vertex = parent[vertex]
+    return vertex

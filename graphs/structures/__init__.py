@@ -1,0 +1,1 @@
+"""Graphs in memory, and the ways into and out of them."""

@@ -1,0 +1,91 @@
+"""The one way in for every algorithm: any kind of graph, as checked edge arrays."""
+
+import os
+import sys
+from typing import Any
+
+import numpy as np
+
+from graphs.errors import InputError
+from graphs.structures.edges import EdgeArrays, checked_columns, checked_count
+from graphs.structures.graph import Graph
+
+__all__ = ["EdgeArrays", "as_edges"]
+
+
+def as_edges(graph: Any) -> EdgeArrays:
+    """The edges of a `Graph`, a `Bipartite`, NumPy edge arrays, a SciPy sparse matrix, or networkx or igraph.
+
+    Arrays and matrices do not say whether they are directed, so they are. Weights are ignored.
+    """
+    if isinstance(graph, EdgeArrays):
+        return graph
+    if hasattr(graph, "_edge_arrays"):  # our own structures check each edge as it is added
+        own: EdgeArrays = graph._edge_arrays()
+        return own
+    if isinstance(graph, Graph):
+        return _from_protocol(graph)
+    if _is_from(graph, "networkx", "Graph"):
+        return _from_networkx(graph)
+    if _is_from(graph, "igraph", "Graph"):
+        return _from_igraph(graph)
+    if is_sparse_matrix(graph):
+        return _from_matrix(graph)
+    if isinstance(graph, list | tuple) or hasattr(graph, "__array__"):
+        return _from_arrays(graph)
+    if isinstance(graph, str | os.PathLike):
+        raise InputError(f"expected a graph, not a file name: use graphs.read({os.fspath(graph)!r})")
+    raise InputError(
+        f"a {type(graph).__name__} is not a graph: give an object with `directed`, `vertex_count` and "
+        "`edges()`, an array of edges, a SciPy sparse matrix, or a networkx or igraph graph"
+    )
+
+
+def is_sparse_matrix(graph: object) -> bool:
+    return _is_from(graph, "scipy.sparse", "sparray") or _is_from(graph, "scipy.sparse", "spmatrix")
+
+
+def _is_from(graph: object, module: str, name: str) -> bool:
+    """`isinstance`, without an import: nothing is an instance of a class that was never loaded."""
+    return isinstance(graph, getattr(sys.modules.get(module), name, ()))
+
+
+def _checked(nodes: Any, directed: Any, edges: Any, labels: Any = None) -> EdgeArrays:
+    nodes = checked_count(nodes)
+    if labels is not None and len(labels) != nodes:
+        raise InputError(f"the graph has {nodes:,} vertices and {len(labels):,} labels")
+    return EdgeArrays(nodes, bool(directed), *checked_columns(edges, nodes), labels)
+
+
+def _from_protocol(graph: Graph) -> EdgeArrays:
+    if not isinstance(graph.directed, bool | np.bool_):  # a method, say, which would count as true
+        raise InputError(f"a graph's `directed` must be True or False, not {graph.directed!r}")
+    if not callable(graph.edges):
+        raise InputError("a graph's `edges` must be a method that returns the edges")
+    return _checked(graph.vertex_count, graph.directed, graph.edges(), getattr(graph, "labels", None))
+
+
+def _from_networkx(graph: Any) -> EdgeArrays:
+    index = {label: position for position, label in enumerate(graph)}
+    ends = [index[end] for edge in graph.edges() for end in edge]
+    return _checked(len(index), graph.is_directed(), ends, tuple(index))
+
+
+def _from_igraph(graph: Any) -> EdgeArrays:
+    labels = tuple(graph.vs["name"]) if "name" in graph.vs.attributes() else None
+    return _checked(graph.vcount(), graph.is_directed(), graph.get_edgelist(), labels)
+
+
+def _from_matrix(matrix: Any) -> EdgeArrays:
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise InputError(f"an adjacency matrix must be square, not of the shape {matrix.shape}")
+    if not getattr(matrix, "has_canonical_format", True):
+        matrix = matrix.tocsr(copy=True)
+        matrix.sum_duplicates()
+    return _checked(matrix.shape[0], True, matrix.nonzero())
+
+
+def _from_arrays(edges: Any) -> EdgeArrays:
+    sources, targets = checked_columns(edges, None)
+    nodes = int(max(sources.max(), targets.max())) + 1 if len(sources) else 0
+    return EdgeArrays(nodes, True, sources, targets)

@@ -1,0 +1,106 @@
+"""Edges as two checked arrays: the form that kernels can trust."""
+
+import functools
+import itertools
+import struct
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from graphs.compiled import U32s
+from graphs.errors import InputError
+from graphs.sources import MAX_VERTICES
+from graphs.structures.naming import Names, is_integer, no_such_index
+
+_FORMS = "edges must be pairs of ints, an (m, 2) array, two arrays (sources, targets) or a flat [u, v, ...]"
+
+
+@dataclass(frozen=True, eq=False)
+class EdgeArrays:
+    """A graph whose every endpoint is below `nodes`. The arrays may be the caller's: never write to them."""
+
+    nodes: int
+    directed: bool
+    sources: U32s
+    targets: U32s
+    labels: Sequence[Any] | None = None
+
+    def index_of(self, vertex: object) -> int:
+        """The index of a vertex. An int is one already, unless the graph's own labels include ints."""
+        return self._names.index_of(vertex)
+
+    def is_label(self, vertex: object) -> bool:
+        """Whether `index_of` takes `vertex` for a label."""
+        return self._names.is_label(vertex)
+
+    @functools.cached_property
+    def _names(self) -> Names:
+        return Names(self.nodes, self.labels)
+
+
+def checked_count(nodes: Any) -> int:
+    """`nodes` as a number of vertices."""
+    if not is_integer(nodes) or not 0 <= nodes <= MAX_VERTICES:
+        raise InputError(f"the number of vertices must be an int from 0 to {MAX_VERTICES:,}, not {nodes!r}")
+    return int(nodes)
+
+
+def checked_columns(edges: Any, nodes: int | None) -> tuple[U32s, U32s]:
+    """The sources and targets of `edges`, all below `nodes` where that is known."""
+    sources, targets = _columns(edges)
+    if len(sources) != len(targets):
+        raise InputError(f"there are {len(sources):,} sources and {len(targets):,} targets")
+    return _checked_ids(sources, nodes), _checked_ids(targets, nodes)
+
+
+def _columns(edges: Any) -> tuple[NDArray[Any], NDArray[Any]]:
+    if isinstance(edges, tuple) and len(edges) == 2 and all(map(_is_column, edges)):
+        return _array(edges[0]), _array(edges[1])
+    table = _array(edges)
+    if table.ndim == 1 and len(table) % 2 == 0:
+        table = table.reshape(-1, 2)
+    if table.ndim != 2 or table.shape[1] != 2:
+        raise InputError(f"{_FORMS}; these have the shape {table.shape}")
+    return table[:, 0], table[:, 1]
+
+
+def _is_column(values: Any) -> bool:
+    """A tuple is an edge, never a column: `((0, 1), (1, 2))` would otherwise have two meanings."""
+    return isinstance(values, list | range) or (hasattr(values, "__array__") and np.ndim(values) == 1)
+
+
+def _array(values: Any) -> NDArray[Any]:
+    if np.ma.is_masked(values):  # type: ignore[no-untyped-call, unused-ignore]
+        raise InputError("some endpoints are masked")
+    if hasattr(values, "__array__"):
+        return np.asarray(values)
+    if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
+        raise InputError(f"{_FORMS}, not a {type(values).__name__}")
+    items = values if isinstance(values, list) else list(values)
+    try:
+        if items and not is_integer(items[0]):
+            if set(map(len, items)) != {2}:
+                raise InputError(f"{_FORMS}; found {next(item for item in items if len(item) != 2)!r}")
+            items = list(itertools.chain.from_iterable(items))
+        # Several times as fast as `np.array`, and it refuses a float or a string where that would convert it.
+        return np.frombuffer(struct.Struct(f"{len(items)}q").pack(*items), np.int64)
+    except (TypeError, struct.error):
+        fault = next((item for item in items if not is_integer(item) or abs(item) > MAX_VERTICES), None)
+        raise InputError(f"{_FORMS}; found {fault!r}") from None
+
+
+def _checked_ids(ids: NDArray[Any], nodes: int | None) -> U32s:
+    if ids.ndim != 1:
+        raise InputError(f"{_FORMS}; found a column of the shape {ids.shape}")
+    if len(ids):
+        if ids.dtype.kind not in "iu":
+            raise InputError(f"vertex ids must be integers, not {ids.dtype}")
+        for extreme in (int(ids.min()), int(ids.max())):
+            if nodes is not None and not 0 <= extreme < nodes:
+                raise no_such_index(extreme, nodes)
+            if not 0 <= extreme < MAX_VERTICES:
+                raise InputError(f"vertex ids must be from 0 to {MAX_VERTICES - 1:,}; found {extreme}")
+    return np.require(ids, np.uint32, ["C_CONTIGUOUS", "ALIGNED", "WRITEABLE"])

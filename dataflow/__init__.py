@@ -1,1 +1,43 @@
-"""Timely dataflow for Python."""
+"""Timely dataflow for Python: worker processes, exchange channels, loops and progress tracking.
+
+This list is the whole public API. Everything in the submodules may change.
+"""
+
+from dataflow.batches import Batch
+from dataflow.contracts import Exchange, Pipeline
+from dataflow.errors import DataflowError, Stalled, WorkerDied
+from dataflow.launch.local import Run, execute, launch
+from dataflow.operators.inputs import InputHandle
+from dataflow.operators.loops import LoopHandle
+from dataflow.operators.results import Probe
+from dataflow.progress.times import Time
+from dataflow.runtime.notifier import Notifier
+from dataflow.runtime.ports import Capability, Input, Output
+from dataflow.runtime.profile import OperatorProfile
+from dataflow.scope import Scope
+from dataflow.stream import Stream
+from dataflow.worker import Worker
+
+__all__ = [
+    "Batch",
+    "Capability",
+    "DataflowError",
+    "Exchange",
+    "Input",
+    "InputHandle",
+    "LoopHandle",
+    "Notifier",
+    "OperatorProfile",
+    "Output",
+    "Pipeline",
+    "Probe",
+    "Run",
+    "Scope",
+    "Stalled",
+    "Stream",
+    "Time",
+    "Worker",
+    "WorkerDied",
+    "execute",
+    "launch",
+]

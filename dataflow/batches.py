@@ -1,0 +1,102 @@
+"""Batches, the unit in which data moves: a list of records, an array, or a tuple of equally long columns."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import Any, TypeAlias
+
+import numpy as np
+
+# Which of the three forms a stream carries is the program's knowledge. A union would make it cast each time.
+Batch: TypeAlias = Any
+
+_CHUNK_BYTES = 1 << 19
+_CHUNK_RECORDS = 4096
+_BATCH_OVERHEAD_BYTES = 200
+
+
+def copy(batch: Batch) -> Batch:
+    """A batch that shares no array or list with this one. The records of a list are not copied."""
+    if isinstance(batch, list):
+        return list(batch)
+    if isinstance(batch, np.ndarray) and batch.ndim:
+        return batch.copy()
+    if is_columns(batch):
+        if len({len(column) for column in batch}) > 1:
+            raise TypeError(f"the columns of a batch need one length, not {[len(c) for c in batch]}")
+        return tuple([column.copy() for column in batch])
+    raise TypeError(
+        f"a batch is a list, an array or a tuple of arrays, not this {type(batch).__name__}; "
+        "put a single record in a list"
+    )
+
+
+def is_columns(value: object) -> bool:
+    return (
+        isinstance(value, tuple) and bool(value) and all(isinstance(c, np.ndarray) and c.ndim for c in value)
+    )
+
+
+def columns(batch: Batch) -> tuple[Any, ...]:
+    """The arrays that a batch consists of. A list has none."""
+    return batch if isinstance(batch, tuple) else () if isinstance(batch, list) else (batch,)
+
+
+def length(batch: Batch) -> int:
+    return len(batch[0]) if isinstance(batch, tuple) else len(batch)
+
+
+def records(batch: Batch) -> list[Any]:
+    """The batch as Python values. A row of columns is a tuple."""
+    if isinstance(batch, tuple):
+        return list(zip(*[column.tolist() for column in batch], strict=True))
+    return batch if isinstance(batch, list) else batch.tolist()
+
+
+def select(batch: Batch, rows: Any) -> Batch:
+    """The records at the positions `rows`, as a new batch of the same form."""
+    if isinstance(batch, list):
+        return [batch[row] for row in rows]
+    if isinstance(batch, tuple):
+        return tuple([select(column, rows) for column in batch])
+    return batch.take(rows, axis=0, mode="clip")  # "clip" only spares the bounds check
+
+
+def deal(batch: Batch, choices: Iterable[int], parts: int) -> list[Batch]:
+    """Split a batch: record i goes to part `choices[i]`. Order and form are kept."""
+    is_list = isinstance(batch, list)
+    piles: list[list[Any]] = [[] for _ in range(parts)]
+    for item, choice in zip(batch if is_list else range(length(batch)), choices, strict=True):
+        piles[choice].append(item)
+    return piles if is_list else [select(batch, np.array(rows, np.intp)) for rows in piles]
+
+
+def weight(batch: Batch) -> int:
+    """Roughly the bytes that a batch occupies. A list is judged by its first record."""
+    if isinstance(batch, list):
+        return _BATCH_OVERHEAD_BYTES + len(batch) * _record_bytes(batch[0])
+    return _BATCH_OVERHEAD_BYTES + sum([int(column.nbytes) for column in columns(batch)])
+
+
+def chunk_length(record: object) -> int:
+    """How many records like this one make a batch of a handy size."""
+    return max(1, min(_CHUNK_RECORDS, _CHUNK_BYTES // _record_bytes(record)))
+
+
+def chunks(data: Any) -> Iterator[Batch]:
+    """Cut an array, a tuple of columns or any iterable of records into batches, lazily."""
+    if isinstance(data, np.ndarray) or is_columns(data):
+        count = max(len(column) for column in columns(data))
+        step = max(1, count * _CHUNK_BYTES // weight(data))
+        for start in range(0, count, step):
+            rows = slice(start, start + step)
+            yield tuple(column[rows] for column in data) if isinstance(data, tuple) else data[rows]
+        return
+    remaining = iter(data)
+    for first in remaining:
+        yield [first, *islice(remaining, chunk_length(first) - 1)]
+
+
+def _record_bytes(record: object) -> int:
+    fields = record[:8] if isinstance(record, tuple) else ()
+    return sum([v.nbytes + 8 if isinstance(v, np.ndarray) else sys.getsizeof(v) for v in (record, *fields)])

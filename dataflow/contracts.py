@@ -1,0 +1,77 @@
+"""Contracts: which worker each record of a stream must reach before an operator sees it."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from dataflow import batches
+from dataflow.batches import Batch
+from dataflow.hashing import stable_hash
+
+Split = Callable[[Batch, int], Sequence[Batch | None]]
+
+
+class Pipeline:
+    """Records stay on the worker that made them."""
+
+
+class Exchange:
+    """Records with equal keys meet on one worker. An integer key k goes to worker `k % peers`."""
+
+    def __init__(self, key: Callable[[Any], Any]) -> None:
+        if not callable(key):
+            raise TypeError("Exchange takes a function from a record to its key; see also Exchange.by_column")
+        self._split: Split = partial(_split_by_key, key)
+
+    @classmethod
+    def by_column(cls, column: int) -> "Exchange":
+        """Key on one column of a tuple of columns or of a 2-D array. A 1-D array is its own column 0."""
+        return cls.by_batch(partial(_split_by_column, column))
+
+    @classmethod
+    def by_batch(cls, split: Split) -> "Exchange":
+        """Route whole batches yourself: `split(batch, peers)` returns a batch or None for each worker.
+
+        The parts are sent as they are, so each must be new, or a part of `batch`, and never a buffer that
+        `split` reuses. With one worker `split` is not called.
+        """
+        contract = cls.__new__(cls)
+        contract._split = split
+        return contract
+
+
+def parts_of(contract: Exchange, batch: Batch, index: int, peers: int) -> list[Batch | None]:
+    """A part of `batch` for each worker. Part `index` stays here, so it shares no memory with the others."""
+    parts = list(contract._split(batch, peers))
+    if len(parts) != peers:
+        raise ValueError(f"an exchange must split a batch into {peers} parts, not {len(parts)}")
+    leaving = [column for part in parts[:index] + parts[index + 1 :] for column in _arrays(part)]
+    if any(np.may_share_memory(own, other) for own in _arrays(parts[index]) for other in leaving):
+        parts[index] = batches.copy(parts[index])
+    return parts
+
+
+def _arrays(part: Batch | None) -> tuple[Any, ...]:
+    return () if part is None else batches.columns(part)
+
+
+def _split_by_key(key: Callable[[Any], Any], batch: Batch, peers: int) -> list[Batch]:
+    keys = map(key, batches.records(batch))
+    return batches.deal(batch, [(k if type(k) is int else stable_hash(k)) % peers for k in keys], peers)
+
+
+def _split_by_column(column: int, batch: Batch, peers: int) -> list[Batch]:
+    if isinstance(batch, list):
+        return _split_by_key(
+            lambda row: (row if isinstance(row, tuple | list) else [row])[column], batch, peers
+        )
+    keys = batches.columns(batch)[column] if isinstance(batch, tuple) or batch.ndim == 1 else batch[:, column]
+    if keys.dtype.kind not in "iu" or keys.ndim > 1:
+        owners = np.array([stable_hash(key) % peers for key in keys.tolist()])
+    else:
+        keys = keys.astype(np.int64) if keys.itemsize < 4 else keys
+        # NumPy vectorises these two, and not the remainder.
+        owners = keys & (peers - 1) if peers.bit_count() == 1 else keys - keys // peers * peers
+    return [batches.select(batch, np.flatnonzero(owners == peer)) for peer in range(peers)]

@@ -1,0 +1,116 @@
+"""The life of a worker process, from its first instruction to its exit."""
+
+import contextlib
+import fcntl
+import gc
+import io
+import os
+import pickle
+import signal
+import socket
+import sys
+import threading
+from collections.abc import Callable
+from enum import Enum, auto
+from typing import Any, NoReturn, Protocol
+
+from dataflow.launch.failures import Failure
+from dataflow.launch.link import Link
+from dataflow.transport.protocol import Transport
+from dataflow.worker import Worker
+
+Program = Callable[[Worker], Any]
+
+
+class Network(Protocol):
+    """How the children of one launcher find their peers."""
+
+    def join(self, child: int) -> Transport:
+        """Called in the child. Returns once it is connected to every peer."""
+
+    def clean_up(self) -> None:
+        """Remove what joining leaves behind. Called by the launcher, or by a child that has lost it."""
+
+
+class Says(Enum):
+    """What a child sends to its launcher, each with a value."""
+
+    VALUE = auto()
+    RESULT = auto()
+    FAILURE = auto()
+
+
+class _Caller:
+    def __init__(self, link: Link) -> None:
+        self._link = link
+
+    def send(self, value: Any) -> None:
+        self._link.send((Says.VALUE, value))
+
+    def receive(self) -> Any:
+        return self._link.receive()
+
+
+def live(load: Callable[[], tuple[Program, Network]], child: int, link: Link, lifeline: int) -> NoReturn:
+    """Run the program and report. Never returns: a forked child must not go on in its parent's code."""
+    status = 1
+    try:
+        try:
+            _become_worker()
+            program, network = load()
+            threading.Thread(target=_exit_with_launcher, args=(lifeline, network), daemon=True).start()
+            worker = Worker(network.join(child), _Caller(link))
+            _die_with_launcher(lifeline)
+            result = program(worker)
+            worker._finish()
+            flush_output()
+            link.send((Says.RESULT, result))
+        except BaseException as error:
+            flush_output()
+            link.send((Says.FAILURE, Failure.of(error)))
+        # The sockets stay open until the launcher has heard from every worker, so no last packet is lost.
+        with contextlib.suppress(EOFError):
+            while True:
+                link.receive()
+        status = 0
+    finally:
+        os._exit(status)
+
+
+def live_spawned(child: int, link_descriptor: int, lifeline: int) -> NoReturn:
+    """The entry point of a fresh interpreter, which gets its program from the launcher."""
+    link = Link(socket.socket(fileno=link_descriptor))
+    live(lambda: pickle.loads(link.receive()), child, link, lifeline)
+
+
+def flush_output() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        with contextlib.suppress(OSError, ValueError, AttributeError):
+            stream.flush()
+
+
+def _become_worker() -> None:
+    # Ctrl-C reaches the whole process group. The launcher alone answers it, by ending the workers.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    signal.set_wakeup_fd(-1)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT, signal.SIGTERM})
+    gc.freeze()  # a collection would write to, and so copy, every page of inherited objects
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and not stream.closed:
+            stream.reconfigure(line_buffering=True, write_through=False)  # so that lines do not interleave
+
+
+def _exit_with_launcher(lifeline: int, network: Network) -> None:
+    """Nothing is ever written to the lifeline, so the read returns when the launcher has gone."""
+    os.read(lifeline, 1)
+    network.clean_up()
+    os._exit(1)
+
+
+def _die_with_launcher(lifeline: int) -> None:
+    """Have Linux kill this process when the lifeline closes, even in a long call that holds the GIL."""
+    if sys.platform == "linux":
+        fcntl.fcntl(lifeline, fcntl.F_SETOWN, os.getpid())
+        fcntl.fcntl(lifeline, fcntl.F_SETSIG, signal.SIGKILL)
+        fcntl.fcntl(lifeline, fcntl.F_SETFL, fcntl.fcntl(lifeline, fcntl.F_GETFL) | os.O_ASYNC)

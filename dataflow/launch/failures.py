@@ -1,0 +1,44 @@
+"""An exception's journey from a worker to the caller, with its type and its traceback."""
+
+import contextlib
+import pickle
+from typing import NamedTuple
+
+from dataflow.errors import DataflowError
+from dataflow.launch.link import dumps
+
+
+class Failure(NamedTuple):
+    summary: str
+    pickles: list[bytes]
+    """The exception, then plainer stand-ins for it. The first that loads is raised."""
+
+    @classmethod
+    def of(cls, error: BaseException) -> "Failure":
+        from tblib import pickling_support
+
+        pickles = []
+        for candidate in (error, _stand_in(type(error), error), _stand_in(DataflowError, error)):
+            with contextlib.suppress(Exception):  # it holds something that cannot be pickled
+                pickling_support.install(candidate)
+                pickles.append(dumps(candidate))
+        return cls(f"{type(error).__name__}: {error}", pickles)
+
+    def exception(self) -> BaseException:
+        for pickled in self.pickles:
+            with contextlib.suppress(Exception):
+                error: BaseException = pickle.loads(pickled)
+                return error
+        return DataflowError(self.summary)
+
+
+def _stand_in(kind: type[BaseException], error: BaseException) -> BaseException:
+    """An exception with only the message, notes and traceback of `error`."""
+    try:
+        plain = kind.__new__(kind)
+    except TypeError:
+        kind, plain = DataflowError, DataflowError()
+    plain.args = (str(error) if kind is type(error) else f"{type(error).__name__}: {error}",)
+    for note in getattr(error, "__notes__", ()):
+        plain.add_note(note)
+    return plain.with_traceback(error.__traceback__)

@@ -1,0 +1,147 @@
+"""Running a program on worker processes of this machine, and watching them until they end."""
+
+import operator
+import selectors
+import signal
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, Generic, NoReturn, TypeVar
+
+from dataflow.errors import DataflowError, WorkerDied
+from dataflow.launch.child import Network, Says
+from dataflow.launch.processes import Child, pickled_unless_forking, signals_deferred
+from dataflow.launch.sockets import LocalNetwork
+from dataflow.worker import Worker
+
+T = TypeVar("T")
+
+_WATCH_SECONDS = 0.25
+
+
+def execute(program: Callable[[Worker], T], workers: int = 1) -> list[T]:
+    """Run `program(worker)` in each of `workers` processes, and return what each returned, by index.
+
+    An exception in a worker is raised here. However the run ends, no worker outlives this call.
+    """
+    with launch(program, workers) as run:
+        return run.results()
+
+
+@contextmanager
+def launch(program: Callable[[Worker], T], workers: int = 1) -> Iterator["Run[T]"]:
+    """As `execute`, but go on while the workers run, and talk to them. Leaving the block ends them."""
+    if operator.index(workers) < 1:
+        raise ValueError(f"workers must be 1 or more, not {workers}")
+    run: Run[T] = Run(LocalNetwork(workers))
+    try:
+        run._start(program, workers)
+        yield run
+    finally:
+        run._stop()
+
+
+class Run(Generic[T]):
+    """Workers that are running. Any worker's exception, or death, is raised by the next call that waits."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._children: list[Child] = []
+        self._values: list[deque[Any]] = []
+        self._results: dict[int, T] = {}
+        self._failure: BaseException | None = None
+        self._stopped = False
+        self._selector = selectors.PollSelector()
+
+    def send(self, index: int, value: Any) -> None:
+        """Send a value for worker `index` to take with `worker.caller.receive()`."""
+        self._require_running()
+        try:
+            self._children[index].link.send(value)
+        except ConnectionError:
+            self._report_death(index)
+
+    def receive(self, index: int) -> Any:
+        """Wait for the next value that worker `index` sends with `worker.caller.send(value)`."""
+        while not self._values[index]:
+            if index in self._results:
+                raise DataflowError(f"worker {index} has returned, and sends nothing more")
+            self._listen(_WATCH_SECONDS)
+        return self._values[index].popleft()
+
+    def results(self) -> list[T]:
+        """Wait for every worker to end, and return what each returned."""
+        while len(self._results) < len(self._children):
+            self._listen(_WATCH_SECONDS)
+        if not self._stopped:
+            for child in self._children:
+                child.link.close()  # the acknowledgement that lets it exit
+            for index, child in enumerate(self._children):
+                if child.status(wait=True):
+                    self._report_death(index)
+            self._stop()
+        elif self._failure:
+            raise self._failure
+        return [self._results[index] for index in range(len(self._children))]
+
+    def _start(self, program: Callable[[Worker], T], workers: int) -> None:
+        pickled = pickled_unless_forking(program, self._network)
+        for index in range(workers):
+            with signals_deferred():
+                self._children.append(Child(index, program, self._network, fork=pickled is None))
+            self._values.append(deque())
+            self._selector.register(self._children[index].link, selectors.EVENT_READ, index)
+        if pickled is not None:
+            for index in range(workers):
+                self.send(index, pickled)
+
+    def _listen(self, timeout: float) -> None:
+        self._require_running()
+        ready = self._selector.select(timeout)
+        for key, _ in ready:
+            self._hear(key.data)
+        if not ready:  # a process that the worker forked can keep its line open after its death
+            for index, child in enumerate(self._children):
+                if child.status() is not None:
+                    self._report_death(index)
+
+    def _hear(self, index: int) -> None:
+        try:
+            says, value = self._children[index].link.receive()
+        except EOFError:
+            self._report_death(index)
+        if says is Says.VALUE:
+            self._values[index].append(value)
+        elif says is Says.RESULT:
+            self._results[index] = value
+        else:
+            self._fail(value.exception())
+
+    def _report_death(self, index: int) -> NoReturn:
+        self._stop()  # a process that is already dying keeps its own status
+        status = self._children[index].status() or 0
+        how = f"exited with status {status}"
+        if status < 0:
+            how = f"was killed by signal {-status}"
+            with suppress(ValueError):
+                how = f"was killed by {signal.Signals(-status).name}"
+        hint = ", as happens when memory runs out" if status == -signal.SIGKILL else ""
+        self._fail(WorkerDied(f"worker {index} {how}{hint}"))
+
+    def _fail(self, error: BaseException) -> NoReturn:
+        self._failure = error
+        self._stop()
+        raise error
+
+    def _require_running(self) -> None:
+        if self._stopped:
+            raise self._failure or DataflowError("the run has ended")
+
+    def _stop(self) -> None:
+        with signals_deferred():
+            self._stopped = True
+            for child in self._children:
+                child.kill()
+            for child in self._children:
+                child.reap()
+            self._network.clean_up()

@@ -1,0 +1,120 @@
+"""One dataflow on one worker: its operators, and its view of the progress of all workers."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+from dataflow.contracts import Exchange, Pipeline
+from dataflow.errors import DataflowError
+from dataflow.progress.times import Time, earliest
+from dataflow.progress.topology import Topology
+from dataflow.progress.tracker import Change, Tracker
+from dataflow.runtime.mail import Kind, Mail
+from dataflow.runtime.operator import STEP_BYTES, Operator
+from dataflow.runtime.ports import Input, Output
+
+WINDOW_BYTES = 4 * STEP_BYTES  # an input is congested when this much, for each worker, is on its way to it
+
+
+class Flow:
+    tracker: Tracker
+
+    def __init__(self, mail: Mail) -> None:
+        self.mail = mail
+        self.number = -1  # its place among the worker's dataflows, once it has started
+        self.topology = Topology()
+        self.operators: list[Operator] = []  # in the order of their turns
+        self.loops: list[Operator] = []
+        self.inputs: dict[int, Input] = {}
+        self.changes: defaultdict[tuple[int, Time], int] = defaultdict(int)
+        self._congested: set[int] = set()
+
+    def add_operator(self, name: str) -> Operator:
+        self.require_unstarted(name)
+        self.operators.append(Operator(self, name))
+        return self.operators[-1]
+
+    def require_unstarted(self, name: str) -> None:
+        if self.number >= 0:
+            raise DataflowError(f"operator {name!r} comes too late: add it inside `with worker.dataflow()`")
+
+    def add_input(
+        self, operator: Operator, producers: Sequence[Output], contract: Exchange | Pipeline, step: int = 0
+    ) -> Input:
+        """Feed `operator`, whose outputs exist by now, and which adds `step` to times on their way through."""
+        if not isinstance(contract, Exchange | Pipeline):
+            raise TypeError(f"{operator} needs Exchange(key) or Pipeline() for each input, not {contract!r}")
+        new = Input(operator, contract, producers[0]._depth)
+        operator.inputs.append(new)
+        self.inputs[new._port] = new
+        for producer in producers:
+            producer._consumers.append(new)
+            self.topology.link(producer._port, new._port)
+        for output in operator.outputs:
+            self.topology.link(new._port, output._port, step)
+        return new
+
+    def start(self, number: int) -> None:
+        self._check_loops()
+        self.number = number
+        descendants = self.topology.descendants()
+        for operator in self.operators:
+            operator.locate(descendants)
+        watched = [port for port, each in self.inputs.items() if each._operator.watches_frontiers]
+        self.tracker = Tracker(self.topology, watched)
+        outputs = [output for operator in self.operators for output in operator.outputs]
+        self.learn([(output._port, earliest(output._depth), self.mail.peers) for output in outputs])
+
+    def shape(self) -> tuple[str, ...]:
+        """A line for each operator. Workers whose lines are equal agree on what every port means."""
+        return tuple(
+            f"{operator} with inputs "
+            + str([(type(i._contract).__name__, self.topology.links_into[i._port]) for i in operator.inputs])
+            + f" and outputs {[self.topology.links_into[output._port] for output in operator.outputs]}"
+            for operator in self.operators
+        )
+
+    def run_operators(self) -> bool:
+        """Give each operator a turn. Returns whether any did something."""
+        worked = False
+        for operator in self.operators:
+            worked |= operator.run(self._congested)
+        return worked
+
+    def publish(self) -> list[Change]:
+        """Post the changes of this step to all other workers, as one batch, and return them."""
+        changes = [(port, time, change) for (port, time), change in self.changes.items() if change]
+        self.changes.clear()
+        if changes:
+            self.mail.post_to_all((Kind.PROGRESS, self.number, changes))
+        return changes
+
+    def learn(self, changes: Sequence[Change]) -> None:
+        """Apply one worker's batch of changes, and wake the operators whose frontiers move."""
+        for port, frontier in self.tracker.update(changes):
+            self.inputs[port]._frontier = frontier
+            self.inputs[port]._operator.is_due = True
+        self._note_congestion(port for port, _, _ in changes if port in self.inputs)
+
+    def is_finished(self) -> bool:
+        """Nothing is outstanding anywhere, and each operator has been shown its final, empty frontiers."""
+        return self.tracker.finished and not any(operator.is_due for operator in self.operators)
+
+    def _note_congestion(self, ports: Iterable[int]) -> None:
+        for port in ports:
+            if self.tracker.counts[port].total > WINDOW_BYTES * self.mail.peers:
+                self._congested.add(port)
+            else:
+                self._congested.discard(port)
+
+    def _check_loops(self) -> None:
+        for loop in self.loops:
+            if not loop.inputs:
+                raise DataflowError(
+                    f"{loop} is not connected: pass its handle to stream.connect_loop(handle)"
+                )
+        for loop in self.loops:
+            if not self.topology.cycles_advance(loop.outputs[0]._port):
+                raise DataflowError(
+                    f"a cycle through {loop} does not advance time: every cycle needs a loop variable with a "
+                    "step of 1 or more in the outermost scope that the cycle visits"
+                )

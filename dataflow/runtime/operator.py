@@ -1,0 +1,124 @@
+"""The one kind of operator that there is: a function, called when its inputs have news.
+
+Back-pressure is decided here. An operator waits while any input downstream of it is congested. The operators
+of a loop are downstream of each other, so they would all wait for ever: they go on reading their inputs, and
+only what they send by `give_from` waits for the loop to drain. The last operators never wait, so by
+induction every queue drains.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from time import perf_counter
+from typing import TYPE_CHECKING
+
+from dataflow.progress.times import Time, earliest
+from dataflow.runtime.notifier import Notifier
+from dataflow.runtime.ports import Input, Output
+from dataflow.runtime.profile import OperatorProfile
+
+if TYPE_CHECKING:
+    from dataflow.runtime.flow import Flow
+
+STEP_BYTES = 1 << 20  # what an operator may send before the others, and the mail, get their turn
+
+
+class Operator:
+    def __init__(self, flow: Flow, name: str) -> None:
+        self.flow = flow
+        self.name = name
+        self.inputs: list[Input] = []
+        self.outputs: list[Output] = []
+        self.logic: Callable[[], object] = lambda: None
+        self.notifier: Notifier | None = None
+        self.watches_frontiers = False
+        self.polls = False  # it waits on the world outside, so only calling it can tell whether it has news
+        self.advice = "drop its capability, or move it on"  # for a stall that it causes
+        self.profile = OperatorProfile(name)
+
+        self.is_due = True
+        self.allowance = STEP_BYTES
+        self.times_in_hand: set[Time] = set()
+        self.in_loop = False
+        self._downstream: set[int] = set()
+        self._downstream_of_loop: set[int] = set()
+        self._initial_holds: list[Output] = []
+
+    def __str__(self) -> str:
+        return f"operator {self.name!r}"
+
+    def add_output(self, depth: int) -> Output:
+        """Every output starts out holding the earliest time, until the operator's first call has ended."""
+        output = Output(self, depth)
+        output._held[earliest(depth)] = 1  # not published: every worker's tracker starts with it counted
+        self.outputs.append(output)
+        self._initial_holds.append(output)
+        return output
+
+    def locate(self, descendants: list[set[int]]) -> None:
+        """Learn what is downstream, given the ports that each port reaches."""
+        own_inputs = {each._port for each in self.inputs}
+        self._downstream = {port for output in self.outputs for port in descendants[output._port]}
+        self._downstream_of_loop = {
+            port for port in self._downstream if own_inputs.isdisjoint(descendants[port])
+        }
+        self._downstream_of_loop -= own_inputs
+        self.in_loop = not own_inputs.isdisjoint(self._downstream)
+
+    def run(self, congested: set[int]) -> bool:
+        """Take a turn if there is work, and room for its results. Returns whether anything was done."""
+        giving = self.is_giving()
+        self.polls = self.polls and bool(self.outputs[0]._held)
+        if not (self.is_due or giving or self.polls) or not congested.isdisjoint(self._downstream_of_loop):
+            return False
+        calls = (self.is_due or self.polls) and (self.in_loop or not giving)
+        gives = congested.isdisjoint(self._downstream)
+        if not (calls or gives):
+            return False
+        had_work = self.is_due or giving
+        started = perf_counter()
+        self.allowance = STEP_BYTES
+        try:
+            if calls:
+                self._call()
+            if gives:
+                for output in self.outputs:
+                    output._continue_giving()
+        except Exception as error:
+            error.add_note(f"in {self} on worker {self.flow.mail.index}")
+            raise
+        self.profile.calls += 1
+        self.profile.seconds += perf_counter() - started
+        return had_work or self.allowance < STEP_BYTES
+
+    def is_giving(self) -> bool:
+        for output in self.outputs:  # noqa: SIM110 - asked of every operator in every step
+            if output._unfinished:
+                return True
+        return False
+
+    def holdings(self) -> Iterator[str]:
+        """What this operator holds on this worker, in words."""
+        pending = self.notifier._pending if self.notifier else []
+        for output in self.outputs:
+            if held := [time for time, count in output._held.items() if count > (time in pending)]:
+                yield f"{self} holds time {min(held)}: {self.advice}"
+        if self.notifier and pending:
+            untaken = self.notifier._first_ready() is not None
+            advice = "iterate over `notify` in every call" if untaken else "that time is held upstream"
+            yield f"{self} awaits a notification at time {pending[0]}: {advice}"
+        for each in self.inputs:
+            if each._queue:
+                yield f"{self} has unread batches at time {each._queue[0][0]}: iterate over its input"
+
+    def _call(self) -> None:
+        self.is_due = False
+        self.logic()
+        self.times_in_hand.clear()
+        while self._initial_holds:
+            output = self._initial_holds.pop()
+            output._release(earliest(output._depth))
+        for each in self.inputs:
+            each._after_call()
+        if self.notifier:
+            self.notifier._after_call()

@@ -1,0 +1,74 @@
+"""Workers joined pair by pair over ZeroMQ: each pulls from one socket, and pushes to one for each peer."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+
+import zmq
+
+from dataflow.transport.protocol import Frame
+
+# Plain ints: pyzmq's enums cost microseconds each time that they are combined.
+_EVENTS, _READABLE, _MORE = int(zmq.EVENTS), int(zmq.POLLIN), int(zmq.SNDMORE)
+_GREETING = b""  # no real packet begins with an empty frame
+
+
+class ZeroMQTransport:
+    """Made inside the worker's own process: a ZeroMQ context does not survive a fork."""
+
+    def __init__(self, index: int, peers: int, address: str, *, trusted: bool) -> None:
+        self.index, self.peers, self.trusted = index, peers, trusted
+        self._context: zmq.Context[zmq.Socket[bytes]] = zmq.Context()
+        self._context.set(zmq.MAX_SOCKETS, max(1023, peers + 16))
+        self._inbox = self._socket(zmq.PULL)
+        self._inbox.setsockopt(zmq.BACKLOG, max(100, peers))
+        self._inbox.bind(address)
+        self._outboxes: dict[int, zmq.Socket[bytes]] = {}
+        self._early: deque[Sequence[Frame]] = deque()
+
+    def connect(self, addresses: Sequence[str]) -> None:
+        """Connect to every peer, and wait until every peer has connected here."""
+        for peer, address in enumerate(addresses):
+            if peer != self.index:
+                self._outboxes[peer] = outbox = self._socket(zmq.PUSH)
+                outbox.setsockopt(zmq.RECONNECT_IVL, 1)  # the peer may not have bound yet
+                outbox.setsockopt(zmq.RECONNECT_IVL_MAX, 50)
+                outbox.connect(address)
+                outbox.send(_GREETING)
+        greeted = 1
+        while greeted < self.peers:
+            packet = self._next_packet()
+            if len(packet[0]):
+                self._early.append(packet)
+            else:
+                greeted += 1
+
+    def send(self, peer: int, frames: Sequence[Frame]) -> None:
+        outbox = self._outboxes[peer]
+        for frame in frames[:-1]:
+            outbox.send(frame, _MORE, copy=False)
+        outbox.send(frames[-1], copy=False)
+
+    def receive(self, timeout: float) -> Sequence[Frame] | None:
+        if self._early:
+            return self._early.popleft()
+        if timeout:
+            ready = bool(zmq.zmq_poll([(self._inbox, _READABLE)], math.ceil(timeout * 1000)))
+        else:
+            ready = bool(int(self._inbox.get(_EVENTS)) & _READABLE)
+        return self._next_packet() if ready else None
+
+    def _next_packet(self) -> list[memoryview]:
+        frames = [self._inbox.recv(copy=False)]
+        while frames[-1].more:
+            frames.append(self._inbox.recv(copy=False))
+        return [frame.buffer for frame in frames]
+
+    def _socket(self, kind: int) -> zmq.Socket[bytes]:
+        socket = self._context.socket(kind)
+        # No high-water mark, so a send neither blocks nor drops. The engine's back-pressure bounds the queues.
+        socket.setsockopt(zmq.SNDHWM, 0)
+        socket.setsockopt(zmq.RCVHWM, 0)
+        socket.setsockopt(zmq.SNDBUF, 1 << 22)  # a whole batch in one system call, where the system allows
+        socket.setsockopt(zmq.LINGER, 0)
+        return socket

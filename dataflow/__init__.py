@@ -6,6 +6,7 @@ This list is the whole public API. Everything in the submodules may change.
 from dataflow.batches import Batch
 from dataflow.contracts import Exchange, Pipeline
 from dataflow.errors import DataflowError, Stalled, WorkerDied
+from dataflow.launch.flags import execute_from_args
 from dataflow.launch.local import Run, execute, launch
 from dataflow.operators.inputs import InputHandle
 from dataflow.operators.loops import LoopHandle
@@ -39,5 +40,6 @@ __all__ = [
     "Worker",
     "WorkerDied",
     "execute",
+    "execute_from_args",
     "launch",
 ]

@@ -6,7 +6,9 @@ This list is the whole public API. Everything in the submodules may change.
 from dataflow.batches import Batch
 from dataflow.contracts import Exchange, Pipeline
 from dataflow.errors import DataflowError, Stalled, WorkerDied
+from dataflow.launch.cluster import Cluster
 from dataflow.launch.flags import execute_from_args
+from dataflow.launch.keys import create_key
 from dataflow.launch.local import Run, execute, launch
 from dataflow.operators.inputs import InputHandle
 from dataflow.operators.loops import LoopHandle
@@ -22,6 +24,7 @@ from dataflow.worker import Worker
 __all__ = [
     "Batch",
     "Capability",
+    "Cluster",
     "DataflowError",
     "Exchange",
     "Input",
@@ -39,6 +42,7 @@ __all__ = [
     "Time",
     "Worker",
     "WorkerDied",
+    "create_key",
     "execute",
     "execute_from_args",
     "launch",

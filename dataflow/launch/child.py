@@ -17,7 +17,7 @@ from typing import Any, NoReturn, Protocol
 from dataflow.launch.failures import Failure
 from dataflow.launch.link import Link
 from dataflow.transport.protocol import Transport
-from dataflow.worker import Worker
+from dataflow.worker import Caller, Worker
 
 Program = Callable[[Worker], Any]
 
@@ -25,7 +25,7 @@ Program = Callable[[Worker], Any]
 class Network(Protocol):
     """How the children of one launcher find their peers."""
 
-    def join(self, child: int) -> Transport:
+    def join(self, child: int, launcher: Caller) -> Transport:
         """Called in the child. Returns once it is connected to every peer."""
 
     def clean_up(self) -> None:
@@ -59,7 +59,8 @@ def live(load: Callable[[], tuple[Program, Network]], child: int, link: Link, li
             _become_worker()
             program, network = load()
             threading.Thread(target=_exit_with_launcher, args=(lifeline, network), daemon=True).start()
-            worker = Worker(network.join(child), _Caller(link))
+            caller = _Caller(link)
+            worker = Worker(network.join(child, caller), caller)
             _die_with_launcher(lifeline)
             result = program(worker)
             worker._finish()
@@ -96,6 +97,10 @@ def _become_worker() -> None:
     signal.set_wakeup_fd(-1)
     signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT, signal.SIGTERM})
     gc.freeze()  # a collection would write to, and so copy, every page of inherited objects
+    keep_lines_whole()
+
+
+def keep_lines_whole() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper) and not stream.closed:
             stream.reconfigure(line_buffering=True, write_through=False)  # so that lines do not interleave

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
+from dataflow.launch.cluster import CONNECT_SECONDS, Cluster
 from dataflow.launch.local import execute
 from dataflow.worker import Worker
 
@@ -12,14 +13,33 @@ T = TypeVar("T")
 def execute_from_args(program: Callable[[Worker], T], argv: Sequence[str] | None = None) -> list[T]:
     """As `execute`, on the workers that the command line asks for: `argv`, or else `sys.argv[1:]`.
 
-    Any other argument is left for the program to read. Returns the results of this process's own workers.
+    Any other argument is left for the program to read. Flags that cannot be used end it with status 2.
     """
     import argparse
 
     parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
-    parser.add_argument("-w", "--workers", type=int, default=1, metavar="N", help="workers in each process")
-    parser.add_argument("--help", action="help", help="show this message and exit")
+    add = parser.add_argument
+    add("-w", "--workers", type=int, default=1, metavar="N", help="workers in each process")
+    add("-n", "--processes", type=int, default=1, metavar="N", help="processes that share the run over TCP")
+    add("-p", "--process", type=int, default=0, metavar="I", help="which of them this is, from 0")
+    add("-h", "--hostfile", metavar="FILE", help="a host:port line for each (default: localhost:2101 and up)")
+    add("--key", metavar="FILE", help="their shared key, from `graphs keygen`; needed beyond loopback")
+    add(
+        "--connect-timeout", type=float, default=CONNECT_SECONDS, metavar="S", help="seconds to wait for them"
+    )
+    add("--mpi", action="store_true", help="run under mpiexec or srun, with a worker for each rank")
+    add("--help", action="help", help="show this message and exit")
     flags, _ = parser.parse_known_args(argv)
-    if flags.workers < 1:
-        parser.error(f"workers must be 1 or more, not {flags.workers}")
-    return execute(program, flags.workers)
+    try:
+        cluster = Cluster(
+            flags.processes,
+            flags.process,
+            flags.hostfile,
+            flags.key,
+            mpi=flags.mpi,
+            timeout=flags.connect_timeout,
+        )
+        cluster._check_workers(flags.workers)
+    except ValueError as error:
+        parser.exit(2, f"error: {error}\n")
+    return execute(program, flags.workers, cluster=cluster)

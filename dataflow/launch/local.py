@@ -10,6 +10,7 @@ from typing import Any, Generic, NoReturn, TypeVar
 
 from dataflow.errors import DataflowError, WorkerDied
 from dataflow.launch.child import Network, Says
+from dataflow.launch.cluster import Cluster
 from dataflow.launch.processes import Child, pickled_unless_forking, signals_deferred
 from dataflow.launch.sockets import LocalNetwork
 from dataflow.worker import Worker
@@ -19,11 +20,14 @@ T = TypeVar("T")
 _WATCH_SECONDS = 0.25
 
 
-def execute(program: Callable[[Worker], T], workers: int = 1) -> list[T]:
+def execute(program: Callable[[Worker], T], workers: int = 1, *, cluster: Cluster | None = None) -> list[T]:
     """Run `program(worker)` in each of `workers` processes, and return what each returned, by index.
 
     An exception in a worker is raised here. However the run ends, no worker outlives this call.
+    With a `cluster`, each of its processes makes this call, and gets the results of its own workers.
     """
+    if cluster is not None and not cluster._is_local():
+        return cluster._execute(program, workers)
     with launch(program, workers) as run:
         return run.results()
 
@@ -44,8 +48,9 @@ def launch(program: Callable[[Worker], T], workers: int = 1) -> Iterator["Run[T]
 class Run(Generic[T]):
     """Workers that are running. Any worker's exception, or death, is raised by the next call that waits."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, first: int = 0) -> None:
         self._network = network
+        self._first = first  # the index of the first of these workers, in a cluster
         self._children: list[Child] = []
         self._values: list[deque[Any]] = []
         self._results: dict[int, T] = {}
@@ -126,7 +131,7 @@ class Run(Generic[T]):
             with suppress(ValueError):
                 how = f"was killed by {signal.Signals(-status).name}"
         hint = ", as happens when memory runs out" if status == -signal.SIGKILL else ""
-        self._fail(WorkerDied(f"worker {index} {how}{hint}"))
+        self._fail(WorkerDied(f"worker {self._first + index} {how}{hint}"))
 
     def _fail(self, error: BaseException) -> NoReturn:
         self._failure = error

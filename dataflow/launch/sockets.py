@@ -7,6 +7,7 @@ import shutil
 import tempfile
 
 from dataflow.transport.protocol import Alone, Transport
+from dataflow.worker import Caller
 
 _LONGEST_FOLDER = 70  # bytes: a socket's whole path must fit in about 100
 
@@ -18,13 +19,13 @@ class LocalNetwork:
         if workers > 1:
             import dataflow.transport.zeromq  # noqa: F401 - once, before the fork
 
-            _allow_descriptors(4 * workers + 64)
+            allow_descriptors(4 * workers + 64)
             short_enough = len(os.fsencode(tempfile.gettempdir())) <= _LONGEST_FOLDER
             self._folder = tempfile.mkdtemp(
                 prefix="dataflow-", dir=None if short_enough else "/tmp"
             )  # mode 0700
 
-    def join(self, child: int) -> Transport:
+    def join(self, child: int, launcher: Caller) -> Transport:
         if self._workers == 1:
             return Alone()
         from dataflow.transport.zeromq import ZeroMQTransport
@@ -43,7 +44,7 @@ class LocalNetwork:
             shutil.rmtree(self._folder, ignore_errors=True)
 
 
-def _allow_descriptors(count: int) -> None:
+def allow_descriptors(count: int) -> None:
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     if soft != resource.RLIM_INFINITY and soft < count:
         resource.setrlimit(

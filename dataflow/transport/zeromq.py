@@ -22,7 +22,7 @@ class ZeroMQTransport:
         self._context.set(zmq.MAX_SOCKETS, max(1023, peers + 16))
         self._inbox = self._socket(zmq.PULL)
         self._inbox.setsockopt(zmq.BACKLOG, max(100, peers))
-        self._inbox.bind(address)
+        self._listen(address)
         self._outboxes: dict[int, zmq.Socket[bytes]] = {}
         self._early: deque[Sequence[Frame]] = deque()
 
@@ -31,12 +31,11 @@ class ZeroMQTransport:
         for peer, address in enumerate(addresses):
             if peer != self.index:
                 self._outboxes[peer] = outbox = self._socket(zmq.PUSH)
-                outbox.setsockopt(zmq.RECONNECT_IVL, 1)  # the peer may not have bound yet
-                outbox.setsockopt(zmq.RECONNECT_IVL_MAX, 50)
-                outbox.connect(address)
-                outbox.send(_GREETING)
+                self._dial(outbox, address)
+                self.send(peer, [_GREETING])
         greeted = 1
         while greeted < self.peers:
+            self._await_greeting()
             packet = self._next_packet()
             if len(packet[0]):
                 self._early.append(packet)
@@ -57,6 +56,17 @@ class ZeroMQTransport:
         else:
             ready = bool(int(self._inbox.get(_EVENTS)) & _READABLE)
         return self._next_packet() if ready else None
+
+    def _listen(self, address: str) -> None:
+        self._inbox.bind(address)
+
+    def _dial(self, outbox: zmq.Socket[bytes], address: str) -> None:
+        outbox.setsockopt(zmq.RECONNECT_IVL, 1)  # the peer may not have bound yet
+        outbox.setsockopt(zmq.RECONNECT_IVL_MAX, 50)
+        outbox.connect(address)
+
+    def _await_greeting(self) -> None:
+        self._inbox.poll()  # with no deadline: the launcher ends the run if a peer dies
 
     def _next_packet(self) -> list[memoryview]:
         frames = [self._inbox.recv(copy=False)]

@@ -1,0 +1,35 @@
+"""An exception's journey between launchers, as plain text, since they may share no key."""
+
+import sys
+from contextlib import suppress
+from typing import NamedTuple
+
+from dataflow.errors import DataflowError
+
+
+class Notice(NamedTuple):
+    process: int
+    module: str
+    kind: str
+    text: str
+
+    @classmethod
+    def of(cls, error: BaseException, process: int) -> "Notice":
+        if not isinstance(
+            error, Exception
+        ):  # Ctrl-C or an exit, which is no reason for the others to do likewise
+            error = DataflowError(f"the run was stopped by {error!r}")
+        text = str(error).encode(errors="backslashreplace").decode()
+        return cls(process, type(error).__module__, type(error).__qualname__, text)
+
+    def exception(self) -> Exception:
+        """One of the same type, if this process knows the type and a message is all that it needs."""
+        message = f"{self.text} (reported by process {self.process})".strip()
+        with suppress(Exception):
+            kind = vars(sys.modules[self.module])[self.kind]
+            if issubclass(kind, Exception):
+                error: Exception = kind.__new__(kind)  # its constructor may want anything
+                error.args = (message,)
+                if str(error) in (message, repr(message)):
+                    return error
+        return DataflowError(f"{self.kind}: {message}")

@@ -1,0 +1,20 @@
+"""The `graphs` command."""
+
+import click
+
+from graphs.cli.cluster import keygen
+from graphs.cli.running import announce_compiling, run_command
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="timely-graphs")
+def graphs() -> None:
+    """Describe, generate, convert and analyse graphs. To search one, use `bfs`."""
+    announce_compiling()
+
+
+graphs.add_command(keygen)
+
+
+def main() -> None:
+    run_command(graphs)

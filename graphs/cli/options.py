@@ -1,0 +1,75 @@
+"""Options that several commands share."""
+
+import dataclasses
+import functools
+import re
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from graphs.io.options import FORMATS, ReadOptions
+
+_SIZE = re.compile(r"([0-9]+(?:[_,][0-9]+)*)(?:\.([0-9]+))?(?:e\+?([0-9]{1,2}))?([kmgbt]?)", re.IGNORECASE)
+_POWERS = {"": 0, "k": 3, "m": 6, "g": 9, "b": 9, "t": 12}
+
+
+def parse_size(text: str) -> int | None:
+    """The whole number written as 1000000, 1_000_000, 1e6, 1M or 1.5K, or None if `text` is not one."""
+    match = _SIZE.fullmatch(text) if len(text) < 100 else None
+    if match is None or ("," in text and not re.fullmatch(r"[0-9]{1,3}(,[0-9]{3})+", text)):
+        return None
+    whole, fraction, exponent, suffix = match.groups("")
+    scaled = int(whole.replace(",", "") + fraction) * 10 ** (int(exponent or 0) + _POWERS[suffix.lower()])
+    size, remainder = divmod(scaled, 10 ** len(fraction))
+    return None if remainder else int(size)
+
+
+class Size(click.ParamType):  # type: ignore[type-arg]  # generic only in recent versions of click
+    """A count in any spelling that `parse_size` knows."""
+
+    name = "size"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
+        size = parse_size(str(value))
+        if size is None:
+            self.fail(f"{value!r} is not a size such as 1000000, 1_000_000, 1e6 or 1M", param, ctx)
+        return size
+
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Report as one JSON object.")
+exact_labels_option = click.option(
+    "--exact-labels", is_flag=True, help="In CSV and TSV, do not escape labels that look like formulas."
+)
+direction_option = click.option(
+    "--directed/--undirected", default=None, help="[default: what the file or model declares, else directed]"
+)
+_READING = (
+    direction_option,
+    click.option(
+        "--format",
+        type=click.Choice(FORMATS, case_sensitive=False),
+        metavar="NAME",
+        help=f"One of {', '.join(FORMATS)}.  [default: detected]",
+    ),
+    click.option(
+        "--columns", metavar="A,B", help="The source and target columns, by name or position from 1."
+    ),
+    click.option("--header/--no-header", default=None, help="Whether the first row names the columns."),
+    click.option("--delimiter", metavar="CHAR", help="What separates columns: a character, tab or space."),
+    click.option("--encoding", metavar="NAME", help="The file's text encoding, such as cp1251."),
+    click.option("--bipartite", is_flag=True, help="Keep the two columns apart, as a... and b..."),
+)
+
+
+def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Add the options that say how to read a file. The command gets them as `reading: ReadOptions`."""
+
+    @functools.wraps(command)
+    def with_reading(*args: Any, **options: Any) -> Any:
+        chosen = {field.name: options.pop(field.name) for field in dataclasses.fields(ReadOptions)}
+        return command(*args, reading=ReadOptions(**chosen), **options)
+
+    for option in reversed(_READING):
+        option(with_reading)
+    return with_reading

@@ -1,0 +1,39 @@
+"""Adjacency lists: on each line a vertex, then the vertices that it points to."""
+
+from graphs.io.arrays import EdgeCollector, NamedEdges, require_room
+from graphs.io.cells import PADDING, split_line, split_words
+from graphs.io.file import InputFile, LineError
+from graphs.io.opened import OpenedGraph
+from graphs.io.options import BLANKS, ReadOptions
+from graphs.io.sample import take_sample
+
+
+def read(file: InputFile, options: ReadOptions) -> OpenedGraph:
+    require_room(4 * file.size, file)
+    sample = take_sample(file, options)
+    rows = (
+        line
+        for line in file.lines(sample.start)
+        if not line.text.lstrip(PADDING).startswith(sample.comment_marks)
+    )
+    # A tab often only sets a vertex apart from its neighbours, between which there are spaces.
+    spaced = (
+        sample.delimiter == "\t" and not options.delimiter and all(row.filled <= 2 for row in sample.rows())
+    )
+    delimiter = BLANKS if spaced else sample.delimiter
+    colons = bool(sample.lines) and all(row.cells[0].partition(" ")[0].endswith(":") for row in sample.rows())
+    if options.header:
+        next(rows, None)
+    graph = EdgeCollector()
+    for line in rows:
+        text = line.text.replace(":", delimiter, 1) if colons else line.text
+        try:
+            cells = split_words(text) if delimiter == BLANKS else split_line(text, delimiter)
+        except LineError as cause:
+            raise file.error(line.start, cause) from None
+        if any(cells) and not cells[0]:
+            raise file.error(line.start, "the source is empty")
+        keys = [graph.vertex(cell) for cell in cells if cell]
+        for target in keys[1:]:
+            graph.add(keys[0], target)
+    return NamedEdges(list(graph.keys), graph.edges).opened(file, "an adjacency list", options, [])

@@ -1,0 +1,84 @@
+"""Output files that appear whole or not at all."""
+
+import importlib.util
+import os
+import re
+import shlex
+import stat
+import sys
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from graphs.errors import InputError
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".parquet")
+_OPEN_DESCRIPTOR = re.compile(r"/dev/std(out|err)|/dev/fd/\d+|/proc/\w+/fd/\d+")
+
+
+def require_extra(module: str, extra: str, purpose: str) -> None:
+    """Raise `InputError`, with the command that helps, unless `module` is installed."""
+    if importlib.util.find_spec(module) is None:
+        command = f"{shlex.quote(sys.executable)} -m pip install {module}"
+        raise InputError(f"{purpose} needs the '{extra}' extra. Install it with: {command}")
+
+
+@contextmanager
+def atomic_output(path: str | os.PathLike[str], suffixes: Collection[str] = TABLE_SUFFIXES) -> Iterator[Path]:
+    """Yield an empty scratch file with the extension of `path`. It replaces `path` if the block succeeds.
+
+    A path that cannot be written is refused at once. A device, a pipe or "-" (standard output) cannot be
+    replaced, so it is yielded itself: open what you get for appending.
+    """
+    named = Path("/dev/stdout" if os.fspath(path) == "-" else path)
+    scratch = _new_scratch(named, suffixes)
+    if scratch is None:
+        yield named
+        return
+    try:
+        yield scratch
+        if (mode := _mode_of(named)) is not None:
+            scratch.chmod(stat.S_IMODE(mode))
+        scratch.replace(os.path.realpath(named))  # a symbolic link stays one
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def check_output(path: str | os.PathLike[str], suffixes: Collection[str]) -> None:
+    """Raise `InputError` if `atomic_output` would."""
+    if scratch := _new_scratch(Path(path), suffixes):
+        scratch.unlink()
+
+
+def _new_scratch(path: Path, suffixes: Collection[str]) -> Path | None:
+    """A new file beside the one that `path` leads to, or None if that is a stream."""
+    try:
+        mode = _mode_of(path)
+        if mode is not None:
+            if stat.S_ISDIR(mode):
+                raise InputError(f"cannot write {path}: it is a folder")
+            if not os.access(path, os.W_OK):
+                raise InputError(f"cannot write {path}: Permission denied")
+            if not stat.S_ISREG(mode) or _OPEN_DESCRIPTOR.fullmatch(str(path)):
+                return None
+        _check_suffix(path, suffixes)
+        target = Path(os.path.realpath(path))
+        scratch = target.with_name(f".{target.stem[:40]}.{os.urandom(4).hex()}.partial{path.suffix}")
+        scratch.touch(0o666 if mode is None else 0o600, exist_ok=False)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    return scratch
+
+
+def _mode_of(path: Path) -> int | None:
+    try:
+        return path.stat().st_mode
+    except FileNotFoundError:
+        return None
+
+
+def _check_suffix(path: Path, suffixes: Collection[str]) -> None:
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"cannot tell what to write to {path}: end its name in one of {' '.join(suffixes)}")
+    if path.suffix.lower() == ".parquet":
+        require_extra("pyarrow", "parquet", "Writing Parquet")

@@ -1,0 +1,100 @@
+"""Streaming two columns of numbers from a binary file."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from graphs.io.arrays import EdgeCollector, NamedEdges, require_room
+from graphs.io.file import InputFile
+from graphs.io.opened import OpenedGraph
+from graphs.io.options import ReadOptions
+from graphs.labels import NumberLabels
+from graphs.sources import Edges, EdgeSource, TextLabelsFound
+
+Batch = tuple[int, NDArray[Any], NDArray[Any]]
+"""How many rows come before it, and its two columns."""
+
+
+class ColumnSource(EdgeSource):
+    """Columns of integers, or of floats that are whole. Anything else raises `TextLabelsFound`."""
+
+    nodes = None
+
+    def __init__(self, file: InputFile, rows: int) -> None:
+        self.file = file
+        self.expected_edges = rows
+
+    @abstractmethod
+    def batches(self, index: int, peers: int) -> Iterator[Batch]:
+        """Share `index` of `peers`, in the file's own types."""
+
+    def share(self, index: int, peers: int) -> Iterator[Edges]:
+        for first_row, sources, targets in self.batches(index, peers):
+            yield self._keys(sources, first_row), self._keys(targets, first_row)
+
+    def _keys(self, values: NDArray[Any], first_row: int) -> NDArray[np.int64]:
+        if values.dtype.kind == "f":
+            # From here on, a float stands for more than one integer.
+            exact = (np.abs(values) <= 2.0 ** (np.finfo(values.dtype).nmant + 1)) & (
+                np.floor(values) == values
+            )
+            if not exact.all():
+                row = int(exact.argmin())
+                raise self.file.refusal(
+                    f"row {first_row + row + 1} has {values[row]}, which is no exact integer"
+                )
+        elif values.dtype.kind not in "iu" or (
+            values.dtype.kind == "u" and int(values.max(initial=0)) >= 2**63
+        ):
+            raise TextLabelsFound
+        return np.array(values, np.int64)
+
+    def texts(self, values: NDArray[Any], first_row: int) -> list[str]:
+        """Values of any type, as labels."""
+        cells = (self._keys(values, first_row) if values.dtype.kind == "f" else values).tolist()
+        try:
+            texts = [cell.decode() if isinstance(cell, bytes) else str(cell) for cell in cells]
+            usable = all(texts) and b"\0" not in "".join(texts).encode()
+        except UnicodeError:
+            raise self.file.refusal(f"a label after row {first_row} is not valid Unicode") from None
+        if not usable:
+            row = next(row for row, text in enumerate(texts) if not text or "\0" in text)
+            raise self.file.refusal(f"row {first_row + row + 1} has an endpoint that is empty or holds a NUL")
+        return texts
+
+    def named_edges(self) -> NamedEdges:
+        require_room(24 * self.expected_edges, self.file)
+        graph = EdgeCollector()
+        for first_row, sources, targets in self.batches(0, 1):
+            for source, target in zip(
+                self.texts(sources, first_row), self.texts(targets, first_row), strict=True
+            ):
+                graph.add(graph.vertex(source), graph.vertex(target))
+        return NamedEdges(list(graph.keys), graph.edges)
+
+
+def opened_columns(
+    source: ColumnSource,
+    format: str,
+    options: ReadOptions,
+    remarks: list[str],
+    declared: tuple[bool | None, str] = (None, ""),
+) -> OpenedGraph:
+    """`declared` is the direction that the file states, and where."""
+
+    def in_memory() -> OpenedGraph:
+        graph = source.named_edges()
+        graph.directed, graph.why = declared
+        return graph.opened(source.file, format, options, remarks)
+
+    if options.bipartite:
+        return in_memory()
+    try:
+        source.first_key = next((int(sources[0]) for sources, _ in source.share(0, 1) if len(sources)), None)
+    except TextLabelsFound:
+        return in_memory()
+    source.directed, why = options.direction(*declared)
+    return OpenedGraph(source.file, format, source, NumberLabels(), why, remarks, in_memory)

@@ -1,0 +1,152 @@
+"""Edge lists, CSV and TSV: a row for each edge. Plain integers are streamed, and other labels read whole."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from graphs.compiled import Bools, U32s
+from graphs.io.arrays import NamedEdges, require_room
+from graphs.io.cells import split_line
+from graphs.io.encoding import in_utf8
+from graphs.io.file import InputFile, excerpt
+from graphs.io.layout import EDGE_TYPES, Layout, find_layout
+from graphs.io.lookalikes import doubt_about_first_row, refuse_other_tables
+from graphs.io.names import read_names
+from graphs.io.numbered import UNKNOWN_SIDE
+from graphs.io.opened import OpenedGraph
+from graphs.io.options import BLANKS, ReadOptions
+from graphs.io.pairs import End, PairSource
+from graphs.io.sample import Sample, take_sample
+from graphs.io.spool import Spool
+from graphs.labels import BipartiteLabels, Labels, NumberLabels, plain_integer
+from graphs.sources import TextLabelsFound
+
+_FORMAT_NAMES = {BLANKS: "an edge list", "\t": "a tab-separated edge list", ",": "CSV"}
+_DIRECTION_COMMENT = re.compile(
+    r"[#%\s]*(?:(?:kind|type|graph)\s*[:=]\s*)?(un)?directed\b(?!\s*[:=?])", re.IGNORECASE
+)
+
+
+def read(file: InputFile, options: ReadOptions, spool: Spool) -> OpenedGraph:
+    sample = take_sample(file, options)
+    layout = find_layout(file, options, sample)
+    if not layout.trusted:
+        refuse_other_tables(file, layout)
+    labels = (
+        cell for row in layout.rows for at, cell in enumerate(row.cells) if at in layout.columns and cell
+    )
+    if layout.type_column is None and None not in map(plain_integer, labels):
+        try:
+            return _streamed(file, options, sample, layout, spool)
+        except TextLabelsFound:
+            pass
+    return _in_memory(file, options, spool)
+
+
+def _streamed(
+    file: InputFile, options: ReadOptions, sample: Sample, layout: Layout, spool: Spool
+) -> OpenedGraph:
+    first, second = layout.columns
+    ends = End(first), End(second)
+    labels: Labels = NumberLabels()
+    if options.bipartite:
+        ends = End(first, 0, UNKNOWN_SIDE - 1, 0), End(second, 0, UNKNOWN_SIDE - 1, UNKNOWN_SIDE)
+        labels = BipartiteLabels(UNKNOWN_SIDE, first=0)
+    directed, why = options.direction(_commented_direction(sample), "a comment says so")
+    source = _IntegerRows(file, layout.start, ends, None, directed, layout.delimiter, "", layout)
+    return OpenedGraph(
+        file,
+        _format_name(layout),
+        source,
+        labels,
+        why,
+        _remarks(layout),
+        lambda: _in_memory(file, options, spool),
+    )
+
+
+@dataclass
+class _IntegerRows(PairSource):
+    layout: Layout
+
+    def parse(self, line: str) -> tuple[int, int] | None:
+        if self.layout.is_comment(line):
+            return None
+        if self.delimiter != BLANKS and line.count('"') % 2:
+            raise TextLabelsFound  # only a reader that starts at the top can follow a cell over several lines
+        cells = split_line(line, self.delimiter)
+        labels = None if cells == self.layout.header else self.layout.ends(cells)
+        if labels is None:
+            return None
+        source, target = map(plain_integer, labels)
+        least, greatest = self.ends[0].least, self.ends[0].greatest
+        if source is None or target is None or min(source, target) < least or max(source, target) > greatest:
+            raise TextLabelsFound
+        return source, target
+
+
+def _in_memory(file: InputFile, options: ReadOptions, spool: Spool) -> OpenedGraph:
+    file = in_utf8(file, spool)
+    sample = take_sample(file, options)
+    layout = find_layout(file, options, sample)
+    require_room(24 * file.estimate_lines(layout.start), file)
+    names, rows = read_names(file, layout)
+    rows_read = len(rows)
+    rows = _without_repeated_headers(names, rows, layout)
+    graph = NamedEdges(names, (rows[:, 0], rows[:, 1]), _commented_direction(sample), "a comment says so")
+    if layout.type_column is not None:
+        graph.directed, graph.why = _directions(file, names, rows[:, 2]), "the Type column says so"
+    if layout.type_column is not None or len(rows) < rows_read:
+        graph.drop_unused_names()
+    remarks = _remarks(layout)
+    if options.header is None and not layout.header:
+        remarks += doubt_about_first_row(file, layout, graph)
+    return graph.opened(file, _format_name(layout), options, remarks)
+
+
+def _without_repeated_headers(names: list[str], rows: U32s, layout: Layout) -> U32s:
+    """Drop the rows that repeat the header, as joined files do, unless its names are labels in other rows."""
+    try:
+        source, target = (names.index((layout.header or [])[column]) for column in layout.columns)
+    except (IndexError, ValueError):
+        return rows
+    repeats = (rows[:, 0] == source) & (rows[:, 1] == target)
+    return rows if np.isin(rows[~repeats, :2], (source, target)).any() else rows[~repeats]
+
+
+def _directions(file: InputFile, names: list[str], types: U32s) -> Bools:
+    directed = np.ones(len(names), np.bool_)
+    for key in np.flatnonzero(np.bincount(types)).tolist():
+        if names[key] and names[key].lower() not in EDGE_TYPES:
+            raise file.refusal(
+                f"the Type column has {excerpt(names[key])}, which is neither Directed nor Undirected"
+            )
+        directed[key] = EDGE_TYPES.get(names[key].lower(), True)
+    return directed[types]
+
+
+def _commented_direction(sample: Sample) -> bool | None:
+    found = (_DIRECTION_COMMENT.match(comment) for comment in sample.comments)
+    return next((not match[1] for match in found if match), None)
+
+
+def _format_name(layout: Layout) -> str:
+    return _FORMAT_NAMES.get(layout.delimiter, f"CSV with {layout.delimiter!r}")
+
+
+def _remarks(layout: Layout) -> list[str]:
+    remarks = []
+    if layout.title_rows:
+        remarks.append(f"{layout.title_rows} title row{'s' * (layout.title_rows > 1)} skipped")
+    if layout.header:
+        names = [
+            excerpt(layout.names[at]) if at < len(layout.names) else str(at + 1) for at in layout.columns
+        ]
+        remarks.append(f"columns {names[0]} and {names[1]} of the header")
+    elif layout.columns != (0, 1):
+        remarks.append(f"columns {layout.columns[0] + 1} and {layout.columns[1] + 1}")
+    used = (*layout.columns, layout.type_column)
+    if any(cell and at not in used for row in layout.rows for at, cell in enumerate(row.cells)):
+        remarks.append("weights and other columns ignored")
+    return remarks

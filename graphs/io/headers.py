@@ -1,0 +1,137 @@
+"""What the names in a header say about its columns."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from itertools import permutations
+
+
+def _set_of(words: str) -> set[str]:
+    return set(words.split())
+
+
+# The first words of a pair are for the source, the others for the target. The most telling pairs come first.
+_ROLES = [
+    (_set_of(sources), _set_of(targets))
+    for sources, targets in (
+        ("source src from", "target tgt trg dst dest destination to"),
+        ("origin orig", "destination dest target"),
+        ("quelle von", "ziel nach zu"),
+        ("source origine origen origem fuente", "cible destino destinazione destination"),
+        ("sender", "receiver recipient"),
+        ("citing", "cited"),
+        ("follower", "followee followed following"),
+        ("caller", "callee"),
+    )
+]
+# These are also common as labels, or as the names of other columns.
+_WEAK_ROLES = [({"start", "source"}, {"end", "sink"}), ({"de", "van", "da"}, {"a", "vers", "naar", "para"})]
+_FILLERS = _set_of("id ids idx index node nodes vertex name label key no nr num number numeric code")
+_ATTRIBUTES = _set_of(
+    "amount capacity category cost count date datetime day dist distance duration edge edges kind km label lat "
+    "latitude length lng lon longitude month port predicate rating rel relation relationship row score sign "
+    "strength time timeset timestamp type unnamed value weight weights year"
+)
+_THINGS = _set_of(
+    "account actor airport alter article artist author book boss character child city club coauthor col column "
+    "comic company country customer domain ego employee entity film first follower follows friend gene group head "
+    "hero item left manager member movie name neighbor neighbour node object package dependency page paper parent "
+    "partner person player predecessor product protein right second station student subject successor tag tail "
+    "team url user vertex winner loser word"
+).union(*(sources | targets for sources, targets in _ROLES))
+_WORDS = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[0-9]+")
+_RUN_TOGETHER = re.compile(
+    r"(source|src|from|target|dst|dest|to|start|end|user|item|movie)?(node|vertex)?(id)?"
+)
+_COUNTERS = {("1", "2"), ("0", "1"), ("a", "b"), ("x", "y"), ("i", "j"), ("u", "v"), ("one", "two")}
+_MOST_COLUMNS = 200
+
+
+def words_of(name: str) -> list[str]:
+    """["from", "node", "id"] for "FromNodeId", "from_node_id" and "FROMNODEID"."""
+    plain = unicodedata.normalize("NFKD", name[:100]).encode("ascii", "ignore").decode()
+    if whole := _RUN_TOGETHER.fullmatch(plain.lower()):
+        return [part for part in whole.groups() if part]
+    return [word.lower() for word in _WORDS.findall(plain)]
+
+
+def columns_by_role(names: Sequence[str], weak: bool = False) -> tuple[int, int] | None:
+    """The columns with names like source and target, or from_airport and to_airport."""
+    words = [[word for word in words_of(name) if word not in _FILLERS] for name in names[:_MOST_COLUMNS]]
+    found = []
+    for rank, roles in enumerate(_WEAK_ROLES if weak else _ROLES):
+        # For each role, the columns that have it, by what else their names say.
+        sources, targets = (
+            [
+                (tuple(w for w in name if w not in role), at)
+                for at, name in enumerate(words)
+                if role & set(name)
+            ]
+            for role in roles
+        )
+        found += [
+            (len(rest), rank, source, target)
+            for rest, source in sources
+            for other_rest, target in targets
+            if rest == other_rest and source != target and not _ATTRIBUTES & set(rest)
+        ]
+    return min(found)[2:] if found else None
+
+
+def counted_columns(names: Sequence[str]) -> tuple[int, int] | None:
+    """The columns with names like node1 and node2, or "Gene A" and "Gene B"."""
+    words = [words_of(name) for name in names[:20]]
+    for (source, first), (target, second) in permutations(enumerate(words), 2):
+        if len(first) == len(second) > 1 and not _ATTRIBUTES & set(first):
+            differing = [pair for pair in zip(first, second, strict=True) if pair[0] != pair[1]]
+            if len(differing) == 1 and differing[0] in _COUNTERS:
+                return source, target
+    return None
+
+
+def named_columns(names: Sequence[str]) -> tuple[int, int] | None:
+    """The source and the target among names that are known to be a header, if the names tell."""
+    return columns_by_role(names) or counted_columns(names) or columns_by_role(names, weak=True)
+
+
+def is_attribute(name: str) -> bool:
+    """Whether a column of this name describes an edge rather than names one of its ends."""
+    words = words_of(name)
+    return not name or words in (["id"], ["index"], ["key"]) or bool(_ATTRIBUTES & set(words))
+
+
+def is_familiar(name: str) -> bool:
+    """Whether `name` is made of words that are common in headers."""
+    words = [word for word in words_of(name) if len(word) > 1 and not word.isdigit()]
+    known = _THINGS | _FILLERS | _ATTRIBUTES
+    return bool(words) and (
+        words[-1] == "id" or all(w in known or w.removesuffix("s") in known for w in words)
+    )
+
+
+def chosen_columns(wanted: Sequence[str], names: Sequence[str]) -> tuple[int, int] | None:
+    """The columns that `--columns` asks for by position or by name, if `names` has them."""
+    folded = [name.casefold() for name in names]
+    found = []
+    for word in wanted:
+        if word.isascii() and word.isdigit() and len(word) < 10:
+            found.append(int(word) - 1)
+        elif word.casefold() in folded:
+            found.append(names.index(word) if word in names else folded.index(word.casefold()))
+    return (found[0], found[1]) if len(found) == 2 else None
+
+
+def likely_columns(names: Sequence[str], numeric: Sequence[bool]) -> tuple[int, int] | None:
+    """The ends of the edges in a table with these names, of which some hold `numeric` values."""
+    if found := named_columns(names):
+        return found
+    if len(names) == 2:
+        return 0, 1
+    left = [at for at, name in enumerate(names) if not is_attribute(name)]
+    if len(left) == 1 and words_of(names[0]) == ["id"]:  # id, parent, weight
+        return 0, left[0]
+    textual = [at for at in left if not numeric[at]]
+    if len(left) == 2 or (len(left) > 2 and textual == left[:2]):
+        return left[0], left[1]
+    letters = [names[at].lower() for at in left[:2]]
+    return (left[0], left[1]) if tuple(letters) in _COUNTERS else None

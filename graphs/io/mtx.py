@@ -1,0 +1,61 @@
+"""Matrix Market coordinate files. An entry is an edge from its row to its column."""
+
+from graphs.io.arrays import gather, require_room, with_way_back
+from graphs.io.file import InputFile, Line, excerpt
+from graphs.io.numbered import NumberedSource, Numbering, check_declared_vertices, whole_numbers
+from graphs.io.opened import WEIGHTS_IGNORED, OpenedGraph
+from graphs.io.options import BLANKS, ReadOptions
+from graphs.sources import ArraySource, EdgeSource
+
+_SYMMETRIES = ("general", "symmetric", "skew-symmetric", "hermitian")
+
+
+def read(file: InputFile, options: ReadOptions) -> OpenedGraph:
+    symmetry, header = _header(file)
+    sizes = whole_numbers(header.text.split())
+    if sizes is None or len(sizes) != 3:
+        raise file.error(header.start, f"expected rows, columns and entries, found {excerpt(header.text)}")
+    rows, columns, entries = sizes
+    symmetric = symmetry not in ("general", None)
+    if rows != columns and (symmetric or not options.bipartite):
+        advice = f"so it cannot be {symmetry}" if symmetric else "so read it with --bipartite"
+        raise file.error(header.start, f"a matrix of {rows} by {columns} is not square, {advice}")
+    numbering = Numbering(rows, columns if options.bipartite else None)
+    check_declared_vertices(file, header, rows + (numbering.right or 0))
+    declared = None if symmetry is None else not symmetric
+    directed, why = options.direction(None if options.bipartite else declared, f"the matrix is {symmetry}")
+    stored = NumberedSource(
+        file, header.stop, numbering.ends(), numbering.nodes, directed, BLANKS, "", entries, header
+    )
+    opened = OpenedGraph(
+        file, "Matrix Market", stored, numbering.labels, why, [WEIGHTS_IGNORED] * stored.has_weights()
+    )
+    if symmetric and (directed or options.bipartite):
+        require_room(40 * stored.expected_edges, file)
+        opened.source = _both_triangles(stored, rows if options.bipartite else 0)
+        opened.remarks = [*opened.remarks, "the stored triangle was mirrored"]
+    return opened
+
+
+def _header(file: InputFile) -> tuple[str | None, Line]:
+    """The symmetry that the banner names, if there is a banner, and the line of sizes."""
+    symmetry = None
+    for line in file.lines():
+        words = line.text.lower().split()
+        if words and not words[0].startswith(("%", "#")):
+            return symmetry, line
+        if symmetry is None and "".join(words).lstrip("%").startswith("matrixmarket"):
+            if "coordinate" not in words:
+                raise file.error(
+                    line.start, "only a sparse 'coordinate' matrix is a graph, not a dense 'array'"
+                )
+            symmetry = next((word for word in words if word in _SYMMETRIES), None)
+            if symmetry is None and len(words) > 4:
+                raise file.error(line.start, f"unknown symmetry {excerpt(words[-1])}")
+    raise file.refusal("no line gives the size of the matrix; is it truncated?")
+
+
+def _both_triangles(stored: EdgeSource, first_column_key: int) -> ArraySource:
+    rows, columns = gather(stored)
+    rows, columns = with_way_back((rows, columns - first_column_key))
+    return ArraySource(rows, columns + first_column_key, stored.nodes or 0, stored.directed)

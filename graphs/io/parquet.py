@@ -1,0 +1,76 @@
+"""Parquet, through pyarrow. Workers share out the row groups."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from graphs.io.atomic import require_extra
+from graphs.io.columns import Batch, ColumnSource, opened_columns
+from graphs.io.file import InputFile, LineError, excerpt
+from graphs.io.layout import EDGE_TYPES, pick_columns
+from graphs.io.opened import OpenedGraph
+from graphs.io.options import ReadOptions
+from graphs.sources import BATCH_EDGES
+
+
+def read(file: InputFile, options: ReadOptions) -> OpenedGraph:
+    require_extra("pyarrow", "parquet", "Reading Parquet")
+    import pyarrow as pa
+
+    with _parquet(file) as table:
+        fields = [field for field in table.schema_arrow if not field.name.startswith("__index_level_")]
+        rows, stated = table.metadata.num_rows, (table.schema_arrow.metadata or {}).get(b"direction", b"")
+    names = [field.name for field in fields]
+    if len(names) < 2 or len(set(names)) < len(names):
+        raise file.refusal("a table of edges needs two or more columns, each with a name of its own")
+    numeric = [pa.types.is_integer(field.type) or pa.types.is_floating(field.type) for field in fields]
+    try:
+        chosen = [fields[at] for at in pick_columns(options, names, numeric, names)]
+    except LineError as cause:
+        raise file.refusal(cause) from None
+    for field in chosen:
+        if pa.types.is_nested(field.type) or pa.types.is_boolean(field.type):
+            raise file.refusal(f"column {excerpt(field.name)} holds {field.type}, not labels (see --columns)")
+    remarks = [f"columns {excerpt(chosen[0].name)} and {excerpt(chosen[1].name)}"]
+    remarks += ["weights and other columns ignored"] * (len(names) > 2)
+    source = _ParquetColumns(file, [field.name for field in chosen], rows)
+    declared = EDGE_TYPES.get(stated.decode(errors="replace")), "its metadata says so"
+    return opened_columns(source, "Parquet", options, remarks, declared)
+
+
+class _ParquetColumns(ColumnSource):
+    def __init__(self, file: InputFile, names: list[str], rows: int) -> None:
+        super().__init__(file, rows)
+        self._names = names
+
+    def batches(self, index: int, peers: int) -> Iterator[Batch]:
+        for first_row, sources, targets in self._arrow_batches(index, peers):
+            yield first_row, sources.to_numpy(zero_copy_only=False), targets.to_numpy(zero_copy_only=False)
+
+    def _arrow_batches(self, index: int, peers: int) -> Iterator[tuple[int, Any, Any]]:
+        with _parquet(self.file) as table:
+            groups = table.num_row_groups
+            mine = range(groups * index // peers, groups * (index + 1) // peers)
+            row = sum(table.metadata.row_group(group).num_rows for group in range(mine.start))
+            for group in mine:
+                for batch in table.iter_batches(BATCH_EDGES, [group], self._names, use_threads=False):
+                    columns = [batch[name] for name in self._names]
+                    for name, column in zip(self._names, columns, strict=True):
+                        if column.null_count:
+                            empty = row + column.is_null().to_pylist().index(True) + 1
+                            raise self.file.refusal(f"row {empty} has an empty endpoint in {excerpt(name)}")
+                    yield row, *columns
+                    row += len(batch)
+
+
+@contextmanager
+def _parquet(file: InputFile) -> Iterator[Any]:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    try:
+        with pq.ParquetFile(file.path) as table:
+            yield table
+    except (pa.ArrowException, OSError, UnicodeError) as error:
+        cause = " ".join(str(error).split())[:120]
+        raise file.refusal(f"cannot read it as Parquet; it may be truncated or damaged ({cause})") from None

@@ -1,0 +1,111 @@
+"""Labels: what a file calls its vertices, as opposed to the keys by which the algorithms know them."""
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+_PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
+
+
+def plain_integer(text: str) -> int | None:
+    """The int64 that is spelled exactly `text`, if any. "007", "+7" and "7.0" spell none."""
+    if _PLAIN_INTEGER.fullmatch(text) and -(2**63) <= (number := int(text)) < 2**63:
+        return number
+    return None
+
+
+class Labels(ABC):
+    """The mapping between the keys of an `EdgeSource` and labels."""
+
+    @abstractmethod
+    def key_of(self, text: str) -> int | None:
+        """The key of the vertex that `text` would name, or None. The caller checks that the graph has it."""
+
+    @abstractmethod
+    def column(self, keys: NDArray[Any]) -> NDArray[Any]:
+        """The labels of `keys`: int64 if every label is a plain integer, else an object array of str."""
+
+    def text_of(self, key: int) -> str:
+        return str(self.column(np.array([key], np.int64))[0])
+
+
+@dataclass(frozen=True)
+class NumberLabels(Labels):
+    """Each label is its key plus `offset`."""
+
+    offset: int = 0
+
+    def key_of(self, text: str) -> int | None:
+        number = plain_integer(text)
+        return None if number is None or number - self.offset < -(2**63) else number - self.offset
+
+    def column(self, keys: NDArray[Any]) -> NDArray[Any]:
+        numbers = keys.astype(np.int64, copy=False)
+        return numbers + self.offset if self.offset else numbers
+
+
+@dataclass(frozen=True)
+class BipartiteLabels(Labels):
+    """The keys below `left` are a1, a2, ... and the rest are b1, b2, ..., where `first` is 1."""
+
+    left: int
+    first: int = 1
+
+    def key_of(self, text: str) -> int | None:
+        number = plain_integer(text[1:])
+        if number is None or number < self.first:
+            return None
+        rank = number - self.first
+        if text[0] == "a" and rank < self.left:
+            return rank
+        return self.left + rank if text[0] == "b" and self.left + rank < 2**63 else None
+
+    def column(self, keys: NDArray[Any]) -> NDArray[Any]:
+        left, first = self.left, self.first
+        texts = [f"a{key + first}" if key < left else f"b{key - left + first}" for key in keys.tolist()]
+        return np.array(texts, object)
+
+
+class TextLabels(Labels):
+    """Key i is `names[i]`. `aliases` are further ways to ask for a vertex, such as its id in the file."""
+
+    def __init__(self, names: Sequence[str], aliases: Mapping[str, int] | None = None) -> None:
+        self._names = np.array(names, object)
+        self._aliases = aliases or {}
+
+    @cached_property
+    def _keys(self) -> dict[str, int]:
+        keys = dict(zip(self._names.tolist(), range(len(self._names)), strict=True))
+        # Where one spelling could mean two vertices, only the labels count.
+        return {**self._aliases, **keys} if keys.keys().isdisjoint(self._aliases) else keys
+
+    def key_of(self, text: str) -> int | None:
+        return self._keys.get(text)
+
+    def column(self, keys: NDArray[Any]) -> NDArray[Any]:
+        names: NDArray[Any] = self._names[keys]
+        return names
+
+
+@dataclass(frozen=True, eq=False)
+class RankedLabels(Labels):
+    """Key i is the vertex that `labels` knows as `ascending[i]`."""
+
+    ascending: NDArray[np.int64]
+    labels: Labels
+
+    def key_of(self, text: str) -> int | None:
+        wanted = self.labels.key_of(text)
+        if wanted is None:
+            return None
+        rank = int(np.searchsorted(self.ascending, wanted))
+        return rank if rank < len(self.ascending) and self.ascending[rank] == wanted else None
+
+    def column(self, keys: NDArray[Any]) -> NDArray[Any]:
+        return self.labels.column(self.ascending[keys])

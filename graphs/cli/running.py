@@ -3,16 +3,27 @@
 import os
 import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NoReturn
 
 import click
 
 from graphs.errors import InputError
 
+_gives_notes = True
+
 
 def note(text: str) -> None:
     """Tell the user something, on standard error."""
-    print(printable(text), file=sys.stderr, flush=True)
+    if _gives_notes:
+        print(printable(text), file=sys.stderr, flush=True)
+
+
+def leave_notes_to_another() -> None:
+    """For the processes of a cluster, but for the first: they would all say the same. Errors still show."""
+    global _gives_notes
+    _gives_notes = False
 
 
 def printable(text: str) -> str:
@@ -38,7 +49,7 @@ def run_command(command: click.Command) -> NoReturn:
 
 def _status_of(command: click.Command) -> int:
     try:
-        with command.make_context(os.path.basename(sys.argv[0]), sys.argv[1:]) as context:
+        with _failing_together(), command.make_context(os.path.basename(sys.argv[0]), sys.argv[1:]) as context:
             command.invoke(context)
         sys.stdout.flush()
     except click.exceptions.Exit as done:
@@ -63,6 +74,26 @@ def _status_of(command: click.Command) -> int:
     return 0
 
 
+@contextmanager
+def _failing_together() -> Iterator[None]:
+    """Under MPI, make any error the failure of a run, so that every rank stops and only one reports it."""
+    try:
+        yield
+    except Exception as error:
+        if "--mpi" not in sys.argv or isinstance(error, click.exceptions.Exit):
+            raise
+        from dataflow import Cluster, execute
+
+        def fail(worker: object, error: Exception = error) -> NoReturn:
+            raise error
+
+        try:
+            ranks = Cluster(mpi=True)
+        except ValueError:  # there is no MPI to be had
+            raise error from None
+        execute(fail, cluster=ranks)
+
+
 def _fail(status: int, cause: str) -> int:
-    note(f"error: {cause}")
+    print(printable(f"error: {cause}"), file=sys.stderr, flush=True)
     return status

@@ -1,0 +1,110 @@
+"""The options that say where a command runs, and the command that makes a cluster's key."""
+
+import functools
+import os
+from collections.abc import Callable, Collection
+from typing import Any
+
+import click
+
+from graphs.cli.running import leave_notes_to_another, note
+from graphs.errors import InputError
+
+Command = Callable[..., Any]
+
+_OPTIONS = (
+    click.option(
+        "-w",
+        "--workers",
+        type=click.IntRange(min=1),
+        default=1,
+        metavar="N",
+        help="Workers on this machine.  [default: 1]",
+    ),
+    click.option("--mpi", is_flag=True, help="Run under mpiexec or srun, with a worker for each rank."),
+    click.option(
+        "-n", "--processes", default=1, metavar="N", help="Share the run among N processes, over TCP."
+    ),
+    click.option("-p", "--process", default=0, metavar="I", help="Which of them this is, from 0."),
+    click.option(
+        "-h",
+        "--hostfile",
+        metavar="FILE",
+        help="A host:port line for each.  [default: localhost:2101 and up]",
+    ),
+    click.option(
+        "--key", metavar="FILE", help="Their shared key, from `graphs keygen`. Needed beyond loopback."
+    ),
+    click.option(
+        "--connect-timeout",
+        "timeout",
+        default=30.0,
+        metavar="S",
+        help="Seconds to wait for them.  [default: 30]",
+    ),
+)
+_PLACE = ("processes", "process", "hostfile", "key", "mpi", "timeout")
+
+
+def cluster_options(may_differ: Collection[str]) -> Callable[[Command], Command]:
+    """Add the options that say where to run. The command gets them as `workers: int` and `cluster: Cluster`.
+
+    The processes of a cluster must agree on every other parameter, except those named in `may_differ`.
+    """
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def in_cluster(*args: Any, workers: int, **options: Any) -> Any:
+            from dataflow import Cluster
+
+            place = {name: options.pop(name) for name in _PLACE}
+            if place["mpi"] and workers > 1:
+                raise InputError("under --mpi each rank is one worker: leave out -w, and start more ranks")
+            try:
+                cluster = Cluster(**place, job=_job({"workers", *_PLACE, *may_differ}))
+            except ValueError as error:
+                raise InputError(str(error)) from None
+            if cluster.process:
+                leave_notes_to_another()
+            return command(*args, workers=workers, cluster=cluster, **options)
+
+        for option in reversed(_OPTIONS):
+            option(in_cluster)
+        return in_cluster
+
+    return decorate
+
+
+def _job(left_out: Collection[str]) -> dict[str, object]:
+    context = click.get_current_context()
+    job: dict[str, object] = {"the command": context.command.name}
+    for parameter in context.command.params:
+        if parameter.name in context.params and parameter.name not in left_out:
+            value = context.params[parameter.name]
+            if isinstance(parameter, click.Argument):
+                job["the graph"] = " ".join(map(_described, value if isinstance(value, tuple) else [value]))
+            else:
+                job[max(parameter.opts, key=len)] = value
+    return job
+
+
+def _described(argument: object) -> str:
+    """A file is known by its size, since each machine may keep its copy under another name."""
+    name = str(argument)
+    return f"a file of {os.path.getsize(name):,} bytes" if os.path.isfile(name) else name
+
+
+@click.command()
+@click.argument("file")
+def keygen(file: str) -> None:
+    """Create the key that the processes of a cluster share.
+
+    Copy FILE to each machine, and pass it with --key. Whoever can read it can run code in your jobs.
+    """
+    from dataflow import create_key
+
+    try:
+        create_key(file)
+    except OSError as error:
+        raise InputError(f"cannot create {file}: {error.strerror}") from None
+    note(f"Wrote {file}. Copy it to each machine, and keep it secret.")

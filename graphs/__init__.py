@@ -1,1 +1,52 @@
-"""Fast graph search and centrality."""
+"""Fast graph search and centrality, on timely dataflow.
+
+This list is the whole public API. Each name is imported when it is first used, so that the commands start fast.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from graphs.errors import InputError as InputError
+    from graphs.generate import gnm_edges as gnm_edges
+    from graphs.generate import kronecker_edges as kronecker_edges
+    from graphs.metrics.attack import attack as attack
+    from graphs.metrics.betweenness import betweenness as betweenness
+    from graphs.metrics.components import largest_component_size as largest_component_size
+    from graphs.reading import read as read
+    from graphs.search.library import Searcher as Searcher
+    from graphs.search.library import SearchResult as SearchResult
+    from graphs.search.library import bfs as bfs
+    from graphs.structures.bipartite import Bipartite as Bipartite
+    from graphs.structures.cached_edge_list import CachedEdgeList as CachedEdgeList
+    from graphs.structures.edge_list import IndexedEdgeList as IndexedEdgeList
+    from graphs.structures.graph import Graph as Graph
+
+_HOMES = {
+    "InputError": "errors",
+    "gnm_edges": "generate",
+    "kronecker_edges": "generate",
+    "Searcher": "search.library",
+    "SearchResult": "search.library",
+    "bfs": "search.library",
+    "attack": "metrics.attack",
+    "betweenness": "metrics.betweenness",
+    "largest_component_size": "metrics.components",
+    "read": "reading",
+    "Bipartite": "structures.bipartite",
+    "CachedEdgeList": "structures.cached_edge_list",
+    "IndexedEdgeList": "structures.edge_list",
+    "Graph": "structures.graph",
+}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'graphs' has no attribute {name!r}")
+    globals()[name] = value = getattr(import_module(f"graphs.{_HOMES[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return __all__

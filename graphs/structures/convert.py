@@ -1,5 +1,6 @@
 """The one way in for every algorithm: any kind of graph, as checked edge arrays."""
 
+import dataclasses
 import os
 import sys
 from typing import Any
@@ -7,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from graphs.errors import InputError
-from graphs.structures.edges import EdgeArrays, checked_columns, checked_count
+from graphs.structures.edges import EdgeArrays, both_directions, checked_columns, checked_count, simplified
 from graphs.structures.graph import Graph
+from graphs.structures.naming import checked_labels
 
-__all__ = ["EdgeArrays", "as_edges"]
+__all__ = ["EdgeArrays", "as_edges", "with_direction"]
 
 
 def as_edges(graph: Any) -> EdgeArrays:
@@ -29,7 +31,7 @@ def as_edges(graph: Any) -> EdgeArrays:
         return _from_networkx(graph)
     if _is_from(graph, "igraph", "Graph"):
         return _from_igraph(graph)
-    if is_sparse_matrix(graph):
+    if _is_sparse_matrix(graph):
         return _from_matrix(graph)
     if isinstance(graph, list | tuple) or hasattr(graph, "__array__"):
         return _from_arrays(graph)
@@ -41,7 +43,16 @@ def as_edges(graph: Any) -> EdgeArrays:
     )
 
 
-def is_sparse_matrix(graph: object) -> bool:
+def with_direction(graph: Any, directed: bool) -> EdgeArrays:
+    """As `as_edges`, but directed or not as asked."""
+    edges = as_edges(graph)
+    if directed:
+        return both_directions(edges)
+    undirected = dataclasses.replace(edges, directed=False)
+    return simplified(undirected, keep_loops=True) if _is_sparse_matrix(graph) else undirected
+
+
+def _is_sparse_matrix(graph: object) -> bool:
     return _is_from(graph, "scipy.sparse", "sparray") or _is_from(graph, "scipy.sparse", "spmatrix")
 
 
@@ -52,8 +63,7 @@ def _is_from(graph: object, module: str, name: str) -> bool:
 
 def _checked(nodes: Any, directed: Any, edges: Any, labels: Any = None) -> EdgeArrays:
     nodes = checked_count(nodes)
-    if labels is not None and len(labels) != nodes:
-        raise InputError(f"the graph has {nodes:,} vertices and {len(labels):,} labels")
+    labels = None if labels is None else checked_labels(labels, nodes)
     return EdgeArrays(nodes, bool(directed), *checked_columns(edges, nodes), labels)
 
 
@@ -68,11 +78,11 @@ def _from_protocol(graph: Graph) -> EdgeArrays:
 def _from_networkx(graph: Any) -> EdgeArrays:
     index = {label: position for position, label in enumerate(graph)}
     ends = [index[end] for edge in graph.edges() for end in edge]
-    return _checked(len(index), graph.is_directed(), ends, tuple(index))
+    return _checked(len(index), graph.is_directed(), ends, list(index))
 
 
 def _from_igraph(graph: Any) -> EdgeArrays:
-    labels = tuple(graph.vs["name"]) if "name" in graph.vs.attributes() else None
+    labels = graph.vs["name"] if "name" in graph.vs.attributes() else None
     return _checked(graph.vcount(), graph.is_directed(), graph.get_edgelist(), labels)
 
 

@@ -4,7 +4,7 @@ import functools
 import itertools
 import struct
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -39,6 +39,27 @@ class EdgeArrays:
     @functools.cached_property
     def _names(self) -> Names:
         return Names(self.nodes, self.labels)
+
+
+def both_directions(edges: EdgeArrays) -> EdgeArrays:
+    """The directed graph with the same paths: an undirected edge goes each way, and a loop once."""
+    if edges.directed:
+        return edges
+    proper = edges.sources != edges.targets
+    sources = np.concatenate((edges.sources, edges.targets[proper]))
+    targets = np.concatenate((edges.targets, edges.sources[proper]))
+    return replace(edges, directed=True, sources=sources, targets=targets)
+
+
+def simplified(edges: EdgeArrays, keep_loops: bool = False) -> EdgeArrays:
+    """The graph with parallel edges merged, sorted by their ends."""
+    sources, targets = edges.sources, edges.targets
+    if not edges.directed:
+        sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
+    keys = sources.astype(np.uint64) << 32 | targets
+    keys = np.sort(keys if keep_loops else keys[sources != targets])
+    keys = np.delete(keys, np.flatnonzero(keys[1:] == keys[:-1]))
+    return replace(edges, sources=(keys >> 32).astype(np.uint32), targets=keys.astype(np.uint32))
 
 
 def checked_count(nodes: Any) -> int:

@@ -1,0 +1,91 @@
+"""Targeted attack: remove the most central vertex, recompute, and repeat (Holme et al., 2002)."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dataflow import Worker, execute
+from graphs.compiled import Bools, U32s, load
+from graphs.metrics.arguments import at_least, require_room
+from graphs.metrics.components import lowest_in_component
+from graphs.metrics.masks import kept_vertices, without_ignored
+from graphs.metrics.plan import PLANNING_KERNELS, exact_plan
+from graphs.metrics.searches import Progress, SharedSearches, load_kernels
+from graphs.metrics.ties import most_central
+from graphs.structures.convert import EdgeArrays, as_edges
+
+
+class Removal(NamedTuple):
+    vertex: int
+    """The index of the vertex removed."""
+    betweenness: float
+    """Its score just before."""
+    largest_component: int
+    """The size of the largest weak component just after."""
+
+
+def attack(
+    graph: Any, steps: int | None = None, *, ignore: Iterable[Any] | None = None, workers: int = 1
+) -> list[Removal]:
+    """Remove the vertex of highest betweenness `steps` times, or until none is left. `graph` is not changed.
+
+    Of vertices that tie, the lowest index goes. `ignore` gives vertices that are gone from the start.
+
+    >>> attack([(0, 1), (1, 2), (2, 3), (3, 4)], steps=1)
+    [Removal(vertex=2, betweenness=4.0, largest_component=2)]
+    """
+    workers = at_least(1, workers, "workers")
+    return execute(Attack(as_edges(graph), steps, ignore, workers).run, workers)[0]
+
+
+class Attack:
+    """A checked attack, ready to run on `workers` workers of this machine."""
+
+    def __init__(
+        self, edges: EdgeArrays, steps: int | None, ignore: Iterable[Any] | None, workers: int
+    ) -> None:
+        require_room(edges, workers, workers)
+        self._edges = EdgeArrays(
+            edges.nodes, edges.directed, edges.sources, edges.targets
+        )  # labels stay here
+        self._kept = kept_vertices(edges, ignore)
+        remaining = int(self._kept.sum())
+        self._steps = remaining if steps is None else min(remaining, at_least(0, steps, "steps"))
+        load(*PLANNING_KERNELS)
+        load_kernels()
+
+    def run(self, worker: Worker, progress: Progress = lambda fraction: None) -> list[Removal]:
+        """The program of every worker. Worker 0 calls `progress`, and returns the removals."""
+        searches = SharedSearches(worker)
+        with worker.dataflow() as scope:
+            choices, stream = scope.new_input()
+            chosen = stream.broadcast().collect()
+
+        removals: list[Removal] = []
+        kept, scores = self._kept.copy(), np.where(self._kept, 0.0, -1.0)
+        stale, component = kept, self._components(kept)
+        for step in range(self._steps):
+            plan = exact_plan(without_ignored(self._edges, stale))
+            fresh = searches.scores(plan, lambda done: progress((len(removals) + done) / self._steps))
+            if fresh is not None:
+                scores[stale] = fresh
+                choices.send(most_central(scores))
+            choices.advance_to(step + 1)
+            worker.step_while(lambda: not chosen)
+            vertex = chosen.pop()
+
+            kept[vertex] = False
+            stale = kept & (component == component[vertex])  # no other component's scores can change
+            component = self._components(kept)
+            if worker.index == 0:
+                largest = int(np.bincount(component[kept]).max(initial=0))
+                removals.append(Removal(vertex, float(scores[vertex]), largest))
+                scores[vertex] = -1
+                progress(len(removals) / self._steps)
+        return removals
+
+    def _components(self, kept: Bools) -> U32s:
+        edges = self._edges
+        whole = kept[edges.sources] & kept[edges.targets]
+        return lowest_in_component(edges.nodes, edges.sources[whole], edges.targets[whole])

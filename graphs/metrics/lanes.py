@@ -1,0 +1,123 @@
+"""A vector of `LANES` float64s as a value in kernels, with `+`, `*` and `/` lane by lane.
+
+LLVM splits the vector over whatever registers the processor has. A *table* is a flat float64 array with
+one vector to a row, and a *mask* is an integer whose bit i stands for lane i. These functions exist only in
+compiled code. numba's cache does not notice an edit here: delete `__pycache__` after one.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from graphs.compiled import F64s
+
+LANES = 32
+_CACHE_LINE = 64
+_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+
+
+class _LanesType(types.Type):  # type: ignore[misc]
+    pass
+
+
+_lanes = _LanesType("graphs.lanes")
+register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+
+
+def new_table(rows: int) -> F64s:
+    """A table of zeros whose rows start on cache lines."""
+    spare = np.zeros(rows * LANES + _CACHE_LINE // 8)
+    first = -spare.ctypes.data % _CACHE_LINE // 8
+    return spare[first : first + rows * LANES]
+
+
+def _instruction(define: Callable[..., Any]) -> Callable[..., Any]:
+    """`define(typing_context, *argument_types)` gives the signature, and a function that emits the code."""
+    compiled: Callable[..., Any] = intrinsic(define)
+    return compiled
+
+
+@_instruction
+def splat(_: Any, value: Any) -> Any:
+    """`value` in every lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        first = builder.insert_element(_VECTOR(ir.Undefined), args[0], ir.IntType(32)(0))
+        return _shuffle(builder, first, [0] * LANES)
+
+    return _lanes(types.float64), emit
+
+
+@_instruction
+def read(_: Any, table: Any, row: Any) -> Any:
+    """A row of a table."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, signature, args), align=8)
+
+    return _lanes(table, types.uint64), emit
+
+
+@_instruction
+def write(_: Any, table: Any, row: Any, vector: Any) -> Any:
+    """Replace a row of a table."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        builder.store(args[2], _address(context, builder, signature, args), align=8)
+        return context.get_dummy_value()
+
+    return types.none(table, types.uint64, _lanes), emit
+
+
+@_instruction
+def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
+    """`chosen` in the lanes of `mask`, and `otherwise` in the rest."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        bits = builder.bitcast(builder.trunc(args[0], ir.IntType(LANES)), ir.VectorType(ir.IntType(1), LANES))
+        return builder.select(bits, args[1], args[2])
+
+    return _lanes(types.uint64, _lanes, _lanes), emit
+
+
+@_instruction
+def total(_: Any, vector: Any) -> Any:
+    """The sum of the lanes. It adds halves, so every processor rounds alike."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        rest = args[0]
+        while half := rest.type.count // 2:
+            low, high = (_shuffle(builder, rest, list(range(first, first + half))) for first in (0, half))
+            rest = builder.fadd(low, high)
+        return builder.extract_element(rest, ir.IntType(32)(0))
+
+    return types.float64(_lanes), emit
+
+
+def _shuffle(builder: Any, vector: Any, positions: list[int]) -> Any:
+    return builder.shuffle_vector(vector, vector, ir.VectorType(ir.IntType(32), len(positions))(positions))
+
+
+def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    """Where row `args[1]` of table `args[0]` starts. NUMBA_BOUNDSCHECK=1 checks its last lane."""
+    table = context.make_array(signature.args[0])(context, builder, args[0])
+    first = builder.mul(args[1], args[1].type(LANES))
+    if context.enable_boundscheck:
+        cgutils.do_boundscheck(context, builder, builder.add(first, first.type(LANES - 1)), table.nitems)
+    return builder.bitcast(builder.gep(table.data, [first]), _VECTOR.as_pointer())
+
+
+def _define_operator(symbol: Callable[[Any, Any], Any], opcode: str) -> None:
+    type_callable(symbol)(lambda _: lambda left, right: _lanes if left == right == _lanes else None)
+    lower_builtin(symbol, _lanes, _lanes)(lambda _, builder, signature, args: getattr(builder, opcode)(*args))
+
+
+_define_operator(operator.add, "fadd")
+_define_operator(operator.mul, "fmul")
+_define_operator(operator.truediv, "fdiv")

@@ -1,0 +1,105 @@
+"""Brandes's algorithm from one source at a time, for deep graphs and for path counts of any size.
+
+A vertex has `paths * 2**exponent` shortest paths. Each has its own exponent, since one level can hold
+counts as far apart as 1 and 2**1100.
+"""
+
+import math
+
+import numpy as np
+
+from graphs.compiled import ONE, ZERO, F64s, I32s, U32s, U64s, inline, kernel, u64
+from graphs.metrics.plan import Plan
+
+UNREACHED = 2**32 - 1
+SHIFT = 512  # exponents move in strides this long, so that neighbours nearly always have the same one
+STRIDE = 2.0**SHIFT
+
+
+class OneSource:
+    """One worker's state for searches over one plan."""
+
+    def __init__(self, plan: Plan) -> None:
+        nodes = len(plan.weight)
+        self._plan = plan
+        self._depth = np.full(nodes, UNREACHED, np.uint32)
+        self._reached = np.empty(nodes + 1, np.uint32)
+        self._tails, self._heads = np.empty((2, len(plan.heads) + 1), np.uint32)
+        self._paths, self._dependency = np.zeros((2, nodes))
+        self._exponent = np.zeros(nodes, np.int32)
+
+    def add(self, source: int, scores: F64s) -> None:
+        """Add the dependencies of `source`."""
+        plan, tails, heads = self._plan, self._tails, self._heads
+        count, steps = list_steps(plan.starts, plan.heads, source, self._depth, self._reached, tails, heads)
+        add_dependencies(
+            self._reached[:count],
+            tails[:steps],
+            heads[:steps],
+            plan.weight,
+            self._paths,
+            self._exponent,
+            self._dependency,
+            scores,
+        )
+
+
+@kernel
+def list_steps(
+    starts: U64s, heads: U32s, source: int, depth: U32s, reached: U32s, step_tails: U32s, step_heads: U32s
+) -> tuple[int, int]:
+    """List the vertices reached and the edges that lead one level deeper, by depth. Returns both lengths."""
+    reached[0], depth[source] = source, 0
+    done, count, steps = ZERO, ONE, ZERO
+    while done < count:
+        tail = reached[done]
+        done += ONE
+        deeper = depth[tail] + ONE
+        for arc in range(starts[tail], starts[tail + ONE]):
+            head = heads[arc]
+            known = u64(depth[head])
+            depth[head] = min(known, deeper)
+            reached[count], step_tails[steps], step_heads[steps] = head, tail, head
+            count += u64(known > deeper)
+            steps += u64(known >= deeper)
+    for vertex in reached[:count]:
+        depth[vertex] = UNREACHED
+    return count, steps
+
+
+@kernel
+def add_dependencies(
+    reached: U32s,
+    tails: U32s,
+    heads: U32s,
+    weight: F64s,
+    paths: F64s,
+    exponent: I32s,
+    dependency: F64s,
+    scores: F64s,
+) -> None:
+    """Count paths along the steps and share them back. Leaves `paths`, `exponent` and `dependency` zero."""
+    source = reached[0]
+    paths[source] = 1.0
+    for step in range(len(tails)):
+        tail, head = tails[step], heads[step]
+        if paths[tail] > STRIDE:
+            paths[tail] /= STRIDE
+            exponent[tail] += SHIFT
+        if exponent[tail] > exponent[head]:
+            paths[head] = _scaled(paths[head], exponent[head] - exponent[tail])
+            exponent[head] = exponent[tail]
+        paths[head] += _scaled(paths[tail], exponent[tail] - exponent[head])
+    for step in range(len(tails) - 1, -1, -1):
+        tail, head = tails[u64(step)], heads[u64(step)]
+        share = _scaled(paths[tail] / paths[head], exponent[tail] - exponent[head])
+        dependency[tail] += share * (weight[head] + dependency[head])
+    dependency[source] = 0.0
+    for vertex in reached:
+        scores[vertex] += weight[source] * dependency[vertex]
+        paths[vertex] = dependency[vertex] = exponent[vertex] = 0
+
+
+@inline
+def _scaled(value: float, exponent: int) -> float:
+    return value if exponent == 0 else math.ldexp(value, exponent)

@@ -1,0 +1,20 @@
+"""Ranking scores whose last digits are rounding, and so depend on the number of workers."""
+
+import numpy as np
+
+from graphs.compiled import F64s, I64s
+
+_TIED = 1 - 1e-10  # a score above this fraction of another ties with it
+
+
+def most_central(scores: F64s) -> int:
+    """The lowest index among the highest scores."""
+    return int(np.argmax(scores >= scores.max() * _TIED))
+
+
+def highest(scores: F64s, count: int) -> I64s:
+    """The indices of the `count` highest scores, highest first, and the lower index first in a tie."""
+    order = np.argsort(-scores)
+    descending = scores[order]
+    place = np.cumsum(descending < np.roll(descending, 1) * _TIED)
+    return order[np.lexsort((order, place))[:count]]

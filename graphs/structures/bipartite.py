@@ -1,0 +1,132 @@
+"""A graph between two sides, over any hashable values."""
+
+from collections.abc import Hashable, Iterable, Iterator
+from typing import Any, Self
+
+from graphs.errors import InputError
+from graphs.structures.edge_list import IndexedEdgeList
+from graphs.structures.edges import EdgeArrays, checked_columns
+from graphs.structures.naming import SidedLabels
+
+# Dicts serve as sets that keep their order, so that results do not depend on Python's hash seed.
+Adjacency = dict[Hashable, dict[Hashable, None]]
+
+
+class Side:
+    """The nodes on one side of a `Bipartite`, in the order they came. It has `len`, `in` and iteration."""
+
+    def __init__(self, own: Adjacency, other: Adjacency) -> None:
+        self._own = own
+        self._other = other
+
+    def __len__(self) -> int:
+        return len(self._own)
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return iter(self._own)
+
+    def __contains__(self, node: object) -> bool:
+        return node in self._own
+
+    def degree(self, node: Hashable) -> int:
+        """0 for a node that is not there."""
+        return len(self._own.get(node, ()))
+
+    def neighbours(self, node: Hashable) -> list[Hashable]:
+        """A new list of the nodes on the other side that `node` has an edge to."""
+        return list(self._own.get(node, ()))
+
+    def discard(self, node: Hashable) -> None:
+        """Remove `node`, if it is there, with its edges and the neighbours that have no other."""
+        for neighbour in self._own.pop(node, ()):
+            _unlink(self._other, neighbour, node)
+
+    def __repr__(self) -> str:
+        return f"<Side: {len(self):,} nodes>"
+
+
+class Bipartite:
+    """Edges between left nodes and right nodes. One value may be a node on both sides: those are two nodes.
+
+    A node comes with its first edge and vanishes with its last.
+
+    >>> b = Bipartite([("go", "g"), ("go", "o"), ("o", "o")])
+    >>> b.right.neighbours("o")
+    ['go', 'o']
+    >>> b.left.discard("go")
+    >>> list(b.right)
+    ['o']
+    """
+
+    def __init__(self, edges: Iterable[tuple[Hashable, Hashable]] = ()) -> None:
+        # Mirror images: r is in `_left[l]` exactly when l is in `_right[r]`, and no entry is empty.
+        self._left: Adjacency = {}
+        self._right: Adjacency = {}
+        for left, right in edges:
+            self.add(left, right)
+
+    @property
+    def left(self) -> Side:
+        return Side(self._left, self._right)
+
+    @property
+    def right(self) -> Side:
+        return Side(self._right, self._left)
+
+    @property
+    def edge_count(self) -> int:
+        return sum(map(len, self._left.values()))
+
+    def add(self, left: Hashable, right: Hashable) -> None:
+        """Add an edge, unless it is there, and its ends."""
+        try:
+            hash((left, right))
+        except TypeError as error:
+            raise InputError(f"a node must be hashable: {error}") from None
+        self._left.setdefault(left, {})[right] = None
+        self._right.setdefault(right, {})[left] = None
+
+    def discard(self, left: Hashable, right: Hashable) -> None:
+        """Delete an edge, if it is there, and any end that has no other."""
+        if self.has_edge(left, right):
+            _unlink(self._left, left, right)
+            _unlink(self._right, right, left)
+
+    def has_edge(self, left: Hashable, right: Hashable) -> bool:
+        return right in self._left.get(left, ())
+
+    def edges(self) -> list[tuple[Hashable, Hashable]]:
+        """A new list of the `(left, right)` pairs."""
+        return [(left, right) for left, neighbours in self._left.items() for right in neighbours]
+
+    def copy(self) -> Self:
+        """An independent graph with the same nodes, in the same order."""
+        made = type(self)()
+        made._left = {node: neighbours.copy() for node, neighbours in self._left.items()}
+        made._right = {node: neighbours.copy() for node, neighbours in self._right.items()}
+        return made
+
+    __copy__ = copy
+
+    def to_graph(self) -> IndexedEdgeList:
+        """An undirected graph of the left nodes, labelled `("left", value)`, and then the right nodes."""
+        return IndexedEdgeList.from_graph(self)
+
+    def __eq__(self, other: Any) -> bool:
+        return self._left == other._left if isinstance(other, Bipartite) else NotImplemented
+
+    def __repr__(self) -> str:
+        return f"<Bipartite: {len(self._left):,} left, {len(self._right):,} right, {self.edge_count:,} edges>"
+
+    def _edge_arrays(self) -> EdgeArrays:
+        labels = SidedLabels([*(("left", v) for v in self._left), *(("right", v) for v in self._right)])
+        index_of_right = {node: index for index, node in enumerate(self._right, len(self._left))}
+        sources = [index for index, neighbours in enumerate(self._left.values()) for _ in neighbours]
+        targets = [index_of_right[node] for neighbours in self._left.values() for node in neighbours]
+        return EdgeArrays(len(labels), False, *checked_columns((sources, targets), len(labels)), labels)
+
+
+def _unlink(side: Adjacency, node: Hashable, neighbour: Hashable) -> None:
+    del side[node][neighbour]
+    if not side[node]:
+        del side[node]

@@ -1,0 +1,218 @@
+"""Graphs that can grow, in igraph's layout: endpoints in the order added, and a sorted index by each end."""
+
+import copy
+from collections.abc import Hashable, Iterable
+from typing import Any, Literal, Self
+
+import numpy as np
+
+from graphs.compiled import I64s, U32s
+from graphs.errors import InputError
+from graphs.structures import export
+from graphs.structures.convert import EdgeArrays, as_edges, with_direction
+from graphs.structures.edge_index import EdgeIndex
+from graphs.structures.edges import checked_columns, checked_count
+from graphs.structures.naming import Names, is_integer, no_such_index
+
+Mode = Literal["all", "out", "in"]
+
+MAX_EDGES = 2**32 - 1
+_SORTING_IS_FASTER = 64  # by about this much for each edge, but it goes over the whole graph
+_FEWEST_TO_MERGE = 1 << 15
+
+
+class IndexedEdgeList:
+    """A graph on the vertices 0 to `vertex_count` - 1. An edge's id is its position in the order added.
+
+    Loops and parallel edges are kept. An undirected edge is stored once, smaller end first. Methods take a
+    vertex as an index, or as a label that is not an int, and answer in indices.
+
+    >>> g = IndexedEdgeList(3, directed=False)
+    >>> g.add_edges([(2, 1), (1, 1), (0, 1)])
+    >>> g.neighbours(1), g.incident_edges(1), g.degree(1)
+    (array([0, 1, 1, 2]), array([2, 1, 1, 0]), 4)
+    """
+
+    def __init__(
+        self, vertex_count: int = 0, directed: bool = True, *, labels: Iterable[Hashable] | None = None
+    ) -> None:
+        if not isinstance(directed, bool | np.bool_):
+            raise InputError(f"directed must be True or False, not {directed!r}")
+        self._directed = bool(directed)
+        self._nodes = self._edge_count = 0
+        self._names = Names(0, None)
+        # These have room to spare. What they hold below `_edge_count` is never written again.
+        self._sources, self._targets = np.empty((2, 0), np.uint32)
+        self._outgoing, self._incoming = EdgeIndex(), EdgeIndex()
+        self.add_vertices(vertex_count, labels=labels)
+
+    @classmethod
+    def from_graph(cls, graph: Any, *, directed: bool | None = None) -> Self:
+        """A copy, with its labels, of any graph that the algorithms take.
+
+        `directed=False` drops directions, and takes a matrix's entries (u, v) and (v, u) for one edge.
+        `directed=True` makes an undirected edge two.
+        """
+        edges = as_edges(graph) if directed is None else with_direction(graph, directed)
+        made = cls(edges.nodes, edges.directed)
+        made._names = Names(edges.nodes, copy.copy(edges.labels))
+        made.add_edges((edges.sources, edges.targets))
+        return made
+
+    @property
+    def directed(self) -> bool:
+        return self._directed
+
+    @property
+    def vertex_count(self) -> int:
+        return self._nodes
+
+    @property
+    def edge_count(self) -> int:
+        return self._edge_count
+
+    @property
+    def labels(self) -> tuple[Any, ...] | None:
+        """Each vertex's label, or None if the graph has none."""
+        return self._names.as_tuple()
+
+    def index_of(self, vertex: object) -> int:
+        """The index of the vertex with this label. An int is an index already, unless some label is an int."""
+        return self._names.index_of(vertex)
+
+    def add_vertices(self, count: int, *, labels: Iterable[Hashable] | None = None) -> range:
+        """Add vertices, and return their indices. In a graph with labels, one that is given none has None."""
+        added = range(self._nodes, checked_count(self._nodes + checked_count(count)))
+        self._names.extend(len(added), labels)
+        self._nodes = added.stop
+        return added
+
+    def add_edge(self, source: Hashable, target: Hashable) -> int:
+        """Add an edge between vertices that exist, and return its id. Takes amortised constant time."""
+        return self._add(*self._ends(source, target))
+
+    def add_edges(self, edges: Any) -> None:
+        """Add all of `edges`, or none if one is bad. Their ends are indices.
+
+        They are pairs, an (m, 2) array, a tuple of two arrays (sources, targets), or a flat [u, v, u, v, ...].
+        """
+        sources, targets = checked_columns(edges, self._nodes)
+        if not self._directed:
+            sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
+        self._reserve(len(sources))
+        if len(sources) <= _SORTING_IS_FASTER + (self._nodes + self._edge_count) // _SORTING_IS_FASTER:
+            for source, target in zip(sources.tolist(), targets.tolist(), strict=True):
+                self._add(source, target)
+        else:
+            self._add_by_sorting(sources, targets)
+
+    def edges(self) -> I64s:
+        """A new (m, 2) array whose row i holds the ends of edge i."""
+        return np.stack(self._columns(), axis=1, dtype=np.int64)
+
+    def has_edge(self, source: Hashable, target: Hashable) -> bool:
+        return self._outgoing.find(*self._ends(source, target), self._targets) is not None
+
+    def edge_id(self, source: Hashable, target: Hashable) -> int:
+        """The lowest id of an edge from `source` to `target`. Raises `InputError` if there is none."""
+        edge = self._outgoing.find(*self._ends(source, target), self._targets)
+        if edge is None:
+            raise InputError(f"the graph has no edge from {source!r} to {target!r}")
+        return edge
+
+    def degree(self, vertex: Hashable, mode: Mode = "all") -> int:
+        """The number of edge ends at `vertex`. `mode` matters only in a directed graph."""
+        vertex = self._index(vertex)
+        return sum(index.degree(vertex) for index, _ in self._sides(mode))
+
+    def neighbours(self, vertex: Hashable, mode: Mode = "all") -> I64s:
+        """The far end of each edge at `vertex`, in ascending order: as many as its degree."""
+        vertex = self._index(vertex)
+        ends = np.concatenate(
+            [far[index.edges_at(vertex)] for index, far in self._sides(mode)], dtype=np.int64
+        )
+        ends.sort()
+        return ends
+
+    def incident_edges(self, vertex: Hashable, mode: Mode = "all") -> I64s:
+        """The ids of the edges at `vertex`, in the order of `neighbours`, and then ascending."""
+        vertex = self._index(vertex)
+        edges = np.concatenate([index.edges_at(vertex) for index, _ in self._sides(mode)], dtype=np.int64)
+        far_ends = self._sources[edges] ^ self._targets[edges] ^ vertex
+        return edges[np.lexsort((edges, far_ends))]
+
+    def copy(self) -> Self:
+        return self.from_graph(self)
+
+    __copy__ = copy
+
+    def to_scipy(self) -> Any:
+        """A `csr_array` whose entry (u, v) counts the edges from u to v. An undirected graph's is symmetric."""
+        return export.to_scipy(self._edge_arrays())
+
+    def to_networkx(self) -> Any:
+        """A networkx graph whose nodes are the labels, if any. It is a multigraph if edges are parallel."""
+        return export.to_networkx(self._edge_arrays())
+
+    def to_igraph(self) -> Any:
+        """An igraph graph with the same vertex and edge ids, and any labels as the attribute `name`."""
+        return export.to_igraph(self._edge_arrays())
+
+    def __repr__(self) -> str:
+        kind = "directed" if self._directed else "undirected"
+        return f"<{type(self).__name__}: {kind}, {self._nodes:,} vertices, {self._edge_count:,} edges>"
+
+    def _edge_arrays(self) -> EdgeArrays:
+        return EdgeArrays(self._nodes, self._directed, *self._columns(), self._names.snapshot())
+
+    def _columns(self) -> tuple[U32s, U32s]:
+        return self._sources[: self._edge_count], self._targets[: self._edge_count]
+
+    def _index(self, vertex: Any) -> int:
+        if type(vertex) is not int:
+            vertex = int(vertex) if is_integer(vertex) else self._names.index_of(vertex)
+        if not 0 <= vertex < self._nodes:
+            raise no_such_index(vertex, self._nodes)
+        return int(vertex)
+
+    def _ends(self, source: Hashable, target: Hashable) -> tuple[int, int]:
+        source, target = self._index(source), self._index(target)
+        return (source, target) if self._directed or source <= target else (target, source)
+
+    def _sides(self, mode: Mode) -> list[tuple[EdgeIndex, U32s]]:
+        """The indices that `mode` asks for, each with the far ends of its edges."""
+        if mode not in ("all", "out", "in"):
+            raise InputError(f"mode must be 'all', 'out' or 'in', not {mode!r}")
+        outgoing, incoming = (self._outgoing, self._targets), (self._incoming, self._sources)
+        if mode == "all" or not self._directed:
+            return [outgoing, incoming]
+        return [outgoing if mode == "out" else incoming]
+
+    def _reserve(self, more: int) -> None:
+        needed = self._edge_count + more
+        if needed > MAX_EDGES:
+            raise InputError(f"an edge list holds at most {MAX_EDGES:,} edges")
+        if needed > len(self._sources):
+            grown = np.empty((2, max(needed, 2 * self._edge_count)), np.uint32)
+            grown[0, : self._edge_count], grown[1, : self._edge_count] = self._columns()
+            self._sources, self._targets = grown
+
+    def _add(self, source: int, target: int) -> int:
+        edge, settled = self._edge_count, len(self._incoming.order)
+        # Waiting edges take ten times the memory. They are merged once they would double the index.
+        if edge - settled > _FEWEST_TO_MERGE + settled + self._nodes // 4:
+            sources, targets = self._columns()
+            self._outgoing.merge_recent(sources, targets, self._nodes)
+            self._incoming.merge_recent(targets, sources, self._nodes)
+        self._reserve(1)
+        self._sources[edge], self._targets[edge] = source, target
+        self._outgoing.add(source, edge, self._targets)
+        self._incoming.add(target, edge, self._sources)
+        self._edge_count += 1
+        return edge
+
+    def _add_by_sorting(self, sources: U32s, targets: U32s) -> None:
+        first, count = self._edge_count, self._edge_count + len(sources)
+        self._sources[first:count], self._targets[first:count] = sources, targets
+        indices = EdgeIndex.both_ways(self._sources[:count], self._targets[:count], self._nodes)
+        (self._outgoing, self._incoming), self._edge_count = indices, count

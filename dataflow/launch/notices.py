@@ -18,7 +18,7 @@ class Notice(NamedTuple):
         if not isinstance(
             error, Exception
         ):  # Ctrl-C or an exit, which is no reason for the others to do likewise
-            error = DataflowError(f"the run was stopped by {error!r}")
+            error = DataflowError("the run was interrupted")
         text = str(error).encode(errors="backslashreplace").decode()
         return cls(process, type(error).__module__, type(error).__qualname__, text)
 

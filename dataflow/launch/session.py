@@ -72,6 +72,7 @@ class Session:
         self.objection: DataflowError | None = None
         self._channel = Channel(comm, number)
         self._gone = gone
+        self._listeners = set(range(self.peers)) - gone - {self.index}  # one that leaves now still listens
         self._settings: Settings = {}
         self._aborter: int | None = None
 
@@ -80,7 +81,7 @@ class Session:
         self._tell_all("settings", settings)
 
     def send(self, peer: int, frames: Sequence[Frame]) -> None:
-        if peer not in self._gone:
+        if peer in self._listeners:
             self._channel.send(peer, frames)
 
     def receive(self, timeout: float) -> Sequence[Frame] | None:
@@ -123,9 +124,8 @@ class Session:
         return self._aborter if self._aborter is not None else min(failures)[1] if failures else None
 
     def _tell_all(self, subject: str, content: Any) -> None:
-        for peer in range(self.peers):
-            if peer != self.index:
-                self.send(peer, [_CONTROL, msgpack.packb((subject, content))])
+        for peer in self._listeners:
+            self._channel.send(peer, [_CONTROL, msgpack.packb((subject, content))])
 
     def _note(self, sender: int, packed: Frame) -> None:
         match msgpack.unpackb(packed):

@@ -1,0 +1,54 @@
+import contextlib
+import subprocess
+
+import pytest
+from clusters import Launcher, kill_family, loopback_hostfile
+
+import dataflow
+
+
+@pytest.fixture
+def key(tmp_path):
+    dataflow.create_key(tmp_path / "key")
+    return tmp_path / "key"
+
+
+@pytest.fixture
+def hostfile():
+    with loopback_hostfile(3) as path:
+        yield path
+
+
+@pytest.fixture
+def launch(hostfile):
+    """`launch(program, process, ...)` starts one process of a TCP cluster, by default of two."""
+    with contextlib.ExitStack() as stack:
+
+        def start(program, process, workers=1, **cluster):
+            cluster = {"processes": 2, "hostfile": hostfile, **cluster}
+            launcher = Launcher(program, workers, process=process, **cluster)
+            stack.callback(launcher.close)
+            return launcher
+
+        yield start
+
+
+@pytest.fixture
+def spawn(tmp_path):
+    """`spawn(*words)` starts a command in the test's folder. Its `ended()` gives status, output and errors."""
+
+    class Command(subprocess.Popen):
+        def ended(self):
+            output, errors = self.communicate()
+            return self.returncode, output, errors
+
+    with contextlib.ExitStack() as stack:
+
+        def start(*words, stdin=subprocess.DEVNULL, **options):
+            pipes = {"stdin": stdin, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+            command = Command(list(map(str, words)), cwd=tmp_path, text=True, **pipes, **options)
+            stack.enter_context(command)
+            stack.callback(kill_family, command)
+            return command
+
+        yield start

@@ -9,10 +9,18 @@ from graphs.errors import InputError
 _V1 = ("memory.limit_in_bytes", "memory.usage_in_bytes", ("total_inactive_file", "total_active_file"))
 _V2 = ("memory.max", "memory.current", ("inactive_file", "active_file"))
 
+_sharers = 1
+
+
+def share_memory_among(processes: int) -> None:
+    """So many processes of a cluster share this machine, so whatever this one needs is needed that often."""
+    global _sharers
+    _sharers = processes
+
 
 def require_memory(needed: int, job: str) -> None:
     """Raise `InputError` unless `needed` more bytes are available. `job` is the subject of the message."""
-    available = available_memory()
+    needed, available = needed * _sharers, available_memory()
     if needed > available:
         raise InputError(f"{job} needs about {_size(needed)} of memory, and {_size(available)} is available")
 

@@ -14,7 +14,7 @@ from graphs.cli.ranking import Subject, print_table, ranking_options, records, t
 from graphs.cli.running import note
 
 if TYPE_CHECKING:
-    from dataflow import Worker
+    from dataflow import Cluster, Worker
     from graphs.io import ReadOptions
 
 
@@ -31,6 +31,7 @@ def attack(
     top: int | None,
     plot: str | None,
     workers: int,
+    cluster: Cluster,
     ignore: tuple[str, ...],
     simplify: bool,
     output: str | None,
@@ -53,6 +54,8 @@ def attack(
         with progress_bar("attack") as show:
             return job.run(worker, show)
 
+    if cluster.process:  # it only helps: the first process reports
+        output = plot = None
     started = time.perf_counter()
     if plot is not None:
         check_plot(plot)
@@ -60,7 +63,9 @@ def attack(
         subject = Subject.read(file, reading, ignore, simplify)
         loaded = time.perf_counter()
         job = Attack(subject.edges, steps, ~subject.kept, workers)
-        removals = execute(program, workers)[0]
+        removals = execute(program, workers, cluster=cluster)[0]
+        if cluster.process:
+            return
         columns = {
             "step": np.arange(len(removals)) + 1,
             "node": subject.loaded.labels.column(np.array([each.vertex for each in removals], np.int64)),
@@ -76,7 +81,7 @@ def attack(
     if as_json:
         report = {
             "graph": subject.summary(),
-            "workers": workers,
+            "workers": workers * cluster.processes,
             "largest_component": intact,
             "seconds": {"load": loaded - started, "total": time.perf_counter() - started},
             "steps": records(columns),

@@ -14,7 +14,7 @@ from graphs.cli.ranking import Subject, print_table, ranking_options, records, t
 from graphs.cli.running import note
 
 if TYPE_CHECKING:
-    from dataflow import Worker
+    from dataflow import Cluster, Worker
     from graphs.io import ReadOptions
 
 
@@ -35,6 +35,7 @@ def betweenness(
     samples: int | None,
     seed: int,
     workers: int,
+    cluster: Cluster,
     ignore: tuple[str, ...],
     simplify: bool,
     output: str | None,
@@ -56,12 +57,16 @@ def betweenness(
         with progress_bar("betweenness") as show:
             return job.run(worker, show)
 
+    if cluster.process:  # it only helps: the first process reports
+        output = None
     started = time.perf_counter()
     with table_output(output, exact_labels, as_json) as write:
         subject = Subject.read(file, reading, ignore, simplify)
         loaded = time.perf_counter()
         job = Betweenness(subject.edges, ~subject.kept, normalized, samples, seed, workers)
-        scores = execute(program, workers)[0]
+        scores = execute(program, workers, cluster=cluster)[0]
+        if cluster.process:
+            return
         labels = subject.loaded.labels
         if output is not None:
             write({"node": labels.column(np.arange(len(scores))), "betweenness": scores})
@@ -74,7 +79,7 @@ def betweenness(
     if as_json:
         report = {
             "graph": subject.summary(),
-            "workers": workers,
+            "workers": workers * cluster.processes,
             "normalized": normalized,
             "samples": job.samples,
             "seconds": {"load": loaded - started, "total": time.perf_counter() - started},

@@ -2,6 +2,7 @@
 
 import functools
 import os
+import zlib
 from collections.abc import Callable, Collection
 from typing import Any
 
@@ -9,6 +10,7 @@ import click
 
 from graphs.cli.running import leave_notes_to_another, note
 from graphs.errors import InputError
+from graphs.memory import share_memory_among
 
 Command = Callable[..., Any]
 
@@ -43,6 +45,7 @@ _OPTIONS = (
         help="Seconds to wait for them.  [default: 30]",
     ),
 )
+_SAMPLE_BYTES = 1 << 20
 _PLACE = ("processes", "process", "hostfile", "key", "mpi", "timeout")
 
 
@@ -60,10 +63,12 @@ def cluster_options(may_differ: Collection[str]) -> Callable[[Command], Command]
             place = {name: options.pop(name) for name in _PLACE}
             if place["mpi"] and workers > 1:
                 raise InputError("under --mpi each rank is one worker: leave out -w, and start more ranks")
+            is_shared = place["mpi"] or place["processes"] > 1
             try:
-                cluster = Cluster(**place, job=_job({"workers", *_PLACE, *may_differ}))
+                cluster = Cluster(**place, job=_job({"workers", *_PLACE, *may_differ}) if is_shared else None)
             except ValueError as error:
                 raise InputError(str(error)) from None
+            share_memory_among(cluster.processes_here)
             if cluster.process:
                 leave_notes_to_another()
             return command(*args, workers=workers, cluster=cluster, **options)
@@ -89,9 +94,17 @@ def _job(left_out: Collection[str]) -> dict[str, object]:
 
 
 def _described(argument: object) -> str:
-    """A file is known by its size, since each machine may keep its copy under another name."""
+    """A file is known by its size and its two ends, since each machine may keep a copy under its own name."""
     name = str(argument)
-    return f"a file of {os.path.getsize(name):,} bytes" if os.path.isfile(name) else name
+    if name == "-":
+        raise InputError("in a cluster every process reads the graph: give a file, not standard input")
+    if not (os.path.isfile(name) and os.access(name, os.R_OK)):
+        return name
+    size = os.path.getsize(name)
+    with open(name, "rb") as file:
+        start = file.read(_SAMPLE_BYTES)
+        file.seek(max(0, size - _SAMPLE_BYTES))
+        return f"a file of {size:,} bytes with checksum {zlib.crc32(start + file.read()):08x}"
 
 
 @click.command()

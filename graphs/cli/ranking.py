@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from graphs.cli.cluster import cluster_options
 from graphs.cli.options import exact_labels_option, json_option, reading_options
 from graphs.cli.running import note, printable
 from graphs.errors import InputError
@@ -25,14 +26,7 @@ if TYPE_CHECKING:
 _ROWS_AT_ONCE = 1 << 16
 _SHARED_OPTIONS = (
     click.argument("file"),
-    click.option(
-        "-w",
-        "--workers",
-        type=click.IntRange(min=1),
-        default=1,
-        metavar="N",
-        help="Worker processes.  [default: 1]",
-    ),
+    cluster_options(may_differ=("output", "exact_labels", "as_json", "top", "plot")),
     click.option(
         "--ignore", multiple=True, metavar="LABEL", help="Treat a vertex as deleted. May be repeated."
     ),

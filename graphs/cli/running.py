@@ -49,7 +49,10 @@ def run_command(command: click.Command) -> NoReturn:
 
 def _status_of(command: click.Command) -> int:
     try:
-        with _failing_together(), command.make_context(os.path.basename(sys.argv[0]), sys.argv[1:]) as context:
+        with (
+            _failing_together(),
+            command.make_context(os.path.basename(sys.argv[0]), sys.argv[1:]) as context,
+        ):
             command.invoke(context)
         sys.stdout.flush()
     except click.exceptions.Exit as done:

@@ -2,7 +2,12 @@
 
 import click
 
+from graphs.cli.attack import attack
+from graphs.cli.betweenness import betweenness
 from graphs.cli.cluster import keygen
+from graphs.cli.convert import convert
+from graphs.cli.generate import generate
+from graphs.cli.info import info
 from graphs.cli.running import announce_compiling, run_command
 
 
@@ -14,6 +19,10 @@ def graphs() -> None:
 
 
 graphs.add_command(keygen)
+
+
+for command in (info, generate, convert, betweenness, attack):
+    graphs.add_command(command)
 
 
 def main() -> None:

@@ -44,14 +44,15 @@ exact_labels_option = click.option(
 direction_option = click.option(
     "--directed/--undirected", default=None, help="[default: what the file or model declares, else directed]"
 )
+format_option = click.option(
+    "--format",
+    type=click.Choice(FORMATS, case_sensitive=False),
+    metavar="NAME",
+    help=f"One of {', '.join(FORMATS)}.  [default: detected]",
+)
 _READING = (
     direction_option,
-    click.option(
-        "--format",
-        type=click.Choice(FORMATS, case_sensitive=False),
-        metavar="NAME",
-        help=f"One of {', '.join(FORMATS)}.  [default: detected]",
-    ),
+    format_option,
     click.option(
         "--columns", metavar="A,B", help="The source and target columns, by name or position from 1."
     ),

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphs.cli.running import printable
-from graphs.io.atomic import atomic_output, check_output, require_extra
+from graphs.io.atomic import atomic_output, check_output, open_output, require_extra
 
 _SUFFIXES = (".png", ".svg", ".pdf")
 # Told apart by shape too, for print and for colour-blind readers.
@@ -115,5 +115,5 @@ def _figure(path: str | os.PathLike[str], title: str, panels: int) -> Iterator[S
             panel.xaxis.set_major_formatter("{x:,.0f}")
         yield axes
         figure.align_ylabels()
-        with atomic_output(path, _SUFFIXES) as scratch, scratch.open("ab") as file:
+        with atomic_output(path, _SUFFIXES) as scratch, open_output(scratch) as file:
             figure.savefig(file, format=scratch.suffix[1:].lower() or "png")

@@ -1,10 +1,13 @@
 """Adjacency lists: on each line a vertex, then the vertices that it points to."""
 
-from graphs.io.arrays import EdgeCollector, NamedEdges, require_room
+from pathlib import Path
+
+from graphs.io.arrays import EdgeCollector, NamedEdges, gather, require_room
 from graphs.io.cells import PADDING, split_line, split_words
 from graphs.io.file import InputFile, LineError
 from graphs.io.opened import OpenedGraph
 from graphs.io.options import BLANKS, ReadOptions
+from graphs.io.outgoing import Outgoing, as_word, neighbours, write_lines
 from graphs.io.sample import take_sample
 
 
@@ -37,3 +40,10 @@ def read(file: InputFile, options: ReadOptions) -> OpenedGraph:
         for target in keys[1:]:
             graph.add(keys[0], target)
     return NamedEdges(list(graph.keys), graph.edges).opened(file, "an adjacency list", options, [])
+
+
+def write(path: Path, graph: Outgoing) -> None:
+    words = [as_word(name) for name in graph.names("an adjacency list", r"[\r\n]|:$")]
+    rows = neighbours(*gather(graph.source), graph.nodes)
+    write_lines(path, (" ".join(words[each] for each in (key, *row)) for key, row in enumerate(rows)))
+    graph.lose_direction()

@@ -9,11 +9,12 @@ import sys
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from graphs.errors import InputError
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".parquet")
-_OPEN_DESCRIPTOR = re.compile(r"/dev/std(out|err)|/dev/fd/\d+|/proc/\w+/fd/\d+")
+_OPEN_DESCRIPTOR = re.compile(r"/dev/std(?P<stream>out|err)|(?:/dev|/proc/self)/fd/(?P<number>\d+)")
 
 
 def require_extra(module: str, extra: str, purpose: str) -> None:
@@ -24,11 +25,13 @@ def require_extra(module: str, extra: str, purpose: str) -> None:
 
 
 @contextmanager
-def atomic_output(path: str | os.PathLike[str], suffixes: Collection[str] = TABLE_SUFFIXES) -> Iterator[Path]:
+def atomic_output(
+    path: str | os.PathLike[str], suffixes: Collection[str] | None = TABLE_SUFFIXES
+) -> Iterator[Path]:
     """Yield an empty scratch file with the extension of `path`. It replaces `path` if the block succeeds.
 
     A path that cannot be written is refused at once. A device, a pipe or "-" (standard output) cannot be
-    replaced, so it is yielded itself: open what you get for appending.
+    replaced, so it is yielded itself. Open either with `open_output`.
     """
     named = Path("/dev/stdout" if os.fspath(path) == "-" else path)
     scratch = _new_scratch(named, suffixes)
@@ -44,13 +47,21 @@ def atomic_output(path: str | os.PathLike[str], suffixes: Collection[str] = TABL
         scratch.unlink(missing_ok=True)
 
 
+def open_output(path: str | os.PathLike[str]) -> BinaryIO:
+    """Open what `atomic_output` gave."""
+    if match := _OPEN_DESCRIPTOR.fullmatch(os.fspath(path)):
+        # Opened by its name, a redirected standard output would not share its position with the shell's.
+        return open(os.dup(int(match["number"] or {"out": 1, "err": 2}[match["stream"]])), "wb")
+    return open(path, "wb")
+
+
 def check_output(path: str | os.PathLike[str], suffixes: Collection[str]) -> None:
     """Raise `InputError` if `atomic_output` would."""
     if scratch := _new_scratch(Path(path), suffixes):
         scratch.unlink()
 
 
-def _new_scratch(path: Path, suffixes: Collection[str]) -> Path | None:
+def _new_scratch(path: Path, suffixes: Collection[str] | None) -> Path | None:
     """A new file beside the one that `path` leads to, or None if that is a stream."""
     try:
         mode = _mode_of(path)
@@ -77,8 +88,8 @@ def _mode_of(path: Path) -> int | None:
         return None
 
 
-def _check_suffix(path: Path, suffixes: Collection[str]) -> None:
-    if path.suffix.lower() not in suffixes:
+def _check_suffix(path: Path, suffixes: Collection[str] | None) -> None:
+    if suffixes is not None and path.suffix.lower() not in suffixes:
         raise InputError(f"cannot tell what to write to {path}: end its name in one of {' '.join(suffixes)}")
     if path.suffix.lower() == ".parquet":
         require_extra("pyarrow", "parquet", "Writing Parquet")

@@ -18,7 +18,7 @@ _SIGNATURES = {
     "mtx": r"([%#].*\n)*?%+ ?matrixmarket\b",
     "konect": r"%+\s?(sym|asym|bip)([ \t]+\w+)?\n",
     "graphml": r"(?s)(<[?!].*?)?<(\w+:)?graphml[\s>]",
-    "pajek": r"([%#].*\n)*+\*(vertices[ \t]+\d|network\b)",
+    "pajek": r"([%#].*\n)*+\*(vertices[ \t]+\d|(network|partition|vector)\b)",
     "gml": r"(#.*\n|(creator|version|comment)\s.*\n)*+((creator|version)\s(\"[^\"]*\"|[\d.]+)\s)*graph\s*\[",
     "dimacs": r"(c\b.*\n|[%#].*\n)*+p[ \t]+(sp|edges?|col|max|min|asn|tw|td|ds|cep)[ \t]+\d+[ \t]+\d+\n",
 }
@@ -65,8 +65,8 @@ def text_format(file: InputFile) -> str | None:
         for signature, what in _NOT_READ.items():
             if re.match(signature, head, re.IGNORECASE):
                 raise file.refusal(f"it is {what}")
-    # Plain edge lists go by these names too, and a real one would have shown its signature.
-    if named in ("konect", "pajek") and lines:
+    # Plain edge lists go by these names too. Pajek skips whatever comes before its first section.
+    if lines and (named == "konect" or (named == "pajek" and "\n*vertices" not in head.lower())):
         return None
     return named or ("metis" if _is_metis(file, lines) else None)
 

@@ -1,9 +1,15 @@
 """DIMACS: a problem line `p KIND VERTICES EDGES`, then a line for each arc (`a`) or edge (`e`)."""
 
+from pathlib import Path
+
+import numpy as np
+
 from graphs.io.file import InputFile, excerpt
 from graphs.io.numbered import NumberedSource, Numbering, check_declared_vertices, whole_numbers
 from graphs.io.opened import WEIGHTS_IGNORED, OpenedGraph
 from graphs.io.options import BLANKS, ReadOptions
+from graphs.io.outgoing import Outgoing, write_rows
+from graphs.io.rows import Column
 
 _SKIPPED = ("c", "n", "%", "#")  # comments, and the roles or weights of vertices
 
@@ -31,3 +37,14 @@ def read(file: InputFile, options: ReadOptions) -> OpenedGraph:
     return OpenedGraph(
         file, "DIMACS", source, numbering.labels, why, [WEIGHTS_IGNORED] * source.has_weights()
     )
+
+
+def write(path: Path, graph: Outgoing) -> None:
+    def lines(ends: list[Column]) -> list[Column]:
+        tags = np.full(len(ends[0]), "a" if graph.directed else "e", object)
+        return (
+            [tags, *ends, np.ones_like(ends[0])] if graph.directed else [tags, *ends]
+        )  # an arc has a length
+
+    head = f"p {'sp' if graph.directed else 'edge'} {graph.nodes} {graph.edges}\n"
+    write_rows(path, head, map(lines, graph.numbered_batches()))

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -16,15 +17,21 @@ from graphs.io.names import read_names
 from graphs.io.numbered import UNKNOWN_SIDE
 from graphs.io.opened import OpenedGraph
 from graphs.io.options import BLANKS, ReadOptions
+from graphs.io.outgoing import Outgoing, as_word, checked, write_rows
 from graphs.io.pairs import End, PairSource
+from graphs.io.rows import Column
 from graphs.io.sample import Sample, take_sample
 from graphs.io.spool import Spool
+from graphs.io.table import TableWriter
 from graphs.labels import BipartiteLabels, Labels, NumberLabels, plain_integer
 from graphs.sources import TextLabelsFound
 
 _FORMAT_NAMES = {BLANKS: "an edge list", "\t": "a tab-separated edge list", ",": "CSV"}
+# "# Directed graph: ...", "# Unweighted, undirected", "% kind: undirected graph", but no word inside prose.
 _DIRECTION_COMMENT = re.compile(
-    r"[#%\s]*(?:(?:kind|type|graph)\s*[:=]\s*)?(un)?directed\b(?!\s*[:=?])", re.IGNORECASE
+    r"[#%\s]*(?:(?:kind|type|graph|network)\s*[:=]\s*|(?:this|is|an?|simple|(?:un)?weighted),?\s+)*+"
+    r"(un)?directed\b(?!\s*[:=]\s*(?:false|no|0)\b|\?)",
+    re.IGNORECASE,
 )
 
 
@@ -150,3 +157,25 @@ def _remarks(layout: Layout) -> list[str]:
     if any(cell and at not in used for row in layout.rows for at, cell in enumerate(row.cells)):
         remarks.append("weights and other columns ignored")
     return remarks
+
+
+def write(path: Path, graph: Outgoing) -> None:
+    head = "" if graph.directed else "# Undirected graph\n"
+    if path.suffix.lower() in (".el", ".e"):  # GAP and LDBC allow no comments
+        head = ""
+        graph.lose_direction()
+    write_rows(path, head, ([_words(column) for column in columns] for columns in graph.labelled_batches()))
+
+
+def _words(column: Column) -> Column:
+    if column.dtype.kind == "i":
+        return column
+    return np.array([as_word(label) for label in checked(column.tolist(), "an edge list", r"[\r\n]")], object)
+
+
+def write_table(path: Path, graph: Outgoing) -> None:
+    names = ["source", "target"] if graph.directed else ["source", "target", "type"]
+    with TableWriter(path, names, graph.exact_labels) as table:
+        for ends in graph.labelled_batches():
+            table.write(ends if graph.directed else [*ends, np.full(len(ends[0]), "Undirected", object)])
+    graph.notes += filter(None, [table.note])

@@ -3,11 +3,13 @@
 import re
 from collections.abc import Iterator
 from html.entities import html5
+from pathlib import Path
 
 from graphs.io.arrays import EdgeCollector, NamedEdges, best_names, require_room
 from graphs.io.file import MAX_NESTING, InputFile, excerpt
 from graphs.io.opened import WEIGHTS_IGNORED, OpenedGraph
 from graphs.io.options import ReadOptions
+from graphs.io.outgoing import Outgoing, write_lines
 
 # After any blanks and comments: a key with its value or its "[", a "]", the end, or something else.
 _ITEM = re.compile(
@@ -16,6 +18,7 @@ _ITEM = re.compile(
     re.VERBOSE,
 )
 _ENTITY = re.compile(r"&(#[0-9]{1,7}|#[xX][0-9a-fA-F]{1,6}|\w{1,30});")
+_NEEDS_ENTITY = re.compile(r'[^ -~]|["&]')
 _INTEGER = re.compile(rb"[-+]?[0-9]{1,100}")
 
 Fields = dict[bytes, bytes]
@@ -43,7 +46,7 @@ def read(file: InputFile, options: ReadOptions) -> OpenedGraph:
         else:
             ends = _id(file, fields, b"source", offset), _id(file, fields, b"target", offset)
             undeclared.update((name, offset) for name in ends if name not in graph.keys)
-            graph.add(*map(graph.vertex, ends))
+            graph.add(graph.vertex(ends[0]), graph.vertex(ends[1]))
             weighted = weighted or b"weight" in fields or b"value" in fields
     if directed is None:
         raise file.refusal("no 'graph [' in it; is it GML?")
@@ -100,3 +103,14 @@ def _character(entity: re.Match[str]) -> str:
         code = int(name[2:], 16) if name[1] in "xX" else int(name[1:])
         return chr(code) if 0 < code < 0xD800 or 0xE000 <= code <= 0x10FFFF else entity[0]
     return html5.get(f"{name};", entity[0])
+
+
+def write(path: Path, graph: Outgoing) -> None:
+    labels = (
+        _NEEDS_ENTITY.sub(lambda found: f"&#{ord(found[0])};", name) for name in graph.names("GML", r"\0")
+    )
+    # networkx refuses a repeated edge unless the file allows for one.
+    head = ["graph [", f"  directed {int(graph.directed)}", "  multigraph 1"]
+    nodes = (f'  node [ id {key} label "{label}" ]' for key, label in enumerate(labels))
+    edges = (f"  edge [ source {source} target {target} ]" for source, target in graph.pairs())
+    write_lines(path, head, nodes, edges, ["]"])

@@ -1,12 +1,14 @@
 """GraphML, through expat. A vertex goes by its id. Nested graphs are flattened into the outer one."""
 
 from collections import defaultdict
+from pathlib import Path
 from xml.parsers import expat
 
 from graphs.io.arrays import EdgeCollector, NamedEdges, require_room
 from graphs.io.file import MAX_LINE_BYTES, MAX_NESTING, InputFile, LineError, excerpt
 from graphs.io.opened import OpenedGraph
 from graphs.io.options import ReadOptions
+from graphs.io.outgoing import Outgoing, write_lines
 
 _DIRECTED = {"directed": True, "undirected": False, "true": True, "false": False, "1": True, "0": False}
 
@@ -29,8 +31,8 @@ def read(file: InputFile, options: ReadOptions) -> OpenedGraph:
     except LineError as cause:
         raise file.error_on_line(parser.CurrentLineNumber, cause) from None
     except expat.ExpatError as error:
-        cause = f"not well-formed XML ({expat.ErrorString(error.code)}); is the file truncated?"
-        raise file.error_on_line(error.lineno, cause) from None
+        fault = f"not well-formed XML ({expat.ErrorString(error.code)}); is the file truncated?"
+        raise file.error_on_line(error.lineno, fault) from None
     if not document.graphs:
         raise file.refusal("no <graph> element; is it GraphML?")
     graph = document.graph
@@ -126,3 +128,17 @@ def _direction(word: str | None, default: bool) -> bool:
     if word is not None and word.lower() not in _DIRECTED:
         raise LineError(f"unknown direction {excerpt(word)}")
     return default if word is None else _DIRECTED[word.lower()]
+
+
+def write(path: Path, graph: Outgoing) -> None:
+    from xml.sax.saxutils import quoteattr  # brings in urllib, which reading has no use for
+
+    ids = [quoteattr(name) for name in graph.names("XML", r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")]
+    head = [
+        '<?xml version="1.0" encoding="UTF-8"?>',
+        '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">',
+        f'  <graph edgedefault="{"directed" if graph.directed else "undirected"}">',
+    ]
+    nodes = (f"    <node id={each}/>" for each in ids)
+    edges = (f"    <edge source={ids[source]} target={ids[target]}/>" for source, target in graph.pairs())
+    write_lines(path, head, nodes, edges, ["  </graph>", "</graphml>"])

@@ -1,9 +1,12 @@
 """KONECT: `% sym|asym|bip WEIGHTS`, perhaps `% EDGES LEFT RIGHT`, then a line for each edge."""
 
+from pathlib import Path
+
 from graphs.io.file import InputFile, Line
 from graphs.io.numbered import UNKNOWN_SIDE, NumberedSource, Numbering, check_declared_vertices, whole_numbers
 from graphs.io.opened import WEIGHTS_IGNORED, OpenedGraph
 from graphs.io.options import BLANKS, ReadOptions
+from graphs.io.outgoing import Outgoing, write_rows
 
 _DIRECTED = {"asym": True, "sym": False, "bip": False}
 
@@ -38,3 +41,9 @@ def read(file: InputFile, options: ReadOptions) -> OpenedGraph:
 def _comment_words(line: Line) -> list[str]:
     text = line.text.strip().lower()
     return text.lstrip("%").split() if text.startswith("%") else []
+
+
+def write(path: Path, graph: Outgoing) -> None:
+    # "positive" is KONECT's word for unweighted edges that may repeat.
+    head = f"% {'asym' if graph.directed else 'sym'} positive\n% {graph.edges} {graph.nodes} {graph.nodes}\n"
+    write_rows(path, head, graph.numbered_batches())

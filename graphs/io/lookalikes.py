@@ -15,7 +15,7 @@ def refuse_other_tables(file: InputFile, layout: Layout) -> None:
     table = [row.cells for row in layout.rows]
     if _is_adjacency_matrix(layout.names, table):
         raise file.refusal(
-            "it looks like an adjacency matrix, not a list of edges; if it is one, use --columns"
+            "it looks like an adjacency matrix, which is not read; if its rows are edges after all, use --columns"
         )
     if not layout.header and _is_adjacency_list(table):
         raise file.error(

@@ -4,8 +4,10 @@ A line means nothing without its number, so the launcher goes through the file o
 checks it, and finds the offsets from which workers can start.
 """
 
+import dataclasses
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,8 +17,10 @@ from graphs.io.file import InputFile, Line, excerpt
 from graphs.io.numbered import check_declared_vertices, count_mismatch, whole_numbers
 from graphs.io.opened import WEIGHTS_IGNORED, OpenedGraph
 from graphs.io.options import ReadOptions
+from graphs.io.outgoing import Outgoing, neighbours, write_lines
 from graphs.io.scan import NOT_A_NUMBER, scan_rows
 from graphs.labels import NumberLabels
+from graphs.memory import require_memory
 from graphs.sources import Edges, EdgeSource
 
 _BLOCK_BYTES = 1 << 18
@@ -36,9 +40,18 @@ class Header:
 def read(file: InputFile, options: ReadOptions) -> OpenedGraph:
     header = read_header(file)
     check_declared_vertices(file, header.line, header.nodes)
-    directed, why = options.direction(False, "as METIS graphs are")
+    try:
+        source = _MetisSource(file, header, options)
+    except InputError as error:
+        if header.line.text.split()[2:] != ["100"]:
+            raise
+        # GAP writes the format 100, which announces vertex sizes, and then gives none.
+        try:
+            source = _MetisSource(file, header := dataclasses.replace(header, leading=0), options)
+        except InputError:
+            raise error from None
     remarks = [WEIGHTS_IGNORED] * (header.leading > 0 or header.stride > 1)
-    return OpenedGraph(file, "METIS", _MetisSource(file, header, directed), NumberLabels(1), why, remarks)
+    return OpenedGraph(file, "METIS", source, NumberLabels(1), source.why, remarks)
 
 
 def read_header(file: InputFile) -> Header:
@@ -55,23 +68,27 @@ def read_header(file: InputFile) -> Header:
 class _MetisSource(EdgeSource):
     kernels = (scan_rows,)
 
-    def __init__(self, file: InputFile, header: Header, directed: bool) -> None:
+    def __init__(self, file: InputFile, header: Header, options: ReadOptions) -> None:
         self._file, self._header = file, header
-        self.nodes, self.directed = header.nodes, directed
+        self.nodes = header.nodes
         self.first_key = 0 if header.nodes else None
         self._starts: list[tuple[int, int]] = []
         """The offset and the first vertex of each block, and of the end of the file."""
-        self.expected_edges = self._survey()
+        arcs, edges, symmetric = self._survey()
+        why = "as METIS graphs are" if symmetric else "it lists and counts each edge at one end only"
+        self.directed, self.why = options.direction(not symmetric, why)
+        self._every_arc = self.directed or not symmetric
+        self.expected_edges = arcs if self._every_arc else edges
 
     def share(self, index: int, peers: int) -> Iterator[Edges]:
         blocks = len(self._starts) - 1
         (start, vertex), (stop, _) = (self._starts[blocks * part // peers] for part in (index, index + 1))
         for _, _, sources, targets in self._arcs(start, stop, vertex):
-            wanted = slice(None) if self.directed else sources <= targets
+            wanted = slice(None) if self._every_arc else sources <= targets
             yield sources[wanted].astype(np.uint32), targets[wanted].astype(np.uint32)
 
-    def _survey(self) -> int:
-        """Check the whole file, and return how many edges `share` will give."""
+    def _survey(self) -> tuple[int, int, bool]:
+        """Check the whole file. Return its arcs, its undirected edges, and whether each arc has a reverse."""
         file, header = self._file, self._header
         vertex = arcs = loops = imbalance = 0
         for offset, rows, sources, targets in self._arcs(header.line.stop, file.size, 0):
@@ -81,16 +98,17 @@ class _MetisSource(EdgeSource):
             loops += int(np.count_nonzero(sources == targets))
             imbalance += _fingerprint(sources, targets) - _fingerprint(targets, sources)
         self._starts.append((file.size, vertex))
+        edges, symmetric = (arcs + loops) // 2, imbalance % 2**64 == 0
         # Lines joined by line endings leave no trace of a last one that is empty.
-        if vertex + (file.read(file.size - 1) in b"\r\n") < header.nodes:
+        if vertex + (symmetric and file.read(file.size - 1) in b"\r\n") < header.nodes:
             raise self._mismatch(count_mismatch(header.nodes, vertex, "vertices"))
-        edges = (arcs + loops) // 2
-        symmetric = imbalance % 2**64 == 0
-        if 2 * header.edges != arcs and header.edges != (edges if symmetric else arcs):
+        if not symmetric and header.edges != arcs:
+            raise self._mismatch(
+                f"declares {header.edges} edges, but some are listed at only one of their ends"
+            )
+        if symmetric and header.edges != edges and 2 * header.edges != arcs:  # a loop may be listed twice
             raise self._mismatch(count_mismatch(header.edges, edges, "edges"))
-        if not symmetric and not self.directed:
-            raise file.refusal("an edge is listed at only one of its ends; to read arcs, use --directed")
-        return arcs if self.directed else edges
+        return arcs, edges, symmetric
 
     def _mismatch(self, cause: str) -> InputError:
         return self._file.error(self._header.line.start, f"the METIS header {cause}")
@@ -144,3 +162,19 @@ def _fingerprint(sources: NDArray[np.int64], targets: NDArray[np.int64]) -> int:
         mixed *= np.uint64(multiplier)
         mixed ^= mixed >> np.uint64(32)
     return int(mixed.sum())
+
+
+def write(path: Path, graph: Outgoing) -> None:
+    require_memory(96 * graph.edges + 48 * graph.nodes, "writing METIS")
+    batches = [np.stack(ends).astype(np.uint64) for ends in graph.numbered_batches()]
+    low, high = np.sort(np.concatenate([np.empty((2, 0), np.uint64), *batches], axis=1), axis=0)
+    distinct = np.unique((low << np.uint64(32) | high)[low != high])
+    low, high = (half.astype(np.int64) for half in np.divmod(distinct, np.uint64(2**32)))
+    if graph.directed:
+        graph.notes.append("METIS has no direction: the edges are now undirected.")
+    if len(distinct) < graph.edges:
+        graph.notes.append(
+            f"METIS has no loops or repeated edges. Edges left out: {graph.edges - len(distinct):,}."
+        )
+    rows = neighbours(np.concatenate([high, low]) - 1, np.concatenate([low, high]), graph.nodes)
+    write_lines(path, [f"{graph.nodes} {len(distinct)}"], (" ".join(map(str, row)) for row in rows))

@@ -1,10 +1,15 @@
 """Matrix Market coordinate files. An entry is an edge from its row to its column."""
 
+from pathlib import Path
+
+import numpy as np
+
 from graphs.io.arrays import gather, require_room, with_way_back
 from graphs.io.file import InputFile, Line, excerpt
 from graphs.io.numbered import NumberedSource, Numbering, check_declared_vertices, whole_numbers
 from graphs.io.opened import WEIGHTS_IGNORED, OpenedGraph
 from graphs.io.options import BLANKS, ReadOptions
+from graphs.io.outgoing import Outgoing, write_rows
 from graphs.sources import ArraySource, EdgeSource
 
 _SYMMETRIES = ("general", "symmetric", "skew-symmetric", "hermitian")
@@ -39,11 +44,14 @@ def read(file: InputFile, options: ReadOptions) -> OpenedGraph:
 
 def _header(file: InputFile) -> tuple[str | None, Line]:
     """The symmetry that the banner names, if there is a banner, and the line of sizes."""
-    symmetry = None
+    symmetry, comment = None, None
     for line in file.lines():
         words = line.text.lower().split()
         if words and not words[0].startswith(("%", "#")):
-            return symmetry, line
+            # Some files have their sizes commented out, so that they pass for an edge list too.
+            return symmetry, comment if comment and len(words) == 2 else line
+        if len(sizes := line.text.lstrip("% ").split()) == 3 and whole_numbers(sizes):
+            comment = Line(line.start, line.stop, " ".join(sizes), line.ending)
         if symmetry is None and "".join(words).lstrip("%").startswith("matrixmarket"):
             if "coordinate" not in words:
                 raise file.error(
@@ -59,3 +67,11 @@ def _both_triangles(stored: EdgeSource, first_column_key: int) -> ArraySource:
     rows, columns = gather(stored)
     rows, columns = with_way_back((rows, columns - first_column_key))
     return ArraySource(rows, columns + first_column_key, stored.nodes or 0, stored.directed)
+
+
+def write(path: Path, graph: Outgoing) -> None:
+    symmetry = "general" if graph.directed else "symmetric"
+    head = f"%%MatrixMarket matrix coordinate pattern {symmetry}\n{graph.nodes} {graph.nodes} {graph.edges}\n"
+    batches = graph.numbered_batches()
+    lower_triangle = ([np.maximum(*ends), np.minimum(*ends)] for ends in batches)
+    write_rows(path, head, batches if graph.directed else lower_triangle)

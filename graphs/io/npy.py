@@ -2,17 +2,22 @@
 
 import warnings
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from graphs.errors import InputError
+from graphs.io.atomic import open_output
 from graphs.io.columns import Batch, ColumnSource, opened_columns
 from graphs.io.detect import BINARY_MAGIC
-from graphs.io.file import InputFile, LineError
+from graphs.io.file import InputFile, LineError, excerpt
 from graphs.io.layout import pick_columns
 from graphs.io.opened import OpenedGraph
 from graphs.io.options import ReadOptions
+from graphs.io.outgoing import Outgoing
+from graphs.labels import plain_integer
 from graphs.sources import batch_ranges
 
 _MOST_COLUMNS = 4  # the ends, a weight and a time
@@ -92,3 +97,24 @@ def _columns(file: InputFile, array: NDArray[Any], options: ReadOptions) -> list
         f"an array of shape {array.shape} is not a list of edges, which has shape (m, 2) or (2, m); "
         "for an adjacency matrix, save numpy.argwhere(matrix), and for a wide table use --columns"
     )
+
+
+def write(path: Path, graph: Outgoing) -> None:
+    with open_output(path) as file:
+        np.lib.format.write_array_header_1_0(
+            file, {"descr": "<i8", "fortran_order": False, "shape": (graph.edges, 2)}
+        )
+        for ends in graph.labelled_batches():
+            file.write(np.column_stack([_integers(column) for column in ends]).astype("<i8", copy=False).data)
+    graph.lose_direction()
+
+
+def _integers(labels: NDArray[Any]) -> NDArray[Any]:
+    if labels.dtype.kind == "i":
+        return labels
+    numbers = [plain_integer(label) for label in labels.tolist()]
+    if None in numbers:
+        raise InputError(
+            f"a .npy file cannot hold the label {excerpt(labels[numbers.index(None)])}: write a .csv file"
+        )
+    return np.array(numbers, np.int64)

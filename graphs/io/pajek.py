@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from itertools import chain
+from pathlib import Path
 
 from graphs.io.arrays import EdgeCollector, NamedEdges, best_names, require_room
 from graphs.io.cells import is_number, split_words
@@ -10,6 +11,7 @@ from graphs.io.file import InputFile, Line, LineError, excerpt
 from graphs.io.numbered import check_declared_vertices, count_mismatch, vertex_number, whole_numbers
 from graphs.io.opened import WEIGHTS_IGNORED, OpenedGraph
 from graphs.io.options import ReadOptions
+from graphs.io.outgoing import Outgoing, write_rows
 
 _DIRECTED = {"arcs": True, "arcslist": True, "matrix": True, "edges": False, "edgeslist": False}
 # In a project file these follow the network, each with a `*Vertices` line of its own.
@@ -61,7 +63,7 @@ class _Network:
         words = line.text.split()
         if words[0].startswith("*"):
             self._start_section(line)
-        elif self._section in _NOT_THE_NETWORK:
+        elif not self._section or self._section in _NOT_THE_NETWORK:
             pass
         elif self.nodes is None or self._section not in ("vertices", *_DIRECTED):
             raise LineError(f"expected a line such as '*Vertices 5', found {excerpt(line.text)}")
@@ -132,3 +134,11 @@ def _bare_label(word: str) -> str:
     if word.startswith('"'):
         raise LineError("a quote is never closed")
     return word
+
+
+def write(path: Path, graph: Outgoing) -> None:
+    vertices = "".join(
+        f'{number} "{name}"\n' for number, name in enumerate(graph.names("Pajek", r'["\r\n]'), 1)
+    )
+    head = f"*Vertices {graph.nodes}\n{vertices}{'*Arcs' if graph.directed else '*Edges'}\n"
+    write_rows(path, head, ([sources + 1, targets + 1] for sources, targets in graph.batches()))

@@ -1,15 +1,18 @@
 """Parquet, through pyarrow. Workers share out the row groups."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from pathlib import Path
 from typing import Any
 
-from graphs.io.atomic import require_extra
+from graphs.io.atomic import open_output, require_extra
 from graphs.io.columns import Batch, ColumnSource, opened_columns
 from graphs.io.file import InputFile, LineError, excerpt
 from graphs.io.layout import EDGE_TYPES, pick_columns
 from graphs.io.opened import OpenedGraph
 from graphs.io.options import ReadOptions
+from graphs.io.outgoing import Outgoing
+from graphs.io.table import ParquetRows
 from graphs.sources import BATCH_EDGES
 
 
@@ -59,7 +62,7 @@ class _ParquetColumns(ColumnSource):
                         if column.null_count:
                             empty = row + column.is_null().to_pylist().index(True) + 1
                             raise self.file.refusal(f"row {empty} has an empty endpoint in {excerpt(name)}")
-                    yield row, *columns
+                    yield row, columns[0], columns[1]
                     row += len(batch)
 
 
@@ -74,3 +77,11 @@ def _parquet(file: InputFile) -> Iterator[Any]:
     except (pa.ArrowException, OSError, UnicodeError) as error:
         cause = " ".join(str(error).split())[:120]
         raise file.refusal(f"cannot read it as Parquet; it may be truncated or damaged ({cause})") from None
+
+
+def write(path: Path, graph: Outgoing) -> None:
+    require_extra("pyarrow", "parquet", "Writing Parquet")
+    metadata = {"direction": "directed" if graph.directed else "undirected"}
+    with open_output(path) as file, closing(ParquetRows(file, ["source", "target"], metadata)) as rows:
+        for ends in graph.labelled_batches():
+            rows.write(ends, [None, None])

@@ -35,6 +35,8 @@ class LoadedGraph:
     labels: Labels
     description: str
     """One line on how the file was read."""
+    stated_edges: int
+    """How many edges the file has. Among directed ones, an undirected edge is in the arrays twice."""
 
 
 @contextmanager
@@ -60,7 +62,10 @@ def _loaded(opened: OpenedGraph) -> LoadedGraph:
     if nodes is None:
         keys, edges = ranked(*edges)
         labels, nodes = RankedLabels(keys, labels), len(keys)
-    return LoadedGraph(*edges, nodes, source.directed, labels, opened.describe(nodes, len(edges[0])))
+    count = len(edges[0])
+    return LoadedGraph(
+        *edges, nodes, source.directed, labels, opened.describe(nodes, count), count - opened.mirrored
+    )
 
 
 def _opened(file: InputFile, options: ReadOptions, spool: Spool) -> OpenedGraph:

@@ -2,12 +2,13 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
+from graphs.io.atomic import open_output
 from graphs.io.rows import Column, Mask, RowWriter, format_rows
 
 # A spreadsheet runs a cell that starts like this, unless the cell is only a signed number.
@@ -32,11 +33,10 @@ class TableWriter:
         self, path: str | os.PathLike[str], names: Sequence[str], exact_labels: bool = False
     ) -> None:
         suffix = Path(path).suffix.lower()
-        self._names = list(names)
         self._exact_labels = exact_labels
         self._escaped: str | None = None
-        self._file = open(path, "ab")  # noqa: SIM115 - closed by __exit__
-        self._parquet = _ParquetRows(self._file, self._names) if suffix == ".parquet" else None
+        self._file = open_output(path)
+        self._parquet = ParquetRows(self._file, list(names)) if suffix == ".parquet" else None
         self._rows = RowWriter(self._file, "\t" if suffix == ".tsv" else ",")
         if not self._parquet:
             self.write([np.array([name], object) for name in names])
@@ -91,12 +91,13 @@ def quoted(text: str) -> str:
     return '"' + text.replace('"', '""') + '"'
 
 
-class _ParquetRows:
+class ParquetRows:
     """Gathers small batches into row groups. The first batch fixes the types of the columns."""
 
-    def __init__(self, file: Any, names: list[str]) -> None:
+    def __init__(self, file: Any, names: list[str], metadata: Mapping[str, str] | None = None) -> None:
         self._file = file
         self._names = names
+        self._metadata = metadata
         self._writer: Any = None
         self._pending: list[Any] = []
         self._pending_rows = 0
@@ -110,7 +111,7 @@ class _ParquetRows:
             pa.array(column.copy(), types.get(column.dtype.kind, pa.string()), mask=mask)
             for column, mask in zip(columns, masks, strict=True)
         ]
-        self._pending.append(pa.table(arrays, names=self._names))
+        self._pending.append(pa.table(arrays, names=self._names, metadata=self._metadata))
         self._pending_rows += len(columns[0])
         if self._pending_rows >= _ROW_GROUP:
             self._flush()

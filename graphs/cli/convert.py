@@ -1,0 +1,59 @@
+"""`graphs convert`, and the writing of a graph that `graphs generate` shares."""
+
+import json
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import click
+
+from graphs.cli.options import exact_labels_option, json_option, reading_options
+from graphs.cli.progress import progress_bar
+from graphs.cli.running import note
+from graphs.errors import InputError
+from graphs.io import ReadOptions, atomic_output, load
+from graphs.io.export import GRAPH_SUFFIXES, write_graph
+from graphs.io.outgoing import Outgoing
+from graphs.labels import Labels
+from graphs.sources import ArraySource, EdgeSource
+
+
+@click.command(epilog=f"OUT may end in {' '.join(GRAPH_SUFFIXES)}")
+@click.argument("file", metavar="IN")
+@click.argument("output", metavar="OUT")
+@reading_options
+@exact_labels_option
+@json_option
+def convert(file: str, output: str, reading: ReadOptions, exact_labels: bool, as_json: bool) -> None:
+    """Write a graph in the format that OUT's extension names.
+
+    Weights and other attributes are not copied. The options say how to read IN.
+    """
+    with graph_output(output, as_json, exact_labels) as write:
+        graph = load(file, reading)
+        note(graph.description)
+        write(ArraySource(graph.sources, graph.targets, graph.nodes, graph.directed), graph.labels)
+
+
+@contextmanager
+def graph_output(
+    path: str, as_json: bool, exact_labels: bool = False, format: str | None = None
+) -> Iterator[Callable[[EdgeSource, Labels], None]]:
+    """Refuse a `path` that cannot be written, yield a function that writes a graph to it, and then report."""
+    if path == "-" and as_json:
+        raise InputError("the graph and --json both want standard output: name a file")
+    notes: list[str] = []
+    summary: dict[str, object] = {}
+
+    def write(source: EdgeSource, labels: Labels) -> None:
+        with progress_bar("writing") as show:
+            notes.extend(write_graph(scratch, format, Outgoing(source, labels, exact_labels, show)))
+        summary.update(nodes=source.nodes, edges=source.expected_edges, directed=source.directed)
+
+    with atomic_output(path, None if format else GRAPH_SUFFIXES) as scratch:
+        yield write
+    for each in notes:
+        note(each)
+    if as_json:
+        print(json.dumps({"graph": summary, "output": path, "notes": notes}))
+    elif path != "-":
+        note(f"Wrote {path}")

@@ -1,0 +1,226 @@
+"""Edge lists and CSV files as people and spreadsheets save them."""
+
+import pytest
+
+from graphs.errors import InputError
+
+NUMBERS = [("1", "2"), ("2", "3"), ("3", "10")]
+TREES = [("ash", "elm"), ("elm", "oak"), ("oak", "yew")]
+
+
+@pytest.mark.parametrize("name", ["g.txt", "g.csv"])
+@pytest.mark.parametrize("edges", [NUMBERS, TREES], ids=["numbers", "names"])
+@pytest.mark.parametrize(
+    ("top", "row"),
+    [
+        ("", "{} {}\n"),
+        ("", "{}\t{}\r\n"),
+        ("", "{},{}\r"),
+        ("", "{};{}\r\r\n"),
+        ("", "{}|{}\n"),
+        ("", "  {}   {}  \n\n"),
+        ("", "{}\t\t{}\n"),
+        ("", "{}, {}\n"),
+        ("", " {} , {} \n"),
+        ("", "{}\xa0,\xa0{}\n"),
+        ("", '"{}","{}"\n'),
+        ("", ' "{}" ; "{}" \n'),
+        ("", '"{}" "{}"\n'),
+        ("", "{},{},\n,,\n"),
+        ("", "{} {} 0.5 1700000000\n"),
+        ("", "{} {} 0,5\n"),
+        ("", "{};{};0,5\n"),
+        ("", "{} {} {{'weight': 1, 'colour': 'red'}}\n"),
+        ("", "{} {} # a remark, with a comma\n"),
+        ("\ufeff", "{} {}\n"),
+        ("\ufeff# a comment, with a comma\n", "{} {}\n#\n"),
+        ("% a comment\n", "{} {}\n%\n"),
+        ("Source,Target\n", "{},{}\n"),
+        ("SOURCE TARGET\n", "{} {}\n"),
+        ("FromNodeId\tToNodeId\n", "{}\t{}\n"),
+        ("sep=;\nfrom;to\n", "{};{}\n"),
+        ("Target,Source\n", "{1},{0}\n"),
+        ("# target source\n", "{1} {0}\n"),
+        ("id,weight,dst_id,src_id\n", "7,1,{1},{0}\n"),
+        ("start,end,source,target\n", "1999,2001,{},{}\n"),
+        ("from_date,to_date,from_city,to_city\n", "1999,2001,{},{}\n"),
+        (":START_ID,role,:END_ID\n", "{},knows,{}\n"),
+        ("year,Character 1,Character 2\n", "1999,{},{}\n"),
+        ("node1,node2\n", "{},{}\n"),
+        ("person,friend\n", "{},{}\n"),
+        ("userId,movieId,rating,timestamp\n", "{},{},4.5,1700000000\n"),
+        ("subject,predicate,object\n", "{},knows,{}\n"),
+        ("Person.id|Person.id|creationDate\n", "{}|{}|2010-03-13\n"),
+        ("Quelle;Ziel\n", "{};{}\n"),
+        (",from,to\n", "0,{},{}\n"),
+        (",,\n,from,to\n", ",{},{}\n"),
+        ("Our network\n\nsource,target\n", "{},{}\n"),
+        ("Our network,\n,\n", "{},{}\n"),
+        ("Exported,2024-05-01\n\nsource,target\n", "{},{}\n"),
+        ('"Roads, 2024",,\nby the council,,\n,,\nfrom,to,km\n', "{},{},3\n"),
+        ("source,target,note\n", '{},{},"two\n4,5,lines with ""quotes"""\n'),
+        ("source\ttarget\tsize\n", '{}\t{}\t12" long\n'),
+        ("source,target\n", "{},{}\n\ufeffsource,target\n"),
+    ],
+)
+def test_the_same_graph_in_many_layouts(read, top, row, edges, name):
+    graph = read(top + "".join(row.format(*edge) for edge in edges), name)
+    assert graph.edges == edges
+    assert len(graph.names) == 4
+
+
+@pytest.mark.parametrize(
+    ("text", "edges"),
+    [
+        ("007 7\n7 +7\n7.0 -0", [("007", "7"), ("7", "+7"), ("7.0", "-0")]),
+        ("-1 0\n0 -9223372036854775808\n", [("-1", "0"), ("0", "-9223372036854775808")]),
+        (f"{2**63} {2**64 + 1}\n1 {10**40}\n", [(f"{2**63}", f"{2**64 + 1}"), ("1", f"{10**40}")]),
+        ("NA,null\nnull,nan\n", [("NA", "null"), ("null", "nan")]),
+        ("C# F#\nF# #1\n", [("C#", "F#"), ("F#", "#1")]),
+        ("a %20\n%20 b\n", [("a", "%20"), ("%20", "b")]),
+        ("from,to\n#one,#two\n# remark\n#two,x\n", [("#one", "#two"), ("#two", "x")]),
+        ("from,to\na,b\n#a,c\n", [("a", "b")]),
+        ("Ann Lee\tBo Li\nBo Li\tCy, Jr\n", [("Ann Lee", "Bo Li"), ("Bo Li", "Cy, Jr")]),
+        ("Ann Lee,Bo\nBo,Cy Wu\n", [("Ann Lee", "Bo"), ("Bo", "Cy Wu")]),
+        ("Lee, A;Li, B\nLi, B;Wu, C\n", [("Lee, A", "Li, B"), ("Li, B", "Wu, C")]),
+        ('"New York" Rome\nRome "a ""b"""\n', [("New York", "Rome"), ("Rome", 'a "b"')]),
+        ('a," b "\n" b ","c\r\nd"\n', [("a", " b "), (" b ", "c\r\nd")]),
+        ("(0,0) (0,1)\n(0,1) (1,1)\n", [("(0,0)", "(0,1)"), ("(0,1)", "(1,1)")]),
+        ('O\'Neil 5"\n5" x\n', [("O'Neil", '5"'), ('5"', "x")]),
+        ("é,É\nÉ,東京\n", [("é", "É"), ("É", "東京")]),
+        ("v1,v2\nv3,v4\n", [("v1", "v2"), ("v3", "v4")]),
+        ("start end\nstart a\na end\n", [("start", "end"), ("start", "a"), ("a", "end")]),
+        ("up to\nfrom to\nto go\n", [("up", "to"), ("from", "to"), ("to", "go")]),
+        ("source,target\nsource,a\nsource,target\n", [("source", "a"), ("source", "target")]),
+        ("root 1\n1 2\n", [("root", "1"), ("1", "2")]),
+        ("a b\nb c\n1 2\n", [("a", "b"), ("b", "c"), ("1", "2")]),
+        ("u v\n1 2\n2 3\n", [("1", "2"), ("2", "3")]),
+        ("Roads of our town\n1 2\n2 3\n", [("1", "2"), ("2", "3")]),
+        ('"from" "to"\n"1" "a" "b"\n"2" "b" "c"\n', [("a", "b"), ("b", "c")]),
+        ("1\t2\n2 3\n3\t4\n", [("1", "2"), ("2", "3"), ("3", "4")]),
+        ("1 2\n2 3 7\n3 4 7 1700000000\n", [("1", "2"), ("2", "3"), ("3", "4")]),
+        ("1 2\r\n\x1a", [("1", "2")]),
+        ("source,target\n", []),
+        ("# nothing\n", []),
+        ("", []),
+    ],
+)
+def test_labels_come_back_as_written(read, text, edges):
+    assert read(text).edges == edges
+
+
+@pytest.mark.parametrize(
+    ("text", "directed"),
+    [
+        ("# Undirected graph: roads.txt\n1 2\n", False),
+        ("# Directed graph (each unordered pair of nodes is saved once)\n1 2\n", True),
+        ("# Unweighted, undirected\na b\n", False),
+        ("# made from an undirected graph\n1 2\n", True),
+        ("Source,Target,Type\n1,2,Undirected\n2,3,undirected\n", False),
+        ("Source,Target,Type\na,b,Directed\n", True),
+        ("Source,Target,Type\na,b,friend\n", True),
+    ],
+)
+def test_direction_comes_from_the_file_unless_the_user_says(read, text, directed):
+    assert read(text).directed is directed
+    assert read(text, directed=not directed).directed is not directed
+
+
+def test_an_undirected_edge_among_directed_ones_runs_both_ways(read):
+    graph = read("Source,Target,Type\na,b,Directed\nb,c,Undirected\n")
+    assert (graph.directed, graph.names) == (True, ["a", "b", "c"])
+    assert graph.edges == [("a", "b"), ("b", "c"), ("c", "b")]
+    assert "2 edges" in graph.description
+
+
+def test_the_description_says_what_was_decided(read):
+    said = read("Trips;;\nfrom;to;km\nNîmes;Sète;1,5\n".encode("cp1252")).description
+    for part in (
+        "CSV",
+        "directed (the default",
+        "2 vertices, 1 edge",
+        "cp1252",
+        "title",
+        "'from'",
+        "weights",
+    ):
+        assert part in said
+    assert "--header" in read("fir,box\nash,elm\nelm,oak\n").description
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "edges"),
+    [
+        ("x,y,z\n1,2,3\n", {"columns": "Z,x"}, [("3", "1")]),
+        ("1 2 3\n4 5 6\n", {"columns": (3, 2)}, [("3", "2"), ("6", "5")]),
+        ("fir,box\nash,elm\n", {"header": True}, [("ash", "elm")]),
+        ("from,to\nash,elm\n", {"header": False}, [("from", "to"), ("ash", "elm")]),
+        ("a,1:b\n", {"delimiter": ":"}, [("a,1", "b")]),
+        ("a,1 b\n", {"delimiter": "space"}, [("a,1", "b")]),
+        ("1 2 3 1\n2 3\n3 1 2\n", {"format": "edgelist"}, [("1", "2"), ("2", "3"), ("3", "1")]),
+        ("1 1\n0 1\n", {"bipartite": True}, [("a1", "b1"), ("a0", "b1")]),
+        ("x x\n-1 x\n", {"bipartite": True}, [("ax", "bx"), ("a-1", "bx")]),
+        ("Омск,Тверь\n".encode("cp1251"), {"encoding": "cp1251"}, [("Омск", "Тверь")]),
+    ],
+)
+def test_options_settle_what_cannot_be_detected(read, text, options, edges):
+    assert read(text, **options).edges == edges
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
+def test_encodings(read, encoding):
+    text = "from\tto\r\nOrléans\tCœur\r\nCœur\tGröße\r\n"
+    assert read(text.encode(encoding)).edges == [("Orléans", "Cœur"), ("Cœur", "Größe")]
+
+
+def test_what_only_shows_far_into_a_file(read):
+    numbers = b"".join(b"%d,%d\n" % (n, n + 1) for n in range(1000))
+    assert read(numbers + b"5,007\n").edges[-2:] == [("999", "1000"), ("5", "007")]
+    assert read(numbers + "5,Sète\n".encode("cp1252")).edges[-1] == ("5", "Sète")
+    assert read(numbers + b'5,6,"7\n8,9,"\n').edges[-2:] == [("999", "1000"), ("5", "6")]
+
+
+CHAIN = "".join(f"n{n},n{n + 1}\n" for n in range(20))
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("1 2\n\n9\n4 5\n", {}, "line 3: expected a source and a target"),
+        ("9\n1 2\n", {}, "line 1: expected a source and a target"),
+        ("a b\rb c\rd\r", {}, "line 3: expected a source and a target"),
+        ("1,2\r\n,3\r\n", {}, "line 2: the source is empty"),
+        ("a,\nb,c\n", {}, "line 1: the target is empty"),
+        ('from,to\na,""\n', {}, "line 2: the target is empty"),
+        ("1\t2\t5\n2\t\t5\n", {}, "line 2: the target is empty"),
+        ('from,to\na,b\nb,"c\n', {}, "line 3: a quote is never closed"),
+        ('from,to\n"Al" Lee,b\n', {}, "line 2: a quoted cell"),
+        ("from,to\na,b\nLee, Ann,b\n", {}, "line 3: 3 fields"),
+        ("Rome Paris\nNew York Rome\n", {}, "line 2: 3 fields"),
+        ("New York Rome\nRome Paris\n", {}, "line 2: 2 fields"),
+        ("1 2 3 4\n2 3\n3 1 4\n4 1\n", {}, "--format adjlist"),
+        ("p,q,r\nash,elm,oak\n", {"header": True}, "--columns"),
+        ("Id,Label\n1,ash\n2,elm\n", {}, "table of vertices"),
+        (",a,b,c\na,0,1,0\nb,1,0,1\nc,0,1,0\n", {}, "adjacency matrix"),
+        ("0 1 0\n1 0 1\n0 1 0\n", {}, "adjacency matrix"),
+        ("eater,eaten\n" + CHAIN, {}, "--header or --no-header"),
+        ("x,y\n1,2\n", {"columns": "x,z"}, "--columns x,z"),
+        ("1 2\n", {"columns": "0,1"}, "positions from 1"),
+        ("1 2\n", {"columns": "1"}, "--columns takes two"),
+        ("1 2\n", {"delimiter": "::"}, "--delimiter"),
+        ("1 2\n", {"encoding": "rot13"}, "unknown encoding"),
+        ("Source,Target,Type\na,b,Directed\nb,c,Sideways\n", {}, "Sideways"),
+        ("a,b\nОмск,Тверь\n".encode("cp1251"), {}, "line 2: .*--encoding"),
+        ("é,b\n".encode() + "è,c\n".encode("cp1252"), {}, "line 2: not UTF-8"),
+        ("a,b\nè,c\n".encode("cp1252"), {"encoding": "utf-8"}, "line 2: not UTF-8"),
+        ("a,b\nb,c".encode("utf-16")[:-1], {}, "line 2: not valid utf-16"),
+        (b"1 2\n2 3\n\0\0\0\0", {}, "line 3: binary data"),
+        ("<!DOCTYPE html>\n<p>Not found</p>\n", {}, "web page"),
+        ("version https://git-lfs.github.com/spec/v1\nsize 12\n", {}, "Git LFS"),
+        ('{"nodes": [], "links": []}\n', {}, "JSON"),
+        ("digraph g {\na -> b\n}\n", {}, "DOT"),
+    ],
+)
+def test_faults_are_named(read, text, options, message):
+    with pytest.raises(InputError, match=message):
+        read(text, **options)

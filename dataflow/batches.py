@@ -1,8 +1,9 @@
 """Batches, the unit in which data moves: a list of records, an array, or a tuple of equally long columns."""
 
 import sys
-from collections.abc import Iterable, Iterator
-from itertools import islice
+from collections.abc import Collection, Iterable, Iterator
+from copy import deepcopy
+from itertools import chain, islice
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,13 +13,17 @@ Batch: TypeAlias = Any
 
 _CHUNK_BYTES = 1 << 19
 _CHUNK_RECORDS = 4096
-_BATCH_OVERHEAD_BYTES = 200
+_SAMPLED_RECORDS = 256  # one record in so many is sized, and stands for the rest
+_ATOMS = frozenset([int, float, bool, str, bytes, type(None)])
+_DEEPEST = 4  # how far into a record its size, and any arrays, are looked for
+
+OVERHEAD_BYTES = 200
 
 
 def copy(batch: Batch) -> Batch:
-    """A batch that shares no array or list with this one. The records of a list are not copied."""
+    """A batch that shares no array with this one. A list's records are copied only if they hold arrays."""
     if isinstance(batch, list):
-        return list(batch)
+        return deepcopy(batch) if holds(batch, np.ndarray) else list(batch)
     if isinstance(batch, np.ndarray) and batch.ndim:
         return batch.copy()
     if is_columns(batch):
@@ -29,6 +34,21 @@ def copy(batch: Batch) -> Batch:
         f"a batch is a list, an array or a tuple of arrays, not this {type(batch).__name__}; "
         "put a single record in a list"
     )
+
+
+def holds(values: list[Any], wanted: type) -> bool:
+    """Whether any of `values`, or anything in their tuples, lists and dicts, is of the type `wanted`."""
+    for _ in range(_DEEPEST):
+        kinds = set(map(type, values)) - _ATOMS
+        if not kinds:
+            break
+        if kinds == {tuple} and _ATOMS.isdisjoint(map(type, values)):
+            values = list(chain.from_iterable(values))
+        elif any(issubclass(kind, wanted) for kind in kinds):
+            return True
+        else:
+            values = [field for value in values if type(value) not in _ATOMS for field in _fields(value)]
+    return False
 
 
 def is_columns(value: object) -> bool:
@@ -72,10 +92,13 @@ def deal(batch: Batch, choices: Iterable[int], parts: int) -> list[Batch]:
 
 
 def weight(batch: Batch) -> int:
-    """Roughly the bytes that a batch occupies. A list is judged by its first record."""
+    """Roughly the bytes that a batch occupies. A list is judged by a sample."""
     if isinstance(batch, list):
-        return _BATCH_OVERHEAD_BYTES + len(batch) * _record_bytes(batch[0])
-    return _BATCH_OVERHEAD_BYTES + sum([int(column.nbytes) for column in columns(batch)])
+        sample = batch[::_SAMPLED_RECORDS]
+        return OVERHEAD_BYTES + sum(map(_record_bytes, sample)) * len(batch) // len(sample)
+    if isinstance(batch, tuple):
+        return OVERHEAD_BYTES + sum([int(column.nbytes) for column in batch])
+    return OVERHEAD_BYTES + int(batch.nbytes)
 
 
 def chunk_length(record: object) -> int:
@@ -85,18 +108,40 @@ def chunk_length(record: object) -> int:
 
 def chunks(data: Any) -> Iterator[Batch]:
     """Cut an array, a tuple of columns or any iterable of records into batches, lazily."""
-    if isinstance(data, np.ndarray) or is_columns(data):
-        count = max(len(column) for column in columns(data))
-        step = max(1, count * _CHUNK_BYTES // weight(data))
-        for start in range(0, count, step):
-            rows = slice(start, start + step)
-            yield tuple(column[rows] for column in data) if isinstance(data, tuple) else data[rows]
-        return
-    remaining = iter(data)
-    for first in remaining:
-        yield [first, *islice(remaining, chunk_length(first) - 1)]
+    return _slices(data) if isinstance(data, np.ndarray) or is_columns(data) else _lists(iter(data))
 
 
-def _record_bytes(record: object) -> int:
-    fields = record[:8] if isinstance(record, tuple) else ()
-    return sum([v.nbytes + 8 if isinstance(v, np.ndarray) else sys.getsizeof(v) for v in (record, *fields)])
+def _slices(data: Batch) -> Iterator[Batch]:
+    count = max(len(column) for column in columns(data))
+    step = max(1, count * _CHUNK_BYTES // weight(data))
+    for start in range(0, count, step):
+        rows = slice(start, start + step)
+        yield tuple(column[rows] for column in data) if isinstance(data, tuple) else data[rows]
+
+
+def _lists(remaining: Iterator[Any]) -> Iterator[Batch]:
+    batch: list[Any] = []
+    for record in remaining:
+        full = chunk_length(record)
+        batch += [record, *islice(remaining, min(full, _SAMPLED_RECORDS) - 1)]
+        if len(batch) >= full:
+            yield batch
+            batch = []
+    if batch:
+        yield batch
+
+
+def _fields(record: object) -> Collection[Any]:
+    if isinstance(record, tuple | list):
+        return record
+    return record.values() if isinstance(record, dict) else ()
+
+
+def _record_bytes(record: Any, depth: int = _DEEPEST) -> int:
+    if type(record) in _ATOMS or not depth:
+        return sys.getsizeof(record)
+    if isinstance(record, np.ndarray):
+        return OVERHEAD_BYTES + int(record.nbytes)
+    fields = _fields(getattr(record, "__dict__", record))
+    sample = [_record_bytes(field, depth - 1) for field in islice(fields, 8)]
+    return sys.getsizeof(record) + (sum(sample) * len(fields) // len(sample) if sample else 0)

@@ -1,5 +1,6 @@
 """Contracts: which worker each record of a stream must reach before an operator sees it."""
 
+import operator
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -27,8 +28,8 @@ class Exchange:
 
     @classmethod
     def by_column(cls, column: int) -> "Exchange":
-        """Key on one column of a tuple of columns or of a 2-D array. A 1-D array is its own column 0."""
-        return cls.by_batch(partial(_split_by_column, column))
+        """Key on one column of a tuple of columns, or of a 2-D or structured array. A 1-D array is column 0."""
+        return cls.by_batch(partial(_split_by_column, operator.index(column)))
 
     @classmethod
     def by_batch(cls, split: Split) -> "Exchange":
@@ -67,11 +68,25 @@ def _split_by_column(column: int, batch: Batch, peers: int) -> list[Batch]:
         return _split_by_key(
             lambda row: (row if isinstance(row, tuple | list) else [row])[column], batch, peers
         )
-    keys = batches.columns(batch)[column] if isinstance(batch, tuple) or batch.ndim == 1 else batch[:, column]
+    keys = _column(batch, column)
     if keys.dtype.kind not in "iu" or keys.ndim > 1:
         owners = np.array([stable_hash(key) % peers for key in keys.tolist()])
     else:
         keys = keys.astype(np.int64) if keys.itemsize < 4 else keys
         # NumPy vectorises these two, and not the remainder.
         owners = keys & (peers - 1) if peers.bit_count() == 1 else keys - keys // peers * peers
-    return [batches.select(batch, np.flatnonzero(owners == peer)) for peer in range(peers)]
+    return [batches.select(batch, (owners == peer).nonzero()[0]) for peer in range(peers)]
+
+
+def _column(batch: Batch, column: int) -> Any:
+    if isinstance(batch, tuple):
+        columns = batch
+    elif batch.ndim > 1:
+        columns = batch.swapaxes(0, 1)
+    else:
+        columns = tuple([batch[name] for name in batch.dtype.names]) if batch.dtype.names else (batch,)
+    if not -len(columns) <= column < len(columns):
+        raise IndexError(
+            f"Exchange.by_column({column}) got a batch of {len(columns)} columns, numbered from 0"
+        )
+    return columns[column]

@@ -10,7 +10,7 @@ from itertools import zip_longest
 from typing import TYPE_CHECKING, Any, Protocol
 
 from dataflow.errors import DataflowError
-from dataflow.runtime.flow import Flow
+from dataflow.runtime.flow import Flow, Shape
 from dataflow.runtime.mail import Kind, Mail
 from dataflow.runtime.profile import OperatorProfile
 from dataflow.runtime.stalls import StallDetector
@@ -47,12 +47,15 @@ class Worker:
         self._caller = caller
         self._mail = Mail(transport)
         self._stalls = StallDetector(self._mail, self._holdings)
-        self._shapes: list[tuple[str, ...]] = []
+        self._built = 0
+        self._shapes: dict[int, Shape] = {}
         self._running: dict[int, Flow] = {}
         self._early: defaultdict[int, list[tuple[Packet, Message]]] = defaultdict(list)
         self._goodbyes: dict[int, int] = {}
-        self._profiles: list[OperatorProfile] = []
+        self._profiles: dict[Shape, list[OperatorProfile]] = {}
+        self._failures: list[str] = []
         self._open_inputs: list[InputHandle] = []
+        self._building = 0
         self._stepping = False
         self._idle_steps = 0
 
@@ -72,13 +75,21 @@ class Worker:
     def dataflow(self) -> Iterator[Scope]:
         """Build a dataflow in the block. It starts to run with the next step."""
         flow = Flow(self._mail)
-        yield Scope(self, flow)
-        number = len(self._shapes)
+        self._building += 1
+        try:
+            yield Scope(self, flow)
+        finally:
+            self._building -= 1
+        number = self._built
         flow.start(number)
+        self._built += 1
         self._running[number] = flow
-        self._shapes.append(flow.shape())
-        self._profiles += [operator.profile for operator in flow.operators]
-        self._mail.post_to_all((Kind.SHAPE, number, self._shapes[number]))
+        shape = self._shapes[number] = flow.shape()
+        # Like dataflows share their totals, so a worker that builds one for each query does not grow.
+        profiles = self._profiles.setdefault(shape, [operator.profile for operator in flow.operators])
+        for operator, profile in zip(flow.operators, profiles, strict=True):
+            operator.profile = profile
+        self._mail.post_to_all((Kind.SHAPE, number, shape))
         self._check_goodbyes()
         for packet, message in self._early.pop(number, ()):
             self._deliver(packet, message)
@@ -86,10 +97,16 @@ class Worker:
     def step(self) -> bool:
         """Read the mail and give each operator a turn. Returns whether any dataflow is unfinished.
 
-        After many steps in a row with nothing to do, each one waits up to a millisecond for mail.
+        After many steps in a row with nothing to do, each one waits up to a millisecond for mail. If the run
+        can make no more progress this raises `Stalled`, or only warns if an open input could yet end the wait.
         """
+        self._require_built()
         worked = self._step(_POLL_SECONDS if self._idle_steps > 100 else 0)
         self._idle_steps = 0 if worked else self._idle_steps + 1
+        if worked or not self._running or self._polls():
+            self._stalls.note_waking()
+        else:
+            self._stalls.note_idleness(may_wake=bool(self._open_inputs))
         return bool(self._running)
 
     def step_while(self, condition: Callable[[], object]) -> None:
@@ -97,13 +114,19 @@ class Worker:
 
         The condition must be one that the dataflows end. If they cannot, this raises `Stalled`.
         """
+        self._require_built()
+        self._stalls.note_waking()
         timeout = 0.0
         while condition():
-            if self._step(timeout):
+            worked = self._step(timeout)
+            if worked and self._has_work():
+                timeout = 0.0
+            else:
+                timeout = _POLL_SECONDS if self._polls() else _SLEEP_SECONDS
+            if worked:
                 self._stalls.note_activity()
-                timeout = 0.0 if self._has_work() else self._sleep_seconds()
-            elif (timeout := self._sleep_seconds()) == _SLEEP_SECONDS:
-                self._stalls.note_idleness()
+            elif timeout == _SLEEP_SECONDS:
+                self._stalls.note_idleness(may_wake=False)
         self._stalls.note_waking()
 
     def run(self) -> None:
@@ -111,8 +134,8 @@ class Worker:
         self.step_while(lambda: self._running)
 
     def profile(self) -> list[OperatorProfile]:
-        """The totals so far of each operator on this worker."""
-        return [replace(profile) for profile in self._profiles]
+        """The totals so far of each operator on this worker. Dataflows that were built alike are summed."""
+        return [replace(profile) for profiles in self._profiles.values() for profile in profiles]
 
     def _finish(self) -> None:
         """After the program: run its dataflows out, and wait until no peer needs this worker any more."""
@@ -120,9 +143,15 @@ class Worker:
             if handle._output._flow.number >= 0:
                 handle.close()
         self.run()
-        self._mail.post_to_all((Kind.GOODBYE, len(self._shapes)))
+        self._mail.post_to_all((Kind.GOODBYE, self._built))
         self._mail.flush()
         self.step_while(lambda: len(self._goodbyes) < self.peers - 1)
+
+    def _require_built(self) -> None:
+        if self._building:
+            raise DataflowError(
+                "a dataflow is still being built: step after the `with worker.dataflow()` block"
+            )
 
     def _step(self, timeout: float) -> bool:
         if self._stepping:
@@ -131,26 +160,42 @@ class Worker:
         try:
             worked = self._read_mail(timeout)
             for flow in list(self._running.values()):
-                worked |= flow.run_operators()
-                changes = flow.publish()
-                # Peers hear first. What this worker learns from its own changes may start long work, and
-                # they should be able to start theirs.
-                self._mail.flush()
-                if changes:
-                    flow.learn(changes)
-                    worked = True
-                if flow.is_finished():
-                    del self._running[flow.number]
+                worked |= self._step_flow(flow)
             return worked
         finally:
             self._stepping = False
 
-    def _has_work(self) -> bool:
-        return any(op.is_due or op.is_giving() for flow in self._running.values() for op in flow.operators)
+    def _step_flow(self, flow: Flow) -> bool:
+        try:
+            worked = flow.run_operators()
+        except Exception as error:
+            self._abandon(flow.number, error)
+            raise
+        changes = flow.publish()
+        # Peers hear first. What this worker learns from its own changes may start long work, and they should
+        # be able to start theirs.
+        self._mail.flush()
+        if changes:
+            flow.learn(changes)
+        if flow.is_finished():
+            del self._shapes[flow.number]  # every peer has taken part, so every shape has been compared
+            self._running.pop(flow.number).release()
+            return True
+        return worked or bool(changes)
 
-    def _sleep_seconds(self) -> float:
-        polls = any(operator.polls for flow in self._running.values() for operator in flow.operators)
-        return _POLL_SECONDS if polls else _SLEEP_SECONDS
+    def _abandon(self, number: int, error: Exception) -> None:
+        """A dataflow that has raised has lost records. If the program catches that, it must not seem to end well."""
+        if flow := self._running.pop(number, None):
+            flow.release()
+            self._failures.append(
+                f"dataflow {number} has failed with {error!r}: let that exception end the program"
+            )
+
+    def _has_work(self) -> bool:
+        return any([op.is_due or op.giving for flow in self._running.values() for op in flow.operators])
+
+    def _polls(self) -> bool:
+        return any([operator.polls for flow in self._running.values() for operator in flow.operators])
 
     def _read_mail(self, timeout: float) -> bool:
         """Returns whether anything came that can lead to work."""
@@ -164,7 +209,7 @@ class Worker:
                 if message[0] == Kind.GOODBYE:
                     self._goodbyes[packet.sender] = message[1]
                     self._check_goodbyes()
-                elif message[1] < len(self._shapes):
+                elif message[1] < self._built:
                     self._deliver(packet, message)
                 else:
                     self._early[message[1]].append((packet, message))
@@ -183,27 +228,31 @@ class Worker:
             batch = self._mail.open_batch(packed, packet.frames[first:end])
             self._running[number].inputs[port]._accept(time, batch, weight)
 
-    def _check_shape(self, sender: int, number: int, theirs: tuple[str, ...]) -> None:
-        for own, other in zip_longest(self._shapes[number], theirs, fillvalue="no operator"):
+    def _check_shape(self, sender: int, number: int, theirs: Shape) -> None:
+        for own, other in zip_longest(self._shapes.get(number, ()), theirs, fillvalue="no operator"):
             if own != other:
                 own, other = own.partition(" with inputs ")[0], other.partition(" with inputs ")[0]
                 difference = (
                     f"connect {own} differently" if own == other else f"have {own} and {other} in one place"
                 )
-                raise DataflowError(
+                error = DataflowError(
                     f"workers {self.index} and {sender} built different dataflows: they {difference}; {_SAME_DATAFLOWS}"
                 )
+                self._abandon(number, error)
+                raise error
 
     def _check_goodbyes(self) -> None:
         for sender, built in self._goodbyes.items():
-            if built < len(self._shapes):
+            if built < self._built:
                 raise DataflowError(
-                    f"workers {self.index} and {sender} built different dataflows: {len(self._shapes)} of them "
+                    f"workers {self.index} and {sender} built different dataflows: {self._built} of them "
                     f"against {built}; {_SAME_DATAFLOWS}"
                 )
 
     def _holdings(self) -> list[str]:
         held = [line for flow in self._running.values() for op in flow.operators for line in op.holdings()]
-        return held + [
-            f"dataflow {number} has not been built here: {_SAME_DATAFLOWS}" for number in self._early
-        ]
+        return (
+            self._failures
+            + held
+            + [f"dataflow {number} has not been built here: {_SAME_DATAFLOWS}" for number in self._early]
+        )

@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from dataflow.transport.pickling import classes_named
+
 
 class Link:
     def __init__(self, end: socket.socket) -> None:
@@ -59,7 +61,7 @@ def dumps(value: Any, buffers: list[pickle.PickleBuffer] | None = None) -> bytes
     class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         def reducer_override(self, item: Any) -> Any:
             if isinstance(item, type) and "<locals>" in item.__qualname__:
-                return _same_class, (id(item), item.__qualname__, cloudpickle.dumps(item))
+                return _same_class, (id(item), item.__module__, item.__qualname__, cloudpickle.dumps(item))
             return super().reducer_override(item)
 
     if buffers:
@@ -69,15 +71,9 @@ def dumps(value: Any, buffers: list[pickle.PickleBuffer] | None = None) -> bytes
     return stream.getvalue()
 
 
-def _same_class(address: int, name: str, by_value: bytes) -> Any:
+def _same_class(address: int, module: str, name: str, by_value: bytes) -> Any:
     """The very class that a forked worker inherited, so that `except` and `==` work. Failing that, a copy."""
-    seen: set[int] = set()
-    pending: list[type] = [object]
-    while pending:
-        candidate = pending.pop()
-        if id(candidate) == address and candidate.__qualname__ == name:
+    for candidate in classes_named(module, name):
+        if id(candidate) == address:
             return candidate
-        if id(candidate) not in seen:
-            seen.add(id(candidate))
-            pending += type.__subclasses__(candidate)
     return pickle.loads(by_value)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from copy import deepcopy
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -25,9 +26,10 @@ _MOST_QUEUED_BYTES = 1 << 20
 def to_stream(self: Scope, data: Iterable[Any]) -> Stream:
     """This worker's records, all at the earliest time: any iterable, an array, or a tuple of columns.
 
-    They are read only as fast as the dataflow takes them.
+    A list or a writable array is copied now. Anything else is read only as fast as the dataflow takes it.
     """
-    return _given(self, "to_stream", batches.chunks(data))
+    pieces = batches.chunks(data)
+    return _given(self, "to_stream", list(pieces) if _may_change(data) else pieces)
 
 
 def from_batches(self: Scope, source: Iterable[Batch]) -> Stream:
@@ -54,6 +56,14 @@ def source(self: Scope, name: str, logic: Callable[[Capability, Output], object]
     return self._stream(*operator.outputs)
 
 
+def _may_change(data: object) -> bool:
+    if batches.is_columns(data):
+        return any(map(_may_change, batches.columns(data)))
+    if isinstance(data, np.ndarray):
+        return data.flags.writeable and not isinstance(data, np.memmap)  # a file may not fit in memory
+    return isinstance(data, list)
+
+
 def _given(scope: Scope, name: str, source: Iterable[Batch]) -> Stream:
     (output,) = build(scope, name, [], lambda output: None).outputs
     output.give_from(earliest(scope._depth), source)
@@ -73,6 +83,7 @@ class InputHandle:
         self._capability = output.retain(earliest(output._depth))
         self._records: list[Any] = []
         self._chunk_length = 0
+        self._holds_arrays = False  # judged, like the length, by the first record of each chunk
         self._queued_bytes = 0
         output._operator.logic = self._flush
         worker._open_inputs.append(self)
@@ -87,8 +98,10 @@ class InputHandle:
         if not self._records:
             self._require_open()
             self._chunk_length = batches.chunk_length(record)
+            self._holds_arrays = batches.holds([record], np.ndarray)
             self._output._operator.is_due = True
-        self._records.append(record.copy() if isinstance(record, np.ndarray) else record)
+        copies = self._holds_arrays or type(record) is np.ndarray
+        self._records.append(deepcopy(record) if copies else record)
         if len(self._records) >= self._chunk_length:
             self._flush()
             self._wait_for_room()
@@ -124,13 +137,12 @@ class InputHandle:
             self._records = []
 
     def _queue(self, batch: Batch) -> None:
-        if not self._output._unfinished:
+        if not self._output._operator.giving:
             self._queued_bytes = 0
         if batches.length(batch):
             self._queued_bytes += batches.weight(batch)
-            self._output.give_from(self.time, [batch])
+            self._output._give_later(self.time, [batch])
 
     def _wait_for_room(self) -> None:
-        can_step = self._output._flow.number >= 0 and not self._worker._stepping
-        if self._queued_bytes > _MOST_QUEUED_BYTES and can_step:
-            self._worker.step_while(lambda: self._output._unfinished)
+        if self._queued_bytes > _MOST_QUEUED_BYTES and not (self._worker._building or self._worker._stepping):
+            self._worker.step_while(lambda: self._output._operator.giving)

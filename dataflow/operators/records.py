@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 def map_records(self: Stream, function: Callable[[Any], Any]) -> Stream:
     """Replace each record by `function(record)`."""
-    return _each_batch(self, "map", lambda batch: [function(record) for record in records(batch)])
+    return _each_batch(self, "map", lambda batch: batches.copy([function(each) for each in records(batch)]))
 
 
 def filter_records(self: Stream, predicate: Callable[[Any], object]) -> Stream:
@@ -52,7 +52,7 @@ def inspect(self: Stream, function: Callable[[Any], object]) -> Stream:
     def look(batch: Batch) -> Batch:
         for record in records(batch):
             function(record)
-        return batch
+        return batches.copy(batch) if isinstance(batch, list) else batch
 
     return _each_batch(self, "inspect", look)
 
@@ -76,7 +76,7 @@ def delay(self: Stream, function: Callable[[Any, Time], Time]) -> Stream:
 
 def map_batches(self: Stream, function: Callable[[Batch], Batch]) -> Stream:
     """Replace each batch by `function(batch)`, of any form and length."""
-    return _each_batch(self, "map_batches", function)
+    return _each_batch(self, "map_batches", lambda batch: batches.copy(function(batch)))
 
 
 def inspect_batches(self: Stream, function: Callable[[Batch], object]) -> Stream:
@@ -84,14 +84,16 @@ def inspect_batches(self: Stream, function: Callable[[Batch], object]) -> Stream
 
     def look(batch: Batch) -> Batch:
         function(batch)
-        return batch
+        return batches.copy(batch)  # `function` may have kept it, and whoever reads it next may change it
 
     return _each_batch(self, "inspect_batches", look)
 
 
 def _each_batch(stream: Stream, name: str, function: Callable[[Batch], Batch]) -> Stream:
+    """`function` returns a batch that nobody else refers to."""
+
     def logic(input: Input, output: Output) -> None:
         for time, batch in input:
-            output.give(time, function(batch))
+            output._forward(time, function(batch))
 
     return stream.unary(Pipeline(), name, logic)

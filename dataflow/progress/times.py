@@ -39,9 +39,14 @@ def at_or_before(first: Time, second: Time) -> bool:
 def reaches(times: Iterable[Time], time: Time) -> bool:
     """Whether any of `times` is at or before `time`."""
     for held in times:  # noqa: SIM110 - several times as fast as any() on these tiny collections
-        if at_or_before(held, time):
+        if held <= time and (type(time) is int or all(map(operator.le, held, time))):
             return True
     return False
+
+
+def precedes_all_greater(time: Time) -> bool:
+    """Whether `time` is before every time that sorts after it, so that a sorted scan can end there."""
+    return type(time) is int or not any(time[1:])
 
 
 def minimal(times: list[Time]) -> Frontier:
@@ -54,4 +59,6 @@ def minimal(times: list[Time]) -> Frontier:
     for time in sorted(times):
         if not reaches(kept, time):
             kept.append(time)
+        if precedes_all_greater(time):
+            break
     return tuple(kept)

@@ -43,14 +43,26 @@ class Topology:
             for path in self.paths_to(source).get(port, ())
         )
 
-    def descendants(self) -> list[set[int]]:
-        """For each port, the ports that it can reach by one link or more."""
-        reached: list[set[int]] = [set() for _ in self.depths]
-        for target in range(len(self.depths)):
-            pending = [target]
-            while pending:
-                for source, _ in self.links_into[pending.pop()]:
-                    if target not in reached[source]:
-                        reached[source].add(target)
-                        pending.append(source)
-        return reached
+    def ancestors(self) -> list[int]:
+        """For each port, the ports that can reach it by one link or more, as the bits of an int."""
+        return _closure([[source for source, _ in links] for links in self.links_into])
+
+    def descendants(self) -> list[int]:
+        """For each port, the ports that it can reach by one link or more, as the bits of an int."""
+        targets: list[list[int]] = [[] for _ in self.depths]
+        for target, links in enumerate(self.links_into):
+            for source, _ in links:
+                targets[source].append(target)
+        return _closure(targets)
+
+
+def _closure(neighbours: list[list[int]]) -> list[int]:
+    reached = [0] * len(neighbours)
+    ports = list(range(len(neighbours)))
+    while True:
+        before = reached.copy()
+        for port in ports + ports[::-1]:  # most links point one way, so one of the two sweeps follows them
+            for other in neighbours[port]:
+                reached[port] |= reached[other] | 1 << other
+        if reached == before:
+            return reached

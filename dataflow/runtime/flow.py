@@ -1,7 +1,7 @@
 """One dataflow on one worker: its operators, and its view of the progress of all workers."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from dataflow.contracts import Exchange, Pipeline
 from dataflow.errors import DataflowError
@@ -12,7 +12,9 @@ from dataflow.runtime.mail import Kind, Mail
 from dataflow.runtime.operator import STEP_BYTES, Operator
 from dataflow.runtime.ports import Input, Output
 
-WINDOW_BYTES = 4 * STEP_BYTES  # an input is congested when this much, for each worker, is on its way to it
+WINDOW_BYTES = 4 * STEP_BYTES  # an input is congested when this much is on its way to one worker
+
+Shape = tuple[str, ...]
 
 
 class Flow:
@@ -26,7 +28,8 @@ class Flow:
         self.loops: list[Operator] = []
         self.inputs: dict[int, Input] = {}
         self.changes: defaultdict[tuple[int, Time], int] = defaultdict(int)
-        self._congested: set[int] = set()
+        self._windows: dict[int, int] = {}  # by port, how much may wait there
+        self._congested = 0  # a set of ports, as bits
 
     def add_operator(self, name: str) -> Operator:
         self.require_unstarted(name)
@@ -48,23 +51,28 @@ class Flow:
         self.inputs[new._port] = new
         for producer in producers:
             producer._consumers.append(new)
-            self.topology.link(producer._port, new._port)
-        for output in operator.outputs:
-            self.topology.link(new._port, output._port, step)
+        for port in new._ports:
+            self._windows[port] = WINDOW_BYTES * self.mail.peers // len(new._ports)
+            for producer in producers:
+                self.topology.link(producer._port, port)
+            for output in operator.outputs:
+                self.topology.link(port, output._port, step)
         return new
 
     def start(self, number: int) -> None:
         self._check_loops()
         self.number = number
-        descendants = self.topology.descendants()
+        # Sinks come last, so that whatever a probe has passed is in the lists of `collect` after that step.
+        self.operators.sort(key=lambda operator: not operator.outputs)
+        ancestors, descendants = self.topology.ancestors(), self.topology.descendants()
         for operator in self.operators:
-            operator.locate(descendants)
+            operator.locate(ancestors, descendants)
         watched = [port for port, each in self.inputs.items() if each._operator.watches_frontiers]
         self.tracker = Tracker(self.topology, watched)
         outputs = [output for operator in self.operators for output in operator.outputs]
         self.learn([(output._port, earliest(output._depth), self.mail.peers) for output in outputs])
 
-    def shape(self) -> tuple[str, ...]:
+    def shape(self) -> Shape:
         """A line for each operator. Workers whose lines are equal agree on what every port means."""
         return tuple(
             f"{operator} with inputs "
@@ -77,7 +85,8 @@ class Flow:
         """Give each operator a turn. Returns whether any did something."""
         worked = False
         for operator in self.operators:
-            worked |= operator.run(self._congested)
+            if operator.is_due or operator.giving or operator.polls:
+                worked |= operator.run(self._congested)
         return worked
 
     def publish(self) -> list[Change]:
@@ -93,18 +102,21 @@ class Flow:
         for port, frontier in self.tracker.update(changes):
             self.inputs[port]._frontier = frontier
             self.inputs[port]._operator.is_due = True
-        self._note_congestion(port for port, _, _ in changes if port in self.inputs)
+        for port, _, _ in changes:
+            if port in self._windows and self.tracker.counts[port].total > self._windows[port]:
+                self._congested |= 1 << port
+            elif self._congested:
+                self._congested &= ~(1 << port)
 
     def is_finished(self) -> bool:
         """Nothing is outstanding anywhere, and each operator has been shown its final, empty frontiers."""
         return self.tracker.finished and not any(operator.is_due for operator in self.operators)
 
-    def _note_congestion(self, ports: Iterable[int]) -> None:
-        for port in ports:
-            if self.tracker.counts[port].total > WINDOW_BYTES * self.mail.peers:
-                self._congested.add(port)
-            else:
-                self._congested.discard(port)
+    def release(self) -> None:
+        """Let go of the operators' state now. A dataflow is full of cycles, which Python is slow to collect."""
+        for operator in self.operators:
+            operator.logic = lambda: None
+            operator.giving.clear()
 
     def _check_loops(self) -> None:
         for loop in self.loops:

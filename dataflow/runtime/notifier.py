@@ -3,7 +3,7 @@
 from bisect import insort
 from collections.abc import Iterator, Sequence
 
-from dataflow.progress.times import Time, reaches
+from dataflow.progress.times import Time, precedes_all_greater, reaches
 from dataflow.runtime.ports import Input, Output
 
 # An operator may answer each notification by asking for the next. It must not keep the worker for ever.
@@ -48,7 +48,7 @@ class Notifier:
         for position, time in enumerate(self._pending):
             if not reaches(frontier, time):
                 return position
-            if type(time) is int:  # totally ordered, so the later ones are not ready either
+            if precedes_all_greater(time):
                 break
         return None
 

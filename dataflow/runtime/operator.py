@@ -8,10 +8,12 @@ induction every queue drains.
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable, Iterator
 from time import perf_counter
 from typing import TYPE_CHECKING
 
+from dataflow.batches import Batch
 from dataflow.progress.times import Time, earliest
 from dataflow.runtime.notifier import Notifier
 from dataflow.runtime.ports import Input, Output
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
     from dataflow.runtime.flow import Flow
 
 STEP_BYTES = 1 << 20  # what an operator may send before the others, and the mail, get their turn
+STEP_SECONDS = 0.01  # the same for a slow `give_from`, whose batches should not wait for each other
 
 
 class Operator:
@@ -40,8 +43,8 @@ class Operator:
         self.allowance = STEP_BYTES
         self.times_in_hand: set[Time] = set()
         self.in_loop = False
-        self._downstream: set[int] = set()
-        self._downstream_of_loop: set[int] = set()
+        self.giving: deque[tuple[Output, Time, Iterator[Batch]]] = deque()  # what `give_from` has yet to send
+        self._downstream = self._downstream_of_loop = 0  # sets of ports, as bits
         self._initial_holds: list[Output] = []
 
     def __str__(self) -> str:
@@ -55,47 +58,38 @@ class Operator:
         self._initial_holds.append(output)
         return output
 
-    def locate(self, descendants: list[set[int]]) -> None:
-        """Learn what is downstream, given the ports that each port reaches."""
-        own_inputs = {each._port for each in self.inputs}
-        self._downstream = {port for output in self.outputs for port in descendants[output._port]}
-        self._downstream_of_loop = {
-            port for port in self._downstream if own_inputs.isdisjoint(descendants[port])
-        }
-        self._downstream_of_loop -= own_inputs
-        self.in_loop = not own_inputs.isdisjoint(self._downstream)
+    def locate(self, ancestors: list[int], descendants: list[int]) -> None:
+        """Learn what is downstream, given the ports that reach each port and that it reaches."""
+        upstream = 0
+        for output in self.outputs:
+            upstream |= ancestors[output._port]
+            self._downstream |= descendants[output._port]
+        self._downstream_of_loop = self._downstream & ~upstream
+        self.in_loop = bool(self._downstream & upstream)
 
-    def run(self, congested: set[int]) -> bool:
-        """Take a turn if there is work, and room for its results. Returns whether anything was done."""
-        giving = self.is_giving()
-        self.polls = self.polls and bool(self.outputs[0]._held)
-        if not (self.is_due or giving or self.polls) or not congested.isdisjoint(self._downstream_of_loop):
+    def run(self, congested: int) -> bool:
+        """Take a turn if there is room for its results. Returns whether anything was done."""
+        if congested & self._downstream_of_loop:
             return False
-        calls = (self.is_due or self.polls) and (self.in_loop or not giving)
-        gives = congested.isdisjoint(self._downstream)
+        calls = (self.is_due or self.polls) and (self.in_loop or not self.giving)
+        gives = not congested & self._downstream
         if not (calls or gives):
             return False
-        had_work = self.is_due or giving
+        had_work = self.is_due or bool(self.giving)
         started = perf_counter()
         self.allowance = STEP_BYTES
         try:
             if calls:
                 self._call()
-            if gives:
-                for output in self.outputs:
-                    output._continue_giving()
+            if gives and self.giving:
+                self._continue_giving(started + STEP_SECONDS)
+            self.polls = self.polls and bool(self.outputs[0]._held)
         except Exception as error:
             error.add_note(f"in {self} on worker {self.flow.mail.index}")
             raise
         self.profile.calls += 1
         self.profile.seconds += perf_counter() - started
         return had_work or self.allowance < STEP_BYTES
-
-    def is_giving(self) -> bool:
-        for output in self.outputs:  # noqa: SIM110 - asked of every operator in every step
-            if output._unfinished:
-                return True
-        return False
 
     def holdings(self) -> Iterator[str]:
         """What this operator holds on this worker, in words."""
@@ -110,6 +104,16 @@ class Operator:
         for each in self.inputs:
             if each._queue:
                 yield f"{self} has unread batches at time {each._queue[0][0]}: iterate over its input"
+
+    def _continue_giving(self, deadline: float) -> None:
+        while self.giving and self.allowance > 0:
+            output, time, remaining = self.giving[0]
+            for batch in remaining:
+                output._forward(time, batch)
+                if self.allowance <= 0 or perf_counter() > deadline:
+                    return
+            self.giving.popleft()
+            output._release(time)
 
     def _call(self) -> None:
         self.is_due = False

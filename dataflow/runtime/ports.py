@@ -28,7 +28,12 @@ class Input:
         self._operator = operator
         self._flow = operator.flow
         self._contract = contract
-        self._port = self._flow.topology.add_port(depth)
+        mail, topology = self._flow.mail, self._flow.topology
+        self._exchange = contract if isinstance(contract, Exchange) and mail.others else None
+        # What an exchange has sent to each worker is counted at a port of its own. A frontier then need not
+        # wait to hear that the other workers have read their mail, which halves the time of a loop's round.
+        self._ports = [topology.add_port(depth) for _ in range(mail.peers if self._exchange else 1)]
+        self._port = self._ports[mail.index if self._exchange else 0]
         self._queue: deque[tuple[Time, Batch, int]] = deque()
         self._frontier: Frontier | None = None
         self._was_read = False
@@ -88,7 +93,6 @@ class Output:
         self._port = self._flow.topology.add_port(depth)
         self._consumers: list[Input] = []
         self._held: dict[Time, int] = {}
-        self._unfinished: deque[tuple[Time, Iterator[Batch]]] = deque()
 
     def give(self, time: Time, batch: Batch) -> None:
         """Send a copy of `batch`, so the caller may go on to change or reuse it."""
@@ -99,9 +103,11 @@ class Output:
 
         This is how an operator sends more than fits in memory. `time` stays held until `source` ends.
         """
-        time, remaining = self._permitted(time, "send at"), iter(source)
-        self._hold(time)
-        self._unfinished.append((time, remaining))
+        copies = map(batches.copy, source)
+        # Batches that exist already are copied now, as `give` would: the caller may go on to change them.
+        self._give_later(
+            self._permitted(time, "send at"), _drain(copies) if isinstance(source, list) else copies
+        )
 
     def retain(self, time: Time) -> Capability:
         """Keep the right to send at `time` beyond this call, until the capability is dropped."""
@@ -126,44 +132,46 @@ class Output:
             self._held[time] = remaining
         self._flow.changes[self._port, time] -= 1
 
-    def _continue_giving(self) -> None:
-        while self._unfinished and self._operator.allowance > 0:
-            time, remaining = self._unfinished[0]
-            for batch in remaining:
-                self._forward(time, batches.copy(batch))
-                if self._operator.allowance <= 0:
-                    return
-            self._unfinished.popleft()
-            self._release(time)
+    def _give_later(self, time: Time, source: Iterable[Batch]) -> None:
+        """As `give_from`, for batches that nobody else refers to, at a time that is known to be allowed."""
+        self._operator.giving.append((self, time, iter(source)))
+        self._hold(time)
 
     def _forward(self, time: Time, batch: Batch) -> None:
         """Send a batch that nobody else refers to, at a time that is known to be allowed."""
-        if count := batches.length(batch):
-            self._operator.profile.records_out += count
-            self._operator.allowance -= batches.weight(batch)
-            for consumer in self._consumers:
-                self._route(consumer, time, batch if consumer is self._consumers[-1] else batches.copy(batch))
+        if not (count := batches.length(batch)):
+            return
+        weight = batches.weight(batch)
+        self._operator.profile.records_out += count
+        self._operator.allowance -= weight
+        for position, consumer in enumerate(self._consumers, 1):
+            own = batch if position == len(self._consumers) else batches.copy(batch)
+            if consumer._exchange:
+                self._route(consumer, consumer._exchange, time, own)
+            else:
+                self._keep(consumer, time, own, weight)
 
-    def _route(self, consumer: Input, time: Time, batch: Batch) -> None:
+    def _keep(self, consumer: Input, time: Time, batch: Batch, weight: int) -> None:
+        consumer._accept(time, batch, weight)
+        self._operator.profile.bytes_out += weight
+        self._flow.changes[consumer._port, time] += weight
+
+    def _route(self, consumer: Input, contract: Exchange, time: Time, batch: Batch) -> None:
         mail, profile = self._flow.mail, self._operator.profile
-        parts: Iterable[tuple[int, Batch | None]] = [(mail.index, batch)]
-        if mail.others and isinstance(consumer._contract, Exchange):
-            parts = enumerate(parts_of(consumer._contract, batch, mail.index, mail.peers))
-        for peer, part in parts:
+        for peer, part in enumerate(parts_of(contract, batch, mail.index, mail.peers)):
             if part is None or not batches.length(part):
                 continue
             if peer == mail.index:
-                weight = batches.weight(part)
-                consumer._accept(time, part, weight)
+                self._keep(consumer, time, part, batches.weight(part))
             else:
                 weight = self._post(peer, consumer, time, part)
                 profile.bytes_sent += weight
-            profile.bytes_out += weight
-            self._flow.changes[consumer._port, time] += weight
+                profile.bytes_out += weight
+                self._flow.changes[consumer._ports[peer], time] += weight
 
     def _post(self, peer: int, consumer: Input, time: Time, batch: Batch) -> int:
         try:
-            return self._flow.mail.post_batch(peer, self._flow.number, consumer._port, time, batch)
+            return self._flow.mail.post_batch(peer, self._flow.number, consumer._ports[peer], time, batch)
         except MemoryError:
             raise
         except Exception as error:
@@ -171,6 +179,12 @@ class Output:
                 f"a record from {self._operator} to {consumer._operator} cannot be serialised: {error}. "
                 "Map it to plain values (numbers, strings, tuples, lists, dicts, arrays) before the exchange"
             ) from error
+
+
+def _drain(source: Iterable[Batch]) -> Iterator[Batch]:
+    """Read all of `source` now, and let go of each batch as it is taken."""
+    stored = deque(source)
+    return (stored.popleft() for _ in range(len(stored)))
 
 
 class Capability:

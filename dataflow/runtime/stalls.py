@@ -3,18 +3,29 @@
 A worker that has waited a while, with nothing to do until mail comes, tells worker 0 how many packets it has
 sent to and received from each peer. If all wait, and between each pair as many were received as were sent,
 no mail is on its way and none ever will be. A worker that is merely slow never reports, so it is never blamed.
+
+A program that calls `step` itself while it has an open input may be polling the world for more to send. Nobody
+can tell that from a forgotten `advance_to`, so there the verdict is a warning.
 """
 
+import warnings
 from collections.abc import Callable, Sequence
 from time import monotonic
+from typing import Any, NamedTuple
 
 from dataflow.errors import Stalled
 from dataflow.runtime.mail import Kind, Mail
 
 PATIENCE_SECONDS = 1.5
+PATIENCE_WITH_INPUT_SECONDS = 10.0
 _MOST_LINES = 12
 
-Report = tuple[Sequence[int], Sequence[int], Sequence[str]]  # sent, received, what the worker holds
+
+class Report(NamedTuple):
+    sent: Sequence[int]
+    received: Sequence[int]
+    holdings: Sequence[str]
+    may_wake: bool
 
 
 class StallDetector:
@@ -23,7 +34,8 @@ class StallDetector:
         self._holdings = holdings
         self._idle_since: float | None = None
         self._reported = False
-        self._reports: dict[int, Report | None] = {}
+        self._reports: dict[int, Report] = {}
+        self._warned = False
 
     def note_activity(self) -> None:
         self._idle_since, self._reported = None, False
@@ -35,35 +47,46 @@ class StallDetector:
             self._mail.flush()
         self.note_activity()
 
-    def note_report(self, sender: int, report: Report | None) -> None:
-        self._reports[sender] = report
+    def note_report(self, sender: int, report: Sequence[Any] | None) -> None:
+        if report is None:
+            self._reports.pop(sender, None)
+        else:
+            self._reports[sender] = Report(*report)
 
-    def note_idleness(self) -> None:
+    def note_idleness(self, may_wake: bool) -> None:
         """Raises `Stalled` on worker 0 once the whole run is known to be idle."""
         mail = self._mail
         if self._idle_since is None:
             self._idle_since = monotonic()
-        if monotonic() - self._idle_since < PATIENCE_SECONDS:
+        if monotonic() - self._idle_since < (PATIENCE_WITH_INPUT_SECONDS if may_wake else PATIENCE_SECONDS):
             return
         if mail.index == 0:
-            self._judge({**self._reports, 0: (mail.sent, mail.received, self._holdings())})
+            if len(self._reports) == len(mail.others):
+                own = Report(mail.sent, mail.received, self._holdings(), may_wake)
+                self._judge([own, *(self._reports[peer] for peer in mail.others)])
         elif not self._reported:
             self._reported = True
             sent_with_this_one = [mail.sent[0] + 1, *mail.sent[1:]]
-            mail.post(0, (Kind.IDLE, (sent_with_this_one, mail.received, self._holdings())))
+            mail.post(0, (Kind.IDLE, Report(sent_with_this_one, mail.received, self._holdings(), may_wake)))
             mail.flush()
 
-    def _judge(self, latest: dict[int, Report | None]) -> None:
-        reports = [report for index in range(self._mail.peers) if (report := latest.get(index))]
-        everyone = range(self._mail.peers)
-        if len(reports) < len(everyone) or any(
-            reports[a][0][b] != reports[b][1][a] for a in everyone for b in everyone
-        ):
+    def _judge(self, reports: list[Report]) -> None:
+        everyone = range(len(reports))
+        if any(reports[a].sent[b] != reports[b].received[a] for a in everyone for b in everyone):
             return
-        holders: dict[str, list[int]] = {}
-        for index, (_, _, holdings) in enumerate(reports):
-            for holding in holdings:
-                holders.setdefault(holding, []).append(index)
-        lines = [f"on worker {', '.join(map(str, who))}: {holding}" for holding, who in holders.items()]
-        causes = lines[:_MOST_LINES] or ["no time is held, yet the condition of step_while is still true"]
-        raise Stalled("\n  ".join(["the run can make no more progress", *causes]))
+        if not any(report.may_wake for report in reports):
+            raise Stalled("the run can make no more progress" + _causes(reports))
+        if not self._warned:
+            self._warned = True
+            warnings.warn("the run can go on only if an input does" + _causes(reports), RuntimeWarning, 4)
+
+
+def _causes(reports: list[Report]) -> str:
+    holders: dict[str, list[int]] = {}
+    for index, report in enumerate(reports):
+        for holding in report.holdings:
+            holders.setdefault(holding, []).append(index)
+    lines = [f"on worker {', '.join(map(str, who))}: {holding}" for holding, who in holders.items()]
+    lines.sort(key=lambda line: line.endswith("upstream"))  # causes before their effects
+    causes = lines[:_MOST_LINES] or ["no time is held, yet the condition of step_while is still true"]
+    return "".join(f"\n  {cause}" for cause in causes)

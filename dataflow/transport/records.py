@@ -6,6 +6,7 @@ A record arrives with the types that it was sent with. What msgpack has no type 
 import pickle
 from collections.abc import Sequence
 from enum import IntEnum
+from operator import itemgetter
 from typing import Any
 
 import msgpack
@@ -13,8 +14,9 @@ import numpy as np
 from numpy.lib.format import descr_to_dtype, dtype_to_descr
 from numpy.typing import NDArray
 
-from dataflow.batches import Batch
+from dataflow.batches import Batch, holds
 from dataflow.errors import WireError
+from dataflow.transport import pickling
 from dataflow.transport.protocol import Frame
 
 _OWN_FRAME_BYTES = 2048  # a smaller array is cheaper to copy into the header
@@ -31,6 +33,7 @@ class _Extension(IntEnum):
     OBJECT_ARRAY = 7
     SCALAR = 8
     PICKLE = 9
+    BYTEARRAY = 10
 
 
 _COLLECTIONS: dict[type, int] = {
@@ -44,14 +47,12 @@ _COLLECTION_TYPES = {code: kind for kind, code in _COLLECTIONS.items()}
 def encode_batch(batch: Batch, trusted: bool) -> tuple[bytes, list[Frame]]:
     """The batch's msgpack part and its frames. The frames of an array batch are views of it."""
     encoder = _Encoder(trusted, copy_arrays=isinstance(batch, list))
-    # msgpack would call back into Python for each tuple, so a list of like tuples travels by column.
-    if (
-        isinstance(batch, list)
-        and set(map(type, batch)) == {tuple}
-        and len(set(map(len, batch))) == 1
-        and batch[0]
-    ):
-        batch = encoder.extension(_Extension.ROWS, [list(column) for column in zip(*batch, strict=True)])
+    if isinstance(batch, list):
+        # msgpack would call back into Python for each tuple, so a list of like tuples travels by column.
+        by_column = set(map(type, batch)) == {tuple} and len(set(map(len, batch))) == 1 and batch[0]
+        lists = [list(map(itemgetter(k), batch)) for k in range(len(batch[0]))] if by_column else [batch]
+        lists = [encoder.marked(each) if holds(each, bytearray) else each for each in lists]
+        batch = encoder.extension(_Extension.ROWS, lists) if by_column else lists[0]
     return encoder.pack(batch), encoder.frames
 
 
@@ -80,6 +81,14 @@ class _Encoder:
     def extension(self, code: int, content: Any) -> Any:
         return msgpack.ExtType(int(code), self.pack(content))
 
+    def marked(self, value: Any) -> Any:
+        """msgpack takes a bytearray for bytes without asking, so those are replaced beforehand."""
+        if type(value) is bytearray:
+            return self.extension(_Extension.BYTEARRAY, value)
+        if type(value) is dict:
+            return {key: self.marked(field) for key, field in value.items()}
+        return type(value)(map(self.marked, value)) if type(value) in (list, tuple) else value
+
     def _extend(self, value: Any) -> Any:
         kind = type(value)
         if kind in _COLLECTIONS:
@@ -98,7 +107,7 @@ class _Encoder:
             raise TypeError(
                 f"a {kind.__name__} needs pickle, which is refused between workers that share no key"
             )
-        return msgpack.ExtType(int(_Extension.PICKLE), pickle.dumps(value, pickle.HIGHEST_PROTOCOL))
+        return msgpack.ExtType(int(_Extension.PICKLE), pickling.dumps(value))
 
     def _array(self, array: NDArray[Any]) -> list[Any]:
         content: bytes | int
@@ -141,6 +150,8 @@ class _Decoder:
                 return np.fromiter(values, object, len(values)).reshape(shape)
             case _Extension.BIG_INT:
                 return int(content, 16)
+            case _Extension.BYTEARRAY:
+                return bytearray(content)
             case _Extension.COMPLEX:
                 return complex(*content)
         raise ValueError(f"unknown extension {code}")

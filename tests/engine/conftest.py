@@ -1,0 +1,9 @@
+import pytest
+
+import dataflow
+
+
+@pytest.fixture
+def run():
+    """`run(program, workers)` gives each worker's result, by index, from real processes."""
+    return dataflow.execute

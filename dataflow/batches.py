@@ -20,6 +20,15 @@ _DEEPEST = 4  # how far into a record its size, and any arrays, are looked for
 OVERHEAD_BYTES = 200
 
 
+def keep_freed_memory() -> None:
+    """Have the allocator reuse the memory of batches, which doubles the rate at which arrays move.
+
+    glibc hands freed memory back to the system, to fault it in again for the next batch, until it has seen a
+    large block freed. From then on it keeps up to twice that much. This block is never touched.
+    """
+    np.empty(12 << 20, np.uint8)
+
+
 def copy(batch: Batch) -> Batch:
     """A batch that shares no array with this one. A list's records are copied only if they hold arrays."""
     if isinstance(batch, list):
@@ -39,10 +48,10 @@ def copy(batch: Batch) -> Batch:
 def holds(values: list[Any], wanted: type) -> bool:
     """Whether any of `values`, or anything in their tuples, lists and dicts, is of the type `wanted`."""
     for _ in range(_DEEPEST):
-        kinds = set(map(type, values)) - _ATOMS
-        if not kinds:
+        kinds = set(map(type, values))
+        if kinds <= _ATOMS:
             break
-        if kinds == {tuple} and _ATOMS.isdisjoint(map(type, values)):
+        if kinds == {tuple}:
             values = list(chain.from_iterable(values))
         elif any(issubclass(kind, wanted) for kind in kinds):
             return True
@@ -140,6 +149,8 @@ def _fields(record: object) -> Collection[Any]:
 def _record_bytes(record: Any, depth: int = _DEEPEST) -> int:
     if type(record) in _ATOMS or not depth:
         return sys.getsizeof(record)
+    if type(record) is tuple and len(record) <= 8 and _ATOMS.issuperset(map(type, record)):
+        return 64 + sum(map(sys.getsizeof, record))
     if isinstance(record, np.ndarray):
         return OVERHEAD_BYTES + int(record.nbytes)
     fields = _fields(getattr(record, "__dict__", record))

@@ -9,7 +9,7 @@ import numpy as np
 
 from dataflow import batches
 from dataflow.batches import Batch
-from dataflow.hashing import stable_hash
+from dataflow.hashing import stable_hashes
 
 Split = Callable[[Batch, int], Sequence[Batch | None]]
 
@@ -48,9 +48,10 @@ def parts_of(contract: Exchange, batch: Batch, index: int, peers: int) -> list[B
     parts = list(contract._split(batch, peers))
     if len(parts) != peers:
         raise ValueError(f"an exchange must split a batch into {peers} parts, not {len(parts)}")
-    leaving = [column for part in parts[:index] + parts[index + 1 :] for column in _arrays(part)]
-    if any(np.may_share_memory(own, other) for own in _arrays(parts[index]) for other in leaving):
-        parts[index] = batches.copy(parts[index])
+    if staying := _arrays(parts[index]):
+        leaving = [column for part in parts[:index] + parts[index + 1 :] for column in _arrays(part)]
+        if any(np.may_share_memory(own, other) for own in staying for other in leaving):
+            parts[index] = batches.copy(parts[index])
     return parts
 
 
@@ -59,8 +60,8 @@ def _arrays(part: Batch | None) -> tuple[Any, ...]:
 
 
 def _split_by_key(key: Callable[[Any], Any], batch: Batch, peers: int) -> list[Batch]:
-    keys = map(key, batches.records(batch))
-    return batches.deal(batch, [(k if type(k) is int else stable_hash(k)) % peers for k in keys], peers)
+    keys = [key(record) for record in batches.records(batch)]
+    return batches.deal(batch, [hashed % peers for hashed in stable_hashes(keys)], peers)
 
 
 def _split_by_column(column: int, batch: Batch, peers: int) -> list[Batch]:
@@ -70,7 +71,7 @@ def _split_by_column(column: int, batch: Batch, peers: int) -> list[Batch]:
         )
     keys = _column(batch, column)
     if keys.dtype.kind not in "iu" or keys.ndim > 1:
-        owners = np.array([stable_hash(key) % peers for key in keys.tolist()])
+        owners = np.array([hashed % peers for hashed in stable_hashes(keys.tolist())])
     else:
         keys = keys.astype(np.int64) if keys.itemsize < 4 else keys
         # NumPy vectorises these two, and not the remainder.

@@ -1,5 +1,6 @@
 """A hash that every process agrees on, which Python's own `hash` of a string is not."""
 
+import contextlib
 import dataclasses
 import datetime
 import enum
@@ -10,6 +11,17 @@ from typing import Any
 from zlib import crc32
 
 import numpy as np
+
+
+def stable_hashes(keys: list[Any]) -> list[int]:
+    """`stable_hash` of each key, with no Python call for each where all are ints or all are strings."""
+    kinds = set(map(type, keys))
+    if kinds == {int}:
+        return keys
+    if kinds == {str}:
+        with contextlib.suppress(UnicodeEncodeError):
+            return list(map(crc32, map(str.encode, keys)))
+    return list(map(stable_hash, keys))
 
 
 def stable_hash(key: Any) -> int:
@@ -51,6 +63,8 @@ def _plain(key: Any) -> Any:
         return key.name
     if isinstance(key, datetime.datetime) and key.tzinfo is not None:
         return key.timestamp()
+    if isinstance(key, datetime.time) and key.tzinfo is None:
+        return str(key)
     if isinstance(key, datetime.date | datetime.timedelta | uuid.UUID | pathlib.PurePath):
         return str(key)
     if dataclasses.is_dataclass(key):

@@ -9,6 +9,7 @@ from dataclasses import replace
 from itertools import zip_longest
 from typing import TYPE_CHECKING, Any, Protocol
 
+from dataflow.batches import keep_freed_memory
 from dataflow.errors import DataflowError
 from dataflow.runtime.flow import Flow, Shape
 from dataflow.runtime.mail import Kind, Mail
@@ -58,6 +59,7 @@ class Worker:
         self._building = 0
         self._stepping = False
         self._idle_steps = 0
+        keep_freed_memory()
 
     @property
     def caller(self) -> Caller:
@@ -103,7 +105,7 @@ class Worker:
         self._require_built()
         worked = self._step(_POLL_SECONDS if self._idle_steps > 100 else 0)
         self._idle_steps = 0 if worked else self._idle_steps + 1
-        if worked or not self._running or self._polls():
+        if worked or not self._running or self._sleep_seconds(worked) < _SLEEP_SECONDS:
             self._stalls.note_waking()
         else:
             self._stalls.note_idleness(may_wake=bool(self._open_inputs))
@@ -119,10 +121,7 @@ class Worker:
         timeout = 0.0
         while condition():
             worked = self._step(timeout)
-            if worked and self._has_work():
-                timeout = 0.0
-            else:
-                timeout = _POLL_SECONDS if self._polls() else _SLEEP_SECONDS
+            timeout = self._sleep_seconds(worked)
             if worked:
                 self._stalls.note_activity()
             elif timeout == _SLEEP_SECONDS:
@@ -191,11 +190,16 @@ class Worker:
                 f"dataflow {number} has failed with {error!r}: let that exception end the program"
             )
 
-    def _has_work(self) -> bool:
-        return any([op.is_due or op.giving for flow in self._running.values() for op in flow.operators])
-
-    def _polls(self) -> bool:
-        return any([operator.polls for flow in self._running.values() for operator in flow.operators])
+    def _sleep_seconds(self, worked: bool) -> float:
+        """How long the next step may wait for mail. An operator that is due, yet did not work, waits for room."""
+        seconds = _SLEEP_SECONDS
+        for flow in self._running.values():
+            for operator in flow.operators:
+                if worked and (operator.is_due or operator.giving or operator.polls):
+                    return 0.0
+                if operator.polls:
+                    seconds = _POLL_SECONDS
+        return seconds
 
     def _read_mail(self, timeout: float) -> bool:
         """Returns whether anything came that can lead to work."""

@@ -41,6 +41,10 @@ class Summary(NamedTuple):
             return lambda time: time[0] + first
         if self.kept == depth == len(self.added):
             added = self.added
+            if not any(added):
+                return tuple  # which returns a tuple as it is
+            if depth == 2:
+                return lambda time: (time[0] + first, time[1] + added[1])
             return lambda time: tuple(map(operator.add, time, added))
         return self._apply
 

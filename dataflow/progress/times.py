@@ -59,6 +59,6 @@ def minimal(times: list[Time]) -> Frontier:
     for time in sorted(times):
         if not reaches(kept, time):
             kept.append(time)
-        if precedes_all_greater(time):
-            break
+            if precedes_all_greater(time):
+                break
     return tuple(kept)

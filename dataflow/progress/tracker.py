@@ -46,7 +46,7 @@ class PortCounts:
 
     def frontier(self) -> Frontier:
         times = self.positive
-        return tuple(times[:1]) if not times or type(times[0]) is int else minimal(times)
+        return tuple(times[:1]) if len(times) < 2 or type(times[0]) is int else minimal(times)
 
 
 class Tracker:
@@ -91,6 +91,8 @@ class Tracker:
 
     def _frontier_at(self, target: int) -> Frontier:
         paths = self._paths[target]
-        return minimal(
-            [path(t) for port, held in self._held.items() for path in paths.get(port, ()) for t in held]
-        )
+        times: list[Time] = []
+        for port, held in self._held.items():
+            for path in paths.get(port, ()):
+                times += map(path, held)
+        return minimal(times)

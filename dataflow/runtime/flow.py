@@ -28,6 +28,7 @@ class Flow:
         self.loops: list[Operator] = []
         self.inputs: dict[int, Input] = {}
         self.changes: defaultdict[tuple[int, Time], int] = defaultdict(int)
+        self._withheld: list[Change] = []
         self._windows: dict[int, int] = {}  # by port, how much may wait there
         self._congested = 0  # a set of ports, as bits
 
@@ -90,11 +91,18 @@ class Flow:
         return worked
 
     def publish(self) -> list[Change]:
-        """Post the changes of this step to all other workers, as one batch, and return them."""
+        """Post the changes of this step to all other workers, as one batch, and return them.
+
+        Changes that could move nobody else's frontier wait for the next ones that could. That spares a packet
+        in the commonest step of all, in which an operator reads its mail and asks for a notification.
+        """
         changes = [(port, time, change) for (port, time), change in self.changes.items() if change]
         self.changes.clear()
-        if changes:
-            self.mail.post_to_all((Kind.PROGRESS, self.number, changes))
+        if changes and self.mail.others:
+            self._withheld += changes
+            if not all(map(self._can_wait, changes)) or self._withholds_much():
+                self.mail.post_to_all((Kind.PROGRESS, self.number, self._withheld))
+                self._withheld = []
         return changes
 
     def learn(self, changes: Sequence[Change]) -> None:
@@ -117,6 +125,18 @@ class Flow:
         for operator in self.operators:
             operator.logic = lambda: None
             operator.giving.clear()
+
+    def _can_wait(self, change: Change) -> bool:
+        """A new hold can, and so can taking a batch whose time the operator still holds: it will let go later."""
+        port, time, count = change
+        if (taker := self.inputs.get(port)) is None:
+            return count > 0 and port not in self._windows
+        outputs = taker._operator.outputs
+        return count < 0 and bool(taker._exchange) and len(outputs) == 1 and time in outputs[0]._held
+
+    def _withholds_much(self) -> bool:
+        """The others take what is withheld for a queue, which must never look long enough to stop them."""
+        return sum([abs(count) for _, _, count in self._withheld]) > WINDOW_BYTES // 64
 
     def _check_loops(self) -> None:
         for loop in self.loops:

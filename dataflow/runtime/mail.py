@@ -3,14 +3,12 @@
 from collections.abc import Iterator, Sequence
 from enum import IntEnum
 
-from dataflow.batches import Batch
+from dataflow.batches import OVERHEAD_BYTES, Batch
 from dataflow.errors import WireError
 from dataflow.progress.times import Time
 from dataflow.transport.protocol import Frame, Transport
 from dataflow.transport.records import decode_batch, encode_batch
 from dataflow.transport.wire import Message, Packet, decode_packet, encode_packet
-
-_MESSAGE_OVERHEAD_BYTES = 200
 
 
 class Kind(IntEnum):
@@ -43,7 +41,7 @@ class Mail:
     def post_batch(self, peer: int, dataflow: int, port: int, time: Time, batch: Batch) -> int:
         """Returns the batch's weight: about its size on the wire."""
         packed, own_frames = encode_batch(batch, self._transport.trusted)
-        weight = _MESSAGE_OVERHEAD_BYTES + len(packed) + sum(map(len, own_frames))
+        weight = OVERHEAD_BYTES + len(packed) + sum(map(len, own_frames))
         messages, frames = self._unsent.setdefault(peer, ([], []))
         messages.append(
             (Kind.DATA, dataflow, port, time, weight, packed, len(frames), len(frames) + len(own_frames))

@@ -1,16 +1,19 @@
 """Workers joined pair by pair over ZeroMQ: each pulls from one socket, and pushes to one for each peer."""
 
 import math
+import os
 from collections import deque
 from collections.abc import Sequence
+from time import perf_counter
 
 import zmq
 
 from dataflow.transport.protocol import Frame
 
 # Plain ints: pyzmq's enums cost microseconds each time that they are combined.
-_EVENTS, _READABLE, _MORE = int(zmq.EVENTS), int(zmq.POLLIN), int(zmq.SNDMORE)
+_READABLE, _MORE = int(zmq.POLLIN), int(zmq.SNDMORE)
 _GREETING = b""  # no real packet begins with an empty frame
+_SPIN_SECONDS = 1.5e-4  # a peer's answer often comes sooner than a sleeping thread can be woken
 
 
 class ZeroMQTransport:
@@ -51,11 +54,14 @@ class ZeroMQTransport:
     def receive(self, timeout: float) -> Sequence[Frame] | None:
         if self._early:
             return self._early.popleft()
-        if timeout:
-            ready = bool(zmq.zmq_poll([(self._inbox, _READABLE)], math.ceil(timeout * 1000)))
-        else:
-            ready = bool(int(self._inbox.get(_EVENTS)) & _READABLE)
-        return self._next_packet() if ready else None
+        if timeout > _SPIN_SECONDS * 10:  # shorter waits come one after another, so spinning would add up
+            give_up = perf_counter() + _SPIN_SECONDS
+            while not self._has_packet(0) and perf_counter() < give_up:
+                os.sched_yield()  # ZeroMQ's own thread may need this core to fetch the packet
+        return self._next_packet() if self._has_packet(timeout) else None
+
+    def _has_packet(self, timeout: float) -> bool:
+        return bool(zmq.zmq_poll([(self._inbox, _READABLE)], math.ceil(timeout * 1000)))
 
     def _listen(self, address: str) -> None:
         self._inbox.bind(address)

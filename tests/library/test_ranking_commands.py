@@ -1,0 +1,91 @@
+"""`graphs betweenness` and `graphs attack`, as processes."""
+
+import csv
+import json
+import subprocess
+import sys
+
+import pytest
+
+PATH = "a b\nb c\nc d\nd e\n"
+
+
+@pytest.fixture
+def run(tmp_path):
+    def run(command, text, *arguments, status=0):
+        (tmp_path / "g.txt").write_text(text, encoding="utf-8")
+        program = [sys.executable, "-c", "from graphs.cli.main import main; main()"]
+        words = [*program, command, "g.txt", "--undirected", *arguments]
+        done = subprocess.run(words, cwd=tmp_path, capture_output=True, encoding="utf-8")
+        assert done.returncode == status, done.stderr
+        assert "Traceback" not in done.stderr
+        return done
+
+    return run
+
+
+def rows_of(path):
+    with path.open(encoding="utf-8-sig", newline="") as lines:
+        return list(csv.reader(lines))
+
+
+def test_betweenness_table_and_file(run, tmp_path):
+    done = run("betweenness", PATH, "--top", "2", "-w", "2", "-o", "out.csv")
+    table = [line.split() for line in done.stdout.splitlines()]
+    assert table == [["rank", "node", "betweenness"], ["1", "c", "4.000"], ["2", "b", "3.000"]]
+    header, *rows = rows_of(tmp_path / "out.csv")
+    assert header == ["node", "betweenness"]
+    assert {node: float(score) for node, score in rows} == {"a": 0, "b": 3, "c": 4, "d": 3, "e": 0}
+
+
+def test_betweenness_json_with_every_option(run):
+    square_and_tail = "10 11\n11 10\n11 12\n12 13\n13 10\n13 1\n"
+    options = ["--json", "--simplify", "--normalized", "--ignore", "1", "--samples", "1k"]
+    report = json.loads(run("betweenness", square_and_tail, *options).stdout)
+    assert report["graph"] == {"nodes": 5, "edges": 6, "directed": False}
+    assert report["samples"] is None
+    assert [(row["node"], row["betweenness"]) for row in report["top"]] == [(v, 1 / 6) for v in range(10, 14)]
+
+
+def test_labels_stay_text(run, tmp_path):
+    long = "x" * 300
+    done = run(
+        "betweenness", f"[red]a =1+1\n=1+1 \x1b[2J\n\x1b[2J {long}\n", "--samples", "3", "-o", "out.csv"
+    )
+    assert all(label in done.stdout for label in ("[red]a", "\\x1b[2J", long))
+    assert "from 3 of 4 sources" in done.stderr
+    assert "'=1+1" in [node for node, _ in rows_of(tmp_path / "out.csv")]
+
+
+def test_attack_file_plot_and_json(run, tmp_path):
+    done = run("attack", PATH, "--steps", "2", "-w", "2", "-o", "out.csv", "--plot", "out.svg", "--json")
+    report = json.loads(done.stdout)
+    assert report["largest_component"] == 5
+    assert report["steps"][0] == {"step": 1, "node": "c", "betweenness": 4, "largest_component": 2}
+    assert rows_of(tmp_path / "out.csv") == [
+        ["step", "node", "betweenness", "largest_component"],
+        ["1", "c", "4.0", "2"],
+        ["2", "a", "0.0", "2"],
+    ]
+    assert "<svg" in (tmp_path / "out.svg").read_text()
+
+
+def test_attack_to_standard_output_is_only_the_rows(run):
+    done = run("attack", PATH, "-o", "-")
+    assert [row["largest_component"] for row in csv.DictReader(done.stdout.splitlines())] == list("22210")
+
+
+@pytest.mark.parametrize(
+    ("command", "arguments", "cause"),
+    [
+        ("betweenness", ["--ignore", "zebra", "-o", "out.csv"], "zebra"),
+        ("betweenness", ["--samples", "0"], "samples"),
+        ("betweenness", ["-o", "missing/out.csv"], "cannot write"),
+        ("attack", ["--plot", "out.doc"], "out.doc"),
+        ("attack", ["-w", "0"], "--workers"),
+    ],
+)
+def test_mistakes_exit_2_and_leave_no_file(run, tmp_path, command, arguments, cause):
+    done = run(command, PATH, *arguments, status=2)
+    assert cause in done.stderr
+    assert [path.name for path in tmp_path.iterdir()] == ["g.txt"]

@@ -12,7 +12,8 @@ import functools
 import inspect
 import typing
 from collections.abc import Callable
-from typing import Annotated, Any, Generic, ParamSpec, TypeVar, cast
+from time import perf_counter
+from typing import Annotated, Any, Generic, ParamSpec, Self, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -60,6 +61,7 @@ class Kernel(Generic[P, R]):
     def load(self) -> Callable[P, R]:
         """The machine code, from the cache where it is there."""
         if self._compiled is None:
+            started = perf_counter()
             import numba
 
             while _unregistered:
@@ -72,11 +74,28 @@ class Kernel(Generic[P, R]):
             dispatcher.compile(f"({''.join(f'{name}, ' for name in self._argument_types())})")
             dispatcher.disable_compile()
             self._compiled = dispatcher
+            Stopwatch.compiling += perf_counter() - started
         return self._compiled
 
     def _argument_types(self) -> list[str]:
         hints = [parameter.annotation for parameter in inspect.signature(self._function).parameters.values()]
         return [_SCALARS.get(hint) or typing.get_args(hint)[-1] for hint in hints]
+
+
+class Stopwatch:
+    """Adds up the time of its `with` blocks, less what went into loading or compiling kernels."""
+
+    compiling = 0.0
+
+    def __init__(self) -> None:
+        self.seconds = 0.0
+
+    def __enter__(self) -> Self:
+        self.seconds -= perf_counter() - Stopwatch.compiling
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.seconds += perf_counter() - Stopwatch.compiling
 
 
 def kernel(function: Callable[P, R]) -> Kernel[P, R]:

@@ -18,6 +18,10 @@ def share_memory_among(processes: int) -> None:
     _sharers = processes
 
 
+def fits_in_memory(needed: int) -> bool:
+    return needed * _sharers <= available_memory()
+
+
 def require_memory(needed: int, job: str) -> None:
     """Raise `InputError` unless `needed` more bytes are available. `job` is the subject of the message."""
     needed, available = needed * _sharers, available_memory()

@@ -1,0 +1,128 @@
+"""The `bfs` command: its options, and all that happens before workers start and after they end."""
+
+from __future__ import annotations
+
+import os
+from contextlib import ExitStack
+from time import perf_counter
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from graphs.cli.cluster import cluster_options
+from graphs.cli.options import Size, exact_labels_option, json_option, parse_size, reading_options
+from graphs.cli.running import announce_compiling, note, run_command
+from graphs.errors import InputError
+
+if TYPE_CHECKING:
+    from dataflow import Cluster
+    from graphs.io import OpenedGraph, ReadOptions
+    from graphs.sources import EdgeSource
+
+
+@click.command(name="bfs", no_args_is_help=True, options_metavar="[OPTIONS]")
+@click.argument("graph", nargs=-1, required=True, metavar="NODES EDGES | FILE")
+@click.option(
+    "--algorithm",
+    type=click.Choice(["auto", "push", "sorted", "hybrid"]),
+    default="auto",
+    help="All give the same distances.  [default: auto]",
+)
+@click.option("--root", "roots", multiple=True, metavar="LABEL", help="Where to start. May be repeated.")
+@click.option("--roots", "random_roots", type=Size(), metavar="K", help="Search from K random roots.")
+@click.option("--roots-from", metavar="FILE", help="One root a line; - answers each line as it is typed.")
+@click.option("--to", metavar="LABEL", help="Print a shortest path to this vertex, and stop there.")
+@click.option("--max-depth", type=click.IntRange(min=0), metavar="D", help="Stop after depth D.")
+@click.option("--model", type=click.Choice(["gnm", "kronecker"]), help="What to generate.  [default: gnm]")
+@click.option("--seed", default=0, metavar="S", help="For the edges and for --roots.  [default: 0]")
+@click.option(
+    "-o", "--output", metavar="FILE", help="Write root,node,distance,parent: .csv, .tsv or .parquet."
+)
+@exact_labels_option
+@click.option("--validate", is_flag=True, help="Check each result by Graph500's five rules.")
+@json_option
+@click.option("--plot", metavar="FILE", help="Draw each round's size and time: .png or .svg.")
+@click.option("--profile", is_flag=True, help="Report each operator's time, records and bytes.")
+@reading_options
+@cluster_options(may_differ=("output", "exact_labels", "as_json", "plot", "profile"))
+def command(
+    graph: tuple[str, ...],
+    model: str | None,
+    output: str | None,
+    as_json: bool,
+    plot: str | None,
+    reading: ReadOptions,
+    cluster: Cluster,
+    **options: Any,
+) -> None:
+    """Breadth-first search of a random graph, or of a graph file (- is standard input).
+
+    Sizes may be written 1000000, 1_000_000, 1e6 or 1M.
+    """
+    started = perf_counter()
+    from graphs.cli.bfs_job import Job
+    from graphs.cli.bfs_report import JsonReport, TableReport
+    from graphs.cli.plots import check_plot, plot_search
+    from graphs.io import atomic_output
+
+    if cluster.process:  # it only helps: the first process reports
+        output = plot = None
+    _check_streams(graph, options["roots_from"], output, as_json)
+    if plot is not None:
+        check_plot(plot)
+    announce_compiling()
+    report = JsonReport() if as_json else TableReport(on_stderr=output == "-")
+    with ExitStack() as stack:
+        scratch = None if output is None else stack.enter_context(atomic_output(output))
+        job = Job(cluster=cluster, report=report, output=scratch, plots=plot is not None, **options)
+        outcome = job.run(lambda: _subject(graph, model, job.seed, reading, stack))
+    if outcome is None:
+        return
+    report.end(outcome, total_seconds=perf_counter() - started)
+    if plot is not None:
+        if len(outcome.plotted) < len(outcome.seconds):
+            note(f"The plot shows the first {len(outcome.plotted)} searches.")
+        plot_search(plot, outcome.plotted)
+
+
+def _check_streams(graph: tuple[str, ...], roots_from: str | None, output: str | None, as_json: bool) -> None:
+    if graph == ("-",) and roots_from == "-":
+        raise InputError("the graph and --roots-from both want standard input: put one of them in a file")
+    if output == "-" and as_json:
+        raise InputError("-o - and --json both want standard output: give -o a file")
+    for read in (*graph[: len(graph) % 2], roots_from):
+        if (
+            read
+            and output
+            and os.path.isfile(read)
+            and os.path.isfile(output)
+            and os.path.samefile(read, output)
+        ):
+            raise InputError(f"-o would replace {read}, which this run reads: choose another name")
+
+
+def _subject(
+    graph: tuple[str, ...], model: str | None, seed: int, reading: ReadOptions, stack: ExitStack
+) -> OpenedGraph | EdgeSource:
+    """What the arguments name. A file stays open as long as `stack`."""
+    from graphs.generate import generated
+    from graphs.io import open_graph
+
+    sizes = [parse_size(word) for word in graph]
+    if len(graph) == 1 and (sizes[0] is None or os.path.exists(graph[0])):
+        if model is not None:
+            raise InputError("--model applies to a generated graph, not to a file")
+        return stack.enter_context(open_graph(graph[0], reading))
+    if len(graph) != 2:
+        raise click.UsageError("give NODES and EDGES, or one FILE")
+    nodes, edges = sizes
+    if nodes is None or edges is None:
+        name, word = ("NODES", graph[0]) if nodes is None else ("EDGES", graph[1])
+        raise InputError(f"{name} must be a size such as 1000000, 1_000_000, 1e6 or 1M, not {word!r}")
+    if reading != type(reading)(directed=reading.directed):
+        raise InputError("--format and the other options for reading apply to a file, not to NODES EDGES")
+    return generated(model or "gnm", nodes, edges, seed, reading.directed)
+
+
+def main() -> None:
+    run_command(command)

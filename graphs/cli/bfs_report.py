@@ -1,0 +1,268 @@
+"""The report of `bfs`, as a table or as JSON. Both are printed as the run goes, so neither grows in memory."""
+
+import json
+import statistics
+import sys
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from graphs.cli.running import printable
+from graphs.search.rounds import Levels
+
+_DEPTHS_IN_FULL = 32  # from here on, a row of the table covers as many depths as all the rows before it
+_QUARTILES = ("min", "q1", "median", "q3", "max")
+_PROFILED = ("calls", "records_in", "records_out", "bytes_out", "bytes_sent")
+
+
+@dataclass(frozen=True)
+class Built:
+    nodes: int
+    edges: int
+    directed: bool
+    workers: int
+    algorithm: str
+    load_seconds: float
+    build_seconds: float
+    has_several_roots: bool
+
+
+@dataclass
+class Answer:
+    """One search."""
+
+    root: int | str
+    algorithm: str
+    target: str | None
+    levels: list[Levels] = field(default_factory=list)
+    seconds: float = 0.0
+    path: list[int | str] | None = None
+    traversed_edges: int | None = None
+
+    @property
+    def reached(self) -> int:
+        return sum(sum(levels.sizes) for levels in self.levels)
+
+    def summary(self) -> dict[str, Any]:
+        summary = {
+            "root": self.root,
+            "algorithm": self.algorithm,
+            "reached": self.reached,
+            "seconds": self.seconds,
+        }
+        if self.traversed_edges is not None:
+            summary |= {"traversed_edges": self.traversed_edges, "teps": self.traversed_edges / self.seconds}
+        return summary if self.target is None else summary | {"path": self.path}
+
+    def rounds(self) -> Iterator[dict[str, Any]]:
+        for first, sizes, direction, seconds in self.levels:
+            rest = {
+                "direction": direction,
+                "seconds": round(seconds / len(sizes), 12),
+                "shared": len(sizes) > 1,
+            }
+            for depth, new in enumerate(sizes, first):
+                yield {"depth": depth, "new": new, **rest}
+
+
+@dataclass
+class Outcome:
+    """What is kept of all searches."""
+
+    built: Built
+    validated: bool
+    seconds: list[float] = field(default_factory=list)
+    teps: list[float] = field(default_factory=list)
+    plotted: list[dict[str, Any]] = field(default_factory=list)
+    profile: list[dict[str, Any]] | None = None
+
+    def add(self, answer: Answer, plot: bool) -> None:
+        self.seconds.append(answer.seconds)
+        if answer.traversed_edges:  # as in Graph500, a root with no edge has no rate
+            self.teps.append(answer.traversed_edges / answer.seconds)
+        if plot:
+            self.plotted.append({**answer.summary(), "rounds": list(answer.rounds())})
+
+    def statistics(self) -> dict[str, dict[str, float]]:
+        found = {}
+        if len(self.seconds) > 1:
+            found["seconds"] = {**_quartiles(self.seconds), "mean": statistics.fmean(self.seconds)}
+            if self.teps:
+                found["teps"] = {
+                    **_quartiles(self.teps),
+                    "harmonic_mean": statistics.harmonic_mean(self.teps),
+                }
+        return found
+
+
+def _quartiles(values: list[float]) -> dict[str, float]:
+    return dict(zip(_QUARTILES, np.quantile(values, np.linspace(0, 1, 5)).tolist(), strict=True))
+
+
+class Report(ABC):
+    """Worker 0 calls every method but `end`, which is for the launcher once the output is in place."""
+
+    @abstractmethod
+    def begin(self, built: Built) -> None: ...
+
+    def add_levels(self, answer: Answer, levels: Levels) -> None:
+        answer.levels.append(levels)
+
+    @abstractmethod
+    def add_answer(self, answer: Answer) -> None: ...
+
+    @abstractmethod
+    def end(self, outcome: Outcome, total_seconds: float) -> None: ...
+
+
+class JsonReport(Report):
+    """One object, with each search on a line of its own."""
+
+    _separator = " "
+
+    def begin(self, built: Built) -> None:
+        graph = {"nodes": built.nodes, "edges": built.edges, "directed": built.directed}
+        print(f'{{"graph": {json.dumps(graph)}, "workers": {built.workers}, "searches": [', flush=True)
+
+    def add_answer(self, answer: Answer) -> None:
+        print(self._separator, json.dumps(answer.summary())[:-1], ', "rounds": [', sep="", end="")
+        self._separator, rounds, comma = ",", answer.rounds(), ""
+        while some := list(islice(rounds, 4096)):
+            print(comma, json.dumps(some)[1:-1], sep="", end="")
+            comma = ", "
+        print("]}", flush=True)
+
+    def end(self, outcome: Outcome, total_seconds: float) -> None:
+        built = outcome.built
+        seconds = {"load": built.load_seconds, "build": built.build_seconds, "search": sum(outcome.seconds)}
+        rest: dict[str, Any] = {
+            "seconds": {**seconds, "total": total_seconds},
+            "validated": outcome.validated,
+        }
+        if found := outcome.statistics():
+            rest["statistics"] = found
+        if outcome.profile:
+            rest["profile"] = outcome.profile
+        print(f"], {json.dumps(rest)[1:]}")
+
+
+class TableReport(Report):
+    """A row for each round of a single search, or a row for each of several searches."""
+
+    def __init__(self, on_stderr: bool) -> None:
+        self._on_stderr = on_stderr
+        self._shows_rounds = True
+        self._reached = 0
+        self._is_shared = self._has_shared_time = False
+        self._unprinted: list[Levels] = []  # the levels so far of the next row
+
+    def begin(self, built: Built) -> None:
+        self._shows_rounds = not built.has_several_roots
+        edges = _counted(built.edges, f"{'' if built.directed else 'un'}directed edge")
+        vertices, workers = _counted(built.nodes, "vertex", "vertices"), _counted(built.workers, "worker")
+        self._print(f"{vertices}, {edges}; {workers}, algorithm {built.algorithm}")
+        self._print(f"loaded in {_duration(built.load_seconds)}, built in {_duration(built.build_seconds)}\n")
+        if self._shows_rounds:
+            self._row("depth", "new", "reached", "direction", "time")
+        else:
+            self._row("root", "reached", "depth", "TEPS", "time")
+
+    def add_levels(self, answer: Answer, levels: Levels) -> None:
+        super().add_levels(answer, levels)
+        depth, sizes, each = levels.depth, levels.sizes, levels.seconds / len(levels.sizes)
+        while self._shows_rounds and sizes:
+            row_end = depth + 1 if depth < _DEPTHS_IN_FULL else 1 << depth.bit_length()
+            taken, sizes = sizes[: row_end - depth], sizes[row_end - depth :]
+            self._unprinted.append(Levels(depth, taken, levels.direction, each * len(taken)))
+            depth += len(taken)
+            self._is_shared = len(levels.sizes) > 1
+            if depth == row_end:
+                self._print_round()
+
+    def add_answer(self, answer: Answer) -> None:
+        root = printable(str(answer.root))
+        if self._shows_rounds:
+            if self._unprinted:
+                self._print_round()
+            if self._has_shared_time:
+                self._print("~ levels that ran in one call share its time")
+            self._print(f"\nreached {_counted(answer.reached, 'vertex', 'vertices')} from {root}")
+        else:
+            depth = answer.levels[-1].depth + len(answer.levels[-1].sizes) - 1
+            teps = _rate((answer.traversed_edges or 0) / answer.seconds)
+            self._row(root, f"{answer.reached:,}", f"{depth:,}", teps, _duration(answer.seconds))
+        if answer.path:
+            steps = " -> ".join(printable(str(label)) for label in answer.path)
+            self._print(f"path of {_counted(len(answer.path) - 1, 'edge')}: {steps}")
+        elif answer.target is not None:
+            self._print(f"no path found from {root} to {printable(answer.target)}")
+
+    def end(self, outcome: Outcome, total_seconds: float) -> None:
+        built, searches = outcome.built, len(outcome.seconds)
+        if found := outcome.statistics():
+            self._print("")
+            self._row("", *_QUARTILES, "mean", width=11)
+            self._row("time", *map(_duration, found["seconds"].values()), width=11)
+            if "teps" in found:
+                self._row("TEPS", *map(_rate, found["teps"].values()), "(harmonic)", width=11)
+        if outcome.validated:
+            self._print(f"{_counted(searches, 'search', 'searches')} passed Graph500's five rules")
+        self._print("")
+        phases = [("load", built.load_seconds, 1), ("build", built.build_seconds, 1)]
+        for name, seconds, passes in [
+            *phases,
+            ("search", sum(outcome.seconds), searches),
+            ("total", total_seconds, 1),
+        ]:
+            per_edge = (
+                f"{seconds * 1e9 / (built.edges * passes):>12,.2f} ns/edge" if built.edges * passes else ""
+            )
+            self._print(f"{name:<7}{_duration(seconds):>10}{per_edge}")
+        for worker in outcome.profile or ():
+            self._print(f"\nworker {worker['worker']} sent {worker['bytes_sent']:,} bytes")
+            self._row("operator", "time", *(name.replace("_", " ") for name in _PROFILED))
+            for operator in worker["operators"]:
+                self._row(
+                    operator["name"],
+                    _duration(operator["seconds"]),
+                    *(f"{operator[name]:,}" for name in _PROFILED),
+                )
+
+    def _print_round(self) -> None:
+        parts, self._unprinted = self._unprinted, []
+        first, last = parts[0].depth, parts[-1].depth + len(parts[-1].sizes) - 1
+        new = sum(sum(part.sizes) for part in parts)
+        self._reached += new
+        self._has_shared_time |= self._is_shared
+        direction = "+".join(sorted({part.direction for part in parts}, reverse=True))
+        time = "~" * self._is_shared + _duration(sum(part.seconds for part in parts))
+        self._row(
+            f"{first}-{last}" if last > first else str(first),
+            f"{new:,}",
+            f"{self._reached:,}",
+            direction,
+            time,
+        )
+
+    def _row(self, *cells: str, width: int = 15) -> None:
+        self._print(" ".join(cell.rjust(width - 1) for cell in cells))
+
+    def _print(self, line: str) -> None:
+        print(line, file=sys.stderr if self._on_stderr else sys.stdout, flush=True)
+
+
+def _counted(count: int, one: str, many: str | None = None) -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def _duration(seconds: float) -> str:
+    return f"{seconds:,.2f} s" if seconds >= 1 else f"{seconds * 1000:.2f} ms"
+
+
+def _rate(per_second: float) -> str:
+    scale, suffix = next(each for each in ((1e9, "G"), (1e6, "M"), (0, "k")) if per_second >= each[0])
+    return f"{per_second / (scale or 1e3):.2f} {suffix}"

@@ -1,0 +1,93 @@
+"""What can be asked of a spread graph and its last search. Every function is collective."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from graphs.compiled import Bools
+from graphs.errors import InputError
+from graphs.generate import mix
+from graphs.search.graph import SpreadGraph
+from graphs.search.kernels import count_arcs, mark_possible_roots
+from graphs.search.vertices import WINDOW
+
+NONE = 2**32 - 1  # the distance and the parent of an unreached vertex
+
+
+class ResultRows(NamedTuple):
+    keys: NDArray[Any]
+    distances: NDArray[Any]
+    parent_keys: NDArray[Any]
+    unreached: Bools
+    """Where this is set, the distance and the parent mean nothing."""
+
+
+def result_rows(graph: SpreadGraph) -> Iterator[ResultRows]:
+    """Worker 0 gets the whole result in order of key, a window at a time. The others get nothing."""
+    vertices = graph.vertices
+    distance, parent = graph.shard.tree.columns()
+    for rows in vertices.windows():
+        keys, distances = vertices.keys_of_rows(rows), distance[rows]
+        reached = distances != NONE
+        parent_keys = keys.copy()
+        parent_keys[reached] = vertices.keys_of(parent[rows][reached])
+        pieces = list(graph.team.swap({0: [keys, distances, parent_keys]} if len(keys) else {}).values())
+        if len(pieces) > 1:
+            merged = [np.concatenate(column) for column in zip(*pieces, strict=True)]
+            order = np.argsort(merged[0], kind="stable")  # which merges sorted runs in linear time
+            pieces = [[column[order] for column in merged]]
+        for keys, distances, parent_keys in pieces:
+            yield ResultRows(keys, distances, parent_keys, distances == NONE)
+
+
+def path_keys(graph: SpreadGraph, goal: int) -> list[int] | None:
+    """The keys on the tree's path from the root to `goal`, or None if it is unreached."""
+    part, (distance, parent) = graph.vertices.part, graph.shard.tree.columns()
+    keys: list[int] = []
+    vertex: int | None = goal
+    while vertex is not None:
+        owner, rows = vertex // part.span, []
+        while vertex is not None and vertex // part.span == part.index == owner:  # as far as this worker can
+            rows.append(row := vertex - part.first)
+            vertex = None if distance[row] in (0, NONE) else int(parent[row])
+        if rows and distance[rows[0]] == NONE:
+            rows = []
+        stretch, vertex = graph.team.tell(
+            (graph.vertices.keys_of_rows(np.array(rows, np.intp)), vertex), owner
+        )
+        keys += stretch.tolist()
+    return keys[::-1] or None
+
+
+def traversed_edges(graph: SpreadGraph) -> int:
+    """Graph500's count for TEPS: the source's edges that lead on from the vertices that were expanded."""
+    tree = graph.shard.tree
+    arcs = count_arcs(tree.csr.offsets, tree.entries, min(graph.shard.rounds.max_depth, NONE))
+    total = int(sum(graph.team.share(arcs)))
+    return total if graph.source.directed else total // 2
+
+
+def random_roots(graph: SpreadGraph, count: int, seed: int) -> list[int]:
+    """The keys of distinct vertices that have an edge to another: those whose keys hash lowest, for any layout."""
+    part, csr = graph.vertices.part, graph.shard.tree.csr
+    salt = mix(np.array([seed % 2**64], np.uint64) ^ np.uint64(0x5EED))
+
+    def lowest(keys: NDArray[np.int64]) -> NDArray[np.int64]:
+        scores = mix(mix(keys.view(np.uint64)) + salt)
+        some = np.argpartition(scores, count)[:count] if count < len(keys) else np.arange(len(keys))
+        return keys[some[np.argsort(scores[some])]]
+
+    possible = np.empty(part.owned, np.bool_)
+    mark_possible_roots(*csr, part.first, possible)
+    chosen = np.empty(0, np.int64)
+    for start in range(0, part.owned, WINDOW):
+        rows = start + np.flatnonzero(possible[start : start + WINDOW])
+        chosen = lowest(np.concatenate((chosen, graph.vertices.keys_of_rows(rows))))
+    chosen = lowest(np.concatenate(graph.team.share(chosen)))
+    if len(chosen) < count:
+        raise InputError(
+            f"cannot draw {count:,} roots: {len(chosen):,} vertices have an edge to another vertex"
+        )
+    return chosen.tolist()

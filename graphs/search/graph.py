@@ -1,0 +1,113 @@
+"""A graph spread over the workers and ready to be searched, as each worker's program sees it.
+
+Every method is collective: all workers call it, in the same order and with the same arguments.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
+from time import perf_counter
+
+from dataflow import Batch, Scope, Stream, Worker
+from graphs.errors import InputError
+from graphs.search.flow import search_flow
+from graphs.search.plan import Plan
+from graphs.search.rounds import Levels, Query
+from graphs.search.shard import Shard
+from graphs.search.team import Team
+from graphs.search.vertices import DenseVertices, SparseVertices, Vertices
+from graphs.sources import EdgeSource, TextLabelsFound
+
+Progress = Callable[[float], None]
+ProgressBar = Callable[[str], AbstractContextManager[Progress]]
+
+
+def no_progress_bar(phase: str) -> AbstractContextManager[Progress]:
+    return nullcontext(lambda fraction: None)
+
+
+class SpreadGraph:
+    def __init__(
+        self, worker: Worker, source: EdgeSource, plan: Plan, bar: ProgressBar = no_progress_bar
+    ) -> None:
+        """Load and build. Where the source fails on any worker, every worker raises the first such error."""
+        started = perf_counter()
+        self.source = source
+        self.team = team = Team(worker)
+        # Machines with different amounts of memory may have chosen differently.
+        self.plan = plan = replace(plan, algorithm=team.tell(plan.algorithm))
+        self.vertices: Vertices = (
+            SparseVertices(team) if source.nodes is None else DenseVertices(team, source.nodes)
+        )
+        self.shard = Shard(self.vertices, plan)
+
+        share = _Share(source, team)
+        with worker.dataflow() as scope:
+            edges = self.arcs(scope, share.batches())
+            self._queries, queries = scope.new_input()
+            loaded, self._probe = edges.probe(), search_flow(scope, edges, queries, self.shard).probe()
+        with bar("loading") as share.progress:
+            worker.step_while(lambda: not loaded.done())
+        try:
+            self.edge_count = share.total()
+        except TextLabelsFound:  # the program may catch this, and its dataflows then run to their end
+            self.shard.abandon()
+            raise
+        self.vertices.settle()
+        self.load_seconds = perf_counter() - started
+        with bar("building") as self.shard.progress:
+            self._finish_epoch()
+        self.build_seconds = perf_counter() - started - self.load_seconds
+
+    def arcs(self, scope: Scope, edges: Iterator[Batch]) -> Stream:
+        """Edges from the source as pairs of vertices, an undirected one each way."""
+        numbered = self.vertices.number(scope.from_batches(edges))
+        return (
+            numbered
+            if self.source.directed
+            else numbered.concat(numbered.map_batches(lambda pair: pair[::-1]))
+        )
+
+    def find(self, key: int) -> int | None:
+        """The vertex that has this key."""
+        return next((v for v in self.team.share(self.vertices.vertex_of(key)) if v is not None), None)
+
+    def search(self, query: Query, report: Callable[[Levels], None]) -> float:
+        """Grow the tree from a root, and return the seconds that it took. Worker 0 calls `report` as it goes."""
+        started = perf_counter()
+        if self.team.index == 0:
+            self.shard.rounds.report = report
+            self._queries.send(list(query))
+        self._finish_epoch()
+        return perf_counter() - started
+
+    def _finish_epoch(self) -> None:
+        epoch = self._queries.time
+        self._queries.advance_to(epoch + 1)
+        self.team.worker.step_while(lambda: self._probe.frontier and self._probe.frontier[0][0] <= epoch)
+
+
+class _Share:
+    """This worker's edges. A fault is held back until the others have read theirs, so the earliest is told."""
+
+    def __init__(self, source: EdgeSource, team: Team) -> None:
+        self.progress: Progress = lambda fraction: None
+        self._source, self._team = source, team
+        self._count = 0
+        self._fault: tuple[bool, str] | None = None
+
+    def batches(self) -> Iterator[Batch]:
+        try:
+            for batch in self._source.share(self._team.index, self._team.peers):
+                self._count += len(batch[0])
+                self.progress(self._count * self._team.peers / max(1, self._source.expected_edges))
+                yield batch
+        except (InputError, TextLabelsFound) as fault:
+            self._fault = isinstance(fault, InputError), str(fault)
+
+    def total(self) -> int:
+        counts, faults = zip(*self._team.share((self._count, self._fault)), strict=True)
+        for is_input_error, message in filter(None, faults):
+            raise InputError(message) if is_input_error else TextLabelsFound(message)
+        self._source.check_total(sum(counts))
+        return int(sum(counts))

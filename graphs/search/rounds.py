@@ -1,0 +1,208 @@
+"""One worker's side of a search, round by round.
+
+A round ends with each worker that took part sending all workers a tally. All then draw the same conclusions
+from the same tallies: how deep the search is, whether to push or pull, and whether one worker may run ahead.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import chain
+from time import perf_counter
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dataflow import Batch
+from graphs.compiled import U64s
+from graphs.search.direction import Compass
+from graphs.search.tree import BUFFER_PAIRS, InEdges, Pairs, Tree
+from graphs.structures.buckets import Buckets
+
+# `push` and `sorted` send every announcement round the loop, until a search proves this deep.
+_DEEP = 100
+
+
+class Query(NamedTuple):
+    root: int
+    goal: int
+    max_depth: int
+
+    @classmethod
+    def of(cls, root: int, goal: int | None = None, max_depth: int | None = None) -> "Query":
+        return cls(
+            root, -1 if goal is None else goal, 2**32 if max_depth is None else min(int(max_depth), 2**32)
+        )
+
+
+class Levels(NamedTuple):
+    """Levels from `depth` on that were expanded in one go, with the number of vertices in each."""
+
+    depth: int
+    sizes: list[int]
+    direction: str
+    seconds: float
+
+
+@dataclass
+class Tally:
+    sender: int
+    sizes: list[int]
+    """The sender's part of each level that it expanded."""
+    kept: int = 0
+    """What it found for itself."""
+    sent: int = 0
+    """What it announced to others."""
+    edges: int = 0
+    """About how many edges lead on from both."""
+    found_goal: bool = False
+    seen: U64s | None = None
+    """Its reached vertices, where the next round may pull."""
+
+
+class Rounds:
+    def __init__(self, tree: Tree, algorithm: str, in_edges: InEdges | None, compass: Compass) -> None:
+        self.report: Callable[[Levels], None] = lambda levels: None
+        self.max_depth = 0
+        """The query's own limit, or the depth of its goal once that is found."""
+        self._tree, self._part = tree, tree.part
+        self._in_edges, self._compass = in_edges, compass
+        self._filters = algorithm not in ("push", "sorted")
+        self._todo = None
+        if algorithm == "sorted":
+            self._todo = Buckets(self._part.first, self._part.owned, len(tree.csr.targets))
+        self._records: defaultdict[int, list[Any]] = defaultdict(list)
+        self._early: defaultdict[int, list[Pairs]] = defaultdict(list)
+        self._awaited_round: int | None = None  # whose announcements are known to be for depth + 1
+        self._depth = 0
+
+    def hear(self, round: int, batch: Batch) -> None:
+        """Take a batch of announcements, or a list with the query or a tally."""
+        if isinstance(batch, list):
+            self._records[round] += batch
+        elif round == self._awaited_round:
+            self._handle(batch, self._depth + 1)
+        else:
+            self._early[round].append(batch)
+
+    def play(self, round: int) -> Iterator[Batch]:
+        """Act on a round whose batches have all been heard. Returns those for the next, which are made lazily."""
+        records = self._records.pop(round)
+        tallies = [Tally(**record) for record in records] if round else self._begin(Query(*records[0]))
+        self._conclude(tallies)
+        for pairs in self._early.pop(round, ()):
+            self._handle(pairs, self._depth)
+        if self._todo:
+            self._tree.claim_sorted(self._todo, self._depth)
+        self._awaited_round = None
+        if any(tally.sizes for tally in tallies):
+            if not any(tally.kept or tally.sent for tally in tallies):
+                return iter(())
+            self._tree.open_level()
+        return self._expand(round, tallies)
+
+    def _begin(self, query: Query) -> list[Tally]:
+        """Start as if a level at depth -1 had found the root."""
+        self._tree.clear()
+        self._compass.reset()
+        self._depth, self._goal, self.max_depth = -1, query.goal, query.max_depth
+        self._since = perf_counter()
+        owner = query.root // self._part.span
+        if owner == self._part.index:
+            root = np.array([query.root], np.uint32)
+            self._tree.claim(root, root, 0)
+        return [Tally(owner, [0], kept=1, found_goal=query.root == query.goal)]
+
+    def _conclude(self, tallies: list[Tally]) -> None:
+        """Report the levels that the last round expanded, and move past them."""
+        sizes = (
+            tallies[0].sizes
+            if len(tallies) == 1
+            else [*map(sum, zip(*(t.sizes for t in tallies), strict=True))]
+        )
+        if any(sizes):
+            now = perf_counter()
+            self.report(
+                Levels(self._depth, sizes, "pull" if self._compass.pulls else "push", now - self._since)
+            )
+            self._since = now
+        self._depth += len(sizes)
+        if any(tally.found_goal for tally in tallies):
+            self.max_depth = min(self.max_depth, self._depth)
+        if sizes:
+            self._compass.steer(
+                sum(sizes), sum(t.kept + t.sent for t in tallies), sum(t.edges for t in tallies)
+            )
+
+    def _handle(self, pairs: Pairs, depth: int) -> None:
+        if self._todo:
+            self._todo.add(*pairs)
+        else:
+            self._tree.claim(*pairs, depth)
+
+    def _expand(self, round: int, tallies: list[Tally]) -> Iterator[Batch]:
+        tally = Tally(self._part.index, [len(self._tree.frontier)])
+        if self._depth >= self.max_depth:
+            return self._close(tally)
+        if self._compass.pulls:
+            return self._pull(tally, tallies)
+        finders = [each for each in tallies if each.kept or each.sent]
+        if len(finders) == 1 and not finders[0].sent and (self._filters or self._depth >= _DEEP):
+            return self._push_alone(round, tally)  # every other worker's frontier is empty
+        self._awaited_round = round + 1
+        return self._push(tally)
+
+    def _push(self, tally: Tally) -> Iterator[Batch]:
+        tree, part = self._tree, self._part
+        if self._filters or self._todo:
+            tree.sort_frontier()
+        for pairs in tree.announcements(tree.frontier):
+            if self._filters:
+                kept, pairs = tree.sift(*pairs, self._depth + 1)
+                sent = len(pairs[0])
+            else:
+                tally.found_goal |= self._goal >= 0 and self._goal in pairs[0]
+                kept = int(np.count_nonzero(pairs[0] - np.uint32(part.first) < part.owned))
+                sent = len(pairs[0]) - kept
+            tally.kept += kept
+            tally.sent += sent
+            yield pairs
+        yield from self._close(tally)
+
+    def _push_alone(self, round: int, tally: Tally) -> Iterator[Batch]:
+        if not len(self._tree.frontier):
+            return iter(())
+        most_edges = min(BUFFER_PAIRS, self._compass.most_pushed())
+        sizes, pairs = self._tree.push_thin_levels(
+            self._depth, self.max_depth - self._depth, most_edges, self._goal
+        )
+        if not sizes:
+            self._awaited_round = round + 1
+            return self._push(tally)
+        tally.sizes, tally.kept, tally.sent = sizes, len(self._tree.claimed), len(pairs[0])
+        return chain([pairs], self._close(tally))
+
+    def _pull(self, tally: Tally, tallies: list[Tally]) -> Iterator[Batch]:
+        assert self._in_edges is not None
+        tree, has_peers = self._tree, self._part.peers > 1
+        if has_peers and tallies[0].seen is None:
+            tally.sizes = []  # after a push, it takes a round for all to learn what each has reached
+        else:
+            for each in tallies:
+                if each.seen is not None:
+                    tree.learn_seen(each.sender, each.seen)
+            tree.pull(self._in_edges, self._depth + 1)
+            tally.kept = len(tree.claimed)
+        tally.seen = tree.own_seen.copy() if has_peers else None
+        return self._close(tally)
+
+    def _close(self, tally: Tally) -> Iterator[Batch]:
+        """The tally, unless this worker had no part in the round. When none has, the search is over."""
+        tree = self._tree
+        if tally.seen is None and not any(tally.sizes):
+            return
+        tally.found_goal |= self._goal >= 0 and tree.has_seen(self._goal)
+        if self._in_edges:
+            degree = tree.mean_degree(tree.claimed) if len(tree.claimed) else self._compass.mean_degree
+            tally.edges = int(degree * (tally.kept + tally.sent))
+        yield [vars(tally)]

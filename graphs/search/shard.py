@@ -1,0 +1,86 @@
+"""What the BFS operator keeps on one worker: first the edges as they arrive, then the CSR and the search."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from dataflow import Batch
+from graphs.search.direction import Compass
+from graphs.search.partition import Partition
+from graphs.search.plan import Plan
+from graphs.search.rounds import Rounds
+from graphs.search.tree import BUFFER_PAIRS, InEdges, Tree
+from graphs.search.vertices import Vertices
+from graphs.structures.buckets import Buckets
+from graphs.structures.csr import CSR, build_csr
+
+_SHIFT_FOR_UNKNOWN_SIZE = 14
+
+
+class Shard:
+    tree: Tree
+    rounds: Rounds
+
+    def __init__(self, vertices: Vertices, plan: Plan) -> None:
+        self.progress: Callable[[float], None] = lambda fraction: None
+        self._vertices, self._plan = vertices, plan
+        # By the round that brings them: a quick peer's in-edges can come before the out-edges are sorted.
+        self._edges: defaultdict[int, Buckets] = defaultdict(self._new_buckets)
+        self._totals = np.zeros(2, np.int64)
+        self._building = self._build()
+
+    @property
+    def part(self) -> Partition:
+        return self._vertices.part
+
+    def hear(self, time: tuple[int, int], batch: Batch) -> None:
+        epoch, round = time
+        if epoch:
+            self.rounds.hear(round, batch)
+        elif isinstance(batch, list):
+            self._totals += batch[0]
+        else:
+            self._edges[round].add(*batch)
+
+    def play(self, time: tuple[int, int]) -> Iterator[Batch]:
+        epoch, round = time
+        return self.rounds.play(round) if epoch else next(self._building)
+
+    def abandon(self) -> None:
+        """Build nothing, as the edges are incomplete."""
+        self._edges.clear()
+        self._building = iter([iter(())])
+
+    def _build(self) -> Iterator[Iterator[Batch]]:
+        """Epoch 0. Each `yield` gives a round's batches, and returns once all workers' have been heard."""
+        csr = self._sorted_edges(round=0)
+        self._vertices.renumber(csr.targets)
+        self.tree = Tree(self.part, csr)
+        in_edges = None
+        if self._plan.pulls and self._plan.directed:
+            yield self._reversed_edges()
+            in_edges = InEdges(self._sorted_edges(round=1), self.part)
+        elif self._plan.pulls:
+            in_edges = InEdges(csr, self.part)
+        reachable = int(np.bitwise_count(in_edges.has_edges).sum()) if in_edges else 0
+        yield iter([[[len(csr.targets), reachable]]])
+        compass = Compass(self._plan.pulls, self._vertices.count, *self._totals.tolist())
+        self.rounds = Rounds(self.tree, self._plan.algorithm, in_edges, compass)
+        yield iter(())
+
+    def _new_buckets(self) -> Buckets:
+        shift = None if self._vertices.count else _SHIFT_FOR_UNKNOWN_SIZE
+        return Buckets(self.part.first, self.part.span, self._plan.arcs // self.part.peers, shift)
+
+    def _sorted_edges(self, round: int) -> CSR:
+        edges = self._edges.pop(round) if round in self._edges else self._new_buckets()
+        return build_csr(edges, self.part.owned, self.progress)
+
+    def _reversed_edges(self) -> Iterator[Batch]:
+        """To announce along every edge is to send each to the owner of its target."""
+        for start in range(0, self.part.owned, BUFFER_PAIRS):
+            stop = min(start + BUFFER_PAIRS, self.part.owned)
+            self.progress(start / self.part.owned)
+            yield from self.tree.announcements(np.arange(start, stop, dtype=np.uint32))
+        yield [[0, 0]]  # so that a worker that is sent no edge has this round too

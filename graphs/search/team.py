@@ -1,0 +1,37 @@
+"""Collective steps, for the small agreements around a search. Every worker must take the same ones."""
+
+from operator import itemgetter
+from typing import Any
+
+from dataflow import Worker
+
+
+class Team:
+    """Values are numbers, strings, arrays and plain containers of those. Each step is one time of one dataflow."""
+
+    def __init__(self, worker: Worker) -> None:
+        self.worker, self.index, self.peers = worker, worker.index, worker.peers
+        with worker.dataflow() as scope:
+            self._letters, sent = scope.new_input()
+            delivered = sent.exchange(itemgetter(0))
+            self._by_time = delivered.collect_by_time()
+            self._probe = delivered.probe()
+
+    def swap(self, outgoing: dict[int, Any]) -> dict[int, Any]:
+        """Send `outgoing[peer]` to each peer named. Returns what came here, in order of sender."""
+        if self.peers == 1:
+            return outgoing
+        time = self._letters.time
+        for peer, value in outgoing.items():
+            self._letters.send([peer, self.index, value])
+        self._letters.advance_to(time + 1)
+        self.worker.step_while(lambda: self._probe.less_equal(time))
+        return {sender: value for _, sender, value in sorted(self._by_time.pop(time, []), key=itemgetter(1))}
+
+    def share(self, value: Any) -> list[Any]:
+        """Every worker's value, by index."""
+        return list(self.swap(dict.fromkeys(range(self.peers), value)).values())
+
+    def tell(self, value: Any, sender: int = 0) -> Any:
+        """The sender's value."""
+        return self.swap(dict.fromkeys(range(self.peers), value) if self.index == sender else {})[sender]

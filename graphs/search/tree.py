@@ -1,0 +1,140 @@
+"""One worker's part of a search tree, and the ways to grow it by a level. Its memory serves every search."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from graphs.compiled import U32s, U64s
+from graphs.search import kernels
+from graphs.search.partition import Partition
+from graphs.structures.buckets import PAGE, Buckets
+from graphs.structures.csr import CSR
+
+Pairs = tuple[U32s, U32s]
+
+BUFFER_PAIRS = 1 << 16
+_SAMPLE = 4096
+
+
+class InEdges:
+    """What pulling needs: the in-edges, and the first few of each row laid out for reading in sequence."""
+
+    def __init__(self, csr: CSR, part: Partition) -> None:
+        self.csr = csr
+        self.width = max(1, min(8, len(csr.targets) // max(1, 4 * part.owned)))  # about a byte for each edge
+        self.heads = np.empty(self.width * part.owned, np.uint32)
+        self.has_edges = np.zeros(part.span // 64, np.uint64)
+        kernels.index_in_edges(*csr, self.width, self.heads, self.has_edges)
+
+
+class Tree:
+    """The frontier is the level being expanded. What is claimed meanwhile queues up behind it."""
+
+    def __init__(self, part: Partition, csr: CSR) -> None:
+        self.part, self.csr = part, csr
+        self.entries = np.empty(part.owned, np.uint64)
+        self.seen = np.empty(part.peers * part.span // 64, np.uint64)
+        self.own_seen = self.seen.reshape(part.peers, -1)[part.index]
+        self._queue = np.empty(part.owned + 1, np.uint32)  # branch-free code writes one past the end
+        self._head = self._end = self._tail = 0
+        self._blank = np.zeros(part.span // 64, np.uint64)
+        self._nodes, self._parents, self._spare = np.empty((3, BUFFER_PAIRS), np.uint32)
+
+    def clear(self) -> None:
+        self.entries.fill(kernels.UNREACHED)
+        self.seen.fill(0)
+        self._head = self._end = self._tail = 0
+
+    @property
+    def frontier(self) -> U32s:
+        return self._queue[self._head : self._end]
+
+    @property
+    def claimed(self) -> U32s:
+        """The rows of the next level so far."""
+        return self._queue[self._end : self._tail]
+
+    def has_seen(self, vertex: int) -> bool:
+        return bool(int(self.seen[vertex // 64]) >> vertex % 64 & 1)
+
+    def learn_seen(self, owner: int, words: U64s) -> None:
+        self.seen.reshape(self.part.peers, -1)[owner] = words
+
+    def claim(self, nodes: U32s, parents: U32s, depth: int) -> None:
+        self._tail = kernels.claim(
+            nodes, parents, depth, self.part.first, self.entries, self.seen, self._queue, self._tail
+        )
+
+    def claim_sorted(self, todo: Buckets, depth: int) -> None:
+        """Claim bucket by bucket, so that the entries being looked at are in the cache."""
+        for first_row, pages, size in todo.filled(todo.page_order()):
+            for done in range(0, size, BUFFER_PAIRS):
+                pairs = self._nodes[: size - done], self._parents[: size - done]
+                some_pages = pages[done // PAGE : (done + BUFFER_PAIRS) // PAGE]
+                kernels.unpack_pages(
+                    todo.low_keys, todo.values, some_pages, self.part.first + first_row, *pairs
+                )
+                self.claim(*pairs, depth)
+        todo.clear()
+
+    def open_level(self) -> None:
+        """Make all that has been claimed the frontier."""
+        self._head, self._end = self._end, self._tail
+
+    def sort_frontier(self) -> None:
+        if len(self.frontier) > len(self._blank):
+            kernels.sort_rows(self.frontier, self._blank)
+        else:
+            self.frontier.sort()
+
+    def announcements(self, rows: U32s) -> Iterator[Pairs]:
+        """A (node, parent) pair for each edge of `rows`. Each batch overwrites the last."""
+        skip = 0
+        while len(rows):
+            count, done, skip = kernels.announce(
+                rows, skip, *self.csr, self.part.first, self._nodes, self._parents
+            )
+            rows = rows[done:]
+            yield self._nodes[:count], self._parents[:count]
+
+    def sift(self, nodes: U32s, parents: U32s, depth: int) -> tuple[int, Pairs]:
+        """Claim the new nodes that are ours. Returns their number, and the pairs that may be news to others.
+
+        No node passes twice in a search, so a worker sends at most one announcement for each vertex.
+        """
+        before = self._tail
+        sent, self._tail = kernels.sift(
+            nodes, parents, depth, self.part.first, self.entries, self.seen, self._queue, before, self._spare
+        )
+        return self._tail - before, (nodes[:sent], parents[:sent])
+
+    def push_thin_levels(
+        self, depth: int, most_levels: int, most_edges: int, goal: int
+    ) -> tuple[list[int], Pairs]:
+        """Returns the sizes of the levels expanded, if any, and the last one's announcements to other workers."""
+        state = self.part.first, self.entries, self.seen, self._queue, self._head, self._tail
+        buffers = self._nodes[:most_edges], self._parents, self._spare[:most_levels]
+        arguments = *self.csr, *state, depth, goal, *buffers
+        levels, count, end, self._tail = kernels.push_thin_levels(*arguments)
+        if levels:
+            self._head = self._end = end
+        return self._spare[:levels].tolist(), (self._nodes[:count], self._parents[:count])
+
+    def pull(self, in_edges: InEdges, depth: int) -> None:
+        """Claim the level at `depth`. `seen` must be exactly the levels before it, on all workers."""
+        unreached = in_edges.has_edges & ~self.own_seen
+        graph = *in_edges.csr, in_edges.width, in_edges.heads
+        state = self.entries, self._queue, self._tail, self._nodes, self._parents
+        arguments = *graph, unreached, self.seen, depth, *state
+        self._tail = kernels.pull(*arguments)
+        self.own_seen |= in_edges.has_edges & ~unreached
+
+    def mean_degree(self, rows: U32s) -> float:
+        """Of a sample, where the rows are many."""
+        sample = rows[:: len(rows) // _SAMPLE + 1]
+        return int((self.csr.offsets[1:][sample] - self.csr.offsets[sample]).sum()) / len(sample)
+
+    def columns(self) -> tuple[U32s, U32s]:
+        """Each row's distance and parent, as views. Both are 2^32 - 1 where it is unreached."""
+        low, high = self.entries.view(np.uint32).reshape(-1, 2).T
+        return (high, low) if np.little_endian else (low, high)

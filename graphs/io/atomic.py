@@ -1,6 +1,7 @@
 """Output files that appear whole or not at all."""
 
 import importlib.util
+import io
 import os
 import re
 import shlex
@@ -9,12 +10,13 @@ import sys
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from graphs.errors import InputError
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".parquet")
 _OPEN_DESCRIPTOR = re.compile(r"/dev/std(?P<stream>out|err)|(?:/dev|/proc/self)/fd/(?P<number>\d+)")
+_CONTROL = re.compile(rb"[\x00-\x08\x0b-\x1f\x7f]|\xc2[\x80-\x9f]")
 
 
 def require_extra(module: str, extra: str, purpose: str) -> None:
@@ -49,10 +51,20 @@ def atomic_output(
 
 def open_output(path: str | os.PathLike[str]) -> BinaryIO:
     """Open what `atomic_output` gave."""
+    place: int | str = os.fspath(path)
     if match := _OPEN_DESCRIPTOR.fullmatch(os.fspath(path)):
         # Opened by its name, a redirected standard output would not share its position with the shell's.
-        return open(os.dup(int(match["number"] or {"out": 1, "err": 2}[match["stream"]])), "wb")
-    return open(path, "wb")
+        place = os.dup(int(match["number"] or {"out": 1, "err": 2}[match["stream"]]))
+    raw = io.FileIO(place, "w")
+    return _Terminal(raw) if raw.isatty() else io.BufferedWriter(raw)
+
+
+class _Terminal(io.BufferedWriter):
+    """Spells out control characters, so that a label cannot drive the terminal."""
+
+    def write(self, data: Any) -> int:
+        super().write(_CONTROL.sub(lambda found: b"\\x%02x" % found[0][-1], data))
+        return len(data)
 
 
 def check_output(path: str | os.PathLike[str], suffixes: Collection[str]) -> None:

@@ -28,6 +28,8 @@ _NOT_READ = {
     r"<\?xml|<gexf": "XML but not GraphML: export the graph as GraphML",
     r"[{\[]\s*(\"[^\"\n]*\"\s*:|[{\[])": "JSON, which is not read: export a list of edges",
     r"(strict\s+)?(di)?graph(\s+\S+)?\s*\{": "in Graphviz's DOT language, which is not read: export GML",
+    r"nodedef>": "in the GDF format, which is not read: export GraphML",
+    r"dl[\s,]+(n|nr|format)\s*=": "in UCINET's DL format, which is not read: export Pajek",
 }
 _NOT_TEXT = {
     b"\x28\xb5\x2f\xfd": "compressed with zstd: pipe it through 'zstd -dc' and read -",
@@ -60,6 +62,8 @@ def text_format(file: InputFile) -> str | None:
     for name, signature in _SIGNATURES.items():
         if re.match(signature, head, re.IGNORECASE):
             return name
+    if file.suffix == ".tgf" and "#" in lines:
+        raise file.refusal("it is in the Trivial Graph Format, which is not read: export GraphML")
     named = SUFFIXES.get(file.suffix)
     if named != "graphml":
         for signature, what in _NOT_READ.items():

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,10 +10,16 @@ import numpy as np
 from graphs.compiled import Bools, U32s
 from graphs.io.arrays import NamedEdges, require_room
 from graphs.io.cells import split_line
+from graphs.io.doubts import (
+    doubts_about_counts,
+    doubts_about_first_row,
+    doubts_about_labels,
+    doubts_about_rows,
+)
 from graphs.io.encoding import in_utf8
 from graphs.io.file import InputFile, excerpt
-from graphs.io.layout import EDGE_TYPES, Layout, find_layout
-from graphs.io.lookalikes import doubt_about_first_row, refuse_other_tables
+from graphs.io.layout import Layout, find_layout
+from graphs.io.lookalikes import refuse_other_tables
 from graphs.io.names import read_names
 from graphs.io.numbered import UNKNOWN_SIDE
 from graphs.io.opened import OpenedGraph
@@ -29,8 +36,9 @@ from graphs.sources import TextLabelsFound
 _FORMAT_NAMES = {BLANKS: "an edge list", "\t": "a tab-separated edge list", ",": "CSV"}
 # "# Directed graph: ...", "# Unweighted, undirected", "% kind: undirected graph", but no word inside prose.
 _DIRECTION_COMMENT = re.compile(
-    r"[#%\s]*(?:(?:kind|type|graph|network)\s*[:=]\s*|(?:this|is|an?|simple|(?:un)?weighted),?\s+)*+"
-    r"(un)?directed\b(?!\s*[:=]\s*(?:false|no|0)\b|\?)",
+    r"[#%\s]*(?:(?:kind|type|graph|network)\s*[:=]\s*|"
+    r"(?:the|this|graph|network|edges|is|are|an?|simple|(?:un)?weighted),?\s+)*+"
+    r"(un)?directed\b(?!\?)(\s*[:=]?\s*(?:false|no|0)\s*$)?",
     re.IGNORECASE,
 )
 
@@ -68,8 +76,9 @@ def _streamed(
         source,
         labels,
         why,
-        _remarks(layout),
+        _remarks(layout) + doubts_about_rows(sample, layout),
         lambda: _in_memory(file, options, spool),
+        doubts=partial(doubts_about_counts, sample, layout),
     )
 
 
@@ -102,14 +111,19 @@ def _in_memory(file: InputFile, options: ReadOptions, spool: Spool) -> OpenedGra
     rows_read = len(rows)
     rows = _without_repeated_headers(names, rows, layout)
     graph = NamedEdges(names, (rows[:, 0], rows[:, 1]), _commented_direction(sample), "a comment says so")
-    if layout.type_column is not None:
-        graph.directed, graph.why = _directions(file, names, rows[:, 2]), "the Type column says so"
+    if (
+        layout.type_column is not None
+        and (directions := _directions(file, layout, names, rows[:, 2])) is not None
+    ):
+        graph.directed, graph.why = directions, f"the {layout.names[layout.type_column]} column says so"
     if layout.type_column is not None or len(rows) < rows_read:
         graph.drop_unused_names()
-    remarks = _remarks(layout)
+    remarks = _remarks(layout) + doubts_about_rows(sample, layout) + doubts_about_labels(graph.names)
     if options.header is None and not layout.header:
-        remarks += doubt_about_first_row(file, layout, graph)
-    return graph.opened(file, _format_name(layout), options, remarks)
+        remarks += doubts_about_first_row(file, layout, graph)
+    opened = graph.opened(file, _format_name(layout), options, remarks)
+    opened.doubts = partial(doubts_about_counts, sample, layout)
+    return opened
 
 
 def _without_repeated_headers(names: list[str], rows: U32s, layout: Layout) -> U32s:
@@ -122,20 +136,25 @@ def _without_repeated_headers(names: list[str], rows: U32s, layout: Layout) -> U
     return rows if np.isin(rows[~repeats, :2], (source, target)).any() else rows[~repeats]
 
 
-def _directions(file: InputFile, names: list[str], types: U32s) -> Bools:
+def _directions(file: InputFile, layout: Layout, names: list[str], types: U32s) -> Bools | None:
+    """Whether each edge is directed, or None if the column turns out to be about something else."""
+    words = {key: names[key].lower() for key in np.flatnonzero(np.bincount(types)).tolist() if names[key]}
+    unknown = [key for key, word in words.items() if word not in layout.type_words]
+    if len(unknown) == len(words):
+        return None
+    if unknown:
+        edge, known = np.argmax(types == unknown[0]) + 1, ", ".join(layout.type_words)
+        raise file.refusal(
+            f"the direction of edge {edge} is {excerpt(names[unknown[0]])}, not one of {known}"
+        )
     directed = np.ones(len(names), np.bool_)
-    for key in np.flatnonzero(np.bincount(types)).tolist():
-        if names[key] and names[key].lower() not in EDGE_TYPES:
-            raise file.refusal(
-                f"the Type column has {excerpt(names[key])}, which is neither Directed nor Undirected"
-            )
-        directed[key] = EDGE_TYPES.get(names[key].lower(), True)
+    directed[list(words)] = [layout.type_words[word] for word in words.values()]
     return directed[types]
 
 
 def _commented_direction(sample: Sample) -> bool | None:
     found = (_DIRECTION_COMMENT.match(comment) for comment in sample.comments)
-    return next((not match[1] for match in found if match), None)
+    return next((bool(match[1]) == bool(match[2]) for match in found if match), None)
 
 
 def _format_name(layout: Layout) -> str:

@@ -18,8 +18,12 @@ _MARKS = (
 _XML_ENCODING = re.compile(rb"<\?xml[^>]*\sencoding\s*=\s*[\"']([\w.-]{1,40})")
 # Western European words have few accents in a row, and no signs inside. Other code pages look like that.
 _NOT_WESTERN = re.compile(
-    rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]|[a-z][\x83\x86-\x89\xa3-\xa5\xb1\xb3\xb9\xbc-\xbf][a-z]"
+    rb"""[\x80-\xff]{4} | (?<![A-Za-z])[\xc0-\xff]{3}(?![A-Za-z]) | [\x81\x8d\x8f\x90\x9d] | \xa3[\xe0-\xff]
+    | [A-Za-z][\x82-\x84\x86-\x89\x8c\x8e\x9f\xa3-\xa5\xb1\xb3\xb9\xbc-\xbf][a-z]""",
+    re.VERBOSE,
 )
+# In Windows-1252 these would be pairs such as Ã©, which nobody types.
+_SURELY_UTF8 = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
 _ADVICE = "name its encoding with --encoding, such as cp1252, cp1251 or shift_jis"
 
 
@@ -46,13 +50,16 @@ def in_utf8(file: InputFile, spool: Spool) -> InputFile:
                 first_invalid = offset + error.start
     if first_invalid is None:
         return file
+    mixed = f"not UTF-8, unlike the rest: mend the line, or {_ADVICE}"
     if file.encoding or (
         first_wide != first_invalid and _starts_in_utf8(file, first_wide or 0, first_invalid)
     ):
-        raise file.error(first_invalid, f"not UTF-8, unlike the rest: mend the line, or {_ADVICE}")
+        raise file.error(first_invalid, mixed)
     for offset, block in file.blocks(0):
         if foreign := _NOT_WESTERN.search(block.data):
             raise file.error(offset + foreign.start(), f"neither UTF-8 nor Western European text: {_ADVICE}")
+        if _SURELY_UTF8.search(block.data):
+            raise file.error(first_invalid, mixed)
     return _converted(file, "cp1252", spool)
 
 

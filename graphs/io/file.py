@@ -89,6 +89,12 @@ class InputFile:
         """The start of the first line that begins after `offset`, or the end of the file."""
         return min(next((line.stop for line in self.lines(offset)), self.size), self.size)
 
+    def unfinished_line(self) -> "Line | None":
+        """The last line, if it has no line ending and is of an ordinary length."""
+        tail = self.read(max(0, self.size - HEAD_BYTES))
+        length = len(tail) - 1 - max(tail.rfind(b"\n"), tail.rfind(b"\r"))
+        return next(self.lines(self.size - length)) if 0 < length < len(tail) else None
+
     def estimate_lines(self, start: int) -> int:
         """How many lines follow `start`, judged from evenly spaced samples."""
         length, samples = max(self.size - start, 0), 16

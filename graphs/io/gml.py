@@ -41,7 +41,7 @@ def read(file: InputFile, options: ReadOptions) -> OpenedGraph:
             if name in graph.keys and undeclared.pop(name, None) is None:
                 raise file.error(offset, f"a second node has the id {excerpt(name)}")
             key = graph.vertex(name)
-            if label := fields.get(b"label") or fields.get(b"name"):
+            if label := fields.get(b"label") or fields.get(b"name") or fields.get(b"id"):
                 labels[key] = _text(label)
         else:
             ends = _id(file, fields, b"source", offset), _id(file, fields, b"target", offset)

@@ -13,6 +13,8 @@ from graphs.labels import plain_integer
 
 EDGE_TYPES = {"directed": True, "undirected": False, "mutual": False}
 """The values of Gephi's Type column."""
+_DIRECTION_COLUMNS = {"type": EDGE_TYPES, "directed": {"true": True, "false": False}}
+_RULE = re.compile(r"[-=+:]*")
 
 
 @dataclass
@@ -28,10 +30,15 @@ class Layout:
     rows: list[Row] = field(default_factory=list)
     """A sample of those from `start` on."""
     type_column: int | None = None
+    """The one that says of each edge whether it is directed."""
     width: int = 2
     """How many cells a row is expected to have."""
     trusted: bool = False
     """Whether the user vouched for the columns, so that rows of another width are no cause for doubt."""
+
+    @property
+    def type_words(self) -> dict[str, bool]:
+        return _DIRECTION_COLUMNS[self.names[self.type_column or 0].lower()]
 
     def is_comment(self, text: str) -> bool:
         return text.lstrip(PADDING).startswith(self.comment_marks)
@@ -87,6 +94,8 @@ def find_layout(file: InputFile, options: ReadOptions, sample: Sample) -> Layout
     layout.rows = rows[layout.title_rows + has_header :]
     if has_header:
         layout.start, layout.header = first.stop, first.cells
+        if _starts_with_rule(layout.rows):
+            layout.start = layout.rows.pop(0).stop
         if sample.delimiter != BLANKS and _has_hashtags(sample, first):
             layout.comment_marks = ("# ",)
     elif layout.title_rows:
@@ -178,26 +187,39 @@ def _is_header(first: list[str], body: list[list[str]], columns: tuple[int, int]
     )
 
 
+def _starts_with_rule(rows: list[Row]) -> bool:
+    """Whether the first row under a header only underlines it, as in Markdown and in a database's output."""
+    if len(rows) < 2 or not _RULE.fullmatch("".join(rows[0].cells)):
+        return False
+    return set(filter(None, rows[0].cells)).isdisjoint(cell for row in rows[1:] for cell in row.cells)
+
+
 def _shape(label: str) -> str:
     return re.sub(r"[0-9]+|(?<=[ _])[A-Za-z]$|(?<=[a-z])[A-Z]$", "0", label)
 
 
 def _has_hashtags(sample: Sample, header: Row) -> bool:
     """Whether cells past the first start with #, so that a first cell may too."""
-    lines = (
+    lines = [
         line.text for line in sample.lines if line.start >= header.stop and not line.text.startswith("# ")
-    )
-    return any(re.search(f"{re.escape(sample.delimiter)}#[^\\W\\d]", text) for text in lines)
+    ]
+    if any(text.startswith("#") and sample.delimiter not in text for text in lines):
+        return False
+    return any(re.search(f"{re.escape(sample.delimiter)}#\\w", text) for text in lines)
 
 
 def _with_row_names(names: list[str], rows: list[Row]) -> list[str]:
-    """R's write.table gives its column of row numbers no name."""
-    numbered = all(
-        len(row.cells) == len(names) + 1 and row.cells[0] == str(at) for at, row in enumerate(rows, 1)
+    """R's write.table and pandas's to_string give their column of row numbers no name."""
+    numbered = all(len(row.cells) == len(names) + 1 for row in rows) and counts_rows(
+        [row.cells[0] for row in rows]
     )
     return (
         ["", *names] if rows and numbered and (len(rows) > 3 or not is_number(rows[0].cells[-1])) else names
     )
+
+
+def counts_rows(column: Sequence[str]) -> bool:
+    return any(all(cell == str(at) for at, cell in enumerate(column, first)) for first in (0, 1))
 
 
 def _commented_names(sample: Sample, first: Row, options: ReadOptions) -> list[str]:
@@ -210,7 +232,8 @@ def _commented_names(sample: Sample, first: Row, options: ReadOptions) -> list[s
     telling = headers.columns_by_role(names) or (
         options.columns and headers.chosen_columns(options.column_names, names)
     )
-    return names if telling and len(names) == len(first.cells) else []
+    over_row_numbers = len(names) > 2 and not names[0] and all(names[1:])  # "#,person,friend"
+    return names if (telling or over_row_numbers) and len(names) == len(first.cells) else []
 
 
 def _columns(
@@ -251,7 +274,8 @@ def pick_columns(
 
 def _type_column(names: list[str], layout: Layout) -> int | None:
     for at, name in enumerate(names):
-        values = (row.cells[at].lower() for row in layout.rows if len(row.cells) > at)
-        if name.lower() == "type" and at not in layout.columns and not EDGE_TYPES.keys().isdisjoint(values):
-            return at
+        if (words := _DIRECTION_COLUMNS.get(name.lower())) and at not in layout.columns:
+            values = {row.cells[at].lower() for row in layout.rows if len(row.cells) > at}
+            if values <= {""} or values & words.keys():  # an empty one may be filled further down
+                return at
     return None

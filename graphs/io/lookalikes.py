@@ -1,14 +1,17 @@
 """Tables that would pass for a list of edges, and give the wrong graph."""
 
-import numpy as np
+import re
 
-from graphs.io.arrays import NamedEdges
-from graphs.io.cells import is_number
+from graphs.errors import InputError
+from graphs.io.cells import is_number, split_line
 from graphs.io.file import InputFile, excerpt
-from graphs.io.layout import Layout
-from graphs.io.options import BLANKS
+from graphs.io.layout import Layout, counts_rows
+from graphs.io.numbered import CUT_SHORT
 
 _ROWS_TO_JUDGE_BY = 10
+_MOST_CELLS_OF_A_LONE_ROW = 5
+_ARROW = re.compile(r"<?[-=~]+>?|[<>:→↔\u2013\u2014]")
+_RARE_LINE_ENDING = re.compile(r"[\x85\u2028\u2029]")
 
 
 def refuse_other_tables(file: InputFile, layout: Layout) -> None:
@@ -17,7 +20,28 @@ def refuse_other_tables(file: InputFile, layout: Layout) -> None:
         raise file.refusal(
             "it looks like an adjacency matrix, which is not read; if its rows are edges after all, use --columns"
         )
-    if not layout.header and _is_adjacency_list(table):
+    if table and not layout.names:
+        _refuse_other_rows(file, layout, table)
+    _refuse_truncated(file, layout)
+
+
+def _refuse_other_rows(file: InputFile, layout: Layout, table: list[list[str]]) -> None:
+    def error(cause: str) -> InputError:
+        return file.error(
+            layout.rows[0].start, f"{cause}; to take the first two fields as they are, use --columns 1,2"
+        )
+
+    if all(cells[0].endswith(":") for cells in table):
+        raise error(f"{excerpt(table[0][0])} suggests an adjacency list: use --format adjlist")
+    if all(map(_is_bracketed, table)):
+        raise error("the rows are in brackets: take those out")
+    if columns := _likelier_columns(table):
+        raise error(f"the edges seem to be in other columns: use --columns {columns}")
+    if len(table) == 1 and (
+        len(table[0]) > _MOST_CELLS_OF_A_LONE_ROW or _RARE_LINE_ENDING.search("".join(table[0]))
+    ):
+        raise error("everything is on one line: end each edge with LF, CRLF or CR")
+    if _is_adjacency_list(table):
         raise file.error(
             next(row.start for row in layout.rows if len(row.cells) != len(table[0])),
             "rows differ in length, as in an adjacency list: use --format adjlist, metis or edgelist",
@@ -46,17 +70,34 @@ def _is_adjacency_list(table: list[list[str]]) -> bool:
     return further <= vertices or (len(widths) > 3 and all(map(str.isdigit, further)))
 
 
-def doubt_about_first_row(file: InputFile, layout: Layout, graph: NamedEdges) -> list[str]:
-    """A remark if the first row, read as an edge, may be a header. An error if that is likely."""
-    sources, targets = graph.edges
-    if len(sources) < 2 or min(sources[1:].min(), targets[1:].min()) < 2:
-        return []
-    first = graph.names[sources[0]], graph.names[targets[0]]
-    if any(map(is_number, first)):
-        return []
-    degrees = np.bincount(np.concatenate([sources, targets]))
-    only_lone_edge = np.count_nonzero((degrees[sources] == 1) & (degrees[targets] == 1)) == 1
-    shown = f"{excerpt(first[0])} and {excerpt(first[1])}"
-    if only_lone_edge and len(sources) > _ROWS_TO_JUDGE_BY and layout.delimiter != BLANKS:
-        raise file.error(layout.start, f"are {shown} column names or vertices? Use --header or --no-header")
-    return [f"the first row is an edge (use --header if {shown} are column names)"]
+def _likelier_columns(table: list[list[str]]) -> str | None:
+    """Where the ends of the edges seem to be, in a table without a header, if not in the first two columns."""
+    if min(map(len, table)) < 3:
+        return None
+    first, second, third = ({cells[at] for cells in table} for at in range(3))
+    if all(map(_ARROW.fullmatch, second)):
+        return "1,3"
+    if len(table) < 2:
+        return None
+    # "ann knows bob". In "1 apple 2", the last may be a rating that happens to be some user's number.
+    if not any(map(is_number, second)) and second.isdisjoint(first | third) and first & third:
+        return "1,3" if 2 * len(second) <= len(table) or not all(map(is_number, third)) else None
+    tagged = first <= {"a", "e"} and len(first) == 1 and all(map(str.isdigit, second | third))
+    numbered = counts_rows([cells[0] for cells in table]) and not any(map(is_number, second | third))
+    return "2,3" if tagged or (numbered and second & third) else None
+
+
+def _is_bracketed(cells: list[str]) -> bool:
+    """Whether a pair of brackets spans the row, as in "(1, 2)"."""
+    closing = {"(": ")", "[": "]", "{": "}"}.get(cells[0][:1])
+    return closing is not None and closing not in cells[0] and "".join(cells).endswith(closing)
+
+
+def _refuse_truncated(file: InputFile, layout: Layout) -> None:
+    last = file.unfinished_line()
+    if last is None or layout.is_comment(last.text) or '"' in last.text:
+        return
+    widths = [len(row.cells) for row in layout.rows if row.start < last.start]
+    width = len(split_line(last.text, layout.delimiter))
+    if len(widths) >= _ROWS_TO_JUDGE_BY and 1 < width < min(widths):
+        raise file.error(last.start, f"{CUT_SHORT} If not, use --format edgelist")

@@ -15,6 +15,7 @@ FREE_VERTICES = 1 << 27
 VERTICES_PER_BYTE = 16
 UNKNOWN_SIDE = 1 << 62
 """Stands for the size of a side that the file does not declare."""
+CUT_SHORT = "the last line has fewer fields than the first, and no line ending; is the file truncated?"
 
 _BYTES_PER_VERTEX = 24
 _WHOLE_NUMBER = re.compile(r"\+?[0-9]{1,30}")
@@ -81,8 +82,8 @@ class NumberedSource(PairSource):
             self.expected_edges = max(self.declared_edges, self.expected_edges // 2)
 
     def parse(self, line: str) -> tuple[int, int] | None:
-        words = line.replace(self.delimiter, " ").split()
-        if not words or words[0].startswith(self.skipped):
+        words = self._words(line)
+        if not words:
             return None
         if len(words) <= self.ends[1].column or (self.tag and words[0] != self.tag):
             expected = f"'{self.tag}' and two vertices" if self.tag else "two vertices"
@@ -93,12 +94,18 @@ class NumberedSource(PairSource):
     def check_total(self, edges: int) -> None:
         if self.declared_edges not in (None, edges):
             raise self.file.error(self.header.start, count_mismatch(self.declared_edges or 0, edges, "edges"))
+        last = self.file.unfinished_line()
+        if last and self.has_weights() and len(self._words(last.text)) == self.ends[1].column + 1:
+            raise self.file.error(last.start, CUT_SHORT)
 
     def has_weights(self) -> bool:
         """Whether the first edge has anything after its ends."""
-        rows = (line.text.replace(self.delimiter, " ").split() for line in self.file.lines(self.start))
-        first = next((row for row in rows if row and not row[0].startswith(self.skipped)), [])
-        return len(first) > self.ends[1].column + 1
+        rows = (self._words(line.text) for line in self.file.lines(self.start))
+        return len(next(filter(None, rows), [])) > self.ends[1].column + 1
+
+    def _words(self, line: str) -> list[str]:
+        words = line.replace(self.delimiter, " ").split()
+        return [] if words and words[0].startswith(self.skipped) else words
 
 
 def count_mismatch(declared: int, found: int, things: str) -> str:

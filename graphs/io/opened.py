@@ -25,6 +25,8 @@ class OpenedGraph:
     reread: Callable[[], "OpenedGraph"] | None = None
     mirrored: int = 0
     """How many of the source's edges are not in the file, but are the way back along an undirected one."""
+    doubts: Callable[[int, int], list[str]] = lambda nodes, edges: []
+    """Further remarks, which depend on the counts."""
 
     def as_text(self) -> "OpenedGraph":
         """The same graph in memory, with labels of any kind. For when `source` raised `TextLabelsFound`."""
@@ -32,9 +34,11 @@ class OpenedGraph:
 
     def describe(self, nodes: int, edges: int) -> str:
         """One line on how the file was read, given the counts that reading `source` gave."""
-        encoding = [] if self.file.encoding in (None, "utf-8") else [f"decoded as {self.file.encoding}"]
+        encoding = [f"decoded as {self.file.encoding} (see --encoding)"] * (
+            self.file.encoding not in (None, "utf-8")
+        )
         direction = "directed" if self.source.directed else "undirected"
         edges -= self.mirrored
         counts = f"{nodes:,} {'vertex' if nodes == 1 else 'vertices'}, {edges:,} edge{'s' * (edges != 1)}"
         summary = f"Read {self.file.name} as {self.format}: {direction} ({self.why}), {counts}"
-        return "; ".join([summary, *encoding, *self.remarks])
+        return "; ".join([summary, *encoding, *self.remarks, *self.doubts(nodes, edges)])

@@ -17,6 +17,11 @@ _DIRECTED = {"arcs": True, "arcslist": True, "matrix": True, "edges": False, "ed
 # In a project file these follow the network, each with a `*Vertices` line of its own.
 _NOT_THE_NETWORK = ("partition", "vector", "permutation", "cluster", "hierarchy")
 _QUOTED_LABEL = re.compile(r'\s*\S+\s+"(.*?)"(?=\s|$)')
+_DRAWING_WORD = re.compile(
+    r"ellipse|box|diamond|triangle|cross|empty|house|(wo)?man|s_size|[xy]_fact|l?phi|[rq]|[ibl]c|bw|l[ar]|fos"
+    r"|font|shape|url|[\[%].*",
+    re.IGNORECASE,
+)
 _BYTES_PER_NAME = 200
 
 
@@ -72,7 +77,7 @@ class _Network:
             key = vertex_number(words[0], self.nodes) - 1
             self._entries += 1
             if len(words) > 1:
-                self.labels[key] = quoted[1] if quoted else _bare_label(words[1])
+                self.labels[key] = quoted[1] if quoted else _bare_label(words[1:])
         elif self._section == "matrix":
             self._add_entries(words, self.nodes)
         else:
@@ -130,10 +135,12 @@ class _Network:
                 self.weighted |= word != "1"
 
 
-def _bare_label(word: str) -> str:
-    if word.startswith('"'):
+def _bare_label(words: list[str]) -> str:
+    if words[0].startswith('"'):
         raise LineError("a quote is never closed")
-    return word
+    if len(words) > 1 and not is_number(words[1]) and not _DRAWING_WORD.fullmatch(words[1]):
+        raise LineError(f"expected coordinates after {excerpt(words[0])}: put a label with spaces in quotes")
+    return words[0]
 
 
 def write(path: Path, graph: Outgoing) -> None:

@@ -18,6 +18,8 @@ _TRIAL_ROWS = 50
 _BYTES = 1 << 20
 _DELIMITERS = ("\t", ";", ",", "|", BLANKS)  # those less likely to be inside a label come first
 _EXCEL_HINT = re.compile(r'"?sep=([\t;,| ])"?[\t;,]*')
+_WITH_ATTRIBUTES = re.compile(r"\s*([^\s,;|]+\s+){2,}?(# (?![0-9])|\{.*\}\s*$)")
+_DECIMAL_COMMA = re.compile(r"[^ ,]+ [^ ,]+ [0-9]+,[0-9]+")
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,8 @@ def take_sample(file: InputFile, options: ReadOptions) -> Sample:
     if delimiter is None:
         spreadsheet = options.format == "csv" or (not options.format and file.suffix in (".csv", ".tsv"))
         delimiter = _best_delimiter(lines, tuple(marks), spreadsheet)
+        if delimiter == "," and all(_DECIMAL_COMMA.fullmatch(line.text) for line in lines if line.text):
+            raise file.error(lines[0].start, "is the comma a decimal one? Use --delimiter space or comma")
     return Sample(delimiter, tuple(marks), comments, lines, lines[0].start if lines else file.size)
 
 
@@ -76,7 +80,12 @@ def _rows(lines: Sequence[Line], delimiter: str, comment_marks: tuple[str, ...])
 
 
 def _best_delimiter(lines: Sequence[Line], comment_marks: tuple[str, ...], spreadsheet: bool) -> str:
-    present = [mark for mark in _DELIMITERS if mark == BLANKS or any(mark in line.text for line in lines)]
+    # In "ann bob # friends, mostly" and in networkx's "ann bob {'a': 1, 'b': 2}", the comma splits nothing.
+    texts = [
+        found[0][: found.start(2)] if (found := _WITH_ATTRIBUTES.match(line.text[:1000])) else line.text
+        for line in lines
+    ]
+    present = [mark for mark in _DELIMITERS if mark == BLANKS or any(mark in text for text in texts)]
     if len(present) == 1:
         return BLANKS
     tables = {

@@ -28,7 +28,6 @@ TREES = [("ash", "elm"), ("elm", "oak"), ("oak", "yew")]
         ("", '"{}" "{}"\n'),
         ("", "{},{},\n,,\n"),
         ("", "{} {} 0.5 1700000000\n"),
-        ("", "{} {} 0,5\n"),
         ("", "{};{};0,5\n"),
         ("", "{} {} {{'weight': 1, 'colour': 'red'}}\n"),
         ("", "{} {} # a remark, with a comma\n"),
@@ -60,6 +59,11 @@ TREES = [("ash", "elm"), ("elm", "oak"), ("oak", "yew")]
         ('"Roads, 2024",,\nby the council,,\n,,\nfrom,to,km\n', "{},{},3\n"),
         ("source,target,note\n", '{},{},"two\n4,5,lines with ""quotes"""\n'),
         ("source\ttarget\tsize\n", '{}\t{}\t12" long\n'),
+        ("| from | to |\n|---|:--|\n", "| {} | {} |\n"),
+        (" src | dst \n-----+-----\n", " {} | {}\n"),
+        ("src  dst\n---  ---\n", "{}  {}\n"),
+        ("from,to,km\n-,-,-\n", "{},{},3\n"),
+        ("#,person,friend\n", "7,{},{}\n"),
         ("source,target\n", "{},{}\n\ufeffsource,target\n"),
     ],
 )
@@ -79,6 +83,12 @@ def test_the_same_graph_in_many_layouts(read, top, row, edges, name):
         ("C# F#\nF# #1\n", [("C#", "F#"), ("F#", "#1")]),
         ("a %20\n%20 b\n", [("a", "%20"), ("%20", "b")]),
         ("from,to\n#one,#two\n# remark\n#two,x\n", [("#one", "#two"), ("#two", "x")]),
+        ("from,to\n#1,#2\n", [("#1", "#2")]),
+        ("from,to\na,#two\n#remark\n", [("a", "#two")]),
+        ("Flat 1 #2,Flat 1 #3\nFlat 1 #3,Shop\n", [("Flat 1 #2", "Flat 1 #3"), ("Flat 1 #3", "Shop")]),
+        ("ash elm 0,5\nelm oak 1,5\n", TREES[:2]),
+        ("  source target\n0 ash elm\n1 elm oak\n", TREES[:2]),
+        ("1 fig 2\n2 plum 1\n", [("1", "fig"), ("2", "plum")]),
         ("from,to\na,b\n#a,c\n", [("a", "b")]),
         ("Ann Lee\tBo Li\nBo Li\tCy, Jr\n", [("Ann Lee", "Bo Li"), ("Bo Li", "Cy, Jr")]),
         ("Ann Lee,Bo\nBo,Cy Wu\n", [("Ann Lee", "Bo"), ("Bo", "Cy Wu")]),
@@ -119,6 +129,11 @@ def test_labels_come_back_as_written(read, text, edges):
         ("Source,Target,Type\n1,2,Undirected\n2,3,undirected\n", False),
         ("Source,Target,Type\na,b,Directed\n", True),
         ("Source,Target,Type\na,b,friend\n", True),
+        ("# This graph is undirected\n1 2\n", False),
+        ("# directed: false\n1 2\n", False),
+        ("# undirected = no\n1 2\n", True),
+        ("from,to,directed\na,b,FALSE\n", False),
+        pytest.param("Source,Target,Type\n" + "1,2,\n" * 300 + "2,3,friend\n", True, id="a late type"),
     ],
 )
 def test_direction_comes_from_the_file_unless_the_user_says(read, text, directed):
@@ -145,7 +160,33 @@ def test_the_description_says_what_was_decided(read):
         "weights",
     ):
         assert part in said
-    assert "--header" in read("fir,box\nash,elm\nelm,oak\n").description
+
+
+@pytest.mark.parametrize(
+    ("text", "remark"),
+    [
+        ("fir,box\nash,elm\nelm,oak\n", "use --header if 'fir' and 'box'"),
+        ("4 3\n1 2\n2 3\n3 4\n", "if it counts the vertices and edges"),
+        ("# Nodes: 9 Edges: 57\n1 2\n", "a comment says 57 edges"),
+        ("1 2\n2 3\nTotal 2\n", "numbers except 'Total'"),
+        ("1 2\u200b\n2 3\n", r"numbers except '2\u200b'"),
+        ("from,to\n1,2.0\n2,3.0\n", "'2.0' and '2' are different"),
+        ("from,to\n#N/A,b\nb,c\n", "lines like '#N/A,b' are comments"),
+        ("%share,b\nb,c\n", "lines like '%share,b' are comments"),
+        pytest.param("Source,Target,Type\n" + "1,2,\n" * 300 + "2,3,Undirected\n", "both ways: 1", id="late"),
+    ],
+)
+def test_what_may_not_be_meant_gets_a_remark(read, text, remark):
+    assert remark in read(text).description
+
+
+def test_an_ordinary_file_gets_no_remark(read):
+    assert read("# Nodes: 3 Edges: 2\n#comment here\n1 2\n2 3\n").description.endswith("2 edges")
+
+
+def test_a_csv_file_that_may_have_decimal_commas_is_asked_about(read):
+    with pytest.raises(InputError, match="--delimiter"):
+        read("ash elm 0,5\nelm oak 1,5\n", "g.csv")
 
 
 @pytest.mark.parametrize(
@@ -210,7 +251,7 @@ CHAIN = "".join(f"n{n},n{n + 1}\n" for n in range(20))
         ("1 2\n", {"delimiter": "::"}, "--delimiter"),
         ("1 2\n", {"encoding": "rot13"}, "unknown encoding"),
         ("Source,Target,Type\na,b,Directed\nb,c,Sideways\n", {}, "Sideways"),
-        ("a,b\nОмск,Тверь\n".encode("cp1251"), {}, "line 2: .*--encoding"),
+        ("a,b\n Ялта,Тверь\n".encode("cp1251"), {}, "line 2: .*--encoding"),
         ("é,b\n".encode() + "è,c\n".encode("cp1252"), {}, "line 2: not UTF-8"),
         ("a,b\nè,c\n".encode("cp1252"), {"encoding": "utf-8"}, "line 2: not UTF-8"),
         ("a,b\nb,c".encode("utf-16")[:-1], {}, "line 2: not valid utf-16"),
@@ -218,6 +259,22 @@ CHAIN = "".join(f"n{n},n{n + 1}\n" for n in range(20))
         ("<!DOCTYPE html>\n<p>Not found</p>\n", {}, "web page"),
         ("version https://git-lfs.github.com/spec/v1\nsize 12\n", {}, "Git LFS"),
         ('{"nodes": [], "links": []}\n', {}, "JSON"),
+        ("nodedef>name,label\na,A\nedgedef>node1,node2\na,a\n", {}, "GDF"),
+        ("a -> b\n", {}, "line 1: .*--columns 1,3"),
+        ("1 -- 2\n2 -- 3\n", {}, "--columns 1,3"),
+        ("ann\tknows\tbob\nbob\tlikes\tcy\n", {}, "--columns 1,3"),
+        ("e 1 2\ne 2 3\n", {}, "--columns 2,3"),
+        ("0,ash,elm\n1,elm,oak\n", {}, "--columns 2,3"),
+        ("1: 2 3\n2: 3 1\n", {}, "--format adjlist"),
+        ("(1, 2)\n(2, 3)\n", {}, "brackets"),
+        ("1 2 2 3 3 4", {}, "on one line"),
+        ("1 2\u20282 3", {}, "on one line"),
+        ("1 25 0.5\n" * 12 + "1 2", {}, "line 13: .*truncated"),
+        (b"a,Si\xeb\n" + "Zoë,b\n".encode(), {}, "line 1: not UTF-8"),
+        ("a,Łódź\n".encode("cp1250"), {}, "--encoding"),
+        ("a,Уфа\n".encode("cp1251"), {}, "--encoding"),
+        ("a,Orléans\n".encode("cp850"), {}, "--encoding"),
+        ("a,München\n".encode("mac_roman"), {}, "--encoding"),
         ("digraph g {\na -> b\n}\n", {}, "DOT"),
     ],
 )

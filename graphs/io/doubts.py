@@ -1,0 +1,70 @@
+"""Remarks on a table of edges that was read by the rules, but perhaps not as its author meant."""
+
+import re
+from collections.abc import Sequence
+from itertools import filterfalse, islice
+
+import numpy as np
+
+from graphs.io.arrays import NamedEdges
+from graphs.io.cells import is_number
+from graphs.io.file import InputFile, excerpt
+from graphs.io.layout import Layout
+from graphs.io.options import BLANKS
+from graphs.io.sample import Sample
+
+_ROWS_TO_JUDGE_BY = 10
+_MOST_STRAY_LABELS = 4
+_EDGE_COUNT = re.compile(r"\bedges:\s*([0-9]{1,18})(?![0-9,.])", re.IGNORECASE)
+_WHOLE_FLOAT = re.compile(r"([0-9]+)\.0+")
+
+
+def doubts_about_rows(sample: Sample, layout: Layout) -> list[str]:
+    """A comment that could be an edge, and a number that is written in two ways."""
+    remarks = []
+    labels = {cell for row in layout.rows for at, cell in enumerate(row.cells) if at in layout.columns}
+    for text in (*sample.comments[-1:], *(line.text for line in sample.lines)):
+        cells = text.split(None if layout.delimiter == BLANKS else layout.delimiter)
+        is_like_a_row = len(cells) == layout.width and text[1:2].isalnum() and not labels.isdisjoint(cells)
+        if is_like_a_row and layout.is_comment(text):
+            remarks.append(f"lines like {excerpt(text)} are comments (quote the label if they are edges)")
+            break
+    twins = (found for found in map(_WHOLE_FLOAT.fullmatch, sorted(labels)) if found and found[1] in labels)
+    return remarks + [
+        f"{excerpt(twin[0])} and {excerpt(twin[1])} are different vertices" for twin in islice(twins, 1)
+    ]
+
+
+def doubts_about_labels(names: Sequence[str]) -> list[str]:
+    """A few words among numbers may come from a row of totals, or from damage."""
+    strays = list(islice(filterfalse(is_number, filterfalse(str.isdigit, names)), _MOST_STRAY_LABELS + 1))
+    if not 0 < len(strays) <= min(_MOST_STRAY_LABELS, len(names) // 2):
+        return []
+    return [f"the labels are numbers except {', '.join(map(excerpt, strays))}"]
+
+
+def doubts_about_counts(sample: Sample, layout: Layout, nodes: int, edges: int) -> list[str]:
+    """Counts in a comment are only hints, and a first row of counts cannot be told from an edge."""
+    hint = next(filter(None, map(_EDGE_COUNT.search, sample.comments)), None)
+    if hint and int(hint[1]) > edges:
+        return [f"a comment says {int(hint[1]):,} edges: is the file truncated?"]
+    first = layout.rows[0].cells if layout.rows and not layout.header else []
+    if edges > 3 and first[-1:] == [str(edges - 1)] and first[0] in (str(nodes), str(nodes - 1)):
+        return ["the first row is an edge (use --header --columns 1,2 if it counts the vertices and edges)"]
+    return []
+
+
+def doubts_about_first_row(file: InputFile, layout: Layout, graph: NamedEdges) -> list[str]:
+    """A remark if the first row, read as an edge, may be a header. An error if that is likely."""
+    sources, targets = graph.edges
+    if len(sources) < 2 or min(sources[1:].min(), targets[1:].min()) < 2:
+        return []
+    first = graph.names[sources[0]], graph.names[targets[0]]
+    if any(map(is_number, first)):
+        return []
+    degrees = np.bincount(np.concatenate([sources, targets]))
+    only_lone_edge = np.count_nonzero((degrees[sources] == 1) & (degrees[targets] == 1)) == 1
+    shown = f"{excerpt(first[0])} and {excerpt(first[1])}"
+    if only_lone_edge and len(sources) > _ROWS_TO_JUDGE_BY and layout.delimiter != BLANKS:
+        raise file.error(layout.start, f"are {shown} column names or vertices? Use --header or --no-header")
+    return [f"the first row is an edge (use --header if {shown} are column names)"]

@@ -1,9 +1,11 @@
 """Batches, the unit in which data moves: a list of records, an array, or a tuple of equally long columns."""
 
+import dataclasses
 import sys
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from copy import deepcopy
 from itertools import chain, islice
+from operator import attrgetter
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,7 +17,8 @@ _CHUNK_BYTES = 1 << 19
 _CHUNK_RECORDS = 4096
 _SAMPLED_RECORDS = 256  # one record in so many is sized, and stands for the rest
 _ATOMS = frozenset([int, float, bool, str, bytes, type(None)])
-_DEEPEST = 4  # how far into a record its size, and any arrays, are looked for
+_NBYTES: Callable[[Any], int] = attrgetter("nbytes")
+_DEEPEST = 6  # how far into a record arrays are looked for
 
 OVERHEAD_BYTES = 200
 
@@ -36,7 +39,7 @@ def copy(batch: Batch) -> Batch:
     if isinstance(batch, np.ndarray) and batch.ndim:
         return batch.copy()
     if is_columns(batch):
-        if len({len(column) for column in batch}) > 1:
+        if len(set(map(len, batch))) > 1:
             raise TypeError(f"the columns of a batch need one length, not {[len(c) for c in batch]}")
         return tuple([column.copy() for column in batch])
     raise TypeError(
@@ -45,25 +48,35 @@ def copy(batch: Batch) -> Batch:
     )
 
 
-def holds(values: list[Any], wanted: type) -> bool:
-    """Whether any of `values`, or anything in their tuples, lists and dicts, is of the type `wanted`."""
+def holds(values: Collection[Any], wanted: type) -> bool:
+    """Whether any of `values`, or anything in their tuples, lists, dicts and dataclasses, is a `wanted`."""
     for _ in range(_DEEPEST):
-        kinds = set(map(type, values))
-        if kinds <= _ATOMS:
+        if _ATOMS.issuperset(map(type, values)):
             break
-        if kinds == {tuple}:
-            values = list(chain.from_iterable(values))
-        elif any(issubclass(kind, wanted) for kind in kinds):
+        kinds = set(map(type, values))
+        if kinds == {tuple} or kinds == {list}:
+            values = [*chain.from_iterable(values)]
+        elif kinds == {dict}:
+            values = [*chain.from_iterable(map(dict.values, values))]
+        elif any([issubclass(kind, wanted) for kind in kinds - _ATOMS]):  # noqa: C419 - faster on so few
             return True
         else:
             values = [field for value in values if type(value) not in _ATOMS for field in _fields(value)]
     return False
 
 
+def is_plain(record: object) -> bool:
+    """A quick answer for the commonest records: whether it is one number or string, or a tuple of those."""
+    return _ATOMS.issuperset(map(type, record)) if type(record) is tuple else type(record) in _ATOMS
+
+
 def is_columns(value: object) -> bool:
-    return (
-        isinstance(value, tuple) and bool(value) and all(isinstance(c, np.ndarray) and c.ndim for c in value)
-    )
+    if not isinstance(value, tuple):
+        return False
+    for column in value:
+        if not (isinstance(column, np.ndarray) and column.ndim):
+            return False
+    return bool(value)
 
 
 def columns(batch: Batch) -> tuple[Any, ...]:
@@ -106,7 +119,7 @@ def weight(batch: Batch) -> int:
         sample = batch[::_SAMPLED_RECORDS]
         return OVERHEAD_BYTES + sum(map(_record_bytes, sample)) * len(batch) // len(sample)
     if isinstance(batch, tuple):
-        return OVERHEAD_BYTES + sum([int(column.nbytes) for column in batch])
+        return OVERHEAD_BYTES + sum(map(_NBYTES, batch))
     return OVERHEAD_BYTES + int(batch.nbytes)
 
 
@@ -140,19 +153,25 @@ def _lists(remaining: Iterator[Any]) -> Iterator[Batch]:
         yield batch
 
 
-def _fields(record: object) -> Collection[Any]:
-    if isinstance(record, tuple | list):
+def _fields(record: Any) -> Collection[Any]:
+    if isinstance(record, (tuple, list)):
         return record
-    return record.values() if isinstance(record, dict) else ()
+    if isinstance(record, dict):
+        return record.values()
+    if hasattr(type(record), "__dataclass_fields__"):
+        return [getattr(record, field.name, None) for field in dataclasses.fields(record)]
+    return ()
 
 
-def _record_bytes(record: Any, depth: int = _DEEPEST) -> int:
+def _record_bytes(record: Any, depth: int = 4) -> int:
+    """Judged by the first few fields of each container."""
+    size = sys.getsizeof(record)
     if type(record) in _ATOMS or not depth:
-        return sys.getsizeof(record)
-    if type(record) is tuple and len(record) <= 8 and _ATOMS.issuperset(map(type, record)):
-        return 64 + sum(map(sys.getsizeof, record))
+        return size
     if isinstance(record, np.ndarray):
         return OVERHEAD_BYTES + int(record.nbytes)
-    fields = _fields(getattr(record, "__dict__", record))
-    sample = [_record_bytes(field, depth - 1) for field in islice(fields, 8)]
-    return sys.getsizeof(record) + (sum(sample) * len(fields) // len(sample) if sample else 0)
+    fields = _fields(record) or _fields(getattr(record, "__dict__", ()))
+    sampled = 0
+    for field in islice(fields, 8):
+        sampled += field.__sizeof__() if type(field) in _ATOMS else _record_bytes(field, depth - 1)
+    return size + sampled * max(8, len(fields)) // 8

@@ -48,15 +48,20 @@ def parts_of(contract: Exchange, batch: Batch, index: int, peers: int) -> list[B
     parts = list(contract._split(batch, peers))
     if len(parts) != peers:
         raise ValueError(f"an exchange must split a batch into {peers} parts, not {len(parts)}")
-    if staying := _arrays(parts[index]):
-        leaving = [column for part in parts[:index] + parts[index + 1 :] for column in _arrays(part)]
-        if any(np.may_share_memory(own, other) for own in staying for other in leaving):
-            parts[index] = batches.copy(parts[index])
+    if parts[index] is not None and _shares_memory(parts, index):
+        parts[index] = batches.copy(parts[index])
     return parts
 
 
-def _arrays(part: Batch | None) -> tuple[Any, ...]:
-    return () if part is None else batches.columns(part)
+def _shares_memory(parts: list[Batch | None], index: int) -> bool:
+    staying = batches.columns(parts[index])
+    for peer, part in enumerate(parts):
+        if peer != index and part is not None:
+            for leaving in batches.columns(part):
+                for own in staying:
+                    if np.may_share_memory(own, leaving):
+                        return True
+    return False
 
 
 def _split_by_key(key: Callable[[Any], Any], batch: Batch, peers: int) -> list[Batch]:

@@ -92,6 +92,7 @@ class Worker:
         for operator, profile in zip(flow.operators, profiles, strict=True):
             operator.profile = profile
         self._mail.post_to_all((Kind.SHAPE, number, shape))
+        self._mail.flush()
         self._check_goodbyes()
         for packet, message in self._early.pop(number, ()):
             self._deliver(packet, message)
@@ -170,17 +171,18 @@ class Worker:
         except Exception as error:
             self._abandon(flow.number, error)
             raise
-        changes = flow.publish()
-        # Peers hear first. What this worker learns from its own changes may start long work, and they should
-        # be able to start theirs.
-        self._mail.flush()
-        if changes:
+        if flow.changes:
+            changes = flow.publish()
+            # Peers hear first. What this worker learns from its own changes may start long work, and they
+            # should be able to start theirs.
+            self._mail.flush()
             flow.learn(changes)
+            worked |= bool(changes)
         if flow.is_finished():
             del self._shapes[flow.number]  # every peer has taken part, so every shape has been compared
             self._running.pop(flow.number).release()
             return True
-        return worked or bool(changes)
+        return worked
 
     def _abandon(self, number: int, error: Exception) -> None:
         """A dataflow that has raised has lost records. If the program catches that, it must not seem to end well."""

@@ -1,14 +1,12 @@
 """The line between the launcher and one of its own children: pickled values over a socket pair."""
 
-import io
 import pickle
 import socket
 import struct
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-
-from dataflow.transport.pickling import classes_named
 
 
 class Link:
@@ -22,14 +20,18 @@ class Link:
     def close(self) -> None:
         self._socket.close()
 
-    def send(self, value: Any) -> None:
-        """Arrays go as they are, beside the pickle, without a copy."""
+    def send(self, value: Any, while_full: Callable[[], None] | None = None) -> None:
+        """Arrays go beside the pickle, without a copy. `while_full` is called in place of blocking."""
         buffers: list[pickle.PickleBuffer] = []
         parts = [memoryview(dumps(value, buffers)), *(buffer.raw() for buffer in buffers)]
-        self._socket.sendall(struct.pack(f"{len(parts) + 1}Q", len(parts), *map(len, parts)))
-        for part in parts:
-            if len(part):
-                self._socket.sendall(part)
+        sizes = struct.pack(f"{len(parts) + 1}Q", len(parts), *map(len, parts))
+        for unsent in (memoryview(sizes), *parts):
+            while len(unsent):
+                try:
+                    unsent = unsent[self._socket.send(unsent, socket.MSG_DONTWAIT if while_full else 0) :]
+                except BlockingIOError:
+                    assert while_full
+                    while_full()
 
     def receive(self) -> Any:
         """Raises EOFError if the other end has gone."""
@@ -56,24 +58,8 @@ def dumps(value: Any, buffers: list[pickle.PickleBuffer] | None = None) -> bytes
     try:
         return pickle.dumps(value, 5, buffer_callback=collect)
     except (pickle.PicklingError, AttributeError, TypeError):
-        import cloudpickle
-
-    class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-        def reducer_override(self, item: Any) -> Any:
-            if isinstance(item, type) and "<locals>" in item.__qualname__:
-                return _same_class, (id(item), item.__module__, item.__qualname__, cloudpickle.dumps(item))
-            return super().reducer_override(item)
+        from dataflow.launch.by_value import dumps_for_relative
 
     if buffers:
         buffers.clear()
-    stream = io.BytesIO()
-    Pickler(stream, 5, buffer_callback=collect).dump(value)
-    return stream.getvalue()
-
-
-def _same_class(address: int, module: str, name: str, by_value: bytes) -> Any:
-    """The very class that a forked worker inherited, so that `except` and `==` work. Failing that, a copy."""
-    for candidate in classes_named(module, name):
-        if id(candidate) == address:
-            return candidate
-    return pickle.loads(by_value)
+    return dumps_for_relative(value, collect)

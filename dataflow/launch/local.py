@@ -6,6 +6,7 @@ import signal
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any, Generic, NoReturn, TypeVar
 
 from dataflow.errors import DataflowError, WorkerDied
@@ -62,7 +63,7 @@ class Run(Generic[T]):
         """Send a value for worker `index` to take with `worker.caller.receive()`."""
         self._require_running()
         try:
-            self._children[index].link.send(value)
+            self._children[index].link.send(value, partial(self._await_room, index))
         except ConnectionError:
             self._report_death(index)
 
@@ -100,11 +101,19 @@ class Run(Generic[T]):
             for index in range(workers):
                 self.send(index, pickled)
 
+    def _await_room(self, index: int) -> None:
+        """Go on listening: that worker may not read until it has been heard, or may wait on one that has died."""
+        link = self._children[index].link
+        self._selector.modify(link, selectors.EVENT_READ | selectors.EVENT_WRITE, index)
+        self._listen(_WATCH_SECONDS)
+        self._selector.modify(link, selectors.EVENT_READ, index)
+
     def _listen(self, timeout: float) -> None:
         self._require_running()
         ready = self._selector.select(timeout)
-        for key, _ in ready:
-            self._hear(key.data)
+        for key, events in ready:
+            if events & selectors.EVENT_READ:
+                self._hear(key.data)
         if not ready:  # a process that the worker forked can keep its line open after its death
             for index, child in enumerate(self._children):
                 if child.status() is not None:

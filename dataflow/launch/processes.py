@@ -86,10 +86,10 @@ def pickled_unless_forking(program: Program, network: Network) -> bytes | None:
     """What fresh interpreters must be sent, or None if the workers are to be forked."""
     if sys.platform == "linux" and len(sys._current_frames()) == 1:
         return None
-    import cloudpickle
+    from dataflow.launch.by_value import dumps_for_stranger
 
     try:
-        return bytes(cloudpickle.dumps((program, network)))
+        return dumps_for_stranger((program, network))
     except Exception as error:
         if sys.platform == "linux":
             return None  # a small risk, against a certain failure

@@ -82,8 +82,7 @@ class InputHandle:
         self._output = output
         self._capability = output.retain(earliest(output._depth))
         self._records: list[Any] = []
-        self._chunk_length = 0
-        self._holds_arrays = False  # judged, like the length, by the first record of each chunk
+        self._room = 0  # for how many more records in this batch
         self._queued_bytes = 0
         output._operator.logic = self._flush
         worker._open_inputs.append(self)
@@ -97,12 +96,14 @@ class InputHandle:
         """Send one record."""
         if not self._records:
             self._require_open()
-            self._chunk_length = batches.chunk_length(record)
-            self._holds_arrays = batches.holds([record], np.ndarray)
+            self._room = batches.chunk_length(record)
             self._output._operator.is_due = True
-        copies = self._holds_arrays or type(record) is np.ndarray
-        self._records.append(deepcopy(record) if copies else record)
-        if len(self._records) >= self._chunk_length:
+        if not batches.is_plain(record) and batches.holds([record], np.ndarray):
+            record = deepcopy(record)
+            self._room = min(self._room, batches.chunk_length(record))
+        self._records.append(record)
+        self._room -= 1
+        if self._room <= 0:
             self._flush()
             self._wait_for_room()
 

@@ -37,6 +37,7 @@ def loop_variable(self: Scope, limit: int | None = None, step: int = 1) -> tuple
     name = f"loop_variable {len(self._flow.loops) + 1}"
     if as_time(step, 1) < 0:
         raise DataflowError(f"operator {name!r} does not advance time: give it a step of 1 or more")
+    limit = None if limit is None else as_time(limit, 1)
     operator = build(self, name, [], lambda output: None)
     self._flow.loops.append(operator)
     return LoopHandle(self, operator, limit, int(step)), self._stream(*operator.outputs)

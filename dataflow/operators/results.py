@@ -44,7 +44,7 @@ class Probe:
 def probe(self: Stream) -> Probe:
     """Watch this stream's progress."""
     operator = build(self._scope, "probe", [(self, Pipeline())], lambda input: None, outputs=0)
-    operator.watches_frontiers = True
+    operator.watches_frontiers, operator.wakes_for_frontiers = True, False
     (input,) = operator.inputs
     for producer in self._producers:
         producer._consumers.remove(input)  # it needs the frontier, and none of the data

@@ -4,7 +4,9 @@ import operator
 from collections.abc import Callable
 from typing import NamedTuple
 
-from dataflow.progress.times import Time
+from dataflow.progress.times import Frontier, Time
+
+Path = Callable[[Frontier], Frontier]
 
 
 class Summary(NamedTuple):
@@ -41,8 +43,6 @@ class Summary(NamedTuple):
             return lambda time: time[0] + first
         if self.kept == depth == len(self.added):
             added = self.added
-            if not any(added):
-                return tuple  # which returns a tuple as it is
             if depth == 2:
                 return lambda time: (time[0] + first, time[1] + added[1])
             return lambda time: tuple(map(operator.add, time, added))
@@ -50,3 +50,14 @@ class Summary(NamedTuple):
 
     def _apply(self, time: tuple[int, ...]) -> tuple[int, ...]:
         return (*map(operator.add, time[: self.kept], self.added), *self.added[self.kept :])
+
+
+def along(summaries: list[Summary], depth: int) -> Path:
+    """A function from times with `depth` coordinates to all that these summaries make of them."""
+    if summaries == [Summary.between(depth, depth)]:
+        return tuple  # which returns a tuple as it is
+    functions = [summary.function(depth) for summary in summaries]
+    if len(functions) == 1:
+        (function,) = functions
+        return lambda times: (function(times[0]),) if len(times) == 1 else tuple(map(function, times))
+    return lambda times: tuple([function(time) for function in functions for time in times])

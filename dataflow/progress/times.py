@@ -5,7 +5,7 @@ are ordered coordinate by coordinate. Python's own tuple order extends that orde
 """
 
 import operator
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
 # An int or a tuple of ints. Which one is the program's knowledge. A union would make it cast each time.
@@ -24,7 +24,7 @@ def as_time(value: Any, depth: int) -> Time:
         if depth == 1:
             return operator.index(value)
         if len(value) == depth:
-            return tuple(map(operator.index, value))
+            return (*map(operator.index, value),)
     except TypeError:
         pass
     raise TypeError(
@@ -38,8 +38,11 @@ def at_or_before(first: Time, second: Time) -> bool:
 
 def reaches(times: Iterable[Time], time: Time) -> bool:
     """Whether any of `times` is at or before `time`."""
-    for held in times:  # noqa: SIM110 - several times as fast as any() on these tiny collections
-        if held <= time and (type(time) is int or all(map(operator.le, held, time))):
+    for held in times:  # several times as fast as any() on these tiny collections
+        if held <= time and (
+            type(time) is int
+            or (held[1] <= time[1] and (len(time) == 2 or all(map(operator.le, held, time))))
+        ):
             return True
     return False
 
@@ -49,16 +52,22 @@ def precedes_all_greater(time: Time) -> bool:
     return type(time) is int or not any(time[1:])
 
 
-def minimal(times: list[Time]) -> Frontier:
+def minimal(times: Sequence[Time]) -> Frontier:
     """The antichain of the times that no other precedes, sorted."""
     if len(times) < 2:
         return tuple(times)
     if type(times[0]) is int:
         return (min(times),)
-    kept: list[Time] = []
-    for time in sorted(times):
+    times = sorted(times)
+    kept = [times[0]]
+    if len(times[0]) == 2:  # in sorted order, only a pair with a new lowest second coordinate is minimal
+        for time in times:
+            if time[1] < kept[-1][1]:
+                kept.append(time)
+        return tuple(kept)
+    for time in times:
         if not reaches(kept, time):
             kept.append(time)
-            if precedes_all_greater(time):
-                break
+        if precedes_all_greater(time):
+            break
     return tuple(kept)

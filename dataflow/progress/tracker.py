@@ -7,8 +7,9 @@ decrement never travels without the increments that it caused.
 """
 
 from bisect import bisect_left, insort
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
+from dataflow.progress.summaries import Path, along
 from dataflow.progress.times import Frontier, Time, minimal
 from dataflow.progress.topology import Topology
 
@@ -49,20 +50,27 @@ class PortCounts:
         return tuple(times[:1]) if len(times) < 2 or type(times[0]) is int else minimal(times)
 
 
+class _Watch:
+    """A watched port: its frontier, and the earliest times that each port's holdings can have there."""
+
+    __slots__ = ("frontier", "implied", "port")
+
+    def __init__(self, port: int) -> None:
+        self.port = port
+        self.frontier: Frontier = ()
+        self.implied: dict[int, Frontier] = {}
+
+
 class Tracker:
     """One worker's view of one dataflow's pointstamps, and the frontiers that they imply at watched ports."""
 
     def __init__(self, topology: Topology, watched: Iterable[int]) -> None:
         self.counts = [PortCounts() for _ in topology.depths]
         self._held: dict[int, Frontier] = {}  # only ports that hold something
-        self._frontiers: dict[int, Frontier] = {}
-        self._paths: dict[int, dict[int, list[Callable[[Time], Time]]]] = {}
-        self._watchers: list[list[int]] = [[] for _ in topology.depths]
-        for target in watched:
-            self._frontiers[target], self._paths[target] = (), {}
-            for source, summaries in topology.paths_to(target).items():
-                self._paths[target][source] = [s.function(topology.depths[source]) for s in summaries]
-                self._watchers[source].append(target)
+        self._paths: list[list[tuple[_Watch, Path]]] = [[] for _ in topology.depths]
+        for watch in map(_Watch, watched):
+            for source, summaries in topology.paths_to(watch.port).items():
+                self._paths[source].append((watch, along(summaries, topology.depths[source])))
 
     @property
     def finished(self) -> bool:
@@ -71,28 +79,26 @@ class Tracker:
 
     def update(self, changes: Iterable[Change]) -> list[tuple[int, Frontier]]:
         """Apply whole batches of changes, and return the watched ports whose frontier has moved."""
-        counts = self.counts
-        affected: set[int] = set()
+        counts, holdings = self.counts, self._held
+        affected: set[_Watch] = set()
         for port in {port for port, time, change in changes if counts[port].add(time, change)}:
             held = counts[port].frontier()
-            if held != self._held.get(port, ()):
-                affected.update(self._watchers[port])
-                if held:
-                    self._held[port] = held
-                else:
-                    del self._held[port]
+            if held == holdings.get(port, ()):
+                continue
+            if held:
+                holdings[port] = held
+                for watch, path in self._paths[port]:
+                    watch.implied[port] = path(held)
+                    affected.add(watch)
+            else:
+                del holdings[port]
+                for watch, _ in self._paths[port]:
+                    del watch.implied[port]
+                    affected.add(watch)
         moved = []
-        for target in affected:
-            frontier = self._frontier_at(target)
-            if frontier != self._frontiers[target]:
-                self._frontiers[target] = frontier
-                moved.append((target, frontier))
+        for watch in affected:
+            frontier = minimal(sum(watch.implied.values(), ()))
+            if frontier != watch.frontier:
+                watch.frontier = frontier
+                moved.append((watch.port, frontier))
         return moved
-
-    def _frontier_at(self, target: int) -> Frontier:
-        paths = self._paths[target]
-        times: list[Time] = []
-        for port, held in self._held.items():
-            for path in paths.get(port, ()):
-                times += map(path, held)
-        return minimal(times)

@@ -108,10 +108,12 @@ class Flow:
     def learn(self, changes: Sequence[Change]) -> None:
         """Apply one worker's batch of changes, and wake the operators whose frontiers move."""
         for port, frontier in self.tracker.update(changes):
-            self.inputs[port]._frontier = frontier
-            self.inputs[port]._operator.is_due = True
+            input = self.inputs[port]
+            input._frontier = frontier
+            input._operator.is_due |= input._operator.wakes_for_frontiers
+        counts, windows = self.tracker.counts, self._windows
         for port, _, _ in changes:
-            if port in self._windows and self.tracker.counts[port].total > self._windows[port]:
+            if port in windows and counts[port].total > windows[port]:
                 self._congested |= 1 << port
             elif self._congested:
                 self._congested &= ~(1 << port)

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from enum import IntEnum
 
-from dataflow.batches import OVERHEAD_BYTES, Batch
+from dataflow.batches import Batch
 from dataflow.errors import WireError
 from dataflow.progress.times import Time
 from dataflow.transport.protocol import Frame, Transport
-from dataflow.transport.records import decode_batch, encode_batch
+from dataflow.transport.records import Packed, decode_batch, encode_batch
 from dataflow.transport.wire import Message, Packet, decode_packet, encode_packet
 
 
@@ -40,8 +40,7 @@ class Mail:
 
     def post_batch(self, peer: int, dataflow: int, port: int, time: Time, batch: Batch) -> int:
         """Returns the batch's weight: about its size on the wire."""
-        packed, own_frames = encode_batch(batch, self._transport.trusted)
-        weight = OVERHEAD_BYTES + len(packed) + sum(map(len, own_frames))
+        packed, own_frames, weight = encode_batch(batch, self._transport.trusted)
         messages, frames = self._unsent.setdefault(peer, ([], []))
         messages.append(
             (Kind.DATA, dataflow, port, time, weight, packed, len(frames), len(frames) + len(own_frames))
@@ -49,7 +48,7 @@ class Mail:
         frames += own_frames
         return weight
 
-    def open_batch(self, packed: bytes, frames: Sequence[Frame]) -> Batch:
+    def open_batch(self, packed: Packed, frames: Sequence[Frame]) -> Batch:
         return decode_batch(packed, frames, self._transport.trusted)
 
     def flush(self) -> None:

@@ -3,7 +3,7 @@
 from bisect import insort
 from collections.abc import Iterator, Sequence
 
-from dataflow.progress.times import Time, precedes_all_greater, reaches
+from dataflow.progress.times import Frontier, Time, precedes_all_greater, reaches
 from dataflow.runtime.ports import Input, Output
 
 # An operator may answer each notification by asking for the next. It must not keep the worker for ever.
@@ -44,7 +44,11 @@ class Notifier:
                 return
 
     def _first_ready(self) -> int | None:
-        frontier = [time for each in self._inputs for time in each.frontier]
+        if not self._pending:
+            return None
+        frontier: Frontier = ()
+        for each in self._inputs:
+            frontier += each.frontier
         for position, time in enumerate(self._pending):
             if not reaches(frontier, time):
                 return position

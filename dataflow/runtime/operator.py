@@ -35,6 +35,7 @@ class Operator:
         self.logic: Callable[[], object] = lambda: None
         self.notifier: Notifier | None = None
         self.watches_frontiers = False
+        self.wakes_for_frontiers = True
         self.polls = False  # it waits on the world outside, so only calling it can tell whether it has news
         self.advice = "drop its capability, or move it on"  # for a stall that it causes
         self.profile = OperatorProfile(name)

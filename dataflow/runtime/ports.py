@@ -147,7 +147,7 @@ class Output:
         for position, consumer in enumerate(self._consumers, 1):
             own = batch if position == len(self._consumers) else batches.copy(batch)
             if consumer._exchange:
-                self._route(consumer, consumer._exchange, time, own)
+                self._route(consumer, consumer._exchange, time, own, weight)
             else:
                 self._keep(consumer, time, own, weight)
 
@@ -156,18 +156,18 @@ class Output:
         self._operator.profile.bytes_out += weight
         self._flow.changes[consumer._port, time] += weight
 
-    def _route(self, consumer: Input, contract: Exchange, time: Time, batch: Batch) -> None:
+    def _route(self, consumer: Input, contract: Exchange, time: Time, batch: Batch, weight: int) -> None:
         mail, profile = self._flow.mail, self._operator.profile
         for peer, part in enumerate(parts_of(contract, batch, mail.index, mail.peers)):
             if part is None or not batches.length(part):
                 continue
             if peer == mail.index:
-                self._keep(consumer, time, part, batches.weight(part))
+                self._keep(consumer, time, part, weight if part is batch else batches.weight(part))
             else:
-                weight = self._post(peer, consumer, time, part)
-                profile.bytes_sent += weight
-                profile.bytes_out += weight
-                self._flow.changes[consumer._ports[peer], time] += weight
+                sent = self._post(peer, consumer, time, part)
+                profile.bytes_sent += sent
+                profile.bytes_out += sent
+                self._flow.changes[consumer._ports[peer], time] += sent
 
     def _post(self, peer: int, consumer: Input, time: Time, batch: Batch) -> int:
         try:

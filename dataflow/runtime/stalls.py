@@ -17,7 +17,7 @@ from dataflow.errors import Stalled
 from dataflow.runtime.mail import Kind, Mail
 
 PATIENCE_SECONDS = 1.5
-PATIENCE_WITH_INPUT_SECONDS = 10.0
+PATIENCE_WITH_INPUT_SECONDS = 5.0
 _MOST_LINES = 12
 
 

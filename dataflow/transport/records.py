@@ -6,6 +6,7 @@ A record arrives with the types that it was sent with. What msgpack has no type 
 import pickle
 from collections.abc import Sequence
 from enum import IntEnum
+from itertools import starmap
 from operator import itemgetter
 from typing import Any
 
@@ -14,7 +15,7 @@ import numpy as np
 from numpy.lib.format import descr_to_dtype, dtype_to_descr
 from numpy.typing import NDArray
 
-from dataflow.batches import Batch, holds
+from dataflow.batches import OVERHEAD_BYTES, Batch, columns, holds, weight
 from dataflow.errors import WireError
 from dataflow.transport import pickling
 from dataflow.transport.protocol import Frame
@@ -44,25 +45,38 @@ _COLLECTIONS: dict[type, int] = {
 _COLLECTION_TYPES = {code: kind for kind, code in _COLLECTIONS.items()}
 
 
-def encode_batch(batch: Batch, trusted: bool) -> tuple[bytes, list[Frame]]:
-    """The batch's msgpack part and its frames. The frames of an array batch are views of it."""
+Packed = bytes | tuple[Any, ...]
+"""A batch in msgpack or, quicker for plain arrays: whether they are columns, then a description of each."""
+
+
+def encode_batch(batch: Batch, trusted: bool) -> tuple[Packed, list[Frame], int]:
+    """The part that goes in a packet's header, the frames, and about the bytes of both.
+
+    The frames of an array batch are views of it.
+    """
     encoder = _Encoder(trusted, copy_arrays=isinstance(batch, list))
     if isinstance(batch, list):
-        # msgpack would call back into Python for each tuple, so a list of like tuples travels by column.
-        by_column = set(map(type, batch)) == {tuple} and len(set(map(len, batch))) == 1 and batch[0]
-        lists = [list(map(itemgetter(k), batch)) for k in range(len(batch[0]))] if by_column else [batch]
-        lists = [encoder.marked(each) if holds(each, bytearray) else each for each in lists]
-        batch = encoder.extension(_Extension.ROWS, lists) if by_column else lists[0]
-    return encoder.pack(batch), encoder.frames
+        batch = encoder.prepared(batch)
+    elif all(map(_is_plain, arrays := columns(batch))):
+        return (isinstance(batch, tuple), *map(encoder.describe, arrays)), encoder.frames, weight(batch)
+    packed = encoder.pack(batch)
+    return packed, encoder.frames, OVERHEAD_BYTES + len(packed) + sum(map(len, encoder.frames))
 
 
-def decode_batch(packed: bytes, frames: Sequence[Frame], trusted: bool) -> Batch:
+def decode_batch(packed: Packed, frames: Sequence[Frame], trusted: bool) -> Batch:
+    decoder = _Decoder(frames, trusted)
     try:
-        return _Decoder(frames, trusted).unpack(packed)
+        if isinstance(packed, bytes):
+            return decoder.unpack(packed)
+        return tuple(starmap(decoder.array, packed[1:])) if packed[0] else decoder.array(*packed[1])
     except (WireError, MemoryError):
         raise
     except Exception as error:
         raise WireError(f"a batch from another worker cannot be decoded: {error!r}") from error
+
+
+def _is_plain(array: Any) -> bool:
+    return type(array) is np.ndarray and array.dtype.kind in "biufc"
 
 
 class _Encoder:
@@ -78,38 +92,47 @@ class _Encoder:
         )
         return packer.pack(value)  # type: ignore[no-any-return]
 
-    def extension(self, code: int, content: Any) -> Any:
+    def prepared(self, records: list[Any]) -> Any:
+        """msgpack would call back into Python for each tuple, so a list of like tuples travels by column."""
+        first = records[0]
+        if not (set(map(type, records)) == {tuple} and first and len(set(map(len, records))) == 1):
+            return self._marked(records) if holds(records, bytearray) else records
+        lists = [list(map(itemgetter(k), records)) for k in range(len(first))]
+        lists = [self._marked(each) if holds(each, bytearray) else each for each in lists]
+        return self._extension(_Extension.ROWS, lists)
+
+    def _extension(self, code: int, content: Any) -> Any:
         return msgpack.ExtType(int(code), self.pack(content))
 
-    def marked(self, value: Any) -> Any:
+    def _marked(self, value: Any) -> Any:
         """msgpack takes a bytearray for bytes without asking, so those are replaced beforehand."""
         if type(value) is bytearray:
-            return self.extension(_Extension.BYTEARRAY, value)
+            return self._extension(_Extension.BYTEARRAY, value)
         if type(value) is dict:
-            return {key: self.marked(field) for key, field in value.items()}
-        return type(value)(map(self.marked, value)) if type(value) in (list, tuple) else value
+            return {key: self._marked(field) for key, field in value.items()}
+        return type(value)(map(self._marked, value)) if type(value) in (list, tuple) else value
 
     def _extend(self, value: Any) -> Any:
         kind = type(value)
         if kind in _COLLECTIONS:
-            return self.extension(_COLLECTIONS[kind], list(value))
+            return self._extension(_COLLECTIONS[kind], list(value))
         if kind is np.ndarray and value.dtype == object:
-            return self.extension(_Extension.OBJECT_ARRAY, [list(value.shape), value.ravel().tolist()])
+            return self._extension(_Extension.OBJECT_ARRAY, [list(value.shape), value.ravel().tolist()])
         if kind is np.ndarray and not value.dtype.hasobject:
-            return self.extension(_Extension.ARRAY, self._array(value))
+            return self._extension(_Extension.ARRAY, self.describe(value))
         if isinstance(value, np.generic) and not value.dtype.hasobject:
-            return self.extension(_Extension.SCALAR, self._array(np.asarray(value)))
+            return self._extension(_Extension.SCALAR, self.describe(np.asarray(value)))
         if kind is int:
-            return self.extension(_Extension.BIG_INT, hex(value))
+            return self._extension(_Extension.BIG_INT, hex(value))
         if kind is complex:
-            return self.extension(_Extension.COMPLEX, [value.real, value.imag])
+            return self._extension(_Extension.COMPLEX, [value.real, value.imag])
         if not self._trusted:
             raise TypeError(
                 f"a {kind.__name__} needs pickle, which is refused between workers that share no key"
             )
         return msgpack.ExtType(int(_Extension.PICKLE), pickling.dumps(value))
 
-    def _array(self, array: NDArray[Any]) -> list[Any]:
+    def describe(self, array: NDArray[Any]) -> list[Any]:
         content: bytes | int
         if array.nbytes < _OWN_FRAME_BYTES:
             content = array.tobytes()
@@ -142,9 +165,9 @@ class _Decoder:
             case _Extension.ROWS:
                 return list(zip(*content, strict=True))
             case _Extension.ARRAY:
-                return self._array(*content)
+                return self.array(*content)
             case _Extension.SCALAR:
-                return self._array(*content)[()]
+                return self.array(*content)[()]
             case _Extension.OBJECT_ARRAY:
                 shape, values = content
                 return np.fromiter(values, object, len(values)).reshape(shape)
@@ -156,7 +179,7 @@ class _Decoder:
                 return complex(*content)
         raise ValueError(f"unknown extension {code}")
 
-    def _array(self, descr: Any, shape: list[int], content: bytes | int) -> NDArray[Any]:
+    def array(self, descr: Any, shape: Sequence[int], content: bytes | int) -> NDArray[Any]:
         buffer = self._frames[content] if isinstance(content, int) else content
         array = np.frombuffer(buffer, descr_to_dtype(descr)).reshape(shape)  # refuses dtypes with objects
         return array if array.flags.writeable and array.flags.aligned else array.copy()

@@ -1,7 +1,7 @@
 """Packets: all that one worker has for another at the end of a step.
 
 The first frame is a CRC-32 and then a msgpack header: the sender, the packet's number between this pair,
-the length of each further frame, and the messages. The further frames are the bytes of arrays.
+the length and checksum of each further frame, and the messages. The further frames are the bytes of arrays.
 """
 
 from collections.abc import Sequence
@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from zlib import crc32
 
 import msgpack
+import numpy as np
 
 from dataflow.errors import WireError
 from dataflow.transport.protocol import Frame
@@ -24,21 +25,27 @@ class Packet(NamedTuple):
 
 
 def encode_packet(packet: Packet) -> list[Frame]:
-    lengths = [len(frame) for frame in packet.frames]
-    header = msgpack.Packer(buf_size=1024).pack((packet.sender, packet.number, lengths, packet.messages))
-    return [crc32(header).to_bytes(4) + header, *packet.frames]
+    sender, number, messages, frames = packet
+    header = msgpack.Packer(buf_size=1024).pack((sender, number, [*map(_seal, frames)], messages))
+    return [crc32(header).to_bytes(4) + header, *frames]
 
 
 def decode_packet(frames: Sequence[Frame]) -> Packet:
-    """Raises `WireError` for a damaged header, and for frames that are missing, extra or cut short."""
+    """Raises `WireError` for frames that are damaged, missing, extra or cut short."""
     first = memoryview(frames[0] if frames else b"")
-    if len(first) <= 4 or crc32(first[4:]) != int.from_bytes(first[:4]):
+    header, rest = first[4:], frames[1:]
+    if not header or crc32(header) != int.from_bytes(first[:4]):
         raise WireError("a packet from another worker is damaged: its checksum is wrong")
     try:
-        sender, number, lengths, messages = msgpack.unpackb(first[4:], use_list=False)
+        sender, number, seals, messages = msgpack.unpackb(header, use_list=False)
     except (ValueError, TypeError, msgpack.UnpackException) as error:
         raise WireError(f"a packet from another worker has an unreadable header: {error!r}") from error
-    found = tuple([len(frame) for frame in frames[1:]])
-    if found != lengths:
-        raise WireError(f"a packet from worker {sender} is damaged: frames of {found} bytes, not {lengths}")
-    return Packet(sender, number, messages, frames[1:])
+    if tuple(map(_seal, rest)) != seals:
+        raise WireError(f"a packet from worker {sender} is damaged: its arrays are not those that were sent")
+    return Packet(sender, number, messages, rest)
+
+
+def _seal(frame: Frame) -> tuple[int, int, bytes]:
+    """The length, the sum of the whole 64-bit words, and the rest. A CRC would cost more than the sending."""
+    words = len(frame) // 8
+    return len(frame), int(np.add.reduce(np.frombuffer(frame, "<u8", words))), bytes(frame[8 * words :])

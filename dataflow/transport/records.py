@@ -72,7 +72,8 @@ def decode_batch(packed: Packed, frames: Sequence[Frame], trusted: bool) -> Batc
     except (WireError, MemoryError):
         raise
     except Exception as error:
-        raise WireError(f"a batch from another worker cannot be decoded: {error!r}") from error
+        cause = f"{type(error).__name__}: {error}"  # its repr would spell out the damaged records
+        raise WireError(f"a batch from another worker cannot be decoded: {cause}") from error
 
 
 def _is_plain(array: Any) -> bool:

@@ -39,7 +39,7 @@ def decode_packet(frames: Sequence[Frame]) -> Packet:
     try:
         sender, number, seals, messages = msgpack.unpackb(header, use_list=False)
     except (ValueError, TypeError, msgpack.UnpackException) as error:
-        raise WireError(f"a packet from another worker has an unreadable header: {error!r}") from error
+        raise WireError(f"a packet from another worker has an unreadable header: {error}") from error
     if tuple(map(_seal, rest)) != seals:
         raise WireError(f"a packet from worker {sender} is damaged: its arrays are not those that were sent")
     return Packet(sender, number, messages, rest)

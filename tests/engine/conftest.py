@@ -18,6 +18,23 @@ def run(request):
 
 
 @pytest.fixture
+def threaded():
+    """A second thread in this process, as a notebook has. Workers are then fresh interpreters, not forks."""
+    done = threading.Event()
+    thread = threading.Thread(target=done.wait)
+    thread.start()
+    yield
+    done.set()
+    thread.join()
+
+
+@pytest.fixture(params=["forked", "spawned"])
+def either_start(request):
+    if request.param == "spawned":
+        request.getfixturevalue("threaded")
+
+
+@pytest.fixture
 def run_local():
     return dataflow.execute
 

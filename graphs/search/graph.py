@@ -37,7 +37,9 @@ class SpreadGraph:
         # Machines with different amounts of memory may have chosen differently.
         self.plan = plan = replace(plan, algorithm=team.tell(plan.algorithm))
         self.vertices: Vertices = (
-            SparseVertices(team) if source.nodes is None else DenseVertices(team, source.nodes)
+            SparseVertices(team, source.expected_edges)
+            if source.nodes is None
+            else DenseVertices(team, source.nodes)
         )
         self.shard = Shard(self.vertices, plan)
 

@@ -1,5 +1,6 @@
 """From the keys in a source's edges to vertices, and back, with no worker knowing more than its own."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -59,10 +60,12 @@ class SparseVertices:
     Until all edges are in, each worker's span is as wide as 32 bits allow. `settle` then narrows it.
     """
 
-    def __init__(self, team: Team) -> None:
+    def __init__(self, team: Team, expected_edges: int) -> None:
         self.count = 0
         self._team = team
-        self._table = KeyTable()
+        # A connected graph has as many edges as vertices, and the count may be an estimate.
+        self._table = KeyTable(small_below=expected_edges * 9 // 8 + (1 << 16))
+        self._order: U32s | None = None
         self._wide_span = MAX_VERTICES // team.peers // 64 * 64
         self.part = Partition(self._wide_span, team.index, team.peers, 0)
 
@@ -115,11 +118,12 @@ class SparseVertices:
         return keys
 
     def windows(self) -> Iterator[Rows]:
-        order = np.argsort(self._table.keys)
+        order = self._order = self._table.rows_by_key() if self._order is None else self._order
         step = max(1024, WINDOW // self.part.peers)
         own_bounds = self._table.keys[order[step::step]]
         bounds = np.sort(np.concatenate(self._team.share(own_bounds)))
-        yield from np.split(order, np.searchsorted(self._table.keys, bounds, sorter=order))
+        cuts = [bisect_left(order, bound, key=self._table.keys.item) for bound in bounds.tolist()]
+        yield from (rows.astype(np.intp) for rows in np.split(order, cuts))
 
 
 Vertices = DenseVertices | SparseVertices

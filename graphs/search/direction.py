@@ -2,13 +2,13 @@
 
 # Pull once the frontier has this share of the unexplored edges: a pull stops at a vertex's first seen
 # neighbour, and probes cost less than announcements. Beamer's rule, with a value tuned for these kernels.
-_PULL_FROM = 1 / 30
+_PULL_FROM = 1 / 16
 # Go on pulling while the frontier is this share of the vertices that a pull would visit.
 _PULL_UNTIL = 1 / 18
 
 
 class Compass:
-    def __init__(self, can_pull: bool, vertices: int, edges: int, reachable: int) -> None:
+    def __init__(self, can_pull: bool = False, vertices: int = 0, edges: int = 0, reachable: int = 0) -> None:
         """`reachable` counts the vertices that have an in-edge. An undirected edge counts twice."""
         self.mean_degree = edges / max(1, reachable)
         self._can_pull = can_pull

@@ -12,6 +12,7 @@ from graphs.structures.buckets import PAGE
 UNREACHED = u64(2**64 - 1)
 PULL_BLOCK = 4096  # rows, so that a block's lists stay in the first-level cache
 _AHEAD = u64(16)
+_SEARCHED_FOR_HUBS = u64(32)
 _WORD_SHIFT, _IN_WORD, _DEPTH_SHIFT = u64(6), u64(63), u64(32)
 
 
@@ -195,15 +196,76 @@ def push_thin_levels(
 
 
 @kernel
-def index_in_edges(offsets: U64s, sources: U32s, width: U64, heads: U32s, has_edges: U64s) -> None:
-    """Mark the rows that have in-edges, and copy the k-th of each to `heads[k * rows + row]`, for k < `width`."""
+def survey_rows(offsets: U64s, hub_degree: U64, has_edges: U64s, hubs: U64s) -> int:
+    """Mark the rows that have edges, and those with more than `hub_degree`. Returns the edges of the latter."""
+    hub_edges = ZERO
+    for row in range(u64(len(offsets) - 1)):
+        degree = offsets[row + ONE] - offsets[row]
+        has_edges[row >> _WORD_SHIFT] |= u64(degree > ZERO) << (row & _IN_WORD)
+        if degree > hub_degree:
+            _set_bit(hubs, row)
+            hub_edges += degree
+    return hub_edges
+
+
+@kernel
+def arrange_in_edges(offsets: U64s, sources: U32s, hubs: U64s, width: U64, heads: U32s) -> None:
+    """Move a few `hubs`, if any, to the front of each row. Copy its k-th source to `heads[k * rows + row]`."""
     rows = u64(len(offsets) - 1)
     for row in range(rows):
         start, stop = offsets[row], offsets[row + ONE]
-        if start < stop:
-            _set_bit(has_edges, row)
-            for k in range(width):
-                heads[k * rows + row] = sources[min(start + k, stop - ONE)]
+        prefetch(sources, offsets[min(row + _AHEAD, rows)])
+        if len(hubs):
+            front = start
+            for edge in range(start, min(stop, start + _SEARCHED_FOR_HUBS)):
+                source = sources[edge]
+                sources[edge] = sources[front]
+                sources[front] = source
+                front += _bit(hubs, source)
+        for k in range(width if start < stop else ZERO):
+            heads[k * rows + row] = sources[min(start + k, stop - ONE)]
+
+
+@inline
+def _try_heads(heads: U32s, seen: U64s, unreached: U64s, parents: U32s) -> None:
+    """Try one head for each of a block's rows. No branch and no address depends on whether it is seen."""
+    for word in range(u64(len(unreached))):
+        rest, found, first = unreached[word], ZERO, word << _WORD_SHIFT
+        for line in range(4 if rest else 0):
+            prefetch(heads, first + u64(PULL_BLOCK + 16 * line))
+        while rest:
+            position = trailing_zeros(rest)
+            parents[first + position] = parent = heads[first + position]
+            found |= _bit(seen, parent) << position
+            rest &= rest - ONE
+        unreached[word] ^= found
+
+
+@inline
+def _try_the_rest(
+    offsets: U64s, sources: U32s, width: int, seen: U64s, unreached: U64s, parents: U32s, waiting: U32s
+) -> None:
+    """Try the in-edges after the heads. Each row costs two cache misses, so those are set off well ahead."""
+    listed, count = ZERO, ZERO
+    for word in range(u64(len(unreached))):
+        listed = _list_bits(unreached[word], word << _WORD_SHIFT, waiting, listed)
+    for i in range(listed):
+        prefetch(offsets, waiting[i])
+    for i in range(listed):
+        waiting[count] = row = waiting[i]
+        count += u64(offsets[row] + width < offsets[u64(row) + ONE])
+    for i in range(min(count, _AHEAD)):
+        prefetch(sources, offsets[waiting[i]] + width)
+    for i in range(count):
+        coming = offsets[waiting[min(i + _AHEAD, count - ONE)]] + width
+        prefetch(sources, coming)
+        prefetch(sources, coming + u64(8))
+        row = waiting[i]
+        for edge in range(offsets[row] + width, offsets[u64(row) + ONE]):
+            if _bit(seen, sources[edge]):
+                parents[row] = sources[edge]
+                unreached[u64(row) >> _WORD_SHIFT] ^= ONE << (u64(row) & _IN_WORD)
+                break
 
 
 @kernel
@@ -212,49 +274,42 @@ def pull(
     sources: U32s,
     width: U64,
     heads: U32s,
-    unreached: U64s,
+    has_edges: U64s,
     seen: U64s,
+    own_seen: U64s,
     depth: U64,
     tree: U64s,
     queue: U32s,
     tail: U64,
     waiting: U32s,
     parents: U32s,
+    unreached: U64s,
 ) -> int:
-    """Each row in the bitmap `unreached` looks for a parent in `seen`. Returns the queue's new length.
+    """Each unreached row looks for a parent in `seen`, and is marked in `own_seen`, a copy of our part of that.
 
-    A seen in-neighbour of an unreached vertex can only be in the last level, so no bitmap of the frontier is
-    needed. Rows that find a parent are cleared from `unreached`. Most find one among their `heads`, which are
-    read in sequence and without a branch. Only the rest go to the edges proper.
+    Returns the queue's new length. A seen in-neighbour of an unreached vertex can only be in the last level,
+    so no bitmap of the frontier is needed. Most rows find one among their `heads`, which are read in sequence.
     """
     rows, block_words = u64(len(tree)), PULL_BLOCK // 64
-    for first_word in range(0, len(unreached), block_words):
-        count, found = ZERO, ZERO
-        for word in range(first_word, min(first_word + block_words, len(unreached))):
-            count = _list_bits(unreached[u64(word)], u64(word) << _WORD_SHIFT, waiting, count)
+    for first_word in range(0, (len(tree) + 63) // 64, block_words):
+        first, words = u64(first_word) << _WORD_SHIFT, slice(first_word, first_word + block_words)
+        block_edges, block_seen = has_edges[words], own_seen[words]
+        block = unreached[: len(block_seen)]
+        for word in range(len(block)):
+            block[word] = block_edges[word] & ~block_seen[word]
         for k in range(width):
-            left = ZERO
-            for i in range(count):
-                row = waiting[i]
-                parent = heads[k * rows + u64(row)]
-                queue[tail + found], parents[found], waiting[left] = row, parent, row
-                is_seen = _bit(seen, parent)
-                found += is_seen
-                left += ONE - is_seen
-            count = left
-        for i in range(count):
-            prefetch(sources, offsets[waiting[min(i + _AHEAD, count - ONE)]] + width)
-            row = waiting[i]
-            for edge in range(offsets[row] + width, offsets[u64(row) + ONE]):
-                if _bit(seen, sources[edge]):
-                    queue[tail + found], parents[found] = row, sources[edge]
-                    found += ONE
-                    break
-        for i in range(found):
-            row = queue[tail + i]
-            tree[row] = depth << _DEPTH_SHIFT | u64(parents[i])
-            unreached[u64(row) >> _WORD_SHIFT] ^= ONE << (u64(row) & _IN_WORD)
-        tail += found
+            _try_heads(heads[k * rows + first :], seen, block, parents)
+        _try_the_rest(offsets[first:], sources, width, seen, block, parents, waiting)
+        for word in range(len(block)):
+            found = block_edges[word] & ~block_seen[word] ^ block[word]
+            block_seen[word] |= found
+            while found:
+                position = (u64(word) << _WORD_SHIFT) + trailing_zeros(found)
+                prefetch(tree, first + position + u64(PULL_BLOCK))
+                tree[first + position] = depth << _DEPTH_SHIFT | u64(parents[position])
+                queue[tail] = first + position
+                tail += ONE
+                found &= found - ONE
     return tail
 
 

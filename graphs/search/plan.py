@@ -96,5 +96,5 @@ class Plan:
                 kernels.unpack_pages if self.algorithm == "sorted" else kernels.sift,
             ]
         if self.pulls:
-            needed += [kernels.index_in_edges, kernels.pull]
+            needed += [kernels.survey_rows, kernels.arrange_in_edges, kernels.pull]
         return needed

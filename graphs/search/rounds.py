@@ -16,7 +16,8 @@ import numpy as np
 from dataflow import Batch
 from graphs.compiled import U64s
 from graphs.search.direction import Compass
-from graphs.search.tree import BUFFER_PAIRS, InEdges, Pairs, Tree
+from graphs.search.in_edges import InEdges
+from graphs.search.tree import BUFFER_PAIRS, Pairs, Tree
 from graphs.structures.buckets import Buckets
 
 # `push` and `sorted` send every announcement round the loop, until a search proves this deep.
@@ -137,6 +138,8 @@ class Rounds:
     def _handle(self, pairs: Pairs, depth: int) -> None:
         if self._todo:
             self._todo.add(*pairs)
+        elif self._filters:
+            self._tree.sift(*pairs, depth)
         else:
             self._tree.claim(*pairs, depth)
 

@@ -7,10 +7,11 @@ import numpy as np
 
 from dataflow import Batch
 from graphs.search.direction import Compass
+from graphs.search.in_edges import InEdges, Survey
 from graphs.search.partition import Partition
 from graphs.search.plan import Plan
 from graphs.search.rounds import Rounds
-from graphs.search.tree import BUFFER_PAIRS, InEdges, Tree
+from graphs.search.tree import BUFFER_PAIRS, Tree
 from graphs.search.vertices import Vertices
 from graphs.structures.buckets import Buckets
 from graphs.structures.csr import CSR, build_csr
@@ -27,7 +28,7 @@ class Shard:
         self._vertices, self._plan = vertices, plan
         # By the round that brings them: a quick peer's in-edges can come before the out-edges are sorted.
         self._edges: defaultdict[int, Buckets] = defaultdict(self._new_buckets)
-        self._totals = np.zeros(2, np.int64)
+        self._surveys: list[Survey] = []
         self._building = self._build()
 
     @property
@@ -39,7 +40,7 @@ class Shard:
         if epoch:
             self.rounds.hear(round, batch)
         elif isinstance(batch, list):
-            self._totals += batch[0]
+            self._surveys += [Survey(*record) for record in batch if record]
         else:
             self._edges[round].add(*batch)
 
@@ -57,15 +58,17 @@ class Shard:
         csr = self._sorted_edges(round=0)
         self._vertices.renumber(csr.targets)
         self.tree = Tree(self.part, csr)
-        in_edges = None
-        if self._plan.pulls and self._plan.directed:
-            yield self._reversed_edges()
-            in_edges = InEdges(self._sorted_edges(round=1), self.part)
-        elif self._plan.pulls:
+        in_edges, compass = None, Compass()
+        if self._plan.pulls:
+            if self._plan.directed:
+                yield self._reversed_edges()
+                csr = self._sorted_edges(round=1)
             in_edges = InEdges(csr, self.part)
-        reachable = int(np.bitwise_count(in_edges.has_edges).sum()) if in_edges else 0
-        yield iter([[[len(csr.targets), reachable]]])
-        compass = Compass(self._plan.pulls, self._vertices.count, *self._totals.tolist())
+            yield iter([[list(in_edges.survey)]])
+            surveys, self._surveys = self._surveys, []
+            in_edges.arrange(surveys)
+            edges, reachable = sum(each.edges for each in surveys), sum(each.reachable for each in surveys)
+            compass = Compass(True, self._vertices.count, edges, reachable)
         self.rounds = Rounds(self.tree, self._plan.algorithm, in_edges, compass)
         yield iter(())
 
@@ -83,4 +86,4 @@ class Shard:
             stop = min(start + BUFFER_PAIRS, self.part.owned)
             self.progress(start / self.part.owned)
             yield from self.tree.announcements(np.arange(start, stop, dtype=np.uint32))
-        yield [[0, 0]]  # so that a worker that is sent no edge has this round too
+        yield [None]  # so that a worker that is sent no edge has this round too

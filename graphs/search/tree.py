@@ -6,6 +6,7 @@ import numpy as np
 
 from graphs.compiled import U32s, U64s
 from graphs.search import kernels
+from graphs.search.in_edges import InEdges
 from graphs.search.partition import Partition
 from graphs.structures.buckets import PAGE, Buckets
 from graphs.structures.csr import CSR
@@ -14,17 +15,6 @@ Pairs = tuple[U32s, U32s]
 
 BUFFER_PAIRS = 1 << 16
 _SAMPLE = 4096
-
-
-class InEdges:
-    """What pulling needs: the in-edges, and the first few of each row laid out for reading in sequence."""
-
-    def __init__(self, csr: CSR, part: Partition) -> None:
-        self.csr = csr
-        self.width = max(1, min(8, len(csr.targets) // max(1, 4 * part.owned)))  # about a byte for each edge
-        self.heads = np.empty(self.width * part.owned, np.uint32)
-        self.has_edges = np.zeros(part.span // 64, np.uint64)
-        kernels.index_in_edges(*csr, self.width, self.heads, self.has_edges)
 
 
 class Tree:
@@ -122,12 +112,12 @@ class Tree:
 
     def pull(self, in_edges: InEdges, depth: int) -> None:
         """Claim the level at `depth`. `seen` must be exactly the levels before it, on all workers."""
-        unreached = in_edges.has_edges & ~self.own_seen
-        graph = *in_edges.csr, in_edges.width, in_edges.heads
-        state = self.entries, self._queue, self._tail, self._nodes, self._parents
-        arguments = *graph, unreached, self.seen, depth, *state
+        graph = *in_edges.csr, in_edges.width, in_edges.heads, in_edges.has_edges
+        own_seen = self.own_seen.copy()
+        state = self.seen, own_seen, depth, self.entries, self._queue, self._tail
+        arguments = *graph, *state, self._nodes, self._parents, np.empty(kernels.PULL_BLOCK // 64, np.uint64)
         self._tail = kernels.pull(*arguments)
-        self.own_seen |= in_edges.has_edges & ~unreached
+        self.own_seen[:] = own_seen
 
     def mean_degree(self, rows: U32s) -> float:
         """Of a sample, where the rows are many."""

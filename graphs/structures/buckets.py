@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphs.compiled import ONE, U64, ZERO, I64s, U16s, U32s, U64s, kernel, u64
+from graphs.intrinsics import prefetch
 
 PAGE = 1024
 _PAIRS_IN_CACHE = 1 << 17
@@ -103,6 +104,8 @@ def scatter(
             bucket_of_page[pages_used] = bucket
             slot = pages_used * u64(PAGE)
             pages_used += ONE
+        prefetch(low_keys, slot + u64(32))  # the processor cannot follow so many streams by itself
+        prefetch(paged_values, slot + u64(16))
         low_keys[slot] = key & low_bits
         paged_values[slot] = values[i]
         cursors[bucket] = slot + ONE

@@ -1,0 +1,133 @@
+"""The Python in the manual runs and prints what it says, and the examples agree with independent answers."""
+
+import inspect
+import re
+import runpy
+import sys
+from collections import Counter
+from functools import partial
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import dataflow
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+# A Python block, and the `text` block that shows its output, if one follows at once.
+BLOCK = re.compile(r"^```python\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)?", re.MULTILINE | re.DOTALL)
+
+on_one_and_three = pytest.mark.parametrize("workers", [1, 3])
+
+
+def run_page(page, capfd, **names):
+    """The blocks of a page share their names, in order. Returns each one's output, shown and real."""
+    text, outputs = page.read_text(), []
+    for block in BLOCK.finditer(text):
+        # Padded, so that a traceback has the page's line numbers.
+        padding = "\n" * text.count("\n", 0, block.start(1))
+        exec(compile(padding + block[1], str(page), "exec"), names)
+        outputs.append((block[2], capfd.readouterr().out))
+    return outputs
+
+
+@pytest.fixture(autouse=True)
+def _in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", ["page"])
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda p: p.name
+)
+def test_a_page_prints_what_it_shows(page, capfd):
+    for shown, printed in run_page(page, capfd, __name__="__main__"):
+        assert shown in (None, printed)
+
+
+@on_one_and_three
+def test_the_guide_holds_for_any_number_of_workers(workers, capfd, monkeypatch):
+    execute = dataflow.execute
+    monkeypatch.setattr(dataflow, "execute", lambda program, **_: execute(program, workers))
+    for shown, printed in run_page(ROOT / "docs/guide.md", capfd, __name__="__main__"):
+        assert (shown or "") == printed
+
+
+def test_the_reference_names_everything_public():
+    named = set(re.findall(r"\w+", " ".join(re.findall("`[^`\n]+`", (ROOT / "docs/api.md").read_text()))))
+    classes = [value for value in map(vars(dataflow).get, dataflow.__all__) if inspect.isclass(value)]
+    members = {
+        name for kind in classes if kind.__module__ != "typing" for name in vars(kind) if name[0] != "_"
+    }
+    assert {*dataflow.__all__, *members} <= named
+
+
+@pytest.fixture
+def example(capfd, monkeypatch, workers):
+    """Runs an example as a script. Returns its variables and the lines that it printed."""
+
+    def run(name):
+        monkeypatch.setattr(sys, "argv", [name, "-w", str(workers)])
+        names = runpy.run_path(str(ROOT / "examples" / f"{name}.py"), run_name="__main__")
+        return names, capfd.readouterr().out.splitlines()
+
+    return run
+
+
+def directed_graph(nodes, edges):
+    graph = nx.empty_graph(nodes, nx.MultiDiGraph)
+    graph.add_edges_from(edges.tolist())
+    return graph
+
+
+@on_one_and_three
+def test_hello(example, workers):
+    assert example("hello")[1] == [f"worker {n % workers}: hello {n}" for n in range(10)]
+
+
+@on_one_and_three
+def test_word_count(example):
+    names, printed = example("word_count")
+    totals, expected = Counter(), []
+    for number, line in enumerate(names["LINES"]):
+        totals.update(line.split())
+        expected += [f"line {number}: {word} {totals[word]}" for word in sorted(set(line.split()))]
+    assert printed == expected
+
+
+@on_one_and_three
+@pytest.mark.parametrize("name", ["bfs", "bottom_up_bfs"])
+def test_searches(example, name, workers):
+    def distances(nodes, edges):
+        lengths = nx.single_source_shortest_path_length(directed_graph(nodes, edges), 0)
+        return [lengths.get(vertex, -1) for vertex in range(nodes)]
+
+    names, printed = example(name)
+    expected = distances(10_000, names["edges"])
+    assert names["distance"].tolist() == expected
+    sizes = [expected.count(depth) for depth in range(max(expected) + 1)]
+    assert printed == [f"vertices at each depth: {' '.join(map(str, sizes))}"]
+
+    for edges in (np.empty((0, 2), int), np.array([(n, n + 3) for n in range(27)])):
+        shares = dataflow.execute(partial(names[name], nodes=30, edges=edges, root=0), workers)
+        assert np.max(shares, axis=0).tolist() == distances(30, edges)
+
+
+@on_one_and_three
+def test_connected_components(example):
+    names, printed = example("connected_components")
+    expected = list(nx.connected_components(nx.Graph(names["edges"])))
+    labels = [item for share in names["shares"] for item in share.items()]
+    assert sorted(labels) == sorted((vertex, min(each)) for each in expected for vertex in each)
+    assert printed == [f"{len(expected)} components, the largest with {max(map(len, expected))} vertices"]
+
+
+@on_one_and_three
+def test_pagerank(example):
+    names, printed = example("pagerank")
+    expected = nx.pagerank(directed_graph(1000, names["edges"]), tol=1e-12, max_iter=500)
+    assert names["rank"] / names["rank"].sum() == pytest.approx(list(expected.values()), rel=1e-5)
+    best = sorted(expected, key=expected.get, reverse=True)[:5]
+    assert printed == [f"vertex {vertex}: {expected[vertex]:.6f}" for vertex in best]

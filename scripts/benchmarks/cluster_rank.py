@@ -1,0 +1,65 @@
+"""What cluster.py runs on each MPI rank: `bfs FOLDER ARGUMENTS...`, or `large`."""
+
+import json
+import os
+import resource
+import sys
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+
+import msgpack
+import numpy as np
+
+from dataflow import Batch, Cluster, Exchange, Input, Output, Worker, execute
+from dataflow.runtime.mail import Kind, Mail
+from dataflow.transport.wire import Message
+
+
+def counted_bfs(folder: Path) -> None:
+    """Run `bfs`, and leave in `folder` this rank's peak memory and the bytes of its progress messages."""
+    from graphs.cli.bfs import main
+
+    progress, post_to_all = 0, Mail.post_to_all
+
+    def count_and_post(mail: Mail, message: Message) -> None:
+        nonlocal progress
+        if message[0] == Kind.PROGRESS:
+            progress += len(msgpack.packb(message)) * len(mail.others)
+        post_to_all(mail, message)
+
+    Mail.post_to_all = count_and_post  # type: ignore[assignment, method-assign]
+    try:
+        main()
+    finally:
+        memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
+            1 if sys.platform == "darwin" else 1024
+        )
+        (folder / str(os.getpid())).write_text(json.dumps({"memory": memory, "progress": progress}))
+
+
+def send_large_array(worker: Worker) -> None:
+    def describe(event: str, array: Batch) -> None:
+        print(json.dumps([event, len(array), f"{zlib.crc32(array):08x}"]))
+
+    def batches() -> Iterator[Batch]:
+        array = np.zeros(2**31 + 12345, np.uint8)
+        marks = array[::-10_000_019]  # few, so that most of its pages are never touched
+        marks[:] = np.arange(1, len(marks) + 1)
+        describe("sent", array)
+        yield array
+
+    def take(input: Input, output: Output) -> None:
+        for _, array in input:
+            describe("received", array)
+
+    with worker.dataflow() as scope:
+        to_second = Exchange.by_batch(lambda batch, peers: [None, batch])
+        scope.from_batches(() if worker.index else batches()).unary(to_second, "take", take)
+
+
+if __name__ == "__main__":
+    if sys.argv.pop(1) == "bfs":
+        counted_bfs(Path(sys.argv.pop(1)))
+    else:
+        execute(send_large_array, cluster=Cluster(mpi=True))

@@ -11,6 +11,7 @@ from graphs.errors import InputError
 from graphs.generate import mix
 from graphs.search.graph import SpreadGraph
 from graphs.search.kernels import count_arcs, mark_possible_roots
+from graphs.search.tree import Tree
 from graphs.search.vertices import WINDOW
 
 NONE = 2**32 - 1  # the distance and the parent of an unreached vertex
@@ -42,23 +43,32 @@ def result_rows(graph: SpreadGraph) -> Iterator[ResultRows]:
             yield ResultRows(keys, distances, parent_keys, distances == NONE)
 
 
-def path_keys(graph: SpreadGraph, goal: int) -> list[int] | None:
-    """The keys on the tree's path from the root to `goal`, or None if it is unreached."""
-    part, (distance, parent) = graph.vertices.part, graph.shard.tree.columns()
-    keys: list[int] = []
+def path_keys(graph: SpreadGraph, goal: int) -> list[int]:
+    """Worker 0 gets the keys on the tree's path from the root to `goal`: none, if that is unreached."""
+    team, was_solo = graph.team, graph.shard.rounds.gave_up_at is not None
+    tree = (was_solo and graph.solo.whole) or graph.shard.tree
+    path: list[int] = []
     vertex: int | None = goal
     while vertex is not None:
-        owner, rows = vertex // part.span, []
-        while vertex is not None and vertex // part.span == part.index == owner:  # as far as this worker can
-            rows.append(row := vertex - part.first)
-            vertex = None if distance[row] in (0, NONE) else int(parent[row])
-        if rows and distance[rows[0]] == NONE:
-            rows = []
-        stretch, vertex = graph.team.tell(
-            (graph.vertices.keys_of_rows(np.array(rows, np.intp)), vertex), owner
-        )
-        keys += stretch.tolist()
-    return keys[::-1] or None
+        owner = 0 if was_solo else vertex // tree.part.span
+        stretch, vertex = team.tell(_climb(tree, vertex) if owner == team.index else None, owner)
+        path += stretch if team.index == 0 else []
+    keys: list[int] = graph.vertices.keys_of(np.array(path[::-1], np.uint32)).tolist()
+    return keys
+
+
+def _climb(tree: Tree, vertex: int) -> tuple[list[int], int | None]:
+    """The way from `vertex` towards the root as far as this tree has it, and the vertex where it goes on."""
+    (distance, parent), first = tree.columns(), tree.part.first
+    stretch: list[int] = []
+    while 0 <= vertex - first < len(distance):
+        if distance[vertex - first] == NONE:
+            return stretch, None
+        stretch.append(vertex)
+        if distance[vertex - first] == 0:
+            return stretch, None
+        vertex = int(parent[vertex - first])
+    return stretch, vertex
 
 
 def traversed_edges(graph: SpreadGraph) -> int:

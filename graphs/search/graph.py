@@ -14,6 +14,7 @@ from graphs.search.flow import search_flow
 from graphs.search.plan import Plan
 from graphs.search.rounds import Levels, Query
 from graphs.search.shard import Shard
+from graphs.search.solo import Solo
 from graphs.search.team import Team
 from graphs.search.vertices import DenseVertices, SparseVertices, Vertices
 from graphs.sources import EdgeSource, TextLabelsFound
@@ -59,6 +60,8 @@ class SpreadGraph:
         self.load_seconds = perf_counter() - started
         with bar("building") as self.shard.progress:
             self._finish_epoch()
+        self.solo = Solo(team, self.shard.tree, plan)
+        self.shard.rounds.patience = self.solo.patience
         self.build_seconds = perf_counter() - started - self.load_seconds
 
     def arcs(self, scope: Scope, edges: Iterator[Batch]) -> Stream:
@@ -76,11 +79,13 @@ class SpreadGraph:
 
     def search(self, query: Query, report: Callable[[Levels], None]) -> float:
         """Grow the tree from a root, and return the seconds that it took. Worker 0 calls `report` as it goes."""
-        started = perf_counter()
+        started, rounds = perf_counter(), self.shard.rounds
         if self.team.index == 0:
-            self.shard.rounds.report = report
+            rounds.report = report
             self._queries.send(list(query))
         self._finish_epoch()
+        if rounds.gave_up_at is not None:
+            rounds.max_depth = self.solo.search(query, rounds.gave_up_at, report)
         return perf_counter() - started
 
     def _finish_epoch(self) -> None:

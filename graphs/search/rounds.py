@@ -4,10 +4,11 @@ A round ends with each worker that took part sending all workers a tally. All th
 from the same tallies: how deep the search is, whether to push or pull, and whether one worker may run ahead.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, count
 from time import perf_counter
 from typing import Any, NamedTuple
 
@@ -22,6 +23,7 @@ from graphs.structures.buckets import Buckets
 
 # `push` and `sorted` send every announcement round the loop, until a search proves this deep.
 _DEEP = 100
+_THIN = 2048  # a round that expands fewer vertices is mostly messages
 
 
 class Query(NamedTuple):
@@ -66,6 +68,10 @@ class Rounds:
         self.report: Callable[[Levels], None] = lambda levels: None
         self.max_depth = 0
         """The query's own limit, or the depth of its goal once that is found."""
+        self.patience = math.inf
+        """How many more thin rounds of deep searches to play before giving up. See solo.py."""
+        self.gave_up_at: int | None = None
+        """The first depth that the last search left undone, if it gave up."""
         self._tree, self._part = tree, tree.part
         self._in_edges, self._compass = in_edges, compass
         self._filters = algorithm not in ("push", "sorted")
@@ -100,14 +106,28 @@ class Rounds:
             if not any(tally.kept or tally.sent for tally in tallies):
                 return iter(())
             self._tree.open_level()
+        if self._depth >= _DEEP and sum(sum(tally.sizes) for tally in tallies) < _THIN:
+            self.patience -= 1
+            if self.patience < 0:
+                self.gave_up_at = self._depth
+                return iter(())
         return self._expand(round, tallies)
+
+    def play_alone(self, query: Query) -> None:
+        """A whole search of a tree that has every vertex, so that nothing is for anyone else."""
+        self.hear(0, [query])
+        for round in count():
+            if round not in self._records:
+                return
+            for batch in self.play(round):
+                self.hear(round + 1, batch)
 
     def _begin(self, query: Query) -> list[Tally]:
         """Start as if a level at depth -1 had found the root."""
         self._tree.clear()
         self._compass.reset()
         self._depth, self._goal, self.max_depth = -1, query.goal, query.max_depth
-        self._since = perf_counter()
+        self._since, self.gave_up_at = perf_counter(), None
         owner = query.root // self._part.span
         if owner == self._part.index:
             root = np.array([query.root], np.uint32)

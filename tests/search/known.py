@@ -1,0 +1,66 @@
+"""Graphs to search, and SciPy's answers for them."""
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import shortest_path
+
+import graphs
+
+ALGORITHMS = ["auto", "push", "sorted", "hybrid"]
+
+
+def edge_list(nodes, sources, targets, directed):
+    graph = graphs.IndexedEdgeList(nodes, directed=directed)
+    graph.add_edges(np.column_stack((sources, targets)))
+    return graph
+
+
+def distances(nodes, sources, targets, directed, root):
+    ends = np.asarray(sources, np.int32), np.asarray(targets, np.int32)
+    matrix = coo_array((np.ones(len(sources)), ends), shape=(nodes, nodes)).tocsr()
+    found = shortest_path(matrix, directed=directed, unweighted=True, indices=root)
+    return np.where(np.isinf(found), -1, found).astype(np.int64)
+
+
+def assert_is_a_tree(nodes, sources, targets, directed, root, distance, parent):
+    assert parent[root] == root
+    assert np.array_equal(parent < 0, distance < 0)
+    children = np.flatnonzero(distance > 0)
+    assert np.array_equal(distance[parent[children]] + 1, distance[children])
+    sources, targets = np.asarray(sources, np.int64), np.asarray(targets, np.int64)
+    arcs = sources * nodes + targets
+    if not directed:
+        arcs = np.concatenate((arcs, targets * nodes + sources))
+    assert np.isin(parent[children] * nodes + children, arcs).all()
+
+
+def path(nodes):
+    return nodes, np.arange(nodes - 1), np.arange(1, nodes)
+
+
+def grid(side):
+    ids = np.arange(side * side).reshape(side, side)
+    sources = np.concatenate((ids[:, :-1].ravel(), ids[:-1].ravel()))
+    return side * side, sources, np.concatenate((ids[:, 1:].ravel(), ids[1:].ravel()))
+
+
+def scrambled(nodes, sources, targets):
+    """The same graph with neighbours on different workers. Vertex 0 keeps its number."""
+    names = np.concatenate(([0], 1 + np.random.default_rng(0).permutation(nodes - 1)))
+    return nodes, names[sources], names[targets]
+
+
+def comet(head, tail):
+    """A long path into a dense graph, and another out of it: the search must change direction both ways."""
+    sources, targets = graphs.gnm_edges(head, 20 * head, seed=1)
+    _, before, after = path(tail + 1)
+    out = tail + head - 1
+    return (
+        head + 2 * tail,
+        np.concatenate((before, sources + tail, before + out)),
+        np.concatenate((after, targets + tail, after + out)),
+    )
+
+
+def star(leaves):
+    return leaves + 1, np.zeros(leaves, int), np.arange(1, leaves + 1)

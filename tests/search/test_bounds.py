@@ -1,0 +1,17 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+
+@pytest.mark.timeout(280)
+def test_the_kernels_stay_within_their_arrays(tmp_path):
+    """numba's cache does not tell checked code from unchecked, so this run has a cache of its own."""
+    env = {**os.environ, "NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
+    files = [Path(__file__).with_name(f"test_{name}.py") for name in ("building", "distances", "validator")]
+    chosen = "not test_random_graphs or 1 or 2"
+    command = [sys.executable, "-m", "pytest", "-xq", "-p", "no:cacheprovider", "-k", chosen, *files]
+    run = subprocess.run(command, env=env, capture_output=True, text=True)
+    assert run.returncode == 0, run.stdout[-3000:]

@@ -73,7 +73,8 @@ def command(
     announce_compiling()
     report = JsonReport() if as_json else TableReport(on_stderr=output == "-")
     with ExitStack() as stack:
-        scratch = None if output is None else stack.enter_context(atomic_output(output))
+        inputs = [graph[0] if len(graph) == 1 else None, options["roots_from"]]
+        scratch = None if output is None else stack.enter_context(atomic_output(output, inputs=inputs))
         job = Job(cluster=cluster, report=report, output=scratch, plots=plot is not None, **options)
         outcome = job.run(lambda: _subject(graph, model, job.seed, reading, stack))
     if outcome is None:
@@ -90,15 +91,6 @@ def _check_streams(graph: tuple[str, ...], roots_from: str | None, output: str |
         raise InputError("the graph and --roots-from both want standard input: put one of them in a file")
     if output == "-" and as_json:
         raise InputError("-o - and --json both want standard output: give -o a file")
-    for read in (*graph[: len(graph) % 2], roots_from):
-        if (
-            read
-            and output
-            and os.path.isfile(read)
-            and os.path.isfile(output)
-            and os.path.samefile(read, output)
-        ):
-            raise InputError(f"-o would replace {read}, which this run reads: choose another name")
 
 
 def _subject(

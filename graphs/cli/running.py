@@ -1,5 +1,6 @@
 """What every command does around its work: notes on standard error, and one exit status per kind of ending."""
 
+import io
 import os
 import signal
 import sys
@@ -44,6 +45,8 @@ def run_command(command: click.Command) -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Unwind on SIGTERM too, so that unfinished output files are removed.
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    if isinstance(sys.stdout, io.TextIOWrapper):  # the locale may have no way to write a label
+        sys.stdout.reconfigure(errors="backslashreplace")
     sys.exit(_status_of(command))
 
 

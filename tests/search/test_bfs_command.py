@@ -197,6 +197,7 @@ def test_the_profile_has_each_workers_operators(report):
         ("good.txt --root 9 -w 2", "root '9'"),
         ("good.txt --roots-from bad.txt", "bad.txt, line 1"),
         ("bad.txt -w 3", "line 3"),
+        ("10 10 --roots-from out.csv", "would replace"),
     ],
 )
 def test_bad_input_gets_one_line_and_leaves_the_output_alone(bfs, line, cause):

@@ -9,7 +9,7 @@ from dataflow.errors import DataflowError, Stalled, WorkerDied
 from dataflow.launch.cluster import Cluster
 from dataflow.launch.flags import execute_from_args
 from dataflow.launch.keys import create_key
-from dataflow.launch.local import Run, execute, launch
+from dataflow.launch.local import Run, execute, start
 from dataflow.operators.inputs import InputHandle
 from dataflow.operators.loops import LoopHandle
 from dataflow.operators.results import Probe
@@ -45,5 +45,5 @@ __all__ = [
     "create_key",
     "execute",
     "execute_from_args",
-    "launch",
+    "start",
 ]

@@ -65,7 +65,7 @@ class Worker:
     def caller(self) -> Caller:
         """The other end of `Run.send` and `Run.receive`. While a worker waits on it, it does not step."""
         if self._caller is None:
-            raise DataflowError("this worker has no caller: start it with dataflow.launch")
+            raise DataflowError("this worker has no caller: run its program with dataflow.start")
         return self._caller
 
     @property

@@ -1,11 +1,14 @@
 """An exception's journey from a worker to the caller, with its type and its traceback."""
 
 import contextlib
+import copyreg
 import pickle
+from types import TracebackType
 from typing import NamedTuple
 
 from dataflow.errors import DataflowError
 from dataflow.launch.link import dumps
+from dataflow.launch.tracebacks import reduce_traceback
 
 
 class Failure(NamedTuple):
@@ -21,6 +24,7 @@ class Failure(NamedTuple):
         for candidate in (error, _stand_in(type(error), error), _stand_in(DataflowError, error)):
             with contextlib.suppress(Exception):  # it holds something that cannot be pickled
                 pickling_support.install(candidate)
+                copyreg.pickle(TracebackType, reduce_traceback)
                 pickles.append(dumps(candidate))
         return cls(f"{type(error).__name__}: {error}", pickles)
 

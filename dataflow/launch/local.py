@@ -29,12 +29,12 @@ def execute(program: Callable[[Worker], T], workers: int = 1, *, cluster: Cluste
     """
     if cluster is not None and not cluster._is_local():
         return cluster._execute(program, workers)
-    with launch(program, workers) as run:
+    with start(program, workers) as run:
         return run.results()
 
 
 @contextmanager
-def launch(program: Callable[[Worker], T], workers: int = 1) -> Iterator["Run[T]"]:
+def start(program: Callable[[Worker], T], workers: int = 1) -> Iterator["Run[T]"]:
     """As `execute`, but go on while the workers run, and talk to them. Leaving the block ends them."""
     if operator.index(workers) < 1:
         raise ValueError(f"workers must be 1 or more, not {workers}")

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from dataflow import Worker, launch
+from dataflow import Worker, start
 from graphs.compiled import load
 from graphs.errors import InputError
 from graphs.search.answers import NONE
@@ -100,7 +100,7 @@ class Searcher:
         load(*plan.kernels())
         with ExitStack() as stack:
             stack.callback(setattr, self, "_running", None)
-            self._run = stack.enter_context(launch(partial(_serve, source, plan), workers))
+            self._run = stack.enter_context(start(partial(_serve, source, plan), workers))
             self._run.receive(0)
             self._running = stack.pop_all()
         return self._running

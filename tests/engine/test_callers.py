@@ -14,7 +14,7 @@ import psutil
 import pytest
 import zmq
 
-from dataflow import execute, launch
+from dataflow import execute, start
 
 
 def total(worker):
@@ -36,7 +36,7 @@ def test_two_runs_at_once_end_in_either_order():
         worker.caller.receive()
         return total(worker)
 
-    with launch(program, 2) as first, launch(program, 3) as second:
+    with start(program, 2) as first, start(program, 3) as second:
         for run, workers in (first, 2), (second, 3):
             for index in range(workers):
                 run.send(index, "go")

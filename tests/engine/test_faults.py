@@ -15,7 +15,7 @@ import numpy as np
 import psutil
 import pytest
 
-from dataflow import DataflowError, Worker, WorkerDied, execute, launch
+from dataflow import DataflowError, Worker, WorkerDied, execute, start
 from dataflow.launch.link import Link
 from dataflow.transport.zeromq import ZeroMQTransport
 
@@ -72,6 +72,28 @@ def test_an_exception_keeps_its_type_traceback_and_cause():
     assert last.line.startswith("raise Refused(n")
 
 
+def test_a_traceback_from_a_worker_reads_as_a_local_one():
+    def program(_):
+        numbers = {1: 2}
+        return numbers[1] + numbers[2] + numbers[1]
+
+    def last_entry(call):
+        with pytest.raises(KeyError) as caught:
+            call(program)
+        # IPython finds the lines of a cell from where their function starts.
+        return traceback.format_tb(caught.tb)[-1], caught.traceback[-1].frame.code.firstlineno
+
+    assert last_entry(execute) == last_entry(lambda program: program(None))
+
+
+def test_the_longest_traceback_keeps_its_type():
+    def program(worker):
+        return program(worker)
+
+    with pytest.raises(RecursionError):
+        execute(program)
+
+
 def test_an_exception_that_cannot_be_pickled_keeps_its_type_and_message():
     def program(worker):
         error = KeyError("locked")
@@ -125,7 +147,7 @@ def test_a_killed_worker_is_named(monkeypatch, moment, victim):
 @pytest.mark.usefixtures("threaded")
 def test_a_fresh_interpreter_that_is_killed_as_it_starts_is_named():
     before = set(psutil.Process().children())
-    with launch(circle, 2) as run:
+    with start(circle, 2) as run:
         max(set(psutil.Process().children()) - before, key=lambda child: int(child.cmdline()[3])).kill()
         with promptly_raises(WorkerDied, "^worker 1 was killed by SIGKILL"):
             run.results()
@@ -144,7 +166,7 @@ def test_a_worker_that_ends_in_another_way_is_named(end, message):
 
 
 def test_a_death_is_noticed_while_the_caller_sends_to_another_worker():
-    with launch(lambda worker: die() if worker.index else circle(worker), 2) as run:
+    with start(lambda worker: die() if worker.index else circle(worker), 2) as run:
         with promptly_raises(WorkerDied, "^worker 1"):
             run.send(0, np.zeros(1 << 22))
         with pytest.raises(WorkerDied):
@@ -156,7 +178,7 @@ def test_caller_and_worker_may_both_send_much_before_reading():
         worker.caller.send(np.ones(1 << 20))
         return worker.caller.receive().sum()
 
-    with launch(program) as run:
+    with start(program) as run:
         run.send(0, np.full(1 << 20, 2))
         assert (run.receive(0).sum(), run.results()) == (1 << 20, [2 << 20])
         with pytest.raises(DataflowError, match="worker 0 has returned"):

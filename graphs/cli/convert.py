@@ -28,7 +28,7 @@ def convert(file: str, output: str, reading: ReadOptions, exact_labels: bool, as
 
     Weights and other attributes are not copied. The options say how to read IN.
     """
-    with graph_output(output, as_json, exact_labels) as write:
+    with graph_output(output, as_json, exact_labels, read_from=file) as write:
         graph = load(file, reading)
         note(graph.description)
         write(ArraySource(graph.sources, graph.targets, graph.nodes, graph.directed), graph.labels)
@@ -36,7 +36,11 @@ def convert(file: str, output: str, reading: ReadOptions, exact_labels: bool, as
 
 @contextmanager
 def graph_output(
-    path: str, as_json: bool, exact_labels: bool = False, format: str | None = None
+    path: str,
+    as_json: bool,
+    exact_labels: bool = False,
+    format: str | None = None,
+    read_from: str | None = None,
 ) -> Iterator[Callable[[EdgeSource, Labels], None]]:
     """Refuse a `path` that cannot be written, yield a function that writes a graph to it, and then report."""
     if path == "-" and as_json:
@@ -49,7 +53,7 @@ def graph_output(
             notes.extend(write_graph(scratch, format, Outgoing(source, labels, exact_labels, show)))
         summary.update(nodes=source.nodes, edges=source.expected_edges, directed=source.directed)
 
-    with atomic_output(path, None if format else GRAPH_SUFFIXES) as scratch:
+    with atomic_output(path, None if format else GRAPH_SUFFIXES, [read_from]) as scratch:
         yield write
     for each in notes:
         note(each)

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from graphs.io.arrays import EdgeCollector, NamedEdges, gather, require_room
-from graphs.io.cells import PADDING, split_line, split_words
+from graphs.io.cells import is_comment, split_line, split_words
 from graphs.io.file import InputFile, LineError
 from graphs.io.opened import OpenedGraph
 from graphs.io.options import BLANKS, ReadOptions
@@ -14,11 +14,7 @@ from graphs.io.sample import take_sample
 def read(file: InputFile, options: ReadOptions) -> OpenedGraph:
     require_room(4 * file.size, file)
     sample = take_sample(file, options)
-    rows = (
-        line
-        for line in file.lines(sample.start)
-        if not line.text.lstrip(PADDING).startswith(sample.comment_marks)
-    )
+    rows = (line for line in file.lines(sample.start) if not is_comment(line.text, sample.comment_marks))
     # A tab often only sets a vertex apart from its neighbours, between which there are spaces.
     spaced = (
         sample.delimiter == "\t" and not options.delimiter and all(row.filled <= 2 for row in sample.rows())

@@ -7,7 +7,7 @@ import re
 import shlex
 import stat
 import sys
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -28,13 +28,18 @@ def require_extra(module: str, extra: str, purpose: str) -> None:
 
 @contextmanager
 def atomic_output(
-    path: str | os.PathLike[str], suffixes: Collection[str] | None = TABLE_SUFFIXES
+    path: str | os.PathLike[str],
+    suffixes: Collection[str] | None = TABLE_SUFFIXES,
+    inputs: Iterable[str | None] = (),
 ) -> Iterator[Path]:
     """Yield an empty scratch file with the extension of `path`. It replaces `path` if the block succeeds.
 
-    A path that cannot be written is refused at once. A device, a pipe or "-" (standard output) cannot be
-    replaced, so it is yielded itself. Open either with `open_output`.
+    A path that cannot be written, or that is one of the run's `inputs`, is refused at once. A device, a pipe
+    or "-" (standard output) cannot be replaced, so it is yielded itself. Open either with `open_output`.
     """
+    for read in filter(None, inputs):
+        if os.path.isfile(read) and os.path.isfile(path) and os.path.samefile(read, path):
+            raise InputError(f"the output would replace {read}, which this run reads: choose another name")
     named = Path("/dev/stdout" if os.fspath(path) == "-" else path)
     scratch = _new_scratch(named, suffixes)
     if scratch is None:

@@ -12,6 +12,8 @@ MAX_CELL_CHARACTERS = 1 << 24
 PADDING = " \t\xa0"
 
 _WORD = re.compile(r'"((?:[^"]|"")*+)"(?=[ \t]|$)|([^ \t]+)')
+_WHOLE_WORDS = re.compile(r'[ \t]*+(?:(?:"(?:[^"]|"")*+"|[^ \t"]++)(?:[ \t]++|$))*+')
+_ERROR_CELL = re.compile(r"#(N/A|N/V|[A-Z]+[!?]|DIV/0!)[\t,;]")
 _NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]+)?|[-+]?(nan|inf)|NA|NaN")
 
 
@@ -28,6 +30,17 @@ class Row:
 
 def is_number(cell: str) -> bool:
     return len(cell) < 100 and _NUMBER.fullmatch(cell) is not None
+
+
+def is_comment(text: str, marks: tuple[str, ...]) -> bool:
+    """A spreadsheet's error value, such as #N/A, starts a row and not a comment."""
+    text = text.lstrip(PADDING)
+    return text.startswith(marks) and not _ERROR_CELL.match(text)
+
+
+def outside_quoted_words(text: str) -> str:
+    """`text` without its quoted words, if all its quotes enclose words that blanks set apart."""
+    return _WORD.sub(r"\2", text) if '"' in text and _WHOLE_WORDS.fullmatch(text) else text
 
 
 def split_row(line: Line, following: Iterator[Line], delimiter: str) -> Row:

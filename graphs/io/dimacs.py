@@ -24,7 +24,9 @@ def read(file: InputFile, options: ReadOptions) -> OpenedGraph:
     words = header.text.split()
     sizes = whole_numbers(words[2:4])
     if words[0] != "p" or sizes is None or len(sizes) != 2:
-        raise file.error(header.start, f"expected 'p sp VERTICES EDGES', found {excerpt(header.text)}")
+        raise file.error(
+            header.start, f"expected 'p sp VERTICES EDGES', found {excerpt(header.text)} (see --format)"
+        )
     nodes, edges = sizes
     check_declared_vertices(file, header, nodes)
     first = next((line.text.lstrip()[0] for line in lines), "a" if words[1] == "sp" else "e")

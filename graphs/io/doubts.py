@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from itertools import filterfalse, islice
+from itertools import filterfalse
 
 import numpy as np
 
@@ -16,31 +16,35 @@ from graphs.io.sample import Sample
 _ROWS_TO_JUDGE_BY = 10
 _MOST_STRAY_LABELS = 4
 _EDGE_COUNT = re.compile(r"\bedges:\s*([0-9]{1,18})(?![0-9,.])", re.IGNORECASE)
-_WHOLE_FLOAT = re.compile(r"([0-9]+)\.0+")
+_DIGITS = re.compile(r"[0-9]+")
+_FLOAT = re.compile(r"-?[0-9]{1,15}(\.0+|(\.[0-9]{1,15})?[eE]\+?0?[0-9])")
 
 
 def doubts_about_rows(sample: Sample, layout: Layout) -> list[str]:
-    """A comment that could be an edge, and a number that is written in two ways."""
-    remarks = []
+    """A comment that could be an edge."""
     labels = {cell for row in layout.rows for at, cell in enumerate(row.cells) if at in layout.columns}
     for text in (*sample.comments[-1:], *(line.text for line in sample.lines)):
         cells = text.split(None if layout.delimiter == BLANKS else layout.delimiter)
         is_like_a_row = len(cells) == layout.width and text[1:2].isalnum() and not labels.isdisjoint(cells)
         if is_like_a_row and layout.is_comment(text):
-            remarks.append(f"lines like {excerpt(text)} are comments (quote the label if they are edges)")
-            break
-    twins = (found for found in map(_WHOLE_FLOAT.fullmatch, sorted(labels)) if found and found[1] in labels)
-    return remarks + [
-        f"{excerpt(twin[0])} and {excerpt(twin[1])} are different vertices" for twin in islice(twins, 1)
-    ]
+            return [f"lines like {excerpt(text)} are comments (quote the label if they are edges)"]
+    return []
 
 
 def doubts_about_labels(names: Sequence[str]) -> list[str]:
-    """A few words among numbers may come from a row of totals, or from damage."""
-    strays = list(islice(filterfalse(is_number, filterfalse(str.isdigit, names)), _MOST_STRAY_LABELS + 1))
-    if not 0 < len(strays) <= min(_MOST_STRAY_LABELS, len(names) // 2):
-        return []
-    return [f"the labels are numbers except {', '.join(map(excerpt, strays))}"]
+    """Among numbers: a few words, as from a row of totals or from damage, and one number in two spellings."""
+    strays, floats = [], {}
+    for name in filterfalse(_DIGITS.fullmatch, names):
+        if _FLOAT.fullmatch(name):
+            floats[f"{float(name):.15g}"] = name
+        elif not is_number(name) or name[-1].isalpha():  # NaN and NA stand for a missing number
+            strays.append(name)
+            if len(strays) > min(_MOST_STRAY_LABELS, len(names) // 2):
+                return []
+    remarks = [f"the labels are numbers except {', '.join(map(excerpt, strays))}"] * bool(strays)
+    if twin := floats and next(filter(floats.__contains__, names), None):
+        remarks.append(f"{excerpt(floats[twin])} and {excerpt(twin)} are different vertices")
+    return remarks
 
 
 def doubts_about_counts(sample: Sample, layout: Layout, nodes: int, edges: int) -> list[str]:

@@ -119,7 +119,7 @@ def _in_memory(file: InputFile, options: ReadOptions, spool: Spool) -> OpenedGra
     if layout.type_column is not None or len(rows) < rows_read:
         graph.drop_unused_names()
     remarks = _remarks(layout) + doubts_about_rows(sample, layout) + doubts_about_labels(graph.names)
-    if options.header is None and not layout.header:
+    if options.header is None and not layout.names:
         remarks += doubts_about_first_row(file, layout, graph)
     opened = graph.opened(file, _format_name(layout), options, remarks)
     opened.doubts = partial(doubts_about_counts, sample, layout)
@@ -180,6 +180,8 @@ def _remarks(layout: Layout) -> list[str]:
 
 def write(path: Path, graph: Outgoing) -> None:
     head = "" if graph.directed else "# Undirected graph\n"
+    if graph.labels.column(np.arange(0)).dtype.kind != "i":
+        head += "# source target\n"  # so that the first edge is not taken for a header
     if path.suffix.lower() in (".el", ".e"):  # GAP and LDBC allow no comments
         head = ""
         graph.lose_direction()

@@ -125,6 +125,8 @@ def likely_columns(names: Sequence[str], numeric: Sequence[bool]) -> tuple[int, 
     """The ends of the edges in a table with these names, of which some hold `numeric` values."""
     if found := named_columns(names):
         return found
+    if words_of(names[0]) == ["target"] or (len(names) == 2 and ["weight"] in map(words_of, names)):
+        return None  # a column has been lost
     if len(names) == 2:
         return 0, 1
     left = [at for at, name in enumerate(names) if not is_attribute(name)]

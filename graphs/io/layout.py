@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from graphs.io import headers
-from graphs.io.cells import PADDING, Row, is_number, split_line
+from graphs.io.cells import Row, is_comment, is_number, split_line
 from graphs.io.file import InputFile, LineError, excerpt
 from graphs.io.options import BLANKS, ReadOptions
 from graphs.io.sample import MOST_TITLE_ROWS, Sample
@@ -41,7 +41,7 @@ class Layout:
         return _DIRECTION_COLUMNS[self.names[self.type_column or 0].lower()]
 
     def is_comment(self, text: str) -> bool:
-        return text.lstrip(PADDING).startswith(self.comment_marks)
+        return is_comment(text, self.comment_marks)
 
     def ends(self, cells: list[str]) -> tuple[str, str] | None:
         """The labels of a row's ends, or None for a row to skip. Raises `LineError`."""
@@ -89,7 +89,9 @@ def find_layout(file: InputFile, options: ReadOptions, sample: Sample) -> Layout
     layout.trusted = options.columns is not None or options.format == "edgelist"
     if not rows:
         return layout
-    layout.title_rows, has_header = _first_table_row(rows, options, sample.delimiter)
+    # Right under a comment that names the columns, neither a title nor an unfamiliar header is to be expected.
+    top = rows[:1] if _commented_names(sample, rows[0], options) else rows
+    layout.title_rows, has_header = _first_table_row(top, options, sample.delimiter)
     first = rows[layout.title_rows]
     layout.rows = rows[layout.title_rows + has_header :]
     if has_header:
@@ -103,15 +105,18 @@ def find_layout(file: InputFile, options: ReadOptions, sample: Sample) -> Layout
     names = (
         _with_row_names(first.cells, layout.rows) if has_header else _commented_names(sample, first, options)
     )
-    layout.width = (
-        max(len(names), min((len(row.cells) for row in layout.rows), default=0))
-        if names
-        else len(first.cells)
-    )
+    layout.width = _width_under(names, layout.rows) if names else len(first.cells)
     layout.names = names
     layout.columns = _columns(file, options, first, names, layout.rows)
     layout.type_column = _type_column(names, layout)
     return layout
+
+
+def _width_under(names: list[str], rows: list[Row]) -> int:
+    """Every row may have more cells than there are names, if those cannot be parts of labels."""
+    further = (cell for row in rows if any(row.cells[len(names) :]) for cell in row.cells[2:] if cell)
+    shortest = min((len(row.cells) for row in rows), default=0)
+    return max(len(names), shortest) if all(map(is_number, further)) else len(names)
 
 
 def _first_table_row(rows: list[Row], options: ReadOptions, delimiter: str) -> tuple[int, bool]:
@@ -147,7 +152,7 @@ def _untitled(rows: list[Row], delimiter: str) -> int:
     for at, row in enumerate(rows[: min(MOST_TITLE_ROWS, len(rows) - 1)]):
         below = rows[at + 1 :]
         words = [cell for cell in row.cells if cell]
-        if any(map(is_number, words[:1])) or any(words[0] in other.cells for other in below):
+        if all(map(is_number, words[0].split())) or any(words[0] in other.cells for other in below):
             return at
         gap_follows = row.stop < below[0].start
         if delimiter == BLANKS:  # prose above numbers, with at most a header between
@@ -182,6 +187,8 @@ def _is_header(first: list[str], body: list[list[str]], columns: tuple[int, int]
             return True
     if {_shape(name) for name in names} & {_shape(label) for label in labels}:
         return False  # user1 above user3
+    if names == ["u", "v"]:
+        return min(map(len, labels)) > 1
     return all(map(headers.is_familiar, names)) or (
         headers.named_columns(first) is not None and len(names[0]) > 1
     )

@@ -151,7 +151,9 @@ class _MetisSource(EdgeSource):
             if neighbour == NOT_A_NUMBER:
                 return "a neighbour is not a vertex number"
             if not 1 <= neighbour <= nodes:
-                return f"vertex {neighbour} is out of range: METIS numbers them from 1 to {nodes}"
+                return (
+                    f"vertex {neighbour} is out of range: in METIS (see --format) they run from 1 to {nodes}"
+                )
         return "a weight that the METIS header announces is missing"
 
 

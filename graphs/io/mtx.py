@@ -19,7 +19,8 @@ def read(file: InputFile, options: ReadOptions) -> OpenedGraph:
     symmetry, header = _header(file)
     sizes = whole_numbers(header.text.split())
     if sizes is None or len(sizes) != 3:
-        raise file.error(header.start, f"expected rows, columns and entries, found {excerpt(header.text)}")
+        found = f"found {excerpt(header.text)}" + " (see --format)" * (symmetry is None)
+        raise file.error(header.start, f"expected rows, columns and entries, {found}")
     rows, columns, entries = sizes
     symmetric = symmetry not in ("general", None)
     if rows != columns and (symmetric or not options.bipartite):

@@ -15,7 +15,7 @@ from graphs.io.table import quoted
 from graphs.labels import Labels
 from graphs.sources import Edges, EdgeSource, batch_ranges
 
-_BARE_WORD = re.compile(r'[^\s",;|#%{\ufeff\x1a][^\s",;|\ufeff\x1a]*')
+_BARE_WORD = re.compile(r'[^\s",;|#%{[<*\ufeff\x1a][^\s",;|\ufeff\x1a]*')
 
 
 @dataclass

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
-from graphs.io.cells import PADDING, Row, is_number, split_row
+from graphs.io.cells import PADDING, Row, is_comment, is_number, outside_quoted_words, split_row
 from graphs.io.file import InputFile, Line, LineError
 from graphs.io.headers import columns_by_role
 from graphs.io.options import BLANKS, ReadOptions
@@ -48,7 +48,7 @@ def take_sample(file: InputFile, options: ReadOptions) -> Sample:
         # A label can start with %, as in %20, but then it is no surprise to find it at the top.
         if text.startswith("%") and not re.match(r"%[0-9A-F]{2}", text) and (not lines or text[1:2] in "% "):
             marks.add("%")
-        if lines or (text and not text.startswith(tuple(marks))):
+        if lines or (text and not is_comment(text, tuple(marks))):
             if not lines and (hint := _EXCEL_HINT.fullmatch(line.text)):
                 delimiter = delimiter or hint[1]
                 continue
@@ -68,7 +68,7 @@ def take_sample(file: InputFile, options: ReadOptions) -> Sample:
 def _rows(lines: Sequence[Line], delimiter: str, comment_marks: tuple[str, ...]) -> Iterator[Row]:
     stop = 0
     for at, line in enumerate(lines):
-        if line.start < stop or line.text.lstrip(PADDING).startswith(comment_marks):
+        if line.start < stop or is_comment(line.text, comment_marks):
             continue
         try:
             row = split_row(line, iter(lines[at + 1 :]), delimiter)
@@ -80,11 +80,7 @@ def _rows(lines: Sequence[Line], delimiter: str, comment_marks: tuple[str, ...])
 
 
 def _best_delimiter(lines: Sequence[Line], comment_marks: tuple[str, ...], spreadsheet: bool) -> str:
-    # In "ann bob # friends, mostly" and in networkx's "ann bob {'a': 1, 'b': 2}", the comma splits nothing.
-    texts = [
-        found[0][: found.start(2)] if (found := _WITH_ATTRIBUTES.match(line.text[:1000])) else line.text
-        for line in lines
-    ]
+    texts = [_splittable(line.text) for line in lines if not is_comment(line.text, comment_marks)]
     present = [mark for mark in _DELIMITERS if mark == BLANKS or any(mark in text for text in texts)]
     if len(present) == 1:
         return BLANKS
@@ -100,6 +96,15 @@ def _best_delimiter(lines: Sequence[Line], comment_marks: tuple[str, ...], sprea
         if len({len(cells) for cells in words}) == 1 and all(_same_words(*pair) for pair in pairs):
             return BLANKS
     return best
+
+
+def _splittable(text: str) -> str:
+    """The part of a line in which a comma or the like may be a delimiter.
+
+    It is none in `"Lee, Ann" bob`, in `ann bob # friends, mostly` or in networkx's `ann bob {'a': 1, 'b': 2}`.
+    """
+    found = _WITH_ATTRIBUTES.match(text[:1000])
+    return outside_quoted_words(text[: found.start(2)] if found else text)
 
 
 def _same_words(cells: list[str], words: list[str]) -> bool:

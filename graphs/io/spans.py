@@ -4,12 +4,13 @@ A span is a pair of offsets into a block of whole lines: the start of a cell, an
 """
 
 from graphs.compiled import ONE, U64, ZERO, Bytes, I64s, U8s, U32s, U64s, inline, kernel, u64
-from graphs.intrinsics import prefetch
+from graphs.intrinsics import prefetch, trailing_zeros
 from graphs.io.words import load_word, store_word
 
 TAB, LF, CR, SPACE, QUOTE, HASH, PERCENT, BRACE = b'\t\n\r "#%{'
 _LOW_HALF = u64(0xFFFFFFFF)
 _LOOK_AHEAD = u64(16)
+_EACH_BYTE = u64(0x0101010101010101)
 
 
 @inline
@@ -28,6 +29,21 @@ def _ends_cell(byte: int, delimiter: int) -> bool:
 
 
 @inline
+def _next_stop(text: Bytes, at: int, mark: int) -> int:
+    """The first place from `at` on with `mark` or a byte up to CR. A word at a time, to spare branches."""
+    while True:
+        word = load_word(text, at)
+        others = word ^ u64(mark) * _EACH_BYTE
+        # A subtraction borrows first at the lowest byte that is too small. Flags above it may be false.
+        flags = (others - _EACH_BYTE & ~others | word - u64(CR + 1) * _EACH_BYTE & ~word) & _EACH_BYTE << u64(
+            7
+        )
+        if flags:
+            return at + (trailing_zeros(flags) >> u64(3))
+        at += u64(8)
+
+
+@inline
 def _has_stray_edge(text: Bytes, start: int, end: int) -> bool:
     """Whether a span starts or ends with a no-break space, a byte-order mark or Ctrl-Z, which Python trims."""
     first, last = load_word(text, start), load_word(text, end - u64(2)) & u64(0xFFFF) if end > ONE else ZERO
@@ -41,16 +57,16 @@ def _cell(text: Bytes, at: int, delimiter: int) -> tuple[int, int, int, bool]:
     """The span of the cell at `at`, where what follows it starts, and whether the cell is plain."""
     if text[at] != QUOTE:
         start = at
+        at = _next_stop(text, at, delimiter)
         while not _ends_cell(text[at], delimiter):
-            at += ONE
+            at = _next_stop(text, at + ONE, delimiter)
         end = at
         while end > start and _is_padding(text[end - ONE], delimiter):
             end -= ONE
         return start, end, at, True
     at += ONE
     start = at
-    while text[at] != QUOTE and not _ends_line(text[at]):
-        at += ONE
+    at = _next_stop(text, at, QUOTE)
     if text[at] != QUOTE:
         return start, at, at, False
     blank = at > start and text[start] <= SPACE

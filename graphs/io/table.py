@@ -14,9 +14,9 @@ from graphs.io.rows import Column, Mask, RowWriter, format_rows
 # A spreadsheet runs a cell that starts like this, unless the cell is only a signed number.
 _FORMULA = re.compile(r"[\t\r]|\s*(?:[=@]|[-+](?![0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]+)?\Z))")
 # Quotes keep a label from being split, trimmed or taken for a comment when it is read back.
-_NEEDS_QUOTES = re.compile(r'[",;|\t\r\n]|\A[\s#%\ufeff]|\s\Z')
+_NEEDS_QUOTES = re.compile(r'[",;|\t\r\n]|\A[\s#%\ufeff\x1a]|[\s\ufeff\x1a]\Z')
 # Either of the above, or a false alarm, somewhere among cells that have a NUL on each side.
-_NEEDS_CARE = re.compile(r'[",;|\t\r\n]|\0[-+=@\s#%\ufeff]|\s\0')
+_NEEDS_CARE = re.compile(r'[",;|\t\r\n\ufeff\x1a]|\0[-+=@\s#%]|\s\0')
 _ROW_GROUP = 1 << 19
 
 

@@ -1,10 +1,14 @@
 import os
+import signal
 import subprocess
 import sys
 from dataclasses import dataclass
 
 import pytest
 
+from graphs.cli.bfs import command as bfs
+from graphs.cli.main import graphs
+from graphs.cli.running import run_command
 from graphs.io import ReadOptions, load
 
 
@@ -47,15 +51,33 @@ def read(save, read_path):
 
 
 @pytest.fixture
+def run(tmp_path, monkeypatch, capfd):
+    """Run a command line in this process and in an empty folder. Returns what it printed: `out` and `err`."""
+    monkeypatch.chdir(tmp_path)
+    handler = signal.getsignal(signal.SIGTERM)
+
+    def run(line, status=0):
+        monkeypatch.setattr(sys, "argv", line.split())
+        with pytest.raises(SystemExit) as ending:
+            run_command({"bfs": bfs, "graphs": graphs}[sys.argv[0]])
+        printed = capfd.readouterr()
+        assert ending.value.code == status, printed.err
+        return printed
+
+    yield run
+    signal.signal(signal.SIGTERM, handler)
+
+
+@pytest.fixture
 def graphs_process(tmp_path):
-    """Run the `graphs` command as a process of its own, with a folder of its own for temporary files."""
+    """Start `graphs` as a process of its own, with the folder "tmp" for temporary files."""
     (tmp_path / "tmp").mkdir()
 
-    def run(*words, **options):
-        command = [sys.executable, "-c", "from graphs.cli.main import main; main()", *map(str, words)]
-        options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **options}
-        return subprocess.run(
-            command, cwd=tmp_path, env={**os.environ, "TMPDIR": str(tmp_path / "tmp")}, **options
+    def start(line, **streams):
+        command = [sys.executable, "-c", "from graphs.cli.main import main; main()", *line.split()]
+        streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **streams}
+        return subprocess.Popen(
+            command, cwd=tmp_path, env={**os.environ, "TMPDIR": str(tmp_path / "tmp")}, **streams
         )
 
-    return run
+    return start

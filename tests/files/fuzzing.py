@@ -1,0 +1,135 @@
+"""Damaged files must give a graph or an `InputError`. For a long run: python fuzzing.py SECONDS [FIRST_SEED]"""
+
+import io
+import itertools
+import random
+import sys
+import tempfile
+import time
+import traceback
+from pathlib import Path
+
+import numpy as np
+
+from graphs.errors import InputError
+from graphs.io import ReadOptions, load, open_graph
+from graphs.io.options import FORMATS
+from graphs.sources import TextLabelsFound
+
+np.save(_array := io.BytesIO(), np.array([[1, 2], [2, 3], [3, 1]]))
+SAMPLES = [
+    ("g.txt", b"# Undirected graph\n# Nodes: 4 Edges: 3\n# from to\n1 2\n2\t30\n30 -4 0.5\n"),
+    ("g.txt", b'ash elm {\'w\': 1}\nelm "red oak" # note\n"red oak" ash\n'),
+    ("g.txt", b"".join(b"%d %d\n" % (n, n * n) for n in range(230))),
+    ("g.csv", b'Trips;;\r\n;;\r\nfrom;to;km\r\nN\xeemes;"a;""b""\r\nc";1,5\r\nx;y;2\r\n'),
+    ("g.csv", b"Id,Target,Source,Type\n0,1,2,Directed\n1,2,3,Undirected\n"),
+    ("g.csv", b'source,target,note\n1,2,a\n2,3,"b\n4,5,c"\n3,4,\n'),
+    ("g.csv", "sep=,\n,a,b\n0,é,x\n1,x,東\n".encode("utf-16")),
+    ("g.tsv", b"| from | to |\n|---|---|\n| a | b |\n"),
+    ("g.adjlist", b"# note\n1: 2 3\n2: 3\n4:\n"),
+    ("g.mtx", b"%%MatrixMarket matrix coordinate real symmetric\n% note\n4 4 3\n2 1 1.5\n3 2 1\n4 4 1\n"),
+    ("g.graph", b"% note\n4 2 011 1\n5 2 7\n5 1 7 3 7\n5 2 7\n5\n"),
+    ("g", b"4 2\n3\n\n1 4\n3\n"),
+    ("g.gr", b"c note\np sp 3 2\na 1 2 7\na 2 3 7\n"),
+    ("g.konect", b"% bip positive\n% 3 2 3\n1 1 1\n2 3 1\n2 1 4\n"),
+    (
+        "g.gml",
+        b'graph [ directed 1\nnode [ id 1 label "&#233;" ] node [ id 2 x [ y 1 ] ]\nedge [ source 1 target 2 ] ]',
+    ),
+    (
+        "g.graphml",
+        b'<?xml version="1.0" encoding="UTF-8"?><graphml><key id="k" attr.name="name"/>\n'
+        b'<graph edgedefault="undirected"><node id="a"><data key="k">A</data></node>\n'
+        b'<edge source="a" target="b" directed="true"/></graph></graphml>',
+    ),
+    (
+        "g.net",
+        b'*Vertices 3\n1 "a b" 0.1\n2 c\n*Arcs\n1 2 1\n*Edgeslist\n3 1 2\n*Matrix\n0 1 0\n0 0 0\n1 0 0\n',
+    ),
+    ("g.npy", _array.getvalue()),
+]
+PIECES = [
+    *(bytes([byte]) for byte in b'\0\t\n\r "#%&*,-.0129:;<>[]{|\x0b\x0c\x1a\x1c\x85\xa0\xff'),
+    *(
+        text.encode()
+        for text in ["\r\n", "\ufeff", "\xa0", "\u2028", "²", "٣", "source", "target", "type", "1e999"]
+    ),
+    *(b"%d" % number for number in (2**32 - 1, 2**62, 2**63, -(2**63), 2**64, 10**30)),
+    b"9" * 5000,
+]
+OPTIONS = {
+    "format": FORMATS,
+    "directed": (True, False),
+    "columns": ("2,1", "1,3", "to,from", "²,1"),
+    "header": (True, False),
+    "delimiter": ",; \t#*\\^",
+    "encoding": ("utf-8", "utf-16", "utf-7", "cp1251", "shift_jis", "unicode_escape"),
+    "bipartite": (True,),
+}
+
+
+def damaged(seed):
+    """A file's name, its content, and the options to read it with."""
+    rng = random.Random(seed)
+    name, content = rng.choice(SAMPLES)
+    for _ in range(rng.choice((1, 1, 2, 3, 6))):
+        start = rng.randint(0, len(content))
+        stop = start + rng.choice((0, 0, 0, 1, 1, 1, 2, 5, 20, len(content)))
+        other = rng.choice((content, rng.choice(SAMPLES)[1]))
+        excerpt = other[rng.randint(0, len(other)) :][: rng.randint(1, 30)]
+        piece = rng.choice((b"", rng.choice(PIECES), rng.choice(PIECES), rng.randbytes(1), excerpt))
+        content = content[:start] + piece + content[stop:]
+    return name, content, {key: rng.choice(values) for key, values in OPTIONS.items() if rng.random() < 0.1}
+
+
+def check(path, options):
+    """Whether the file is read. If it is, three workers must find the edges that one does."""
+    try:
+        graph = load(path, ReadOptions(**options))
+    except InputError as error:
+        message = str(error)
+    else:
+        _check_graph(graph, path, options)
+        return True
+    assert path.name in message
+    assert len(message) < 1000
+    return False
+
+
+def _check_graph(graph, path, options):
+    assert max(graph.sources.max(initial=0), graph.targets.max(initial=0)) < max(graph.nodes, 1)
+    names = graph.labels.column(np.arange(min(graph.nodes, 1000))).tolist()
+    assert [graph.labels.key_of(str(name)) for name in names] == list(range(len(names)))
+    assert "" not in names
+    with open_graph(path, ReadOptions(**options)) as opened:
+        try:
+            shared = [
+                edge
+                for at in range(3)
+                for ends in opened.source.share(at, 3)
+                for edge in _named(opened, ends)
+            ]
+        except TextLabelsFound:
+            return
+    assert shared == _named(graph, (graph.sources, graph.targets))
+
+
+def _named(graph, ends):
+    return list(zip(*(map(str, graph.labels.column(keys)) for keys in ends), strict=True))
+
+
+def main(seconds, first_seed=0):
+    deadline = time.monotonic() + seconds
+    with tempfile.TemporaryDirectory() as folder:
+        for seed in itertools.takewhile(lambda _: time.monotonic() < deadline, itertools.count(first_seed)):
+            name, content, options = damaged(seed)
+            (path := Path(folder, name)).write_bytes(content)
+            try:
+                check(path, options)
+            except Exception:
+                print(f"seed {seed}: {name} {content[:300]} {options}\n{traceback.format_exc(-2)}")
+    print(f"Tried seeds {first_seed} to {seed}.")
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

@@ -1,0 +1,112 @@
+"""Whatever is written is read back the same, with no flags."""
+
+import csv
+import io
+import os
+import re
+from collections import Counter
+
+import numpy as np
+import pytest
+from hypothesis import Phase, given, reject, settings
+from hypothesis import strategies as st
+
+from graphs.errors import InputError
+from graphs.io import open_graph
+from graphs.io.export import write_graph
+from graphs.io.outgoing import Outgoing
+from graphs.labels import NumberLabels, TextLabels
+from graphs.sources import ArraySource
+
+examples = settings(
+    max_examples=int(os.environ.get("ROUND_TRIPS", 30)),
+    deadline=None,
+    derandomize=True,
+    database=None,
+    report_multiple_bugs=False,
+    phases=[Phase.generate],
+)
+
+AWKWARD = [*" \t\r\n,;|\"'#%{}[]()<>&*:=-+.\\/0179aé東\xa0\x1a\x85\ufeff", "source", "target", "NA", "graph"]
+# A blank cell is empty, and a byte-order mark or Ctrl-Z next to a line ending comes from joining files.
+NOT_KEPT = re.compile("^[ \t\xa0]*$|[\r\n][\ufeff\x1a]|[\ufeff\x1a][\r\n]")
+labels = st.one_of(
+    st.integers(-(2**64), 2**64).map(str),
+    st.lists(st.sampled_from(AWKWARD), min_size=1, max_size=4).map("".join),
+    st.text(st.characters(codec="utf-8", exclude_characters="\0"), min_size=1, max_size=12),
+).filter(lambda label: not NOT_KEPT.search(label))
+
+
+@st.composite
+def labelled_graphs(draw):
+    names = draw(st.lists(labels, min_size=1, max_size=6, unique=True))
+    vertex = st.integers(0, len(names) - 1)
+    return names, draw(st.lists(st.tuples(vertex, vertex), max_size=12))
+
+
+def write(path, labels, nodes, edges, directed):
+    source = ArraySource(*np.array(edges, np.uint32).reshape(-1, 2).T, nodes, directed)
+    write_graph(path, None, Outgoing(source, labels, exact_labels=True))
+
+
+def counted(edges, directed):
+    return Counter(edge if directed else tuple(sorted(edge)) for edge in edges)
+
+
+@pytest.mark.parametrize("suffix", ["txt", "csv", "tsv", "parquet", "adjlist", "graphml", "gml", "net"])
+@examples
+@given(labelled_graphs(), st.booleans())
+def test_formats_with_labels(save, read_path, suffix, graph, directed):
+    (names, edges), path = graph, save("", f"g.{suffix}")
+    try:
+        write(path, TextLabels(names), len(names), edges, directed)
+    except InputError:
+        if suffix in ("csv", "tsv", "parquet", "gml"):  # these hold any label
+            raise
+        reject()
+    found = read_path(path)
+    assert Counter(found.edges) == Counter((names[source], names[target]) for source, target in edges)
+    assert found.directed is directed or suffix == "adjlist" or not edges
+    if suffix in ("adjlist", "graphml", "gml", "net"):
+        assert sorted(found.names) == sorted(names)
+
+
+@pytest.mark.parametrize("suffix", ["mtx", "gr", "konect", "graph"])
+@examples
+@given(labelled_graphs(), st.booleans())
+def test_formats_with_numbers(save, read_path, suffix, graph, directed):
+    (names, edges), path = graph, save("", f"g.{suffix}")
+    write(path, NumberLabels(1), len(names), edges, directed)
+    if suffix == "graph":
+        edges, directed = {tuple(sorted(edge)) for edge in edges if edge[0] != edge[1]}, False
+    found = read_path(path)
+    assert (len(found.names), found.directed) == (len(names), directed)
+    assert counted([(int(s) - 1, int(t) - 1) for s, t in found.edges], directed) == counted(edges, directed)
+
+
+@examples
+@given(
+    st.lists(st.tuples(labels, labels), min_size=1, max_size=8),
+    st.sampled_from(",;\t"),
+    st.sampled_from(["\n", "\r\n", "\r"]),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]),
+)
+def test_what_the_csv_module_writes(read, edges, delimiter, ending, encoding):
+    edges = [edge for edge in edges if edge != ("Source", "Target")]
+    writer = csv.writer(
+        text := io.StringIO(), delimiter=delimiter, lineterminator=ending, quoting=csv.QUOTE_ALL
+    )
+    writer.writerows([("Source", "Target"), *edges])
+    assert read(text.getvalue().encode(encoding), "g.csv").edges == edges
+
+
+@examples
+@given(
+    st.lists(st.tuples(*[st.integers(-(2**63), 2**63 - 1)] * 2), min_size=1, max_size=30),
+    st.sampled_from(["{} {}\n", "{}\t{}\t0.5\r\n", '"{}", {}\r', " {}  {}\n\n# note\n"]),
+    st.integers(1, 9),
+)
+def test_the_shares_of_any_number_of_workers_make_up_the_file(save, edges, row, workers):
+    with open_graph(save("".join(row.format(*edge) for edge in edges))) as opened:
+        batches = (batch for index in range(workers) for batch in opened.source.share(index, workers))
+        assert [edge for batch in batches for edge in zip(*batch, strict=True)] == edges

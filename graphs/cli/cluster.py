@@ -96,8 +96,10 @@ def _job(left_out: Collection[str]) -> dict[str, object]:
 def _described(argument: object) -> str:
     """A file is known by its size and its two ends, since each machine may keep a copy under its own name."""
     name = str(argument)
-    if name == "-":
-        raise InputError("in a cluster every process reads the graph: give a file, not standard input")
+    if name == "-" or _is_stream(name):  # each process would get a part of the stream, or none
+        raise InputError(
+            "in a cluster every process reads the graph: give a file, not standard input or a pipe"
+        )
     if not (os.path.isfile(name) and os.access(name, os.R_OK)):
         return name
     size = os.path.getsize(name)
@@ -105,6 +107,10 @@ def _described(argument: object) -> str:
         start = file.read(_SAMPLE_BYTES)
         file.seek(max(0, size - _SAMPLE_BYTES))
         return f"a file of {size:,} bytes with checksum {zlib.crc32(start + file.read()):08x}"
+
+
+def _is_stream(name: str) -> bool:
+    return os.path.exists(name) and not (os.path.isfile(name) or os.path.isdir(name))
 
 
 @click.command()

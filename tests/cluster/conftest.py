@@ -38,8 +38,8 @@ def spawn(tmp_path):
     """`spawn(*words)` starts a command in the test's folder. Its `ended()` gives status, output and errors."""
 
     class Command(subprocess.Popen):
-        def ended(self):
-            output, errors = self.communicate()
+        def ended(self, typed=None):
+            output, errors = self.communicate(typed)
             return self.returncode, output, errors
 
     with contextlib.ExitStack() as stack:

@@ -1,7 +1,7 @@
 """Clusters: what each MPI rank of `bfs` sends and holds, and a model of larger runs from that.
 
-`scaling` counts bytes and memory at 2 to 16 ranks, times the engine's bookkeeping, and prints the model.
-`files` shows memory while a file is read, relabelled, validated and written. `large` sends one message past
+`scaling` counts bytes and memory at 1 to 16 ranks, and prints the model. `pulling` counts them in a search that
+pulls. `files` shows memory while a file is read, relabelled, validated and written. `large` sends one message past
 2 GiB, and needs 7 GiB. `cut` cuts the link between two network namespaces mid-search, and needs root on Linux.
 """
 
@@ -16,14 +16,14 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import click
 import numpy as np
+from cluster_rank import counted_progress
 from harness import BIN, Command, bfs_report, output_of, print_table, seconds_of
 
 from dataflow import Exchange, Worker
-from dataflow.runtime.operator import STEP_BYTES
 from dataflow.transport.memory import MemoryNetwork
 
 RANK = Path(__file__).with_name("cluster_rank.py")
@@ -31,19 +31,24 @@ RANKS = (2, 4, 8, 16)
 NODES, DEGREE = 1 << 23, 16
 KRONECKER = (1 << 22, 1 << 26, "--model", "kronecker", "--roots", 1)
 MODEL_NODES = 10**9
-MODEL_RANKS = (64, 128, 256, 512, 1024)
+MODEL_RANKS = (16, 32, 64, 128, 256, 512, 1024)
 PAIR_BYTES = 8
 MB = 1e6
+COLUMNS = ("workers", "memory", "sent", "of that, in the search", "of that, progress")
 
 
 class Run(NamedTuple):
-    """One run of `bfs`. Bytes are the mean over its ranks, and memory is the highest peak among them."""
+    """One run of `bfs`. Counts are the mean over its ranks, and memory is the highest peak among them."""
 
-    report: dict[str, Any]
+    memory: float
     sent: float
     search: float
     progress: float
-    memory: float
+    changes: float
+    seconds: float
+
+    def megabytes(self) -> list[float]:
+        return [each / MB for each in (self.memory, self.sent, self.search, self.progress)]
 
 
 def run_ranks(ranks: int, *arguments: object) -> Run:
@@ -53,24 +58,25 @@ def run_ranks(ranks: int, *arguments: object) -> Run:
         counted = [json.loads(path.read_text()) for path in Path(folder).iterdir()]
     operators = [operator for worker in report["profile"] for operator in worker["operators"]]
     return Run(
-        report,
+        memory=max(each["memory"] for each in counted),
         sent=sum(worker["bytes_sent"] for worker in report["profile"]) / ranks,
         search=sum(each["bytes_sent"] for each in operators if each["name"].startswith("loop")) / ranks,
-        progress=sum(each["progress"] for each in counted) / ranks,
-        memory=max(each["memory"] for each in counted),
+        progress=sum(each["bytes"] for each in counted) / ranks,
+        changes=sum(each["changes"] for each in counted) / ranks,
+        seconds=sum(report["seconds"][phase] for phase in ("load", "build", "search")),
     )
 
 
-def idle_memory(ranks: int, *arguments: object) -> float:
-    """Of a rank on a tiny graph. The first run may have to compile, which takes memory too."""
-    run_ranks(1, *arguments)
-    return min(run_ranks(ranks, *arguments).memory for _ in range(2))
+def idle_memory(*arguments: object) -> str:
+    """Of a rank on a tiny graph. The first run compiles, so that no later one's memory includes that."""
+    run_ranks(2, *arguments)
+    return f"On a tiny graph a worker holds {run_ranks(2, *arguments).memory / MB:.0f} MB."
 
 
-def step_cost(peers: int) -> tuple[float, float]:
-    """One worker's seconds and bytes for a step in which each worker sends every other a single edge.
+def seconds_per_change(peers: int = 32) -> float:
+    """To decode and apply one change of a count. In each step, every worker tells of a batch for every other.
 
-    The workers take turns in this thread, so the time holds no waiting, and more can run than there are cores.
+    The workers take turns in this thread, so the time holds no waiting. It includes that of the one-edge batches.
     """
     network = MemoryNetwork(peers)
     workers = [Worker(transport) for transport in network.transports]
@@ -86,23 +92,14 @@ def step_cost(peers: int) -> tuple[float, float]:
             handle.send_batch(edges)
             worker.step()
 
-    seconds = []
-    for _ in range(max(6, 512 // peers)):
-        before = workers[0].bytes_sent
-        seconds.append(seconds_of(step_all) / peers)
-        while network.in_flight:
-            network.deliver(next(iter(network.in_flight)))
-    return float(np.median(seconds[2:])), workers[0].bytes_sent - before
-
-
-def fitted(values: dict[int, float], *powers: int) -> list[float]:
-    """The coefficients of these powers of the number of workers, with the least relative error."""
-    terms = [[ranks**power / value for power in powers] for ranks, value in values.items()]
-    return np.linalg.lstsq(np.array(terms), np.ones(len(values)))[0].tolist()
-
-
-def loaded_bytes(nodes: int, ranks: int) -> float:
-    return PAIR_BYTES * DEGREE * nodes / ranks * (1 - 1 / ranks)
+    samples = []
+    with counted_progress() as counts:
+        for _ in range(20):
+            counts.clear()
+            samples.append(seconds_of(step_all) / counts["changes"])
+            while network.in_flight:
+                network.deliver(next(iter(network.in_flight)))
+    return float(np.median(samples))
 
 
 def announced_bytes(nodes: int, ranks: int) -> float:
@@ -110,92 +107,80 @@ def announced_bytes(nodes: int, ranks: int) -> float:
     return PAIR_BYTES * nodes * (1 - math.exp(-DEGREE / ranks)) * (1 - 1 / ranks)
 
 
-def steps(nodes: int, ranks: int) -> float:
-    return (PAIR_BYTES * DEGREE * nodes / ranks + announced_bytes(nodes, ranks)) / STEP_BYTES
+def data_bytes(nodes: int, ranks: int) -> float:
+    return PAIR_BYTES * DEGREE * nodes / ranks * (1 - 1 / ranks) + announced_bytes(nodes, ranks)
+
+
+def progress_load(nodes: int, ranks: int) -> float:
+    """What progress grows with: for each step's worth of data, a count for each worker, told to each other."""
+    return data_bytes(nodes, ranks) * ranks**2
 
 
 def scaling() -> None:
-    idle = idle_memory(2, 1024, 1024)
-    alone = run_ranks(1, NODES, DEGREE * NODES)
-    runs = {ranks: run_ranks(ranks, NODES, DEGREE * NODES) for ranks in RANKS}
+    idle = idle_memory(1024, 1024)
+    runs = {ranks: run_ranks(ranks, NODES, DEGREE * NODES) for ranks in (1, *RANKS)}
+    largest = runs[RANKS[-1]]
+    per_load = largest.progress / progress_load(NODES, RANKS[-1])
     print_table(
-        f"`bfs {NODES} {DEGREE * NODES}`, in MB per worker. On a tiny graph a worker holds {idle / MB:.0f} MB.",
-        ["workers", "memory", "sent", "in the search", "search, by the model", "progress"],
+        f"`bfs {NODES} {DEGREE * NODES}`, in MB per worker. {idle}",
+        [*COLUMNS, "model: data", "model: progress"],
         [
-            [ranks, *(each / MB for each in (run.memory, run.sent, run.search, expected, run.progress))]
-            for ranks, run in {1: alone, **runs}.items()
-            for expected in [announced_bytes(NODES, ranks)]
+            [
+                ranks,
+                *run.megabytes(),
+                data_bytes(NODES, ranks) / MB,
+                per_load * progress_load(NODES, ranks) / MB,
+            ]
+            for ranks, run in runs.items()
         ],
     )
-    pulling = {ranks: run_ranks(ranks, *KRONECKER) for ranks in RANKS}
-    print_table(
-        f"`bfs {' '.join(map(str, KRONECKER))}`, which pulls, in MB per worker",
-        ["workers", "memory", "sent", "in the search", "progress"],
-        [
-            [ranks, *(each / MB for each in (run.memory, run.sent, run.search, run.progress))]
-            for ranks, run in pulling.items()
-        ],
-    )
-    costs = {peers: step_cost(peers) for peers in (*RANKS, 32, 64, 128)}
-    print_table(
-        "A step in which each worker sends to every other, per worker",
-        ["workers", "ms", "kB"],
-        [[peers, seconds * 1e3, sent / 1e3] for peers, (seconds, sent) in costs.items()],
-    )
-    print_model(alone, runs, costs)
+    print_model(runs, per_load, seconds_per_change() * largest.changes / largest.progress)
 
 
-def print_model(alone: Run, runs: dict[int, Run], costs: dict[int, tuple[float, float]]) -> None:
-    fixed, shared = fitted({ranks: run.memory - NODES / 8 for ranks, run in runs.items()}, 0, -1)
-    step_seconds = fitted({peers: seconds for peers, (seconds, _) in costs.items()}, 0, 1, 2)
-    step_bytes = fitted({peers: sent for peers, (_, sent) in costs.items() if peers > 4}, 1, 2)
-    work = sum(alone.report["seconds"][phase] for phase in ("load", "build", "search"))
-    edges, scale = DEGREE * NODES, MODEL_NODES / NODES
+def print_model(runs: dict[int, Run], per_load: float, seconds_per_progress_byte: float) -> None:
+    memories = [runs[ranks].memory - NODES / 8 for ranks in RANKS]
+    per_edge, fixed = np.polyfit([DEGREE * NODES / ranks for ranks in RANKS], memories, 1).tolist()
+    edges, edge_seconds = DEGREE * MODEL_NODES, runs[1].seconds / (DEGREE * NODES)
 
     def row(ranks: int) -> list[object]:
-        count = steps(MODEL_NODES, ranks)
-        return [
-            ranks,
-            (fixed + shared * scale / ranks + MODEL_NODES / 8) / MB,
-            (loaded_bytes(MODEL_NODES, ranks) + announced_bytes(MODEL_NODES, ranks)) / MB,
-            count * (step_bytes[0] * ranks + step_bytes[1] * ranks**2) / MB,
-            work * scale / ranks,
-            count * sum(each * ranks**power for power, each in enumerate(step_seconds)),
-        ]
+        memory = fixed + per_edge * edges / ranks + MODEL_NODES / 8
+        progress = per_load * progress_load(MODEL_NODES, ranks)
+        megabytes = [each / MB for each in (memory, data_bytes(MODEL_NODES, ranks), progress)]
+        return [ranks, *megabytes, edge_seconds * edges / ranks, progress * seconds_per_progress_byte]
 
     print_table(
         "A model of `bfs 1G 16G`, per worker",
-        ["workers", "memory, MB", "data sent, MB", "overhead sent, MB", "work, s", "overhead, s"],
+        ["workers", "memory, MB", "data sent, MB", "progress sent, MB", "work, s", "progress, s"],
         map(row, MODEL_RANKS),
     )
     print(
-        f"\nMemory: {fixed / MB:.0f} MB + {shared / edges:.1f} bytes an edge. Work: {work / edges * 1e9:.0f} ns."
+        f"\nMemory: {fixed / MB:.0f} MB + {per_edge:.1f} bytes an edge. Work: {edge_seconds * 1e9:.0f} ns an edge. "
+        f"Progress: {per_load * MB:.0f} P² bytes for each MB of data, at {seconds_per_progress_byte * MB:.2f} s a MB."
     )
-    print("A step: {:.0f} + {:.1f} P + {:.2f} P² µs".format(*(each * 1e6 for each in step_seconds)), end="")
-    print(", and {:.0f} P + {:.1f} P² bytes.".format(*step_bytes))
+
+
+def pulling() -> None:
+    print_table(
+        f"`bfs {' '.join(map(str, KRONECKER))}`, in MB per worker. {idle_memory(1024, 8192, *KRONECKER[2:])}",
+        COLUMNS,
+        ([ranks, *run_ranks(ranks, *KRONECKER).megabytes()] for ranks in RANKS),
+    )
 
 
 def files() -> None:
-    nodes, edges = 1 << 23, 1 << 25
+    nodes, edges = 1 << 24, 1 << 25
     with tempfile.TemporaryDirectory() as folder:
         tiny, graph = Path(folder, "tiny.txt"), Path(folder, "graph.txt")
         output_of([BIN / "graphs", "generate", 1024, 4096, "-o", tiny])
         output_of([BIN / "graphs", "generate", nodes, edges, "-o", graph])
         options = [[], ["-o", os.devnull], ["--validate"]]
-        idle = [idle_memory(2, tiny, "--roots", 1, *each) for each in options]
+        idle = idle_memory(tiny, "--roots", 1, *options[1], *options[2])
         print_table(
-            f"An edge list of {edges:,} edges and up to {nodes:,} labels: MB in the largest worker, "
-            "beyond what it holds for a tiny file",
+            f"An edge list of {edges:,} edges and up to {nodes:,} labels: MB in the largest worker. {idle}",
             ["workers", "search", "with `-o`", "with `--validate`"],
             (
-                [
-                    ranks,
-                    *(
-                        (run_ranks(ranks, graph, "--roots", 1, *each).memory - least) / MB
-                        for each, least in zip(options, idle, strict=True)
-                    ),
-                ]
-                for ranks in (1, *RANKS)
+                [ranks, *(run_ranks(ranks, graph, "--roots", 1, *each).memory / MB for each in options)]
+                for ranks in (1, 4, 16)
             ),
         )
 
@@ -274,7 +259,9 @@ def cut() -> None:
         )
 
 
-SECTIONS: dict[str, Callable[[], None]] = {each.__name__: each for each in (scaling, files, large, cut)}
+SECTIONS: dict[str, Callable[[], None]] = {
+    each.__name__: each for each in (scaling, pulling, files, large, cut)
+}
 
 
 @click.command(help=__doc__)

@@ -5,7 +5,9 @@ import os
 import resource
 import sys
 import zlib
+from collections import Counter
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import msgpack
@@ -16,26 +18,35 @@ from dataflow.runtime.mail import Kind, Mail
 from dataflow.transport.wire import Message
 
 
-def counted_bfs(folder: Path) -> None:
-    """Run `bfs`, and leave in `folder` this rank's peak memory and the bytes of its progress messages."""
-    from graphs.cli.bfs import main
-
-    progress, post_to_all = 0, Mail.post_to_all
+@contextmanager
+def counted_progress() -> Iterator[Counter[str]]:
+    """The `bytes` of the progress messages that are sent within the block, and the `changes` in them."""
+    counts, post_to_all = Counter(bytes=0, changes=0), Mail.post_to_all
 
     def count_and_post(mail: Mail, message: Message) -> None:
-        nonlocal progress
         if message[0] == Kind.PROGRESS:
-            progress += len(msgpack.packb(message)) * len(mail.others)
+            counts["bytes"] += len(msgpack.packb(message)) * len(mail.others)
+            counts["changes"] += len(message[2]) * len(mail.others)
         post_to_all(mail, message)
 
     Mail.post_to_all = count_and_post  # type: ignore[assignment, method-assign]
     try:
-        main()
+        yield counts
     finally:
-        memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
-            1 if sys.platform == "darwin" else 1024
-        )
-        (folder / str(os.getpid())).write_text(json.dumps({"memory": memory, "progress": progress}))
+        Mail.post_to_all = post_to_all  # type: ignore[method-assign]
+
+
+def counted_bfs(folder: Path) -> None:
+    """Run `bfs`, and leave in `folder` this rank's peak memory and its progress traffic."""
+    from graphs.cli.bfs import main
+
+    with counted_progress() as counts:
+        try:
+            main()
+        finally:
+            unit = 1 if sys.platform == "darwin" else 1024
+            counts["memory"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
+            (folder / str(os.getpid())).write_text(json.dumps(counts))
 
 
 def send_large_array(worker: Worker) -> None:

@@ -170,8 +170,8 @@ def push_thin_levels(
             start = offsets[queue[i]]
             prefetch(targets, start)
             edges += offsets[u64(queue[i]) + ONE] - start
-        if edges > u64(len(nodes)):
-            break
+            if edges > u64(len(nodes)):
+                return levels, count, head, tail
         depth += ONE
         for i in range(head, end):
             row = u64(queue[i])

@@ -84,8 +84,10 @@ class Rounds:
         self._depth = 0
 
     def hear(self, round: int, batch: Batch) -> None:
-        """Take a batch of announcements, or a list with the query or a tally."""
-        if isinstance(batch, list):
+        """Take a batch of announcements, or a list with the query, a tally or a hint."""
+        if isinstance(batch, list) and "reached" in batch[0]:
+            self._tree.learn_seen(batch[0]["sender"], batch[0]["reached"])
+        elif isinstance(batch, list):
             self._records[round] += batch
         elif round == self._awaited_round:
             self._handle(batch, self._depth + 1)
@@ -176,21 +178,28 @@ class Rounds:
         return self._push(tally)
 
     def _push(self, tally: Tally) -> Iterator[Batch]:
-        tree, part = self._tree, self._part
         if self._filters or self._todo:
-            tree.sort_frontier()
-        for pairs in tree.announcements(tree.frontier):
-            if self._filters:
-                kept, pairs = tree.sift(*pairs, self._depth + 1)
-                sent = len(pairs[0])
-            else:
-                tally.found_goal |= self._goal >= 0 and self._goal in pairs[0]
-                kept = int(np.count_nonzero(pairs[0] - np.uint32(part.first) < part.owned))
-                sent = len(pairs[0]) - kept
-            tally.kept += kept
-            tally.sent += sent
-            yield pairs
+            self._tree.sort_frontier()
+        yield from self._announce_news(tally) if self._filters else self._announce_all(tally)
         yield from self._close(tally)
+
+    def _announce_all(self, tally: Tally) -> Iterator[Batch]:
+        for nodes, parents in self._tree.announcements(self._tree.frontier):
+            tally.found_goal |= self._goal >= 0 and self._goal in nodes
+            kept = int(np.count_nonzero(nodes - np.uint32(self._part.first) < self._part.owned))
+            tally.kept += kept
+            tally.sent += len(nodes) - kept
+            yield nodes, parents
+
+    def _announce_news(self, tally: Tally) -> Iterator[Batch]:
+        tree = self._tree
+        if self._part.peers > 1 and len(tree.frontier) > len(tree.seen):
+            # A hint: from whenever it arrives, the others need not announce what has been reached here.
+            yield [{"sender": self._part.index, "reached": tree.own_seen}]
+        for kept, pairs in tree.news(self._depth + 1):
+            tally.kept += kept
+            tally.sent += len(pairs[0])
+            yield pairs
 
     def _push_alone(self, round: int, tally: Tally) -> Iterator[Batch]:
         if not len(self._tree.frontier):

@@ -28,7 +28,7 @@ class Tree:
         self._queue = np.empty(part.owned + 1, np.uint32)  # branch-free code writes one past the end
         self._head = self._end = self._tail = 0
         self._blank = np.zeros(part.span // 64, np.uint64)
-        self._nodes, self._parents, self._spare = np.empty((3, BUFFER_PAIRS), np.uint32)
+        self._nodes, self._parents, self._spare = np.empty((3, 2 * BUFFER_PAIRS), np.uint32)
 
     def clear(self) -> None:
         self.entries.fill(kernels.UNREACHED)
@@ -48,7 +48,7 @@ class Tree:
         return bool(int(self.seen[vertex // 64]) >> vertex % 64 & 1)
 
     def learn_seen(self, owner: int, words: U64s) -> None:
-        self.seen.reshape(self.part.peers, -1)[owner] = words
+        self.seen.reshape(self.part.peers, -1)[owner] |= words
 
     def claim(self, nodes: U32s, parents: U32s, depth: int) -> None:
         self._tail = kernels.claim(
@@ -59,7 +59,7 @@ class Tree:
         """Claim bucket by bucket, so that the entries being looked at are in the cache."""
         for first_row, pages, size in todo.filled(todo.page_order()):
             for done in range(0, size, BUFFER_PAIRS):
-                pairs = self._nodes[: size - done], self._parents[: size - done]
+                pairs = self._buffer(0, min(size - done, BUFFER_PAIRS))
                 some_pages = pages[done // PAGE : (done + BUFFER_PAIRS) // PAGE]
                 kernels.unpack_pages(
                     todo.low_keys, todo.values, some_pages, self.part.first + first_row, *pairs
@@ -82,13 +82,27 @@ class Tree:
         skip = 0
         while len(rows):
             count, done, skip = kernels.announce(
-                rows, skip, *self.csr, self.part.first, self._nodes, self._parents
+                rows, skip, *self.csr, self.part.first, *self._buffer(0, BUFFER_PAIRS)
             )
             rows = rows[done:]
-            yield self._nodes[:count], self._parents[:count]
+            yield self._buffer(0, count)
 
-    def sift(self, nodes: U32s, parents: U32s, depth: int) -> tuple[int, Pairs]:
-        """Claim the new nodes that are ours. Returns their number, and the pairs that may be news to others.
+    def news(self, depth: int) -> Iterator[tuple[int, Pairs]]:
+        """The frontier's announcements, sifted. What is left of them is held back until it fills a batch."""
+        rows, skip, held = self.frontier, 0, 0
+        while len(rows):
+            count, done, skip = kernels.announce(
+                rows, skip, *self.csr, self.part.first, *self._buffer(held, held + BUFFER_PAIRS)
+            )
+            rows = rows[done:]
+            kept, sent = self.sift(*self._buffer(held, held + count), depth)
+            held += sent
+            ready = held if held >= BUFFER_PAIRS or not len(rows) else 0
+            yield kept, self._buffer(0, ready)
+            held -= ready
+
+    def sift(self, nodes: U32s, parents: U32s, depth: int) -> tuple[int, int]:
+        """Claim the new nodes that are ours, and move to the front those that may be news to others. Counts both.
 
         No node passes twice in a search, so a worker sends at most one announcement for each vertex.
         """
@@ -96,7 +110,7 @@ class Tree:
         sent, self._tail = kernels.sift(
             nodes, parents, depth, self.part.first, self.entries, self.seen, self._queue, before, self._spare
         )
-        return self._tail - before, (nodes[:sent], parents[:sent])
+        return self._tail - before, sent
 
     def push_thin_levels(
         self, depth: int, most_levels: int, most_edges: int, goal: int
@@ -108,7 +122,7 @@ class Tree:
         levels, count, end, self._tail = kernels.push_thin_levels(*arguments)
         if levels:
             self._head = self._end = end
-        return self._spare[:levels].tolist(), (self._nodes[:count], self._parents[:count])
+        return self._spare[:levels].tolist(), self._buffer(0, count)
 
     def pull(self, in_edges: InEdges, depth: int) -> None:
         """Claim the level at `depth`. `seen` must be exactly the levels before it, on all workers."""
@@ -128,3 +142,6 @@ class Tree:
         """Each row's distance and parent, as views. Both are 2^32 - 1 where it is unreached."""
         low, high = self.entries.view(np.uint32).reshape(-1, 2).T
         return (high, low) if np.little_endian else (low, high)
+
+    def _buffer(self, start: int, stop: int) -> Pairs:
+        return self._nodes[start:stop], self._parents[start:stop]

@@ -14,6 +14,8 @@ from dataflow.transport.protocol import Frame
 _READABLE, _MORE = int(zmq.POLLIN), int(zmq.SNDMORE)
 _GREETING = b""  # no real packet begins with an empty frame
 _SPIN_SECONDS = 1.5e-4  # a peer's answer often comes sooner than a sleeping thread can be woken
+_LOST_TURN_SECONDS = 5e-4  # a spin that overruns by this much gave its core to a busy process
+_REST_FACTOR, _LONGEST_REST_SECONDS = 50, 0.5
 
 
 class ZeroMQTransport:
@@ -28,6 +30,7 @@ class ZeroMQTransport:
         self._listen(address)
         self._outboxes: dict[int, zmq.Socket[bytes]] = {}
         self._early: deque[Sequence[Frame]] = deque()
+        self._no_spin_before = 0.0
 
     def connect(self, addresses: Sequence[str]) -> None:
         """Connect to every peer, and wait until every peer has connected here."""
@@ -55,10 +58,20 @@ class ZeroMQTransport:
         if self._early:
             return self._early.popleft()
         if timeout > _SPIN_SECONDS * 10:  # shorter waits come one after another, so spinning would add up
-            give_up = perf_counter() + _SPIN_SECONDS
-            while not self._has_packet(0) and perf_counter() < give_up:
-                os.sched_yield()  # ZeroMQ's own thread may need this core to fetch the packet
+            self._spin()
         return self._next_packet() if self._has_packet(timeout) else None
+
+    def _spin(self) -> None:
+        """On a crowded machine a yield costs a whole time slice, and a sleeper is woken sooner. So it rests."""
+        now = perf_counter()
+        if now < self._no_spin_before:
+            return
+        give_up = now + _SPIN_SECONDS
+        while now < give_up and not self._has_packet(0):
+            os.sched_yield()  # ZeroMQ's own thread may need this core to fetch the packet
+            now = perf_counter()
+        if now - give_up > _LOST_TURN_SECONDS:
+            self._no_spin_before = now + min(_REST_FACTOR * (now - give_up), _LONGEST_REST_SECONDS)
 
     def _has_packet(self, timeout: float) -> bool:
         return bool(zmq.zmq_poll([(self._inbox, _READABLE)], math.ceil(timeout * 1000)))

@@ -239,7 +239,7 @@ class Worker:
             if own != other:
                 own, other = own.partition(" with inputs ")[0], other.partition(" with inputs ")[0]
                 difference = (
-                    f"connect {own} differently" if own == other else f"have {own} and {other} in one place"
+                    f"set up {own} differently" if own == other else f"have {own} and {other} in one place"
                 )
                 error = DataflowError(
                     f"workers {self.index} and {sender} built different dataflows: they {difference}; {_SAME_DATAFLOWS}"

@@ -65,7 +65,7 @@ def live(load: Callable[[], tuple[Program, Network]], child: int, link: Link, li
             result = program(worker)
             worker._finish()
             flush_output()
-            link.send((Says.RESULT, result))
+            _send_result(link, result, worker.index)
         except BaseException as error:
             flush_output()
             link.send((Says.FAILURE, Failure.of(error)))
@@ -88,6 +88,14 @@ def flush_output() -> None:
     for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(OSError, ValueError, AttributeError):
             stream.flush()
+
+
+def _send_result(link: Link, result: Any, index: int) -> None:
+    try:
+        link.send((Says.RESULT, result))
+    except Exception as error:
+        error.add_note(f"in what worker {index} returned: return plain values, which can be pickled")
+        raise
 
 
 def _become_worker() -> None:

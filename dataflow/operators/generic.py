@@ -88,6 +88,9 @@ def build(
     outputs: int = 1,
 ) -> Operator:
     """Add an operator that sends in `scope`, and calls `logic(*inputs, *outputs)`."""
+    if not isinstance(name, str):
+        raise TypeError(f"an operator's name comes before its logic, and is a string, not {name!r}")
+    require_function(logic, name, "logic")
     operator = scope._flow.add_operator(name)
     for _ in range(outputs):
         operator.add_output(scope._depth)
@@ -97,7 +100,17 @@ def build(
     return operator
 
 
+def require_kind(value: object, kind: type, name: str, wanted: str) -> None:
+    if not isinstance(value, kind):
+        raise TypeError(f"operator {name!r} needs {wanted}, not this {type(value).__name__}")
+
+
+def require_function(value: object, name: str, role: str) -> None:
+    require_kind(value, Callable, name, f"a function as `{role}`")  # type: ignore[arg-type]
+
+
 def require_scope(scope: Scope, stream: Stream, name: str) -> None:
+    require_kind(stream, type(scope._stream()), name, "a stream")
     if stream._scope._flow is not scope._flow:
         raise DataflowError(
             f"operator {name!r} joins two dataflows: build its streams in one `worker.dataflow()`"

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from dataflow.contracts import Pipeline
 from dataflow.errors import DataflowError
-from dataflow.operators.generic import build, require_scope
+from dataflow.operators.generic import build, require_kind, require_scope
 from dataflow.progress.summaries import Summary
 from dataflow.progress.times import Time, as_time
 from dataflow.runtime.operator import Operator
@@ -22,10 +22,9 @@ if TYPE_CHECKING:
 class LoopHandle:
     """The open end of a loop variable. Pass it to `connect_loop`, once."""
 
-    def __init__(self, scope: Scope, operator: Operator, limit: int | None, step: int) -> None:
+    def __init__(self, scope: Scope, operator: Operator, step: int) -> None:
         self._scope = scope
         self._operator = operator
-        self._limit = limit
         self._step = step
 
 
@@ -37,14 +36,15 @@ def loop_variable(self: Scope, limit: int | None = None, step: int = 1) -> tuple
     name = f"loop_variable {len(self._flow.loops) + 1}"
     if as_time(step, 1) < 0:
         raise DataflowError(f"operator {name!r} does not advance time: give it a step of 1 or more")
-    limit = None if limit is None else as_time(limit, 1)
     operator = build(self, name, [], lambda output: None)
+    operator.limit = None if limit is None else as_time(limit, 1)
     self._flow.loops.append(operator)
-    return LoopHandle(self, operator, limit, int(step)), self._stream(*operator.outputs)
+    return LoopHandle(self, operator, int(step)), self._stream(*operator.outputs)
 
 
 def connect_loop(self: Stream, handle: LoopHandle) -> None:
     """Send this stream round the loop that `handle` belongs to."""
+    require_kind(handle, LoopHandle, "connect_loop", "the first of the pair that loop_variable() returns")
     operator, flow, depth = handle._operator, self._scope._flow, self._scope._depth
     flow.require_unstarted(operator.name)
     require_scope(handle._scope, self, operator.name)
@@ -52,7 +52,7 @@ def connect_loop(self: Stream, handle: LoopHandle) -> None:
         raise DataflowError(f"{operator} is connected already: concat the streams and connect the result")
     input = flow.add_input(operator, self._producers, Pipeline(), handle._step)
     advance = Summary.between(depth, depth, handle._step).function(depth)
-    operator.logic = partial(_retime, advance, handle._limit, input, operator.outputs[0])
+    operator.logic = partial(_retime, advance, operator.limit, input, operator.outputs[0])
     # Its turn comes after the loop's body, so that a record gets all the way round in one step.
     flow.operators.remove(operator)
     flow.operators.append(operator)
@@ -60,6 +60,7 @@ def connect_loop(self: Stream, handle: LoopHandle) -> None:
 
 def enter(self: Stream, scope: Scope) -> Stream:
     """This stream inside a scope that is nested directly in its own: time t becomes (t, 0)."""
+    require_kind(scope, type(self._scope), "enter", "the `inner` of `with scope.iterative() as inner`")
     if scope._parent is not self._scope:
         raise DataflowError(
             "operator 'enter' goes one level in: enter each scope on the way, outermost first"

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from dataflow import batches
 from dataflow.contracts import Exchange
+from dataflow.operators.generic import require_function
 from dataflow.progress.times import Time
 from dataflow.runtime.notifier import Notifier
 from dataflow.runtime.ports import Input, Output
@@ -37,6 +38,7 @@ def aggregate(self: Stream, fold: Callable[[Any, Any], Any], initial: Callable[[
 
     A total starts as `initial()` and becomes `fold(total, value)`: `aggregate(operator.add, int)` sums.
     """
+    require_function(initial, "aggregate", "initial")
     totals: defaultdict[Time, defaultdict[Any, Any]] = defaultdict(lambda: defaultdict(initial))
 
     def logic(input: Input, output: Output, notify: Notifier) -> None:
@@ -59,6 +61,7 @@ def state_machine(
     `step(key, value, state)` returns the new state and the records to send. A state starts as `initial()`,
     and a new state of None forgets the key.
     """
+    require_function(initial, "state_machine", "initial")
     states: dict[Any, Any] = {}
     waiting: defaultdict[Time, list[Any]] = defaultdict(list)
 

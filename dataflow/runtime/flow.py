@@ -79,6 +79,7 @@ class Flow:
             f"{operator} with inputs "
             + str([(type(i._contract).__name__, self.topology.links_into[i._port]) for i in operator.inputs])
             + f" and outputs {[self.topology.links_into[output._port] for output in operator.outputs]}"
+            + f" and limit {operator.limit}"
             for operator in self.operators
         )
 

@@ -38,6 +38,7 @@ class Operator:
         self.wakes_for_frontiers = True
         self.polls = False  # it waits on the world outside, so only calling it can tell whether it has news
         self.advice = "drop its capability, or move it on"  # for a stall that it causes
+        self.limit: int | None = None  # of a loop variable
         self.profile = OperatorProfile(name)
 
         self.is_due = True

@@ -212,3 +212,20 @@ def test_profile_counts_records_and_bytes(run):
         assert 80_000 <= profile["to_stream"].bytes_out < 82_000
         assert profile["exchange"].bytes_sent == 0
         assert profile["filter"].seconds > 0
+
+
+def test_a_drawing_shows_exchanges_loops_and_scopes(run_local):
+    def program(worker):
+        with worker.dataflow() as scope, scope.iterative() as inner:
+            handle, cycle = inner.loop_variable()
+            inside = scope.to_stream([]).enter(inner).concat(cycle)
+            named = inside.unary(Exchange(int), 'say "hi"', lambda input, output: None)
+            named.connect_loop(handle)
+            named.leave()
+        return [line.strip() for line in scope.draw().splitlines()]
+
+    assert run_local(program)[0] == [
+        "flowchart TD",
+        *['n0["to_stream"]', 'n1["enter"]', 'n2["say #34;hi#34;"]', 'n3["loop_variable 1"]', 'n4["leave"]'],
+        *["n0 --> n1", "n1 ==>|exchange| n2", "n3 -.->|exchange| n2", "n2 --> n3", "n2 --> n4"],
+    ]

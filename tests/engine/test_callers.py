@@ -3,6 +3,7 @@
 import asyncio
 import gc
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -142,3 +143,31 @@ def test_definitions_in_main_need_no_guard(tmp_path, how, threaded):
         *["from a worker"] * 2,
         "[Pair(index=0, twice=0), Pair(index=1, twice=2)] True",
     ], done.stderr
+
+
+CELLS = [
+    "import dataflow",
+    """def program(worker):
+    print("from a worker")
+    with worker.dataflow() as scope:
+        return scope.to_stream([worker.index]).map(lambda n: shift // (n + 1)).exchange(lambda _: 0).collect()
+""",
+    "shift = 6; print(sorted(dataflow.execute(program, 2)[0]))",
+    "def fail(worker):\n    worker.step()\n    raise KeyError(7)",
+    "dataflow.execute(fail)",
+]
+
+
+def test_from_a_notebook(tmp_path, monkeypatch):
+    manager = pytest.importorskip("jupyter_client.manager")
+    monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
+    monkeypatch.delenv("PYTEST_CURRENT_TEST")  # or the kernel would leave the workers' output where it is
+    shown = []
+    with manager.run_kernel() as kernel:
+        for cell in CELLS:
+            kernel.execute_interactive(cell, output_hook=lambda message: shown.append(message["content"]))
+    printed = "".join(content.get("text", "") for content in shown)
+    assert sorted(printed.splitlines()) == ["[3, 6]", *["from a worker"] * 2]
+    (error,) = [content for content in shown if "ename" in content]
+    assert error["ename"] == "KeyError"
+    assert "--> 3     raise KeyError(7)" in re.sub(r"\x1b\[.*?m", "", "".join(error["traceback"]))

@@ -110,7 +110,7 @@ def test_an_exception_ends_workers_that_are_busy():
 
 
 def test_a_result_that_cannot_be_pickled():
-    with pytest.raises(TypeError, match="cannot pickle 'generator'"):
+    with pytest.raises(TypeError, match=r"cannot pickle 'generator'.*\nin what worker \d returned"):
         execute(lambda worker: (n for n in range(3)), 2)
 
 

@@ -160,6 +160,12 @@ def test_a_mistake_names_the_operator_and_the_mend(build, message):
         (lambda scope: scope.to_stream([0]).exchange(lambda _: object()), "by a key of type object"),
         (lambda scope: scope.loop_variable(limit="3"), "not '3'"),
         (lambda scope: Exchange(0), "Exchange.by_column"),
+        (lambda scope: scope.to_stream([]).unary(Pipeline(), ignore, "late"), "name comes before its logic"),
+        (lambda scope: scope.to_stream([]).sink(Pipeline(), "idle", None), "'idle' needs a function"),
+        (lambda scope: scope.to_stream([]).aggregate(max, 0), "'aggregate' needs a function as `initial`"),
+        (lambda scope: scope.to_stream([]).connect_loop(scope.loop_variable()), "the first of the pair"),
+        (lambda scope: scope.to_stream([]).concat([]), "'concat' needs a stream, not this list"),
+        (lambda scope: scope.to_stream([]).enter(scope.iterative()), "'enter' needs the `inner` of `with"),
     ],
 )
 def test_a_value_of_the_wrong_type_is_a_type_error(build, message):
@@ -199,7 +205,11 @@ def test_building_and_stepping_at_the_wrong_moment():
         (lambda stream, odd: odd and stream.count(), "no operator"),
         (
             lambda stream, odd: stream.unary(Exchange(int) if odd else Pipeline(), "fickle", ignore),
-            "connect operator 'fickle' differently",
+            "set up operator 'fickle' differently",
+        ),
+        (
+            lambda stream, odd: stream.connect_loop(stream._scope.loop_variable(limit=3 + odd)[0]),
+            "set up operator 'loop_variable 1' differently",
         ),
     ],
 )

@@ -1,6 +1,7 @@
 """Targeted attack: remove the most central vertex, recompute, and repeat (Holme et al., 2002)."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,9 +47,7 @@ class Attack:
         self, edges: EdgeArrays, steps: int | None, ignore: Iterable[Any] | None, workers: int
     ) -> None:
         require_room(edges, workers, workers)
-        self._edges = EdgeArrays(
-            edges.nodes, edges.directed, edges.sources, edges.targets
-        )  # labels stay here
+        self._edges = replace(edges, labels=None)  # which need not travel to the workers
         self._kept = kept_vertices(edges, ignore)
         remaining = int(self._kept.sum())
         self._steps = remaining if steps is None else min(remaining, at_least(0, steps, "steps"))

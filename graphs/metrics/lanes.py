@@ -1,8 +1,8 @@
 """A vector of `LANES` float64s as a value in kernels, with `+`, `*` and `/` lane by lane.
 
-LLVM splits the vector over whatever registers the processor has. A *table* is a flat float64 array with
-one vector to a row, and a *mask* is an integer whose bit i stands for lane i. These functions exist only in
-compiled code. numba's cache does not notice an edit here: delete `__pycache__` after one.
+LLVM splits the vector over whatever registers the processor has. A *table* is a flat array of float64 or
+float32 with one vector to a row, and a *mask* is an integer whose bit i stands for lane i. These functions
+exist only in compiled code. numba's cache does not notice an edit here: delete `__pycache__` after one.
 """
 
 import operator
@@ -14,8 +14,7 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
-
-from graphs.compiled import F64s
+from numpy.typing import DTypeLike, NDArray
 
 LANES = 32
 _CACHE_LINE = 64
@@ -30,10 +29,10 @@ _lanes = _LanesType("graphs.lanes")
 register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
 
 
-def new_table(rows: int) -> F64s:
+def new_table(rows: int, dtype: DTypeLike) -> NDArray[Any]:
     """A table of zeros whose rows start on cache lines."""
-    spare = np.zeros(rows * LANES + _CACHE_LINE // 8)
-    first = -spare.ctypes.data % _CACHE_LINE // 8
+    spare = np.zeros(rows * LANES + _CACHE_LINE, dtype)
+    first = -spare.ctypes.data % _CACHE_LINE // spare.itemsize
     return spare[first : first + rows * LANES]
 
 
@@ -59,7 +58,9 @@ def read(_: Any, table: Any, row: Any) -> Any:
     """A row of a table."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, signature, args), align=8)
+        address, stored = _locate(context, builder, signature, args)
+        vector = builder.load(address, align=4)
+        return vector if stored == _VECTOR else builder.fpext(vector, _VECTOR)
 
     return _lanes(table, types.uint64), emit
 
@@ -69,7 +70,8 @@ def write(_: Any, table: Any, row: Any, vector: Any) -> Any:
     """Replace a row of a table."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        builder.store(args[2], _address(context, builder, signature, args), align=8)
+        address, stored = _locate(context, builder, signature, args)
+        builder.store(args[2] if stored == _VECTOR else builder.fptrunc(args[2], stored), address, align=4)
         return context.get_dummy_value()
 
     return types.none(table, types.uint64, _lanes), emit
@@ -84,6 +86,16 @@ def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
         return builder.select(bits, args[1], args[2])
 
     return _lanes(types.uint64, _lanes, _lanes), emit
+
+
+@_instruction
+def larger(_: Any, one: Any, other: Any) -> Any:
+    """The larger of the two in each lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", *args), *args)
+
+    return _lanes(_lanes, _lanes), emit
 
 
 @_instruction
@@ -104,13 +116,14 @@ def _shuffle(builder: Any, vector: Any, positions: list[int]) -> Any:
     return builder.shuffle_vector(vector, vector, ir.VectorType(ir.IntType(32), len(positions))(positions))
 
 
-def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    """Where row `args[1]` of table `args[0]` starts. NUMBA_BOUNDSCHECK=1 checks its last lane."""
+def _locate(context: Any, builder: Any, signature: Any, args: Any) -> tuple[Any, Any]:
+    """The address and type of row `args[1]` of table `args[0]`. NUMBA_BOUNDSCHECK=1 checks its last lane."""
     table = context.make_array(signature.args[0])(context, builder, args[0])
     first = builder.mul(args[1], args[1].type(LANES))
     if context.enable_boundscheck:
         cgutils.do_boundscheck(context, builder, builder.add(first, first.type(LANES - 1)), table.nitems)
-    return builder.bitcast(builder.gep(table.data, [first]), _VECTOR.as_pointer())
+    stored = ir.VectorType(context.get_data_type(signature.args[0].dtype), LANES)
+    return builder.bitcast(builder.gep(table.data, [first]), stored.as_pointer()), stored
 
 
 def _define_operator(symbol: Callable[[Any, Any], Any], opcode: str) -> None:

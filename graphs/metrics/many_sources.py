@@ -8,61 +8,91 @@ Branches on the data would be mispredicted, so a list is grown by writing its ne
 advancing by 0 or 1.
 """
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from graphs.compiled import ONE, U64, ZERO, F64s, U32s, U64s, inline, kernel, u64
-from graphs.metrics.lanes import LANES, new_table, read, splat, total, where, write
+from graphs.metrics.lanes import LANES, larger, new_table, read, splat, total, where, write
 from graphs.metrics.plan import Plan
 
+Table = NDArray[Any]
+F32s = Annotated[NDArray[np.float32], "float32[::1]"]
 Rows = Annotated[NDArray[np.uint32], "uint32[:, ::1]"]
 VERTEX, MASK, HEAD = 0, 1, 2  # the columns of a visit, and of a step, whose `VERTEX` is its tail
 
 # A search that needs more than this fills so few lanes that one source at a time is as fast.
 VISITS_PER_VERTEX = 16
 STEPS_PER_ARC = 8
-MOST_PATHS = 1e290  # neither this count nor its reciprocal loses precision
+MOST_NARROW_PATHS = 2.0**24  # float32 holds every int up to this
+MOST_WIDE_PATHS = 1e290  # neither this count nor its reciprocal loses precision
 
 
 class ManySources:
-    """One worker's state for searches over one plan."""
+    """One worker's state for searches over one plan.
+
+    Path counts start as float32, of which twice as many fit in the cache. Once a search cannot show that
+    they stayed exact, they move to float64 for good. So the scores are the same either way.
+    """
 
     def __init__(self, plan: Plan) -> None:
         nodes = len(plan.weight)
         self._plan = plan
-        self._table = new_table(nodes)
+        self._paths, self._shares = new_table(nodes, np.float32), new_table(nodes, np.float64)
         self._seen, self._arriving = np.zeros((2, nodes), np.uint32)
         self._visits = np.empty(((VISITS_PER_VERTEX + 1) * nodes + 1, 2), np.uint32)
         self._steps = np.zeros((STEPS_PER_ARC * len(plan.heads) + 2, 3), np.uint32)
 
     @staticmethod
     def bytes_needed(plan: Plan) -> int:
-        per_vertex = 8 * LANES + 8 + 8 * (VISITS_PER_VERTEX + 1)
+        per_vertex = 12 * LANES + 8 + 8 * (VISITS_PER_VERTEX + 1)
         return per_vertex * len(plan.weight) + 12 * STEPS_PER_ARC * len(plan.heads)
 
     def add(self, sources: U32s, scores: F64s) -> bool:
         """Add the dependencies of up to `LANES` distinct sources, or add nothing and return False."""
-        plan, table, visits, steps = self._plan, self._table, self._visits, self._steps
-        visit_count, step_count, complete = count_paths(
-            plan.starts, plan.heads, sources, table, self._seen, self._arriving, visits, steps
+        plan, paths, visits, steps = self._plan, self._paths, self._visits, self._steps
+        narrow = paths is not self._shares
+        visit_count, step_count, most_paths = (count_narrow if narrow else count_wide)(
+            plan.starts, plan.heads, sources, paths, self._seen, self._arriving, visits, steps
         )
+        complete = most_paths < (MOST_NARROW_PATHS if narrow else MOST_WIDE_PATHS)
         if complete:
             source_weights = np.zeros(LANES)
             source_weights[: len(sources)] = plan.weight[sources]
-            beyond_sources = visits[len(sources) : visit_count]
-            add_dependencies(beyond_sources, steps[:step_count], plan.weight, source_weights, table, scores)
-        if visit_count < len(self._seen):
-            forget(visits[:visit_count], table, self._seen)
-        else:
-            table.fill(0)
-            self._seen.fill(0)
+            lists = visits[len(sources) : visit_count], steps[:step_count]
+            (share_narrow if narrow else share_wide)(
+                *lists, plan.weight, source_weights, paths, self._shares, scores
+            )
+        self._forget(visits[:visit_count, VERTEX])
+        if narrow and not complete:
+            self._paths = self._shares
+            self._paths.fill(0)
+            return self.add(sources, scores)
         return complete
+
+    def _forget(self, visited: U32s) -> None:
+        """Clear only what a search touched, where that is little: a small component in a large graph."""
+        touched = visited if len(visited) < len(self._seen) // 2 else slice(None)
+        self._paths.reshape(-1, LANES)[touched] = self._seen[touched] = 0
 
 
 @kernel
-def count_paths(
+def count_narrow(
+    starts: U64s,
+    heads: U32s,
+    sources: U32s,
+    paths: F32s,
+    seen: U32s,
+    arriving: U32s,
+    visits: Rows,
+    steps: Rows,
+) -> tuple[int, int, float]:
+    return _count_paths(starts, heads, sources, paths, seen, arriving, visits, steps)
+
+
+@kernel
+def count_wide(
     starts: U64s,
     heads: U32s,
     sources: U32s,
@@ -71,35 +101,63 @@ def count_paths(
     arriving: U32s,
     visits: Rows,
     steps: Rows,
-) -> tuple[int, int, bool]:
+) -> tuple[int, int, float]:
+    return _count_paths(starts, heads, sources, paths, seen, arriving, visits, steps)
+
+
+@kernel
+def share_narrow(
+    visits: Rows, steps: Rows, weight: F64s, source_weights: F64s, paths: F32s, shares: F64s, scores: F64s
+) -> None:
+    _add_dependencies(visits, steps, weight, source_weights, paths, shares, scores)
+
+
+@kernel
+def share_wide(
+    visits: Rows, steps: Rows, weight: F64s, source_weights: F64s, paths: F64s, shares: F64s, scores: F64s
+) -> None:
+    _add_dependencies(visits, steps, weight, source_weights, paths, shares, scores)
+
+
+KERNELS = (count_narrow, count_wide, share_narrow, share_wide)
+
+
+@inline
+def _count_paths(
+    starts: U64s,
+    heads: U32s,
+    sources: U32s,
+    paths: Table,
+    seen: U32s,
+    arriving: U32s,
+    visits: Rows,
+    steps: Rows,
+) -> tuple[int, int, float]:
     """Count shortest paths, listing visits and steps by depth. Step 0 stays empty, as a sentinel.
 
-    Returns the lengths of the lists, and False if they ran out of room or a count grew too large.
+    Returns the lengths of the lists, and a bound on the counts, which is infinite if a list ran out of room.
     """
     for lane, source in enumerate(sources):
         visits[lane, VERTEX] = source
         visits[lane, MASK] = seen[source] = 1 << lane
         paths[source * LANES + lane] = 1.0
     level, visit_count, step_count = ZERO, u64(len(sources)), ONE
-    all_paths = splat(0.0)
+    most_paths = splat(0.0)
     while level < visit_count:
         next_level, first_step = visit_count, step_count
         if visit_count > u64(len(visits) - len(seen) - 1):
-            return visit_count, step_count, False
+            return visit_count, step_count, np.inf
         for visit in range(level, next_level):
             tail, mask = visits[visit, VERTEX], visits[visit, MASK]
             first, last = starts[tail], starts[tail + ONE]
             if step_count + last - first >= u64(len(steps)):
-                return visit_count, step_count, False
-            all_paths = all_paths + read(paths, tail)
+                return visit_count, step_count, np.inf
+            most_paths = larger(most_paths, read(paths, tail))
             for arc in range(first, last):
                 head = heads[arc]
                 fresh = mask & ~seen[head]
-                steps[step_count, VERTEX], steps[step_count, MASK], steps[step_count, HEAD] = (
-                    tail,
-                    fresh,
-                    head,
-                )
+                steps[step_count, VERTEX], steps[step_count, HEAD] = tail, head
+                steps[step_count, MASK] = fresh
                 step_count += u64(fresh != 0)
         visit_count = _take_steps(steps, first_step, step_count, paths, arriving, visits, visit_count)
         for visit in range(next_level, visit_count):
@@ -108,38 +166,39 @@ def count_paths(
             seen[vertex] |= arriving[vertex]
             arriving[vertex] = 0
         level = next_level
-    return visit_count, step_count, total(all_paths) < MOST_PATHS
+    return visit_count, step_count, total(most_paths)
 
 
 @inline
 def _take_steps(
-    steps: Rows, first: U64, last: U64, paths: F64s, arriving: U32s, visits: Rows, visit_count: U64
+    steps: Rows, first: U64, last: U64, paths: Table, arriving: U32s, visits: Rows, visit_count: U64
 ) -> int:
     """Carry path counts along one level's steps, and list the vertices at which they arrive."""
-    # A wide level is listed afterwards, in vertex order, so that the next one reads memory in order.
-    wide = last - first > u64(len(arriving) // 4)
+    # A large level is listed afterwards, in vertex order, so that the next one reads memory in order.
+    large = last - first > u64(len(arriving) // 4)
     for step in range(first, last):
         tail, mask, head = steps[step, VERTEX], steps[step, MASK], steps[step, HEAD]
         before = read(paths, head)
         write(paths, head, where(mask, before + read(paths, tail), before))
-        if not wide:
+        if not large:
             visits[visit_count, VERTEX] = head
             visit_count += u64(arriving[head] == 0)
         arriving[head] |= mask
-    if wide:
+    if large:
         for vertex in range(len(arriving)):
             visits[visit_count, VERTEX] = vertex
             visit_count += u64(arriving[vertex] != 0)
     return visit_count
 
 
-@kernel
-def add_dependencies(
-    visits: Rows, steps: Rows, weight: F64s, source_weights: F64s, table: F64s, scores: F64s
+@inline
+def _add_dependencies(
+    visits: Rows, steps: Rows, weight: F64s, source_weights: F64s, paths: Table, shares: F64s, scores: F64s
 ) -> None:
     """Go back over the visits, deepest first, each with the steps that it made.
 
-    A lane's path count gives way to (weight + dependency) / count, which is all that earlier visits need.
+    A lane's share is (weight + dependency) / count, which is all that earlier visits need. So `shares` may be
+    `paths` itself, and need not be cleared.
     """
     zero, per_source = splat(0.0), read(source_weights, ZERO)
     visit, step = u64(len(visits)), u64(len(steps) - 1)
@@ -149,16 +208,8 @@ def add_dependencies(
         onward = zero
         # Two visits to a vertex share no lane, so the mask tells their steps apart.
         while (steps[step, VERTEX] == vertex) & (steps[step, MASK] & mask != 0):
-            onward = where(steps[step, MASK], onward + read(table, steps[step, HEAD]), onward)
+            onward = where(steps[step, MASK], onward + read(shares, steps[step, HEAD]), onward)
             step -= ONE
-        paths = read(table, vertex)
-        scores[vertex] += total(where(mask, paths * onward * per_source, zero))
-        write(table, vertex, where(mask, onward + splat(weight[vertex]) / paths, paths))
-
-
-@kernel
-def forget(visits: Rows, table: F64s, seen: U32s) -> None:
-    """Clear what a search touched, so that a small component costs little in a large graph."""
-    for vertex in visits[:, VERTEX]:
-        write(table, vertex, splat(0.0))
-        seen[vertex] = 0
+        count = read(paths, vertex)
+        scores[vertex] += total(where(mask, count * onward * per_source, zero))
+        write(shares, vertex, where(mask, onward + splat(weight[vertex]) / count, read(shares, vertex)))

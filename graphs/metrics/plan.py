@@ -2,7 +2,8 @@
 
 In an undirected graph, a tree that hangs from the rest has one path between any two of its vertices, so it
 is scored by counting, and folded into its root as a weight (Baglioni et al., 2012). The vertices that
-remain are numbered so that each run of `LANES` lies close together, since that run is searched at once.
+remain are taken as sources in runs of `LANES` that lie close together, since a run is searched at once. They
+are numbered by degree, so that the processor can predict how long each loop over a vertex's arcs will be.
 """
 
 from dataclasses import dataclass
@@ -57,7 +58,8 @@ def exact_plan(edges: EdgeArrays) -> Plan:
     sources = np.empty(np.count_nonzero(out_degree), np.uint32)
     gather_runs(*_adjacency(nodes, tails, heads), hubs_first, out_degree > 0, sources)
     sinks = np.flatnonzero((out_degree == 0) & (in_degree > 0))
-    vertices = np.concatenate((sources, sinks.astype(np.uint32)))
+    by_degree = sources[np.argsort(-out_degree[sources], kind="stable")]  # stable, to keep neighbours near
+    vertices = np.concatenate((by_degree, sinks.astype(np.uint32)))
 
     number = np.empty(nodes, np.uint32)
     number[vertices] = np.arange(len(vertices))

@@ -59,7 +59,7 @@ def attack(
     started = time.perf_counter()
     if plot is not None:
         check_plot(plot)
-    with table_output(output, exact_labels, as_json) as write:
+    with table_output(output, file, exact_labels, as_json) as write:
         subject = Subject.read(file, reading, ignore, simplify)
         loaded = time.perf_counter()
         job = Attack(subject.edges, steps, ~subject.kept, workers)

@@ -60,7 +60,7 @@ def betweenness(
     if cluster.process:  # it only helps: the first process reports
         output = None
     started = time.perf_counter()
-    with table_output(output, exact_labels, as_json) as write:
+    with table_output(output, file, exact_labels, as_json) as write:
         subject = Subject.read(file, reading, ignore, simplify)
         loaded = time.perf_counter()
         job = Betweenness(subject.edges, ~subject.kept, normalized, samples, seed, workers)

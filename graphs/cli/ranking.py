@@ -69,11 +69,13 @@ class Subject:
 
     def summary(self) -> dict[str, Any]:
         """The `graph` of a JSON report."""
-        return {"nodes": self.edges.nodes, "edges": len(self.loaded.sources), "directed": self.edges.directed}
+        return {"nodes": self.edges.nodes, "edges": self.loaded.stated_edges, "directed": self.edges.directed}
 
 
 @contextmanager
-def table_output(path: str | None, exact_labels: bool, as_json: bool) -> Iterator[Callable[[Columns], None]]:
+def table_output(
+    path: str | None, input_file: str, exact_labels: bool, as_json: bool
+) -> Iterator[Callable[[Columns], None]]:
     """Refuse a `path` that cannot be written, and yield a function that writes columns to it, if there is one."""
     from graphs.io import TableWriter, atomic_output
 
@@ -91,7 +93,7 @@ def table_output(path: str | None, exact_labels: bool, as_json: bool) -> Iterato
         if table.note:
             note(table.note)
 
-    with atomic_output(path) as scratch:
+    with atomic_output(path, inputs=[input_file]) as scratch:
         yield write
 
 

@@ -32,10 +32,6 @@ class EdgeArrays:
         """The index of a vertex. An int is one already, unless the graph's own labels include ints."""
         return self._names.index_of(vertex)
 
-    def is_label(self, vertex: object) -> bool:
-        """Whether `index_of` takes `vertex` for a label."""
-        return self._names.is_label(vertex)
-
     @functools.cached_property
     def _names(self) -> Names:
         return Names(self.nodes, self.labels)

@@ -10,7 +10,7 @@ import pytest
 from scipy import sparse
 
 import graphs
-from graphs import IndexedEdgeList, InputError
+from graphs import CachedEdgeList, IndexedEdgeList, InputError
 
 PATH = np.array([[0, 1], [1, 2], [2, 3]])
 
@@ -49,6 +49,27 @@ def read_only(array):
 def test_algorithms_take_every_kind_of_graph(graph):
     assert graphs.betweenness(graph).tolist() == [0, 2, 2, 0]
     assert graphs.largest_component_size(graph) == 4
+    assert graphs.bfs(graph, 1).distance.tolist() == [-1, 0, 1, 2]
+
+
+@pytest.mark.parametrize(
+    "convert",
+    [lambda graph: graph, IndexedEdgeList.from_graph, CachedEdgeList.from_graph, igraph.Graph.from_networkx],
+    ids=["networkx", "indexed", "cached", "igraph"],
+)
+def test_direction_and_lone_vertices_reach_the_algorithms(convert):
+    graph = nx.path_graph(3)
+    graph.add_node(3)
+    assert graphs.bfs(convert(graph), 2, workers=2).distance.tolist() == [2, 1, 0, -1]
+    assert graphs.betweenness(convert(graph)).tolist() == [0, 1, 0, 0]
+
+
+def test_labels_reach_the_algorithms():
+    named = igraph.Graph.TupleList([("ash", "oak"), ("elm", "oak")])
+    for graph in (named, nx.path_graph(["ash", "oak", "elm"])):
+        assert graphs.bfs(graph, "elm").path_to("ash") == ["elm", "oak", "ash"]
+    assert graphs.bfs(nx.path_graph([7, 0, 1]), 1).path_to(7) == [1, 0, 7]
+    assert graphs.bfs(type("Named", (Ring,), {"labels": "abcde"})(), "a").path_to("d") == ["a", "e", "d"]
 
 
 def test_a_class_of_the_users_own():

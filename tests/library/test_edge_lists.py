@@ -99,6 +99,22 @@ def test_degrees_and_neighbours_are_igraphs(directed):
             assert ours.neighbours(vertex, mode).tolist() == theirs.neighbors(vertex, mode)
 
 
+@both_kinds
+def test_one_edge_leaves_the_sorted_indices_alone_and_many_rebuild_them(kind):
+    pairs = np.random.default_rng(2).integers(30, size=(600, 2))
+    graph = kind(30)
+    graph.add_edges(pairs[:300])
+    before = graph._outgoing.order, graph._incoming.order
+    graph.add_edge(*pairs[300])
+    assert pairs[300, 1] in graph.neighbours(pairs[300, 0])
+    assert graph._outgoing.order is before[0]
+    assert graph._incoming.order is before[1]
+    graph.add_edges(pairs[301:])
+    for index, (near, far) in ((graph._outgoing, pairs.T), (graph._incoming, pairs.T[::-1])):
+        assert np.array_equal(index.order, np.lexsort((far, near)))
+        assert index.starts.tolist() == [0, *np.bincount(near, minlength=30).cumsum()]
+
+
 @pytest.mark.parametrize(
     "edges",
     [

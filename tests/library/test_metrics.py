@@ -125,6 +125,17 @@ def test_graphs_too_deep_for_lanes():
         assert_close(graphs.betweenness(graph), graph.betweenness())
 
 
+def test_counts_outgrow_float32_after_some_runs():
+    dense, many_paths = random_multigraph(100, 900, False, 5), igraph.Graph.Lattice([18, 18], circular=False)
+    graph = dense + many_paths + dense
+    assert_close(graphs.betweenness(graph), graph.betweenness())
+
+
+def test_many_small_components():
+    graph = igraph.disjoint_union([random_multigraph(12, 30, True, seed) for seed in range(100)])
+    assert_close(graphs.betweenness(graph), graph.betweenness())
+
+
 def test_lanes_are_left_out_when_memory_is_short(monkeypatch):
     monkeypatch.setattr(searches, "SMALL_BYTES", 0)
     monkeypatch.setattr(searches, "available_memory", lambda: 0)
@@ -133,7 +144,9 @@ def test_lanes_are_left_out_when_memory_is_short(monkeypatch):
 
 
 def test_a_grid_has_more_paths_than_an_int64_holds():
-    scores = graphs.betweenness(igraph.Graph.Lattice([50, 50], circular=False))
+    grid = igraph.Graph.Lattice([50, 50], circular=False)
+    scores = graphs.betweenness(grid)
+    assert_close(scores, grid.betweenness())
     assert scores.max() == pytest.approx(90107.6986, abs=1e-4)
 
 
@@ -144,9 +157,10 @@ def test_diamonds_have_more_paths_than_a_float64_holds(directed):
     assert scores[3 * inner].tolist() == (9 * inner * (count - inner) + (not directed)).tolist()
 
 
-def test_lanes_hand_over_before_they_overflow(monkeypatch):
-    """All sources share every level, so the lanes have room. A plain path keeps pace with the 3**700 paths."""
-    sources, length = 32, 700
+@pytest.mark.parametrize("length", [11, 17, 90, 700])
+def test_lanes_hand_over_before_they_round_or_overflow(monkeypatch, length):
+    """All sources share every level, so the lanes have room. A plain path keeps pace with 3**length paths."""
+    sources = 32
     thick = [(v, v + 1) for v in range(sources, sources + length)]
     thin = [(v + length + 1, w + length + 1) for v, w in thick]
     entries = [(source, first) for source in range(sources) for first in (thick[0][0], thin[0][0])]

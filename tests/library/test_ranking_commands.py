@@ -1,7 +1,11 @@
 """`graphs betweenness` and `graphs attack`, as processes."""
 
+import contextlib
 import csv
 import json
+import os
+import pty
+import re
 import subprocess
 import sys
 
@@ -81,6 +85,7 @@ def test_attack_to_standard_output_is_only_the_rows(run):
         ("betweenness", ["--ignore", "zebra", "-o", "out.csv"], "zebra"),
         ("betweenness", ["--samples", "0"], "samples"),
         ("betweenness", ["-o", "missing/out.csv"], "cannot write"),
+        ("betweenness", ["-o", "g.txt"], "g.txt"),
         ("attack", ["--plot", "out.doc"], "out.doc"),
         ("attack", ["-w", "0"], "--workers"),
     ],
@@ -89,3 +94,20 @@ def test_mistakes_exit_2_and_leave_no_file(run, tmp_path, command, arguments, ca
     done = run(command, PATH, *arguments, status=2)
     assert cause in done.stderr
     assert [path.name for path in tmp_path.iterdir()] == ["g.txt"]
+    assert (tmp_path / "g.txt").read_text() == PATH
+
+
+@pytest.mark.parametrize("command", ["betweenness", "attack"])
+def test_a_terminal_gets_a_progress_bar(tmp_path, command):
+    (tmp_path / "g.txt").write_text("a b\nb c\nc a\n")
+    program = "from graphs.cli import main, progress; progress.QUIET_SECONDS = 0; main.main()"
+    screen, terminal = pty.openpty()
+    words = [sys.executable, "-c", program, command, "g.txt", "-w", "2", "--json"]
+    with subprocess.Popen(words, cwd=tmp_path, stdout=subprocess.PIPE, stderr=terminal) as process:
+        os.close(terminal)
+        shown = b""
+        with open(screen, "rb", buffering=0) as lines, contextlib.suppress(OSError):  # Linux's end of file
+            while more := lines.read(4096):
+                shown += more
+        assert json.load(process.stdout)["workers"] == 2
+    assert re.search(rf"{command} +\d+%", shown.decode())

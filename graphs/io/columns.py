@@ -2,12 +2,13 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
+from itertools import filterfalse
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from graphs.io.arrays import EdgeCollector, NamedEdges, require_room
+from graphs.io.arrays import NamedEdges, require_room
 from graphs.io.file import InputFile
 from graphs.io.opened import OpenedGraph
 from graphs.io.options import ReadOptions
@@ -52,28 +53,34 @@ class ColumnSource(EdgeSource):
             raise TextLabelsFound
         return np.array(values, np.int64)
 
-    def texts(self, values: NDArray[Any], first_row: int) -> list[str]:
-        """Values of any type, as labels."""
-        cells = (self._keys(values, first_row) if values.dtype.kind == "f" else values).tolist()
-        try:
-            texts = [cell.decode() if isinstance(cell, bytes) else str(cell) for cell in cells]
-            usable = all(texts) and b"\0" not in "".join(texts).encode()
-        except UnicodeError:
-            raise self.file.refusal(f"a label after row {first_row} is not valid Unicode") from None
-        if not usable:
-            row = next(row for row, text in enumerate(texts) if not text or "\0" in text)
-            raise self.file.refusal(f"row {first_row + row + 1} has an endpoint that is empty or holds a NUL")
-        return texts
-
     def named_edges(self) -> NamedEdges:
+        """Values of any type, as labels. Each distinct one is looked at once, however long it is."""
         require_room(24 * self.expected_edges, self.file)
-        graph = EdgeCollector()
-        for first_row, sources, targets in self.batches(0, 1):
-            for source, target in zip(
-                self.texts(sources, first_row), self.texts(targets, first_row), strict=True
-            ):
-                graph.add(graph.vertex(source), graph.vertex(target))
-        return NamedEdges(list(graph.keys), graph.edges)
+        names: dict[str, int] = {}
+        keys: dict[Any, int] = {}
+        batches = [np.empty(0, np.uint32)]
+        for first_row, *columns in self.batches(0, 1):
+            cells: list[Any] = [None] * (2 * len(columns[0]))
+            for end, values in enumerate(columns):
+                cells[end::2] = (
+                    self._keys(values, first_row) if values.dtype.kind == "f" else values
+                ).tolist()
+            for cell in filterfalse(keys.__contains__, cells):
+                if (name := _as_label(cell)) is None:
+                    row = first_row + cells.index(cell) // 2 + 1
+                    raise self.file.refusal(f"row {row} has an endpoint that is empty or is not text")
+                keys[cell] = names.setdefault(name, len(names))
+            batches.append(np.fromiter(map(keys.__getitem__, cells), np.uint32, len(cells)))
+        ends = np.concatenate(batches)
+        return NamedEdges(list(names), (ends[0::2], ends[1::2]))
+
+
+def _as_label(cell: object) -> str | None:
+    try:
+        name = cell.decode() if isinstance(cell, bytes) else str(cell)
+        return name if name and b"\0" not in name.encode() else None
+    except UnicodeError:
+        return None
 
 
 def opened_columns(

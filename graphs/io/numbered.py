@@ -25,11 +25,11 @@ def whole_numbers(words: Sequence[str]) -> list[int] | None:
     return [int(word) for word in words] if all(map(_WHOLE_NUMBER.fullmatch, words)) else None
 
 
-def check_declared_vertices(file: InputFile, line: Line, nodes: int) -> None:
+def check_declared_vertices(file: InputFile, line: Line, nodes: int, free: int = FREE_VERTICES) -> None:
     """Refuse a number of vertices that would take memory out of all proportion to the file."""
     if nodes > MAX_VERTICES:
         raise file.error(line.start, f"declares {nodes} vertices, and the limit is {MAX_VERTICES}")
-    if nodes > (limit := FREE_VERTICES + VERTICES_PER_BYTE * file.size):
+    if nodes > (limit := free + VERTICES_PER_BYTE * file.size):
         cause = f"declares {nodes} vertices, and to spare memory the limit for a file this small is {limit}"
         raise file.error(line.start, cause)
     if nodes > max(file.size, 1 << 20):

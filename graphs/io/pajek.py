@@ -23,6 +23,7 @@ _DRAWING_WORD = re.compile(
     re.IGNORECASE,
 )
 _BYTES_PER_NAME = 200
+_FREE_NAMES = 1 << 22  # fewer than other formats may declare, since every vertex gets a name
 
 
 def read(file: InputFile, options: ReadOptions) -> OpenedGraph:
@@ -96,7 +97,7 @@ class _Network:
             sizes = whole_numbers(rest[:2]) or whole_numbers(rest[:1])
             if not sizes or sizes[-1] > sizes[0]:
                 raise LineError(f"expected '*Vertices' and their number, found {excerpt(line.text)}")
-            check_declared_vertices(self._file, line, sizes[0])
+            check_declared_vertices(self._file, line, sizes[0], _FREE_NAMES)
             self.nodes, self._first_mode = sizes[0], sizes[1] if len(sizes) > 1 else 0
         elif name in _DIRECTED:
             self.last_directed = _DIRECTED[name] and not (name == "matrix" and self._first_mode)

@@ -5,6 +5,8 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from graphs.io.atomic import open_output, require_extra
 from graphs.io.columns import Batch, ColumnSource, opened_columns
 from graphs.io.file import InputFile, LineError, excerpt
@@ -48,10 +50,10 @@ class _ParquetColumns(ColumnSource):
 
     def batches(self, index: int, peers: int) -> Iterator[Batch]:
         for first_row, sources, targets in self._arrow_batches(index, peers):
-            yield first_row, sources.to_numpy(zero_copy_only=False), targets.to_numpy(zero_copy_only=False)
+            yield first_row, _values(sources), _values(targets)
 
     def _arrow_batches(self, index: int, peers: int) -> Iterator[tuple[int, Any, Any]]:
-        with _parquet(self.file) as table:
+        with _parquet(self.file, read_dictionary=self._names if self._has_dictionaries() else None) as table:
             groups = table.num_row_groups
             mine = range(groups * index // peers, groups * (index + 1) // peers)
             row = sum(table.metadata.row_group(group).num_rows for group in range(mine.start))
@@ -65,14 +67,29 @@ class _ParquetColumns(ColumnSource):
                     yield row, columns[0], columns[1]
                     row += len(batch)
 
+    def _has_dictionaries(self) -> bool:
+        """Whether text can be left as indices into a dictionary, which pyarrow cannot do with delta encodings."""
+        with _parquet(self.file) as table:
+            groups = map(table.metadata.row_group, range(table.num_row_groups))
+            chunks = (group.column(at) for group in groups for at in range(group.num_columns))
+            return not any(encoding.startswith("DELTA") for chunk in chunks for encoding in chunk.encodings)
+
+
+def _values(column: Any) -> Any:
+    """Rows with the same text share it, or a small file with one long label could fill the memory."""
+    if not hasattr(column, "dictionary"):
+        return column.to_numpy(zero_copy_only=False)
+    used, places = np.unique(column.indices.to_numpy(), return_inverse=True)
+    return column.dictionary.take(used).to_numpy(zero_copy_only=False)[places]
+
 
 @contextmanager
-def _parquet(file: InputFile) -> Iterator[Any]:
+def _parquet(file: InputFile, **options: Any) -> Iterator[Any]:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
     try:
-        with pq.ParquetFile(file.path) as table:
+        with pq.ParquetFile(file.path, **options) as table:
             yield table
     except (pa.ArrowException, OSError, UnicodeError) as error:
         cause = " ".join(str(error).split())[:120]

@@ -3,7 +3,7 @@
 A span is a pair of offsets into a block of whole lines: the start of a cell, and its end.
 """
 
-from graphs.compiled import ONE, U64, ZERO, Bytes, I64s, U8s, U32s, U64s, inline, kernel, u64
+from graphs.compiled import ONE, U64, ZERO, Bytes, I64s, U8s, U32s, U64s, inline, kernel, kernel_with, u64
 from graphs.intrinsics import prefetch, trailing_zeros
 from graphs.io.words import load_word, store_word
 
@@ -73,13 +73,17 @@ def _cell(text: Bytes, at: int, delimiter: int) -> tuple[int, int, int, bool]:
     return start, at, at + ONE, _ends_cell(text[at + ONE], delimiter) and not blank
 
 
-@kernel
+@kernel_with(
+    _nrt=False
+)  # or numba counts references to the text in each helper, which takes a third of the time
 def find_spans(text: Bytes, at: U64, delimiter: int, roles: I64s, spans: U32s, count: U64) -> tuple[int, int]:
     """Append the spans of rows from `at` on, up to a line that is not plain. Return its start and the count.
 
     A plain line has a cell for each of `roles`: -1 to skip the cell, else its place among the row's spans.
     """
-    per_row = u64(2 * (roles.max() + 1))
+    per_row = ZERO
+    for column in range(len(roles)):
+        per_row += u64(2 * (roles[column] >= 0))
     while at < u64(len(text)) and count + per_row <= u64(len(spans)):
         line = at
         while _is_padding(text[at], delimiter):

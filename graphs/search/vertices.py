@@ -101,20 +101,23 @@ class SparseVertices:
         return None if row is None else self.part.first + row
 
     def keys_of_rows(self, rows: Rows) -> I64s:
-        return self._table.keys[rows]
+        return self._table.keys[rows] if isinstance(rows, slice) else self._keys_at(rows)
+
+    def _keys_at(self, rows: NDArray[Any]) -> I64s:
+        return self._table.keys.take(rows.astype(np.intp, copy=False))  # twice as fast as indexing
 
     def keys_of(self, vertices: NDArray[Any]) -> NDArray[Any]:
         """Collective: each worker asks the owners of its `vertices`."""
         if self.part.peers == 1:
-            return self._table.keys.take(vertices)
+            return self._keys_at(vertices)
         parts = self.part.split(vertices.astype(np.uint32), np.arange(len(vertices), dtype=np.uint32))
         questions = self._team.swap({owner: asked for owner, (asked, _) in enumerate(parts) if len(asked)})
         answers = self._team.swap(
-            {peer: self._table.keys[asked - self.part.first] for peer, asked in questions.items()}
+            {peer: self._keys_at(asked - self.part.first) for peer, asked in questions.items()}
         )
         keys = np.empty(len(vertices), np.int64)
         for owner, answer in answers.items():
-            keys[parts[owner][1]] = answer
+            keys[parts[owner][1].astype(np.intp)] = answer
         return keys
 
     def windows(self) -> Iterator[Rows]:

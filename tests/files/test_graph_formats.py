@@ -173,6 +173,13 @@ def test_files_that_networkx_writes(tmp_path, read_path, write, kind):
     )
 
 
+@pytest.mark.parametrize("encoding", ["PLAIN", "DELTA_BYTE_ARRAY", "DELTA_LENGTH_BYTE_ARRAY"])
+def test_text_in_each_encoding_of_parquet(tmp_path, read_path, encoding):
+    table = pa.table({"source": ["ash", "é"], "target": [b"elm", b"ash"]})
+    pq.write_table(table, tmp_path / "g", use_dictionary=False, column_encoding=encoding)
+    assert read_path(tmp_path / "g").edges == [("ash", "elm"), ("é", "ash")]
+
+
 def test_a_matrix_that_scipy_writes(tmp_path):
     matrix = scipy.sparse.random(30, 30, 0.1, random_state=1)
     scipy.io.mmwrite(tmp_path / "g.mtx", matrix)

@@ -12,11 +12,13 @@ import threading
 import tracemalloc
 import zipfile
 
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 from graphs import memory
 from graphs.errors import InputError
-from graphs.io import file, open_graph, spool, unpack
+from graphs.io import file, load, open_graph, spool, unpack
 
 TEXT = b"1 2\n2 3\n"
 EDGES = [("1", "2"), ("2", "3")]
@@ -175,6 +177,22 @@ def test_long_labels_and_lines_are_within_the_limits(read):
         read("\n".join([*star, "1"]), "g.graph")
 
 
+def test_a_long_label_on_many_rows_of_parquet_is_held_once(tmp_path):
+    column = pa.DictionaryArray.from_arrays([0] * 2000, ["x" * 100_000])
+    pq.write_table(pa.table({"a": column, "b": column}), tmp_path / "g", store_schema=False)
+    load(tmp_path / "g")  # imports what is needed
+    graph, peak = with_peak_memory(lambda: load(tmp_path / "g"))
+    assert (graph.nodes, graph.stated_edges, peak < 1 << 24) == (1, 2000, True)
+
+
+def with_peak_memory(work):
+    tracemalloc.start()
+    try:
+        return work(), tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
 ENTITIES = "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(9))
 
 
@@ -186,6 +204,7 @@ ENTITIES = "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(9))
         ("g.gr", "p sp 4000000000 1\na 1 2 1\n"),
         ("g.graph", "4000000000 1\n2\n1\n"),
         ("g.net", "*Vertices 4000000000\n"),
+        ("g.net", "*Vertices 50000000\n"),
         ("g.konect", "% bip unweighted\n% 1 2000000000 2000000000\n1 2\n"),
         ("g.graphml", f'<!DOCTYPE g [<!ENTITY e0 "x">{ENTITIES}]><graphml><graph><node id="&e9;"/>'),
         ("g.graphml", '<!DOCTYPE g [<!ENTITY e SYSTEM "other.txt">]><graphml><graph>&e;</graph></graphml>'),
@@ -194,10 +213,9 @@ ENTITIES = "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(9))
 )
 def test_a_tiny_file_cannot_ask_for_much_memory(read, name, text):
     read(MATRIX)  # loads the kernel
-    tracemalloc.start()
-    try:
+
+    def refusal():
         with pytest.raises(InputError, match=r"limit|declares"):
             read(text, name)
-        assert tracemalloc.get_traced_memory()[1] < 1 << 24
-    finally:
-        tracemalloc.stop()
+
+    assert with_peak_memory(refusal)[1] < 1 << 24

@@ -127,8 +127,8 @@ def test_a_label_cannot_drive_the_terminal(run):
         assert "\x1b" not in shown
     screen, terminal = pty.openpty()
     run(f"graphs convert g.csv /dev/fd/{terminal}")
-    assert os.read(screen, 100) == b"\\x1b[2J[bold]\\x9b b\r\n"
-    os.close(screen)
+    with open(screen, "rb") as lines:
+        assert [lines.readline(), lines.readline()][1] == b"\\x1b[2J[bold]\\x9b b\r\n"
     os.close(terminal)
 
 

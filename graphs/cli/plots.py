@@ -34,6 +34,8 @@ def plot_search(path: str | os.PathLike[str], searches: Sequence[Mapping[str, An
             _draw_rounds(times, search["rounds"], "seconds", 1000, len(shown))
         sizes.set(ylabel="frontier (new vertices)")
         times.set(ylabel="time (ms)", xlabel="depth")
+        if any(each.get("shared") for search in shown for each in search["rounds"]):
+            times.set_title("levels that ran in one call share its time", loc="right", size="small")
         for panel in (sizes, times):
             _use_log_scale(panel)
         handles, names = sizes.get_legend_handles_labels()

@@ -28,17 +28,14 @@ class ResultRows(NamedTuple):
 def result_rows(graph: SpreadGraph) -> Iterator[ResultRows]:
     """Worker 0 gets the whole result in order of key, a window at a time. The others get nothing."""
     vertices = graph.vertices
-    distance, parent = graph.shard.tree.columns()
     for rows in vertices.windows():
-        keys, distances = vertices.keys_of_rows(rows), distance[rows]
-        reached = distances != NONE
-        parent_keys = keys.copy()
-        parent_keys[reached] = vertices.keys_of(parent[rows][reached])
+        keys, (distances, parents) = vertices.keys_of_rows(rows), graph.shard.tree.columns(rows)
+        parent_keys = vertices.keys_of(np.where(distances == NONE, np.uint32(vertices.part.first), parents))
         pieces = list(graph.team.swap({0: [keys, distances, parent_keys]} if len(keys) else {}).values())
         if len(pieces) > 1:
             merged = [np.concatenate(column) for column in zip(*pieces, strict=True)]
             order = np.argsort(merged[0], kind="stable")  # which merges sorted runs in linear time
-            pieces = [[column[order] for column in merged]]
+            pieces = [[column.take(order) for column in merged]]
         for keys, distances, parent_keys in pieces:
             yield ResultRows(keys, distances, parent_keys, distances == NONE)
 

@@ -78,19 +78,21 @@ def sift(
     """Drop the nodes already seen, claim the rest that are ours, and move the others to the front.
 
     Returns how many those are, and the queue's new length. Whether a node is new, and whose it is, are coin
-    tosses, so no loop branches on them: each writes first, and then moves on or does not.
+    tosses, so no loop branches on them: one gathers the answers in a mask, and one writes before it knows.
     """
-    unseen = ZERO
-    for i in range(len(nodes)):
-        node = nodes[i]
-        nodes[unseen], parents[unseen] = node, parents[i]
-        unseen += ONE - _bit(seen, node)
-    count, old_tail = ZERO, tail
-    for j in range(unseen):
-        node = nodes[j]
-        nodes[count], parents[count] = node, parents[j]
-        count += ONE - _bit(seen, node)
-        _set_bit(seen, node)
+    count, last, old_tail = ZERO, u64(len(nodes)) - ONE, tail
+    for start in range(0, len(nodes), 64):
+        unseen = ZERO
+        for i in range(u64(min(64, len(nodes) - start))):
+            prefetch(seen, u64(nodes[min(u64(start) + i + u64(128), last)]) >> _WORD_SHIFT)
+            unseen |= (ONE - _bit(seen, nodes[u64(start) + i])) << i
+        while unseen:
+            i = u64(start) + trailing_zeros(unseen)
+            unseen &= unseen - ONE
+            if not _bit(seen, nodes[i]):  # it may come twice in these 64
+                _set_bit(seen, nodes[i])
+                nodes[count], parents[count] = nodes[i], parents[i]
+                count += ONE
     sent = ZERO
     for j in range(count):
         node, parent = nodes[j], parents[j]
@@ -101,7 +103,7 @@ def sift(
         tail += is_ours
         sent += ONE - is_ours
     for j in range(old_tail, tail):
-        prefetch(tree, queue[min(j + _AHEAD + _AHEAD, tail - ONE)])
+        prefetch(tree, queue[min(j + u64(3) * _AHEAD, tail - ONE)])
         tree[queue[j]] = depth << _DEPTH_SHIFT | u64(own_parents[j - old_tail])
     return sent, tail
 

@@ -63,7 +63,7 @@ def bfs(
 class Searcher:
     """Builds once and answers many searches. The workers live for the length of the `with` block.
 
-    It searches the graph as it was when the searcher was entered.
+    It searches the graph as it was when the searcher was made.
     """
 
     def __init__(self, graph: Any, *, workers: int = 1, algorithm: str = "auto") -> None:

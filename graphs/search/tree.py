@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from graphs.compiled import U32s, U64s
 from graphs.search import kernels
@@ -138,9 +139,9 @@ class Tree:
         sample = rows[:: len(rows) // _SAMPLE + 1]
         return int((self.csr.offsets[1:][sample] - self.csr.offsets[sample]).sum()) / len(sample)
 
-    def columns(self) -> tuple[U32s, U32s]:
-        """Each row's distance and parent, as views. Both are 2^32 - 1 where it is unreached."""
-        low, high = self.entries.view(np.uint32).reshape(-1, 2).T
+    def columns(self, rows: NDArray[np.intp] | slice = slice(None)) -> tuple[U32s, U32s]:
+        """The distance and the parent of `rows`, as views for a slice. Both are 2^32 - 1 where it is unreached."""
+        low, high = self.entries[rows].view(np.uint32).reshape(-1, 2).T
         return (high, low) if np.little_endian else (low, high)
 
     def _buffer(self, start: int, stop: int) -> Pairs:

@@ -2,12 +2,14 @@
 
 A packet is a head, which is one small message, and then its frames in chunks under a second tag. MPI keeps the
 order of messages with one sender and tag, so the receiver can post the chunks' buffers as soon as it has the head.
+Small frames travel together as one bundle: MPI slows to a crawl with thousands of messages under way.
 """
 
 import os
 import time
 from collections import defaultdict, deque
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,9 +19,12 @@ from dataflow.transport.protocol import Frame
 
 CHUNK_BYTES = 1 << 24  # far below 2**31, which is all that an MPI count can hold
 _INLINE_BYTES = 4000  # a lone frame up to this size is its own head, and MPI sends it without a rendezvous
+_BUNDLED_BYTES = 1 << 16  # a frame up to this size is cheaper to copy than to send by itself
+_ALIGNMENT = 16  # of each frame in a bundle, since arrays are read in place
 _INLINE, _LENGTHS = b"i", b"l"
 _SPIN_SECONDS = 0.001
 _LONGEST_NAP = 0.005
+_IDLE_POLLS, _TRANSFER_POLLS = 3, 32
 
 
 class _Arrival(NamedTuple):
@@ -44,13 +49,14 @@ class Channel:
         else:
             lengths = np.array([len(frame) for frame in frames], "<u8")
             self._sending.append(self._comm.Isend(_LENGTHS + lengths.tobytes(), peer, self._head_tag))
-            self._sending += [self._comm.Isend(chunk, peer, self._chunk_tag) for chunk in _chunks(frames)]
+            chunks = _chunks(_bundled(frames))
+            self._sending += [self._comm.Isend(chunk, peer, self._chunk_tag) for chunk in chunks]
         self._last_traffic = time.monotonic()
 
     def receive(self, timeout: float) -> tuple[int, list[Frame]] | None:
         """A packet and its sender, or None after `timeout` seconds."""
         deadline = time.monotonic() + timeout
-        while (packet := self._poll()) is None and time.monotonic() < deadline:
+        while (packet := self._drain()) is None and time.monotonic() < deadline:
             self._pause()
         return packet
 
@@ -58,12 +64,23 @@ class Channel:
         """Whether MPI has finished with everything that was sent."""
         return self._advance(self._sending)
 
+    def _drain(self) -> tuple[int, list[Frame]] | None:
+        """One call into MPI may move a single fragment, so one empty poll does not mean that nothing waits.
+
+        A worker that took it so would read one packet a step, while each step sends one to every peer.
+        """
+        for polls in range(1, _TRANSFER_POLLS + 1):
+            packet = self._poll()
+            if packet or (polls >= _IDLE_POLLS and not (self._sending or self._arriving)):
+                break
+        return packet
+
     def _poll(self) -> tuple[int, list[Frame]] | None:
         self._advance(self._sending)
         while message := self._comm.Improbe(MPI.ANY_SOURCE, self._head_tag, self._status):
             self._accept(message)
         for sender, queue in self._arriving.items():
-            if self._advance(queue[0].requests):
+            if queue and self._advance(queue[0].requests):  # a signal can leave a queue empty
                 frames = queue.popleft().frames
                 if not queue:
                     del self._arriving[sender]
@@ -77,8 +94,8 @@ class Channel:
         if head.startswith(_INLINE):
             self._arriving[sender].append(_Arrival([memoryview(head)[1:]], []))
         else:
-            frames = [np.empty(length, np.uint8).data for length in np.frombuffer(head, "<u8", offset=1)]
-            requests = [self._comm.Irecv(chunk, sender, self._chunk_tag) for chunk in _chunks(frames)]
+            frames, buffers = _room_for(np.frombuffer(head, "<u8", offset=1).tolist())
+            requests = [self._comm.Irecv(chunk, sender, self._chunk_tag) for chunk in _chunks(buffers)]
             self._arriving[sender].append(_Arrival(frames, requests))
 
     def _advance(self, requests: list[MPI.Request]) -> bool:
@@ -95,6 +112,24 @@ class Channel:
             os.sched_yield()
         else:
             time.sleep(min(quiet / 16, _LONGEST_NAP))
+
+
+def _bundled(frames: Sequence[Frame]) -> list[Frame]:
+    """The buffers that travel: the bundle, and then each frame that is too large for it."""
+    small = (frame for frame in frames if len(frame) <= _BUNDLED_BYTES)
+    bundle = b"".join([part for frame in small for part in (frame, bytes(-len(frame) % _ALIGNMENT))])
+    return [bundle, *(frame for frame in frames if len(frame) > _BUNDLED_BYTES)]
+
+
+def _room_for(lengths: list[int]) -> tuple[list[Frame], list[Frame]]:
+    """Frames of these lengths, and the buffers behind them as `_bundled` lays them out."""
+    spans = [length + -length % _ALIGNMENT if length <= _BUNDLED_BYTES else 0 for length in lengths]
+    bundle = np.empty(sum(spans), np.uint8).data
+    frames: list[Frame] = [
+        bundle[start : start + length] if length <= _BUNDLED_BYTES else np.empty(length, np.uint8).data
+        for start, length in zip(accumulate(spans, initial=0), lengths, strict=False)
+    ]
+    return frames, [bundle, *(frame for frame in frames if len(frame) > _BUNDLED_BYTES)]
 
 
 def _chunks(frames: Sequence[Frame]) -> list[Any]:

@@ -38,7 +38,7 @@ def test_frames_larger_than_one_message_arrive_whole_and_in_order(mpiexec):
     script = """
         from dataflow.transport import mpi
         mpi.CHUNK_BYTES = 1000
-        batches = [np.arange(length, dtype=np.uint8) for length in (3, 3999, 4000, 4001, 5, 1_000_003)]
+        batches = [np.arange(length, dtype=np.uint8) for length in (3, 3999, 4001, 2**16, 2**16 + 1, 5, 1_000_003)]
         batches += [list(range(5000)), (np.arange(700), np.arange(700.0))]
 
         def program(worker):
@@ -46,11 +46,31 @@ def test_frames_larger_than_one_message_arrive_whole_and_in_order(mpiexec):
             with worker.dataflow() as scope:
                 scope.from_batches([] if worker.index else batches).broadcast().inspect_batches(seen.append)
             worker.run()
-            return len(seen) == len(batches) and all(map(np.array_equal, seen, batches))
+            usable = all(column.flags.aligned and column.flags.writeable for column in seen[-1])
+            return usable and len(seen) == len(batches) and all(map(np.array_equal, seen, batches))
 
         print(execute_from_args(program))
     """
     assert mpiexec(2, script) == (0, "[True]\n[True]\n", "")
+
+
+def test_a_rank_reads_all_its_waiting_packets_in_one_go(mpiexec):
+    script = """
+        from mpi4py import MPI
+        from dataflow.transport.mpi import Channel
+        channel = Channel(MPI.COMM_WORLD, 0)
+        if MPI.COMM_WORLD.rank == 0:
+            for number in range(20):
+                channel.send(1, [bytes([number])])
+            while not channel.is_flushed():
+                pass
+            open("sent", "w").close()
+        else:
+            while not os.path.exists("sent"):
+                time.sleep(0.01)
+            print([frames[0][0] for _, frames in iter(lambda: channel.receive(0), None)])
+    """
+    assert mpiexec(2, script) == (0, f"{list(range(20))}\n", "")
 
 
 @pytest.mark.parametrize(("failing", "shown"), [({2}, 2), ({0, 1, 2}, 0)])
@@ -71,6 +91,9 @@ def test_a_failure_ends_the_job_and_is_shown_once(mpiexec, failing, shown):
 
 def test_a_failure_ends_ranks_that_are_busy(mpiexec):
     script = """
+        from dataflow.launch import ranks
+        ranks._GRACE_SECONDS = 0.5
+
         class BadInput(Exception):
             exit_code = 2
 

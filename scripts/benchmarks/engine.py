@@ -153,7 +153,7 @@ def array_sum() -> float:
     return checked_rate(batches * BATCH_LENGTH, seconds, np.sum(sums), batches * int(values.sum()))
 
 
-def bytewax_side(addresses: list[str], index: int) -> tuple[float, int]:
+def bytewax_side(addresses: list[str], combines: bool, index: int) -> tuple[float, int]:
     from itertools import islice
 
     import bytewax.operators as op
@@ -177,17 +177,22 @@ def bytewax_side(addresses: list[str], index: int) -> tuple[float, int]:
             return Share()
 
     flow = Dataflow("sum")
-    totals = op.fold_final("sum", op.input("pairs", flow, Source()), int, operator.add)
+    records = op.input("pairs", flow, Source())
+    if combines:
+        totals = op.reduce_final("sum", records, operator.add)
+    else:
+        totals = op.fold_final("sum", records, int, operator.add)
     op.inspect("clock", totals, lambda *_: ended.append(time.perf_counter()))
     op.output("sums", totals, TestingSink(sums))
     cluster_main(flow, addresses, index)
     return ended[-1] - started[0], sum(value for _, value in sums)
 
 
-def bytewax_sum() -> float:
+def bytewax_sum(combines: bool) -> float:
+    """`reduce_final` combines each batch by key before the exchange. `fold_final` sends every record."""
     with socket.create_server(("127.0.0.1", 0)) as first, socket.create_server(("127.0.0.1", 0)) as second:
         addresses = [f"127.0.0.1:{server.getsockname()[1]}" for server in (first, second)]
-    seconds, totals = zip(*in_two_processes(partial(bytewax_side, addresses)), strict=True)
+    seconds, totals = zip(*in_two_processes(partial(bytewax_side, addresses, combines)), strict=True)
     return checked_rate(2 * RECORDS, max(seconds), sum(totals), RECORDS * (RECORDS - 1))
 
 
@@ -218,7 +223,10 @@ def main(runs: int, parts: tuple[str, ...]) -> None:
         }
         compare(f"An array of {BATCH_LENGTH // 128} KiB each way", "µs", 1e6, bulk, runs)
     if not parts or "sums" in parts:
-        sums = {"Bytewax, Python records": bytewax_sum} if importlib.util.find_spec("bytewax") else {}
+        sums: dict[str, Callable[[], float]] = {}
+        if importlib.util.find_spec("bytewax"):
+            sums["Bytewax, reduce_final"] = partial(bytewax_sum, combines=True)
+            sums["Bytewax, fold_final"] = partial(bytewax_sum, combines=False)
         sums |= {"dataflow, Python records": record_sum, "dataflow, array batches": array_sum}
         compare("A keyed sum", "million records a second", 1e-6, sums, runs)
 

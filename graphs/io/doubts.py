@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from itertools import filterfalse
+from itertools import filterfalse, islice
 
 import numpy as np
 
@@ -42,9 +42,15 @@ def doubts_about_labels(names: Sequence[str]) -> list[str]:
             if len(strays) > min(_MOST_STRAY_LABELS, len(names) // 2):
                 return []
     remarks = [f"the labels are numbers except {', '.join(map(excerpt, strays))}"] * bool(strays)
-    if twin := floats and next(filter(floats.__contains__, names), None):
+    if floats and (twin := next((name for name in names if name in floats), None)):
         remarks.append(f"{excerpt(floats[twin])} and {excerpt(twin)} are different vertices")
     return remarks
+
+
+def doubts_about_quotes(names: Sequence[str]) -> list[str]:
+    """Two stray quotes make one label of all the rows between them."""
+    broken = (name for name in names if "\n" in name or "\r" in name)
+    return [f"the label {excerpt(name)} runs over several lines" for name in islice(broken, 1)]
 
 
 def doubts_about_counts(sample: Sample, layout: Layout, nodes: int, edges: int) -> list[str]:

@@ -14,6 +14,7 @@ from graphs.io.doubts import (
     doubts_about_counts,
     doubts_about_first_row,
     doubts_about_labels,
+    doubts_about_quotes,
     doubts_about_rows,
 )
 from graphs.io.encoding import in_utf8
@@ -92,7 +93,7 @@ class _IntegerRows(PairSource):
         if self.delimiter != BLANKS and line.count('"') % 2:
             raise TextLabelsFound  # only a reader that starts at the top can follow a cell over several lines
         cells = split_line(line, self.delimiter)
-        labels = None if cells == self.layout.header else self.layout.ends(cells)
+        labels = None if cells == self.layout.repeatable_header else self.layout.ends(cells)
         if labels is None:
             return None
         source, target = map(plain_integer, labels)
@@ -119,6 +120,7 @@ def _in_memory(file: InputFile, options: ReadOptions, spool: Spool) -> OpenedGra
     if layout.type_column is not None or len(rows) < rows_read:
         graph.drop_unused_names()
     remarks = _remarks(layout) + doubts_about_rows(sample, layout) + doubts_about_labels(graph.names)
+    remarks += doubts_about_quotes(graph.names)
     if options.header is None and not layout.names:
         remarks += doubts_about_first_row(file, layout, graph)
     opened = graph.opened(file, _format_name(layout), options, remarks)
@@ -129,7 +131,7 @@ def _in_memory(file: InputFile, options: ReadOptions, spool: Spool) -> OpenedGra
 def _without_repeated_headers(names: list[str], rows: U32s, layout: Layout) -> U32s:
     """Drop the rows that repeat the header, as joined files do, unless its names are labels in other rows."""
     try:
-        source, target = (names.index((layout.header or [])[column]) for column in layout.columns)
+        source, target = (names.index(layout.repeatable_header[column]) for column in layout.columns)
     except (IndexError, ValueError):
         return rows
     repeats = (rows[:, 0] == source) & (rows[:, 1] == target)

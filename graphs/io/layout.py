@@ -40,6 +40,11 @@ class Layout:
     def type_words(self) -> dict[str, bool]:
         return _DIRECTION_COLUMNS[self.names[self.type_column or 0].lower()]
 
+    @property
+    def repeatable_header(self) -> list[str]:
+        """What joined files have again further down. A row of numbers there is an edge."""
+        return [] if all(map(is_number, filter(None, self.header or []))) else self.header or []
+
     def is_comment(self, text: str) -> bool:
         return is_comment(text, self.comment_marks)
 

@@ -67,9 +67,7 @@ def _mapped(file: InputFile) -> NDArray[Any]:
     except Exception as error:  # a damaged header gets as far as Python's own parser
         if "Python objects" in str(error):
             raise file.refusal("an array of Python objects is a pickle, which is never loaded") from None
-        raise file.refusal(
-            f"cannot read the array; it may be truncated or damaged ({str(error)[:100]})"
-        ) from None
+        raise file.refusal("the array is truncated, or its header is damaged") from None
 
 
 def _is_two_rows(array: NDArray[Any]) -> bool:

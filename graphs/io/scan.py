@@ -95,7 +95,9 @@ def scan_pairs(
         if _ends_line(text[at]):
             at += ONE
             continue
-        if text[at] == HASH or text[at] == PERCENT or (tag and (text[at] != tag or text[at + ONE] > SPACE)):
+        if text[at] == HASH or text[at] == PERCENT:
+            return line, count
+        if tag and (text[at] != tag or (text[at + ONE] != SPACE and text[at + ONE] != TAB)):
             return line, count
         for column in range(last_column + 1):
             if column == source_column:

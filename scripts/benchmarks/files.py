@@ -17,6 +17,7 @@ import pandas
 from harness import BIN, alternate, bfs_report, output_of, peak_pss, print_table, process_seconds, seconds_of
 
 import graphs
+from graphs.io import load
 
 WORKERS = 2
 MILLION = 10**6
@@ -126,7 +127,7 @@ def writing(options):
 
 
 def names(options):
-    """In this process, with everything imported and the kernels loaded."""
+    """In this process, with everything imported and the kernels loaded. graphs.read also indexes the edges."""
 
     def with_pandas(path, engine):
         table = pandas.read_csv(path, engine=engine)
@@ -137,13 +138,14 @@ def names(options):
         path = table_of_names(options.folder, nodes, 5 * MILLION)
         assert graphs.read(path).vertex_count == with_pandas(path, "pyarrow")
         loads = [
+            partial(load, path),
             partial(graphs.read, path),
             partial(with_pandas, path, "c"),
             partial(with_pandas, path, "pyarrow"),
         ]
-        times = alternate({at: partial(seconds_of, load) for at, load in enumerate(loads)}, options.runs)
+        times = alternate({at: partial(seconds_of, each) for at, each in enumerate(loads)}, options.runs)
         rows.append((nodes, *times.values()))
-    header = ("names", "graphs.read", "pandas", "pandas, pyarrow engine")
+    header = ("names", "as the commands load it", "graphs.read", "pandas", "pandas, pyarrow engine")
     print_table("Load a CSV file of 5M edges between names, seconds", header, rows)
 
 
@@ -162,6 +164,7 @@ def main():
     with tempfile.TemporaryDirectory() as scratch:
         options.folder = options.folder or Path(scratch)
         options.folder.mkdir(exist_ok=True)
+        search(edge_list(options.folder, 100, 1000), "--roots", 1, "-o", Path(scratch, "r.csv"))  # compiles
         for name in options.sections or SECTIONS:
             SECTIONS[name](options)
 

@@ -8,6 +8,7 @@ import tempfile
 import time
 import traceback
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 
@@ -83,17 +84,30 @@ def damaged(seed):
 
 
 def check(path, options):
-    """Whether the file is read. If it is, three workers must find the edges that one does."""
+    """Whether the file is read. Python alone must agree with the kernels, and three workers with one."""
+    graph = _graph_or_message(path, options)
+    with (
+        patch("graphs.io.names.find_spans", lambda text, at, *rest: (at, rest[-1])),
+        patch("graphs.io.pairs.scan_pairs", lambda text, at, *rest: (at, rest[-1])),
+    ):
+        in_python = _graph_or_message(path, options)
+    if isinstance(graph, str) or isinstance(in_python, str):
+        assert graph == in_python, (graph, in_python)
+        assert path.name in graph
+        assert len(graph) < 1000
+        return False
+    assert _named(graph, (graph.sources, graph.targets)) == _named(
+        in_python, (in_python.sources, in_python.targets)
+    )
+    _check_graph(graph, path, options)
+    return True
+
+
+def _graph_or_message(path, options):
     try:
-        graph = load(path, ReadOptions(**options))
+        return load(path, ReadOptions(**options))
     except InputError as error:
-        message = str(error)
-    else:
-        _check_graph(graph, path, options)
-        return True
-    assert path.name in message
-    assert len(message) < 1000
-    return False
+        return str(error)
 
 
 def _check_graph(graph, path, options):

@@ -207,6 +207,8 @@ def test_a_matrix_that_scipy_writes(tmp_path):
         ("g", "p sp 5000000000 0\n", "limit is 4294967294"),
         ("g", "p sp 3 2\na 1 2 1\n", "declares 2 edges"),
         ("g", "p sp 3 2\na 1 2 1\nx 1 2\n", "line 3: expected 'a'"),
+        ("g", "p sp 3 1\na\x1a 1 2 1\n", "line 2: expected 'a'"),
+        ("g", npy(np.eye(2)).replace(b"False", b"Folse"), "header is damaged"),
         ("g.gr", "a 1 2 1\n", "line 1: expected 'p sp"),
         ("g", "% bip unweighted\n% 1 5 2\n1 3\n", "line 3: vertex 3 is out of range"),
         ("g", "% sym unweighted\n% 9 5 5\n1 3\n", "declares 9 edges"),

@@ -68,11 +68,13 @@ class _ParquetColumns(ColumnSource):
                     row += len(batch)
 
     def _has_dictionaries(self) -> bool:
-        """Whether text can be left as indices into a dictionary, which pyarrow cannot do with delta encodings."""
+        """Whether text can be left as indices into a dictionary. pyarrow cannot, if it is delta-encoded."""
         with _parquet(self.file) as table:
             groups = map(table.metadata.row_group, range(table.num_row_groups))
             chunks = (group.column(at) for group in groups for at in range(group.num_columns))
-            return not any(encoding.startswith("DELTA") for chunk in chunks for encoding in chunk.encodings)
+            return not any(
+                encoding.endswith("BYTE_ARRAY") for chunk in chunks for encoding in chunk.encodings
+            )
 
 
 def _values(column: Any) -> Any:
@@ -101,4 +103,4 @@ def write(path: Path, graph: Outgoing) -> None:
     metadata = {"direction": "directed" if graph.directed else "undirected"}
     with open_output(path) as file, closing(ParquetRows(file, ["source", "target"], metadata)) as rows:
         for ends in graph.labelled_batches():
-            rows.write(ends, [None, None])
+            rows.write([column.copy() for column in ends], [None, None])

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, Self
 
@@ -18,6 +19,7 @@ _NEEDS_QUOTES = re.compile(r'[",;|\t\r\n]|\A[\s#%\ufeff\x1a]|[\s\ufeff\x1a]\Z')
 # Either of the above, or a false alarm, somewhere among cells that have a NUL on each side.
 _NEEDS_CARE = re.compile(r'[",;|\t\r\n\ufeff\x1a]|\0[-+=@\s#%]|\s\0')
 _ROW_GROUP = 1 << 19
+_ROWS_WORTH_A_THREAD = 1 << 16
 
 
 class TableWriter:
@@ -38,6 +40,8 @@ class TableWriter:
         self._file = open_output(path)
         self._parquet = ParquetRows(self._file, list(names)) if suffix == ".parquet" else None
         self._rows = RowWriter(self._file, "\t" if suffix == ".tsv" else ",")
+        self._thread = ThreadPoolExecutor(1)
+        self._pending: Future[None] | None = None
         if not self._parquet:
             self.write([np.array([name], object) for name in names])
 
@@ -45,7 +49,8 @@ class TableWriter:
         return self
 
     def __exit__(self, *_: object) -> None:
-        with self._file:
+        with self._file, self._thread:
+            self._finish_pending()
             if self._parquet:
                 self._parquet.close()
 
@@ -54,7 +59,21 @@ class TableWriter:
 
         `empty` has an entry for each column: None, or a mask that is True where the cell is to be empty.
         """
-        masks = empty or [None] * len(columns)
+        masks = [None if mask is None else mask.copy() for mask in empty or [None] * len(columns)]
+        copies = [column.copy() for column in columns]  # the caller may reuse its arrays
+        self._finish_pending()
+        # A large batch is written while the caller makes the next. A pipe could block the thread past Ctrl-C.
+        if len(copies[0]) >= _ROWS_WORTH_A_THREAD and self._file.seekable():
+            self._pending = self._thread.submit(self._write_now, copies, masks)
+        else:
+            self._write_now(copies, masks)
+
+    def _finish_pending(self) -> None:
+        if pending := self._pending:
+            self._pending = None
+            pending.result()
+
+    def _write_now(self, columns: Sequence[Column], masks: Sequence[Mask | None]) -> None:
         if self._parquet:
             self._parquet.write(columns, masks)
         else:
@@ -103,12 +122,12 @@ class ParquetRows:
         self._pending_rows = 0
 
     def write(self, columns: Sequence[Column], masks: Sequence[Mask | None]) -> None:
+        """The arrays are kept, and must not change."""
         import pyarrow as pa
 
         types = {"i": pa.int64(), "u": pa.int64(), "f": pa.float64()}
-        # Arrow would share the caller's memory, which the caller may reuse.
         arrays = [
-            pa.array(column.copy(), types.get(column.dtype.kind, pa.string()), mask=mask)
+            pa.array(column, types.get(column.dtype.kind, pa.string()), mask=mask)
             for column, mask in zip(columns, masks, strict=True)
         ]
         self._pending.append(pa.table(arrays, names=self._names, metadata=self._metadata))
@@ -128,6 +147,11 @@ class ParquetRows:
         import pyarrow.parquet as pq
 
         table = pa.concat_tables(self._pending)
-        self._writer = self._writer or pq.ParquetWriter(self._file, table.schema, use_dictionary=False)
+        if self._writer is None:
+            # For vertices and distances, deltas are quicker to write than plain integers, and far smaller.
+            deltas = {field.name: "DELTA_BINARY_PACKED" for field in table.schema if field.type == pa.int64()}
+            self._writer = pq.ParquetWriter(
+                self._file, table.schema, use_dictionary=False, column_encoding=deltas
+            )
         self._writer.write_table(table)
         self._pending, self._pending_rows = [], 0

@@ -9,6 +9,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pyarrow.csv
 import pyarrow.parquet as pq
 import pytest
 
@@ -54,6 +55,22 @@ def test_numbers_of_every_length_and_empty_cells(tmp_path):
     assert [row[0] for row in rows] == list(map(str, numbers))
     assert [row[1] for row in rows] == np.where(empty, "", numbers.astype(str)).tolist()
     assert [float(row[2]) for row in rows] == (numbers / 3).tolist()
+
+
+@pytest.mark.parametrize(("name", "read"), [("t.csv", pyarrow.csv.read_csv), ("t.parquet", pq.read_table)])
+def test_large_and_small_batches_from_one_array_stay_in_order(tmp_path, name, read):
+    batch, start = np.empty(100_000, np.int64), 0
+    with TableWriter(tmp_path / name, ["n"]) as table:
+        for size in (100_000, 100_000, 5, 100_000):
+            batch[:] = np.arange(start, start + len(batch))
+            table.write([batch[:size]])
+            start += size
+    assert np.array_equal(read(tmp_path / name)["n"], np.arange(start))
+
+
+def test_an_error_in_the_last_large_batch_is_not_lost(tmp_path):
+    with pytest.raises(ValueError, match="NUL"):
+        write_labels(tmp_path / "t.csv", ["a"] * 100_000 + ["\0"])
 
 
 @pytest.mark.parametrize("workers", [1, 3])

@@ -37,9 +37,7 @@ def atomic_output(
     A path that cannot be written, or that is one of the run's `inputs`, is refused at once. A device, a pipe
     or "-" (standard output) cannot be replaced, so it is yielded itself. Open either with `open_output`.
     """
-    for read in filter(None, inputs):
-        if os.path.isfile(read) and os.path.isfile(path) and os.path.samefile(read, path):
-            raise InputError(f"the output would replace {read}, which this run reads: choose another name")
+    _check_is_no_input(path, inputs)
     named = Path("/dev/stdout" if os.fspath(path) == "-" else path)
     scratch = _new_scratch(named, suffixes)
     if scratch is None:
@@ -72,10 +70,20 @@ class _Terminal(io.BufferedWriter):
         return len(data)
 
 
-def check_output(path: str | os.PathLike[str], suffixes: Collection[str]) -> None:
+def check_output(
+    path: str | os.PathLike[str], suffixes: Collection[str], inputs: Iterable[str | None] = ()
+) -> None:
     """Raise `InputError` if `atomic_output` would."""
+    _check_is_no_input(path, inputs)
     if scratch := _new_scratch(Path(path), suffixes):
         scratch.unlink()
+
+
+def _check_is_no_input(path: str | os.PathLike[str], inputs: Iterable[str | None]) -> None:
+    for name in filter(None, inputs):
+        read = "/dev/stdin" if name == "-" else name
+        if os.path.isfile(read) and os.path.isfile(path) and os.path.samefile(read, path):
+            raise InputError(f"the output would replace {path}, which this run reads: choose another name")
 
 
 def _new_scratch(path: Path, suffixes: Collection[str] | None) -> Path | None:

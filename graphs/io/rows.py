@@ -13,7 +13,7 @@ from graphs.io.words import SLACK, store_word
 Column = NDArray[Any]
 Mask = NDArray[np.bool_]
 
-_CHUNK_ROWS = 1 << 13  # the cells and the text of a chunk stay in the cache
+_CHUNK_ROWS = 1 << 14  # the cells and the text of a chunk stay in the cache
 _LONGEST_NUMBER = len(str(-(2**63)))
 _EIGHT_DIGITS = u64(10**8)
 _ASCII_ZEROS = u64(0x3030303030303030)

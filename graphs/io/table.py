@@ -125,11 +125,7 @@ class ParquetRows:
         """The arrays are kept, and must not change."""
         import pyarrow as pa
 
-        types = {"i": pa.int64(), "u": pa.int64(), "f": pa.float64()}
-        arrays = [
-            pa.array(column, types.get(column.dtype.kind, pa.string()), mask=mask)
-            for column, mask in zip(columns, masks, strict=True)
-        ]
+        arrays = [_arrow_array(column, mask) for column, mask in zip(columns, masks, strict=True)]
         self._pending.append(pa.table(arrays, names=self._names, metadata=self._metadata))
         self._pending_rows += len(columns[0])
         if self._pending_rows >= _ROW_GROUP:
@@ -155,3 +151,16 @@ class ParquetRows:
             )
         self._writer.write_table(table)
         self._pending, self._pending_rows = [], 0
+
+
+def _arrow_array(column: Column, empty: Mask | None) -> Any:
+    import pyarrow as pa
+
+    if column.dtype.kind not in "iuf":
+        return pa.array(column, pa.string(), mask=empty)
+    # `pa.array` would import pandas if it is installed, which takes as long as writing millions of rows.
+    values = np.ascontiguousarray(column, np.float64 if column.dtype.kind == "f" else np.int64)
+    filled = None if empty is None else pa.py_buffer(np.packbits(~empty, bitorder="little"))
+    return pa.Array.from_buffers(
+        pa.from_numpy_dtype(values.dtype), len(values), [filled, pa.py_buffer(values)]
+    )

@@ -16,7 +16,7 @@ from graphs.search.partition import Partition, span_for
 from graphs.search.team import Team
 from graphs.sources import MAX_VERTICES
 
-WINDOW = 1 << 19  # rows that a worker handles, or sends, in one piece
+WINDOW = 1 << 18  # rows that a worker handles, or sends, in one piece
 
 Rows = NDArray[np.intp] | slice
 

@@ -83,7 +83,7 @@ def large(options):
     contenders = {"bfs": lambda: search(path)["seconds"]["process"]}
     if options.gap:
         contenders["GAP"] = partial(process_seconds, [options.gap, "-f", path, "-n", 1, "-r", 0])
-    times = alternate(contenders, min(options.runs, 3))
+    times = alternate(contenders, options.runs)
     rows = [(name, seconds, seconds / times["bfs"]) for name, seconds in times.items()]
     print_table("Read 100M edges of text and search, whole process", ("", "seconds", "times bfs"), rows)
 
@@ -157,7 +157,7 @@ def main():
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
     parser.add_argument("--gap", type=Path, help="the bfs program of the GAP Benchmark Suite")
     parser.add_argument("--folder", type=Path, help="where to keep the inputs between runs")
-    parser.add_argument("--runs", type=int, default=5)
+    parser.add_argument("--runs", type=int, default=3)
     options = parser.parse_args()
     if unknown := set(options.sections) - SECTIONS.keys():
         parser.error(f"no such section: {', '.join(unknown)}")

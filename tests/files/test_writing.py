@@ -47,7 +47,7 @@ def test_parquet_needs_no_escaping(tmp_path):
 
 def test_numbers_of_every_length_and_empty_cells(tmp_path):
     edges = [sign * (10**power + step) for power in range(19) for step in (-1, 0, 1) for sign in (1, -1)]
-    numbers = np.array([*edges, 2**63 - 1, -(2**63), *np.random.default_rng(0).integers(10**9, size=9000)])
+    numbers = np.array([*edges, 2**63 - 1, -(2**63), *np.random.default_rng(0).integers(10**9, size=20_000)])
     empty = np.arange(len(numbers)) % 3 == 0
     with TableWriter(tmp_path / "t.csv", ["n", "some", "third"]) as table:
         table.write([numbers, numbers, numbers / 3], [None, empty, None])

@@ -31,7 +31,7 @@ RANKS = (2, 4, 8, 16)
 NODES, DEGREE = 1 << 23, 16
 KRONECKER = (1 << 22, 1 << 26, "--model", "kronecker", "--roots", 1)
 MODEL_NODES = 10**9
-MODEL_RANKS = (16, 32, 64, 128, 256, 512, 1024)
+MODEL_RANKS = (64, 128, 256, 512, 1024)
 PAIR_BYTES = 8
 MB = 1e6
 COLUMNS = ("workers", "memory", "sent", "of that, in the search", "of that, progress")
@@ -103,7 +103,10 @@ def seconds_per_change(peers: int = 32) -> float:
 
 
 def announced_bytes(nodes: int, ranks: int) -> float:
-    """A worker announces each vertex of another once, if any of its own edges leads there."""
+    """A worker announces each vertex of another once, if any of its own edges leads there.
+
+    Below 64 workers it is less, since they also tell each other what they have reached.
+    """
     return PAIR_BYTES * nodes * (1 - math.exp(-DEGREE / ranks)) * (1 - 1 / ranks)
 
 
@@ -111,28 +114,16 @@ def data_bytes(nodes: int, ranks: int) -> float:
     return PAIR_BYTES * DEGREE * nodes / ranks * (1 - 1 / ranks) + announced_bytes(nodes, ranks)
 
 
-def progress_load(nodes: int, ranks: int) -> float:
-    """What progress grows with: for each step's worth of data, a count for each worker, told to each other."""
-    return data_bytes(nodes, ranks) * ranks**2
-
-
 def scaling() -> None:
     idle = idle_memory(1024, 1024)
     runs = {ranks: run_ranks(ranks, NODES, DEGREE * NODES) for ranks in (1, *RANKS)}
     largest = runs[RANKS[-1]]
-    per_load = largest.progress / progress_load(NODES, RANKS[-1])
+    # For each step's worth of data, a worker has a count for every worker, and tells every other of it.
+    per_load = largest.progress / (largest.sent * RANKS[-1] ** 2)
     print_table(
         f"`bfs {NODES} {DEGREE * NODES}`, in MB per worker. {idle}",
-        [*COLUMNS, "model: data", "model: progress"],
-        [
-            [
-                ranks,
-                *run.megabytes(),
-                data_bytes(NODES, ranks) / MB,
-                per_load * progress_load(NODES, ranks) / MB,
-            ]
-            for ranks, run in runs.items()
-        ],
+        [*COLUMNS, "progress, by the model"],
+        [[ranks, *run.megabytes(), per_load * run.sent * ranks**2 / MB] for ranks, run in runs.items()],
     )
     print_model(runs, per_load, seconds_per_change() * largest.changes / largest.progress)
 
@@ -144,7 +135,7 @@ def print_model(runs: dict[int, Run], per_load: float, seconds_per_progress_byte
 
     def row(ranks: int) -> list[object]:
         memory = fixed + per_edge * edges / ranks + MODEL_NODES / 8
-        progress = per_load * progress_load(MODEL_NODES, ranks)
+        progress = per_load * data_bytes(MODEL_NODES, ranks) * ranks**2
         megabytes = [each / MB for each in (memory, data_bytes(MODEL_NODES, ranks), progress)]
         return [ranks, *megabytes, edge_seconds * edges / ranks, progress * seconds_per_progress_byte]
 
@@ -155,7 +146,7 @@ def print_model(runs: dict[int, Run], per_load: float, seconds_per_progress_byte
     )
     print(
         f"\nMemory: {fixed / MB:.0f} MB + {per_edge:.1f} bytes an edge. Work: {edge_seconds * 1e9:.0f} ns an edge. "
-        f"Progress: {per_load * MB:.0f} P² bytes for each MB of data, at {seconds_per_progress_byte * MB:.2f} s a MB."
+        f"Progress: {per_load * MB:.1f} P² bytes for each MB of data, at {seconds_per_progress_byte * MB:.2f} s a MB."
     )
 
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import multiprocessing
+import signal
 import socket
 import subprocess
 import sys
@@ -44,6 +45,7 @@ class Launcher:
 
     def __init__(self, program, workers, **cluster):
         def main():
+            signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's `&` has it ignored
             outcome = outcome_of(dataflow.execute, program, workers, cluster=dataflow.Cluster(**cluster))
             far_end.send_bytes(cloudpickle.dumps(outcome))
 

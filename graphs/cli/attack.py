@@ -58,7 +58,7 @@ def attack(
         output = plot = None
     started = time.perf_counter()
     if plot is not None:
-        check_plot(plot)
+        check_plot(plot, [file])
     with table_output(output, file, exact_labels, as_json) as write:
         subject = Subject.read(file, reading, ignore, simplify)
         loaded = time.perf_counter()

@@ -68,12 +68,12 @@ def command(
     if cluster.process:  # it only helps: the first process reports
         output = plot = None
     _check_streams(graph, options["roots_from"], output, as_json)
+    inputs = [graph[0] if len(graph) == 1 else None, options["roots_from"]]
     if plot is not None:
-        check_plot(plot)
+        check_plot(plot, inputs)
     announce_compiling()
-    report = JsonReport() if as_json else TableReport(on_stderr=output == "-")
+    report = (JsonReport if as_json else TableReport)(output == "-", bool(output or plot))
     with ExitStack() as stack:
-        inputs = [graph[0] if len(graph) == 1 else None, options["roots_from"]]
         scratch = None if output is None else stack.enter_context(atomic_output(output, inputs=inputs))
         job = Job(cluster=cluster, report=report, output=scratch, plots=plot is not None, **options)
         outcome = job.run(lambda: _subject(graph, model, job.seed, reading, stack))

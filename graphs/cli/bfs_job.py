@@ -227,7 +227,9 @@ class _Searches:
 def _lines(name: str) -> Iterator[tuple[int, str]]:
     """The lines that are not blank, with their numbers."""
     with open(sys.stdin.fileno() if name == "-" else name, "rb", closefd=name != "-") as raw:
-        encoding = "utf-16" if raw.peek(1)[:1] in (b"\xff", b"\xfe") else "utf-8-sig"
+        if not (start := raw.peek(1)):  # on a terminal, a second read would wait for a second Ctrl-D
+            return
+        encoding = "utf-16" if start[:1] in (b"\xff", b"\xfe") else "utf-8-sig"
         for number, line in enumerate(io.TextIOWrapper(raw, encoding, errors="replace"), 1):
             if line.strip():
                 yield number, line.rstrip("\n")

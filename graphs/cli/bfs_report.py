@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from graphs.cli.running import printable
+from graphs.cli.running import discard_output, printable
 from graphs.search.rounds import Levels
 
 _DEPTHS_IN_FULL = 32  # from here on, a row of the table covers as many depths as all the rows before it
@@ -106,6 +106,9 @@ def _quartiles(values: list[float]) -> dict[str, float]:
 class Report(ABC):
     """Worker 0 calls every method but `end`, which is for the launcher once the output is in place."""
 
+    def __init__(self, on_stderr: bool, has_files_to_write: bool) -> None:
+        self._on_stderr, self._has_files_to_write = on_stderr, has_files_to_write
+
     @abstractmethod
     def begin(self, built: Built) -> None: ...
 
@@ -118,6 +121,15 @@ class Report(ABC):
     @abstractmethod
     def end(self, outcome: Outcome, total_seconds: float) -> None: ...
 
+    def _print(self, text: str, end: str = "\n") -> None:
+        """A reader that has gone ends the run, unless that would lose a file."""
+        try:
+            print(text, end=end, file=sys.stderr if self._on_stderr else sys.stdout, flush=True)
+        except BrokenPipeError:
+            if self._on_stderr or not self._has_files_to_write:
+                raise
+            discard_output()
+
 
 class JsonReport(Report):
     """One object, with each search on a line of its own."""
@@ -126,15 +138,15 @@ class JsonReport(Report):
 
     def begin(self, built: Built) -> None:
         graph = {"nodes": built.nodes, "edges": built.edges, "directed": built.directed}
-        print(f'{{"graph": {json.dumps(graph)}, "workers": {built.workers}, "searches": [', flush=True)
+        self._print(f'{{"graph": {json.dumps(graph)}, "workers": {built.workers}, "searches": [')
 
     def add_answer(self, answer: Answer) -> None:
-        print(self._separator, json.dumps(answer.summary())[:-1], ', "rounds": [', sep="", end="")
+        self._print(f'{self._separator}{json.dumps(answer.summary())[:-1]}, "rounds": [', end="")
         self._separator, rounds, comma = ",", answer.rounds(), ""
         while some := list(islice(rounds, 4096)):
-            print(comma, json.dumps(some)[1:-1], sep="", end="")
+            self._print(comma + json.dumps(some)[1:-1], end="")
             comma = ", "
-        print("]}", flush=True)
+        self._print("]}")
 
     def end(self, outcome: Outcome, total_seconds: float) -> None:
         built = outcome.built
@@ -147,14 +159,14 @@ class JsonReport(Report):
             rest["statistics"] = found
         if outcome.profile:
             rest["profile"] = outcome.profile
-        print(f"], {json.dumps(rest)[1:]}")
+        self._print(f"], {json.dumps(rest)[1:]}")
 
 
 class TableReport(Report):
     """A row for each round of a single search, or a row for each of several searches."""
 
-    def __init__(self, on_stderr: bool) -> None:
-        self._on_stderr = on_stderr
+    def __init__(self, on_stderr: bool, has_files_to_write: bool) -> None:
+        super().__init__(on_stderr, has_files_to_write)
         self._shows_rounds = True
         self._reached = 0
         self._is_shared = self._has_shared_time = False
@@ -179,7 +191,7 @@ class TableReport(Report):
             taken, sizes = sizes[: row_end - depth], sizes[row_end - depth :]
             self._unprinted.append(Levels(depth, taken, levels.direction, each * len(taken)))
             depth += len(taken)
-            self._is_shared = len(levels.sizes) > 1
+            self._is_shared |= len(levels.sizes) > 1
             if depth == row_end:
                 self._print_round()
 
@@ -219,7 +231,7 @@ class TableReport(Report):
             ("total", total_seconds, 1),
         ]:
             per_edge = (
-                f"{seconds * 1e9 / (built.edges * passes):>12,.2f} ns/edge" if built.edges * passes else ""
+                f" {seconds * 1e9 / (built.edges * passes):>13,.2f} ns/edge" if built.edges * passes else ""
             )
             self._print(f"{name:<7}{_duration(seconds):>10}{per_edge}")
         for worker in outcome.profile or ():
@@ -240,6 +252,7 @@ class TableReport(Report):
         self._has_shared_time |= self._is_shared
         direction = "+".join(sorted({part.direction for part in parts}, reverse=True))
         time = "~" * self._is_shared + _duration(sum(part.seconds for part in parts))
+        self._is_shared = False
         self._row(
             f"{first}-{last}" if last > first else str(first),
             f"{new:,}",
@@ -250,9 +263,6 @@ class TableReport(Report):
 
     def _row(self, *cells: str, width: int = 15) -> None:
         self._print(" ".join(cell.rjust(width - 1) for cell in cells))
-
-    def _print(self, line: str) -> None:
-        print(line, file=sys.stderr if self._on_stderr else sys.stdout, flush=True)
 
 
 def _counted(count: int, one: str, many: str | None = None) -> str:

@@ -19,9 +19,9 @@ _MOST_SEARCHES = 64
 _MOST_POINTS = 2000
 
 
-def check_plot(path: str | os.PathLike[str]) -> None:
+def check_plot(path: str | os.PathLike[str], inputs: Sequence[str | None] = ()) -> None:
     """Raise `InputError` now if a plot could not be written to `path` later."""
-    check_output(path, _SUFFIXES)
+    check_output(path, _SUFFIXES, inputs)
     require_extra("matplotlib", "plot", "--plot")
 
 

@@ -32,6 +32,11 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
+def discard_output() -> None:
+    """Once the reader of standard output has gone, keep later writes and the last flush from failing."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
 def announce_compiling() -> None:
     """Explain the wait, should a kernel have to be compiled."""
     from graphs.compiled import on_first_compile
@@ -43,8 +48,12 @@ def run_command(command: click.Command) -> NoReturn:
     """Run a command and exit: 0, 2 for bad usage or input, 1 for a failed run, 130 for Ctrl-C."""
     # No command does linear algebra, and OpenBLAS's idle threads would spin on the workers' cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Unwind on SIGTERM too, so that unfinished output files are removed.
-    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    for ending in signal.SIGTERM, signal.SIGHUP:  # unwind, so that unfinished output files are removed
+        if signal.getsignal(ending) != signal.SIG_IGN:  # as under nohup
+            signal.signal(ending, lambda number, frame: sys.exit(128 + number))
+    for name, mode in ("stdin", "r"), ("stdout", "w"), ("stderr", "w"):
+        if getattr(sys, name) is None:  # it was closed, so this takes its descriptor, as no other file may
+            setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115
     if isinstance(sys.stdout, io.TextIOWrapper):  # the locale may have no way to write a label
         sys.stdout.reconfigure(errors="backslashreplace")
     sys.exit(_status_of(command))
@@ -69,9 +78,8 @@ def _status_of(command: click.Command) -> int:
         return _fail(2, str(error))
     except KeyboardInterrupt:
         return 130
-    except BrokenPipeError:
-        # The reader has what it wanted. Keep the interpreter's last flush from complaining.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except BrokenPipeError:  # the reader has what it wanted
+        discard_output()
         return 0
     except MemoryError:
         return _fail(1, "ran out of memory")

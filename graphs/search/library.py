@@ -1,8 +1,9 @@
 """`graphs.bfs` and `graphs.Searcher`: the search for Python programs."""
 
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
+from threading import Lock
 from typing import Any, Self
 
 import numpy as np
@@ -17,6 +18,7 @@ from graphs.search.plan import Plan
 from graphs.search.rounds import Query
 from graphs.sources import ArraySource, EdgeSource
 from graphs.structures.convert import as_edges
+from graphs.structures.edges import EdgeArrays
 from graphs.structures.naming import Names, is_integer
 
 
@@ -54,7 +56,8 @@ def bfs(
     >>> bfs([(0, 1), (1, 2), (3, 0)], 0).distance
     array([ 0,  1,  2, -1])
     """
-    searcher = Searcher(graph, workers=workers, algorithm=algorithm)
+    searcher = Searcher.__new__(Searcher)
+    searcher._prepare(as_edges(graph), workers, algorithm)  # with no copy, as the graph has no time to change
     query = searcher._query(root, to, max_depth)  # a bad one need not wait for the build
     with searcher._start(searches=1):
         return searcher._answer(query)
@@ -63,13 +66,19 @@ def bfs(
 class Searcher:
     """Builds once and answers many searches. The workers live for the length of the `with` block.
 
-    It searches the graph as it was when the searcher was made.
+    It searches the graph as it was when the searcher was made. Threads that share it take turns.
     """
 
     def __init__(self, graph: Any, *, workers: int = 1, algorithm: str = "auto") -> None:
+        edges = as_edges(graph)
+        self._prepare(
+            replace(edges, sources=edges.sources.copy(), targets=edges.targets.copy()), workers, algorithm
+        )
+
+    def _prepare(self, edges: EdgeArrays, workers: int, algorithm: str) -> None:
         if not is_integer(workers) or workers < 1:
             raise InputError(f"workers must be an int from 1 up, not {workers!r}")
-        self._edges = as_edges(graph)
+        self._edges, self._turn = edges, Lock()
         self._names = Names(self._edges.nodes, self._edges.labels)
         self._workers, self._algorithm = int(workers), algorithm
         self._running: ExitStack | None = None
@@ -84,11 +93,12 @@ class Searcher:
 
     def bfs(self, root: Any, *, to: Any = None, max_depth: int | None = None) -> SearchResult:
         """As `graphs.bfs`. A bad argument raises and leaves the searcher usable."""
-        if self._running is None:
-            raise RuntimeError(
-                "this searcher is not running: use it inside `with graphs.Searcher(graph) as ...`"
-            )
-        return self._answer(self._query(root, to, max_depth))
+        with self._turn:
+            if self._running is None:
+                raise RuntimeError(
+                    "this searcher is not running: use it inside `with graphs.Searcher(graph) as ...`"
+                )
+            return self._answer(self._query(root, to, max_depth))
 
     def _start(self, searches: int | None) -> ExitStack:
         if self._running:

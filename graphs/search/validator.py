@@ -22,6 +22,7 @@ from numpy.typing import NDArray
 
 from dataflow import Batch, Exchange, Input, Scope, Stream
 from graphs.compiled import U64, Bools, U32s, kernel
+from graphs.intrinsics import prefetch
 from graphs.search.team import Team
 
 _NONE = 2**32 - 1
@@ -139,9 +140,13 @@ def first_bad_arc(
     """The position of an arc that breaks rule 3 or 4, or -1. Marks the targets whose tree edge it meets."""
     bad = -1
     for i in range(len(sources)):
+        coming = min(i + 32, len(sources) - 1)
+        prefetch(source_distance, sources[coming])
+        prefetch(distance, targets[coming])
+        prefetch(parent, targets[coming])
         source, target = sources[i], targets[i]
         level = source_distance[source]
-        if level < max_depth and distance[target] > level + 1 and bad < 0:
+        if (level < max_depth) & (distance[target] > level + 1) & (bad < 0):
             bad = i
         if parent[target] == first_source + source:
             in_graph[target] = True

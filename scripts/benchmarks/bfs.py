@@ -114,10 +114,10 @@ def startup(options):
     print_table("bfs 1000 10000, whole process", ["", "seconds", "ratio"], rows)
 
 
-def run_gap(binary, model, scale, threads):
-    command = [binary, MODELS[model], scale, "-n", ROOTS, "-v"]
+def run_gap(options, model, scale, threads):
+    command = [options.gap, MODELS[model], scale, "-n", ROOTS, *["-v"] * options.verify_gap]
     text = output_of(command, {**os.environ, "OMP_NUM_THREADS": str(threads)})
-    if len(re.findall(r"Verification:\s+PASS", text)) != ROOTS:
+    if options.verify_gap and len(re.findall(r"Verification:\s+PASS", text)) != ROOTS:
         raise RuntimeError(f"GAP failed its own verification:\n{text}")
     seconds = {name: float(value) for name, value in re.findall(r"^(\w+) Time:\s+(\S+)", text, re.MULTILINE)}
     return {"load": seconds["Generate"], "build": seconds["Build"], "mean search": seconds["Average"]}
@@ -130,7 +130,7 @@ def against_gap(options, scale, cores):
     rows = []
     for model in MODELS:
         contenders = {
-            "GAP": partial(run_gap, options.gap, model, scale, cores),
+            "GAP": partial(run_gap, options, model, scale, cores),
             "bfs": partial(phases, *scale_job(model, scale), "--roots", ROOTS, "--validate", "-w", cores),
         }
         found = alternate(contenders, min(3, options.runs)).values()
@@ -236,6 +236,7 @@ if __name__ == "__main__":
         "sections", nargs="*", metavar="SECTION", help=f"of {', '.join(SECTIONS)}; default all"
     )
     parser.add_argument("--gap", metavar="PATH", help="GAP's bfs, built with -O3 -march=native and OpenMP")
+    parser.add_argument("--verify-gap", action="store_true", help="have GAP verify its results too, slowly")
     parser.add_argument(
         "--runs", type=int, default=5, help="alternating runs; the slow sections make at most 3"
     )

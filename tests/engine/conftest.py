@@ -1,5 +1,4 @@
 import functools
-import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -16,16 +15,6 @@ from dataflow.transport.memory import MemoryNetwork
 def run(request):
     """`run(program, workers)` gives each worker's result, by index. A test that uses it runs on every transport."""
     return request.getfixturevalue(f"run_{request.param}")
-
-
-@pytest.fixture(autouse=True)
-def _workers_are_forked(monkeypatch):
-    """Hide the threads that the test did not start, such as pytest-xdist's. Only `threaded` decides."""
-    frames = sys._current_frames
-    hidden = frames().keys() - {threading.get_ident()}
-    monkeypatch.setattr(
-        sys, "_current_frames", lambda: {k: v for k, v in frames().items() if k not in hidden}
-    )
 
 
 @pytest.fixture

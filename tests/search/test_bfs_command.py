@@ -1,6 +1,7 @@
 import csv
 import json
 import os
+import shlex
 import signal
 import subprocess
 import sys
@@ -224,6 +225,25 @@ def test_roots_on_standard_input_are_answered_as_they_come(start):
     assert process.returncode == 0
 
 
+@pytest.mark.parametrize("form", ["--json", ""])
+def test_a_closed_pipe_does_not_lose_the_output(start, tmp_path, form):
+    process = start(f"100 500 -w 2 --root 1 --root 2 -o out.csv {form}")
+    process.stdout.close()
+    assert process.wait() == 0
+    assert len(rows_of(tmp_path / "out.csv")) == 201
+
+
+def test_standard_input_is_not_written_over_and_streams_may_be_closed(tmp_path):
+    def shell(line):
+        return subprocess.run(f"{shlex.join(BFS)} {line}", shell=True, cwd=tmp_path, capture_output=True)
+
+    (tmp_path / "g.csv").write_text("1,2\n")
+    assert shell("- -o g.csv <g.csv").returncode == 2
+    assert (tmp_path / "g.csv").read_text() == "1,2\n"
+    run = shell("g.csv --json --root 1 --roots-from - <&- 2>&-")
+    assert (run.returncode, json.loads(run.stdout)["searches"][0]["reached"]) == (0, 2)
+
+
 def test_a_closed_pipe_ends_the_run_quietly(start):
     process = start("1000 5000 -w 2 --roots 900")
     process.stdout.readline()
@@ -232,12 +252,13 @@ def test_a_closed_pipe_ends_the_run_quietly(start):
     assert [line for line in process.stderr if "Compiling" not in line] == []
 
 
-def test_ctrl_c_gives_130_and_leaves_nothing(start, tmp_path):
+@pytest.mark.parametrize(("sent", "status"), [(signal.SIGINT, 130), (signal.SIGHUP, 129)])
+def test_ctrl_c_or_a_hangup_leaves_nothing(start, tmp_path, sent, status):
     process = start("1000 5000 -w 3 --roots-from - -o out.csv")
     process.stdout.readline()
     workers = psutil.Process(process.pid).children(recursive=True)
-    os.killpg(process.pid, signal.SIGINT)
-    assert process.wait() == 130
+    os.killpg(process.pid, sent)
+    assert process.wait() == status
     assert "Traceback" not in process.stderr.read()
     assert len(workers) >= 3
     assert psutil.wait_procs(workers, 5)[1] == []

@@ -1,3 +1,5 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import known
 import numpy as np
 import pytest
@@ -65,6 +67,15 @@ def test_a_search_stops_at_its_goal_or_its_depth(algorithm, workers):
             assert np.array_equal(result.distance, expected)
             assert len(result.path_to(goal)) == depth + 1
         assert searcher.bfs(5, to=0).path_to(0) is None
+
+
+def test_a_searcher_keeps_its_own_graph_and_serves_threads():
+    sources, targets = graphs.gnm_edges(200, 900)
+    expected = [known.distances(200, sources, targets, True, root) for root in range(20)]
+    searcher = graphs.Searcher((sources, targets), workers=2)
+    targets[:] = 4_000_000_000
+    with searcher, ThreadPoolExecutor(4) as pool:
+        assert np.array_equal([result.distance for result in pool.map(searcher.bfs, range(20))], expected)
 
 
 def test_a_bad_query_leaves_the_searcher_usable():

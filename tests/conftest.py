@@ -1,0 +1,14 @@
+import sys
+import threading
+
+import pytest
+
+
+@pytest.fixture(autouse=True)
+def _workers_are_forked(monkeypatch):
+    """Hide the threads that the test did not start, such as pytest-xdist's."""
+    frames = sys._current_frames
+    hidden = frames().keys() - {threading.get_ident()}
+    monkeypatch.setattr(
+        sys, "_current_frames", lambda: {k: v for k, v in frames().items() if k not in hidden}
+    )

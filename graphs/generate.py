@@ -12,7 +12,7 @@ import numpy as np
 from graphs.compiled import ONE, U64, Kernel, U32s, inline, kernel, u64
 from graphs.errors import InputError
 from graphs.memory import require_memory
-from graphs.sources import BATCH_EDGES, MAX_VERTICES, Edges, EdgeSource, batch_ranges
+from graphs.sources import MAX_VERTICES, Edges, EdgeSource, batch_ranges, batch_size
 
 _GOLDEN = u64(0x9E3779B97F4A7C15)
 _HALF, _LOW_HALF = u64(32), u64(2**32 - 1)
@@ -56,7 +56,7 @@ class Generated(EdgeSource):
         self._seed = seed
 
     def share(self, index: int, peers: int) -> Iterator[Edges]:
-        sources, targets = np.empty((2, BATCH_EDGES), np.uint32)
+        sources, targets = np.empty((2, batch_size(peers)), np.uint32)
         for start, stop in batch_ranges(self.expected_edges, index, peers):
             batch = sources[: stop - start], targets[: stop - start]
             self.kernels[0](self._seed, self.nodes, start, *batch)

@@ -40,7 +40,7 @@ class EdgeSource(ABC):
 
     @abstractmethod
     def share(self, index: int, peers: int) -> Iterator[Edges]:
-        """Share `index` of `peers`, in batches of about `BATCH_EDGES`. The shares in order are all edges in order.
+        """Share `index` of `peers`, in batches of `batch_size` or less. The shares in order are all edges in order.
 
         The arrays are contiguous and writable: uint32 if `nodes` is known, else int64. They are good until
         the next batch is asked for. An undirected edge comes once. Raises `InputError` or `TextLabelsFound`.
@@ -68,8 +68,14 @@ class ArraySource(EdgeSource):
             yield self.sources[start:stop].astype(np.uint32), self.targets[start:stop].astype(np.uint32)
 
 
+def batch_size(peers: int) -> int:
+    """A batch is cut into a message for each peer, and small messages cost more than cache misses do."""
+    return BATCH_EDGES * min(4, (peers + 1) // 2)
+
+
 def batch_ranges(edges: int, index: int, peers: int) -> Iterator[tuple[int, int]]:
     """Cut share `index` of the positions 0 to `edges` - 1 into batches."""
     first, last = edges * index // peers, edges * (index + 1) // peers
-    for start in range(first, last, BATCH_EDGES):
-        yield start, min(start + BATCH_EDGES, last)
+    size = batch_size(peers)
+    for start in range(first, last, size):
+        yield start, min(start + size, last)

@@ -1,5 +1,7 @@
 """What every command does around its work: notes on standard error, and one exit status per kind of ending."""
 
+import atexit
+import gc
 import io
 import os
 import signal
@@ -48,6 +50,9 @@ def run_command(command: click.Command) -> NoReturn:
     """Run a command and exit: 0, 2 for bad usage or input, 1 for a failed run, 130 for Ctrl-C."""
     # No command does linear algebra, and OpenBLAS's idle threads would spin on the workers' cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Looking for garbage among numba's objects, as it loads and again at exit, is a quarter of a short run.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     for ending in signal.SIGTERM, signal.SIGHUP:  # unwind, so that unfinished output files are removed
         if signal.getsignal(ending) != signal.SIG_IGN:  # as under nohup
             signal.signal(ending, lambda number, frame: sys.exit(128 + number))

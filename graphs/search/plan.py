@@ -91,10 +91,9 @@ class Plan:
         if self.nodes is None:
             needed += key_table.KERNELS
         if self.algorithm != "push":
-            needed += [
-                kernels.sort_rows,
-                kernels.unpack_pages if self.algorithm == "sorted" else kernels.sift,
-            ]
+            needed += [kernels.sort_rows, kernels.sift]
+        if self.algorithm == "sorted":
+            needed.append(kernels.unpack_pages)
         if self.pulls:
             needed += [kernels.survey_rows, kernels.arrange_in_edges, kernels.pull]
         return needed

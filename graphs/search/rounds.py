@@ -19,7 +19,7 @@ from graphs.compiled import U64s
 from graphs.search.direction import Compass
 from graphs.search.in_edges import InEdges
 from graphs.search.tree import BUFFER_PAIRS, Pairs, Tree
-from graphs.structures.buckets import Buckets
+from graphs.structures.buckets import WIDEST_SHIFT, Buckets
 
 # `push` and `sorted` send every announcement round the loop, until a search proves this deep.
 _DEEP = 100
@@ -77,7 +77,7 @@ class Rounds:
         self._filters = algorithm not in ("push", "sorted")
         self._todo = None
         if algorithm == "sorted":
-            self._todo = Buckets(self._part.first, self._part.owned, len(tree.csr.targets))
+            self._todo = Buckets(self._part.first, self._part.owned, len(tree.csr.targets), WIDEST_SHIFT)
         self._records: defaultdict[int, list[Any]] = defaultdict(list)
         self._early: defaultdict[int, list[Pairs]] = defaultdict(list)
         self._awaited_round: int | None = None  # whose announcements are known to be for depth + 1

@@ -57,7 +57,7 @@ class Tree:
         )
 
     def claim_sorted(self, todo: Buckets, depth: int) -> None:
-        """Claim bucket by bucket, so that the entries being looked at are in the cache."""
+        """Claim bucket by bucket, so that the bits and the entries being looked at are in the cache."""
         for first_row, pages, size in todo.filled(todo.page_order()):
             for done in range(0, size, BUFFER_PAIRS):
                 pairs = self._buffer(0, min(size - done, BUFFER_PAIRS))
@@ -65,7 +65,7 @@ class Tree:
                 kernels.unpack_pages(
                     todo.low_keys, todo.values, some_pages, self.part.first + first_row, *pairs
                 )
-                self.claim(*pairs, depth)
+                self.sift(*pairs, depth)
         todo.clear()
 
     def open_level(self) -> None:
@@ -141,7 +141,8 @@ class Tree:
 
     def columns(self, rows: NDArray[np.intp] | slice = slice(None)) -> tuple[U32s, U32s]:
         """The distance and the parent of `rows`, as views for a slice. Both are 2^32 - 1 where it is unreached."""
-        low, high = self.entries[rows].view(np.uint32).reshape(-1, 2).T
+        entries = self.entries[rows] if isinstance(rows, slice) else self.entries.take(rows, mode="clip")
+        low, high = entries.view(np.uint32).reshape(-1, 2).T
         return (high, low) if np.little_endian else (low, high)
 
     def _buffer(self, start: int, stop: int) -> Pairs:

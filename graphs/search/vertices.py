@@ -124,7 +124,7 @@ class SparseVertices:
         order = self._order = self._table.rows_by_key() if self._order is None else self._order
         step = max(1024, WINDOW // self.part.peers)
         own_bounds = self._table.keys[order[step::step]]
-        bounds = np.sort(np.concatenate(self._team.share(own_bounds)))
+        bounds = np.sort(np.concatenate(self._team.share(own_bounds)))[self.part.peers - 1 :: self.part.peers]
         cuts = [bisect_left(order, bound, key=self._table.keys.item) for bound in bounds.tolist()]
         yield from (rows.astype(np.intp) for rows in np.split(order, cuts))
 

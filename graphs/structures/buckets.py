@@ -14,6 +14,7 @@ from graphs.compiled import ONE, U64, ZERO, I64s, U16s, U32s, U64s, kernel, u64
 from graphs.intrinsics import prefetch
 
 PAGE = 1024
+WIDEST_SHIFT = 16  # the bits of a low key
 _PAIRS_IN_CACHE = 1 << 17
 _MOST_BUCKETS = 2048  # beyond this, the pages being filled fall out of the cache themselves
 
@@ -30,7 +31,7 @@ class Buckets:
         """Keys are `first_key` and the `key_count` - 1 after it. They come out counted from 0."""
         if shift is None:
             wanted = min(_MOST_BUCKETS, expected_pairs // _PAIRS_IN_CACHE + 1)
-            shift = min(16, (key_count // wanted).bit_length())
+            shift = min(WIDEST_SHIFT, (key_count // wanted).bit_length())
         self.shift = shift
         self._first_key = first_key
         self._cursors = np.zeros((key_count >> shift) + 1, np.uint64)

@@ -1,3 +1,4 @@
+import signal
 import sys
 import threading
 
@@ -12,3 +13,9 @@ def _workers_are_forked(monkeypatch):
     monkeypatch.setattr(
         sys, "_current_frames", lambda: {k: v for k, v in frames().items() if k not in hidden}
     )
+
+
+def pytest_configure():
+    """Under `nohup` or a shell's `&` these are ignored, which the processes that tests signal would inherit."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    signal.signal(signal.SIGHUP, signal.SIG_DFL)

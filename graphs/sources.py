@@ -70,7 +70,7 @@ class ArraySource(EdgeSource):
 
 def batch_size(peers: int) -> int:
     """A batch is cut into a message for each peer, and small messages cost more than cache misses do."""
-    return BATCH_EDGES * min(4, (peers + 1) // 2)
+    return BATCH_EDGES * min(4, max(1, peers - 1))
 
 
 def batch_ranges(edges: int, index: int, peers: int) -> Iterator[tuple[int, int]]:

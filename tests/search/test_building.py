@@ -60,14 +60,17 @@ def test_a_csr_is_a_stable_sort_by_source(rows, edges, expected):
     assert np.array_equal(csr.offsets, np.cumsum([0, *np.bincount(sources, minlength=rows)]))
 
 
-@pytest.mark.parametrize("peers", [2, 3, 1000])
-def test_the_highest_vertices_are_dealt_to_their_owners(peers):
-    part = Partition.even(2**32 - 2, 0, peers)
-    bounds = np.arange(1, peers) * part.span
-    vertices = np.concatenate((bounds, bounds - 1, [0, 2**32 - 3])).astype(np.uint32)
-    for owner, (dealt, others) in enumerate(part.split(vertices, ~vertices)):
-        assert sorted(dealt) == sorted(vertices[vertices // part.span == owner])
-        assert np.array_equal(others, ~dealt)
+@pytest.mark.parametrize("peers", [2, 3, 8, 9, 1000])
+@pytest.mark.parametrize("nodes", [3, 1000, 2**32 - 1024, 2**32 - 2])
+def test_pairs_are_dealt_to_their_owners_in_order(peers, nodes):
+    part, random = Partition.even(nodes, 0, peers), np.random.default_rng(peers)
+    bounds = np.arange(part.span, nodes, part.span)
+    awkward = np.concatenate((bounds, bounds - 1, [0, nodes - 1]))
+    for count in *range(10), 4001:
+        vertices = random.permutation([*awkward, *random.integers(nodes, size=count)]).astype(np.uint32)
+        for owner, (dealt, places) in enumerate(part.split(vertices, u32(*range(len(vertices))))):
+            assert np.array_equal(places, np.flatnonzero(vertices // part.span == owner))
+            assert np.array_equal(dealt, vertices[places])
 
 
 def test_the_sort_counts_on_past_2_to_the_32():

@@ -18,6 +18,8 @@ from typing import Annotated, Any, Generic, ParamSpec, Self, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from graphs.errors import InputError
+
 P = ParamSpec("P")
 R = TypeVar("R")
 F = TypeVar("F", bound=Callable[..., Any])
@@ -64,6 +66,8 @@ class Kernel(Generic[P, R]):
             started = perf_counter()
             import numba
 
+            if numba.config.DISABLE_JIT:
+                raise InputError("graphs works only with numba's compiler on: unset NUMBA_DISABLE_JIT")
             while _unregistered:
                 _unregistered.pop()()
             jit = functools.partial(numba.njit, nogil=True, error_model="numpy", **self._options)

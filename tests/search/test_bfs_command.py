@@ -269,3 +269,10 @@ def test_help_does_not_load_numba():
     run = subprocess.run([sys.executable, "-Ximporttime", *BFS[1:], "--help"], capture_output=True, text=True)
     assert "--algorithm" in run.stdout
     assert "numba" not in run.stderr
+
+
+def test_it_says_so_when_numba_is_switched_off():
+    env = {**os.environ, "NUMBA_DISABLE_JIT": "1"}
+    run = subprocess.run([*BFS, "10", "20"], env=env, capture_output=True, text=True)
+    assert (run.returncode, run.stderr.count("\n")) == (2, 1)
+    assert "unset NUMBA_DISABLE_JIT" in run.stderr

@@ -23,8 +23,8 @@ Rows = Annotated[NDArray[np.uint32], "uint32[:, ::1]"]
 VERTEX, MASK, HEAD = 0, 1, 2  # the columns of a visit, and of a step, whose `VERTEX` is its tail
 
 # A search that needs more than this fills so few lanes that one source at a time is as fast.
-VISITS_PER_VERTEX = 16
-STEPS_PER_ARC = 8
+VISITS_PER_VERTEX = 8
+STEPS_PER_ARC = 4
 MOST_NARROW_PATHS = 2.0**24  # float32 holds every int up to this
 MOST_WIDE_PATHS = 1e290  # neither this count nor its reciprocal loses precision
 
@@ -65,7 +65,7 @@ class ManySources:
                 *lists, plan.weight, source_weights, paths, self._shares, scores
             )
         self._forget(visits[:visit_count, VERTEX])
-        if narrow and not complete:
+        if narrow and most_paths >= MOST_NARROW_PATHS:
             self._paths = self._shares
             self._paths.fill(0)
             return self.add(sources, scores)
@@ -135,7 +135,7 @@ def _count_paths(
 ) -> tuple[int, int, float]:
     """Count shortest paths, listing visits and steps by depth. Step 0 stays empty, as a sentinel.
 
-    Returns the lengths of the lists, and a bound on the counts, which is infinite if a list ran out of room.
+    Returns the lengths of the lists, and a bound on the counts, which is NaN if a list ran out of room.
     """
     for lane, source in enumerate(sources):
         visits[lane, VERTEX] = source
@@ -146,12 +146,12 @@ def _count_paths(
     while level < visit_count:
         next_level, first_step = visit_count, step_count
         if visit_count > u64(len(visits) - len(seen) - 1):
-            return visit_count, step_count, np.inf
+            return visit_count, step_count, np.nan
         for visit in range(level, next_level):
             tail, mask = visits[visit, VERTEX], visits[visit, MASK]
             first, last = starts[tail], starts[tail + ONE]
             if step_count + last - first >= u64(len(steps)):
-                return visit_count, step_count, np.inf
+                return visit_count, step_count, np.nan
             most_paths = larger(most_paths, read(paths, tail))
             for arc in range(first, last):
                 head = heads[arc]

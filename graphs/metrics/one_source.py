@@ -1,7 +1,7 @@
 """Brandes's algorithm from one source at a time, for deep graphs and for path counts of any size.
 
-A vertex has `paths * 2**exponent` shortest paths. Each has its own exponent, since one level can hold
-counts as far apart as 1 and 2**1100.
+Counts are plain floats until one passes `STRIDE`. Then a vertex has `paths * 2**exponent` shortest paths. Each
+has its own exponent, since one level can hold counts as far apart as 1 and 2**1100.
 """
 
 import math
@@ -32,16 +32,9 @@ class OneSource:
         """Add the dependencies of `source`."""
         plan, tails, heads = self._plan, self._tails, self._heads
         count, steps = list_steps(plan.starts, plan.heads, source, self._depth, self._reached, tails, heads)
-        add_dependencies(
-            self._reached[:count],
-            tails[:steps],
-            heads[:steps],
-            plan.weight,
-            self._paths,
-            self._exponent,
-            self._dependency,
-            scores,
-        )
+        found = self._reached[:count], tails[:steps], heads[:steps], plan.weight
+        if not add_if_paths_are_few(*found, self._paths, self._dependency, scores):
+            add_with_exponents(*found, self._paths, self._exponent, self._dependency, scores)
 
 
 @kernel
@@ -68,7 +61,35 @@ def list_steps(
 
 
 @kernel
-def add_dependencies(
+def add_if_paths_are_few(
+    reached: U32s, tails: U32s, heads: U32s, weight: F64s, paths: F64s, per_path: F64s, scores: F64s
+) -> bool:
+    """Count paths along the steps and share them back, unless a count passes `STRIDE`.
+
+    A vertex's dependency is `paths * per_path`. Leaves both zero.
+    """
+    source = reached[0]
+    paths[source] = 1.0
+    for step in range(len(tails)):
+        count = paths[heads[step]] + paths[tails[step]]
+        if count > STRIDE:
+            for vertex in reached:
+                paths[vertex] = 0
+            return False
+        paths[heads[step]] = count
+    for step in range(len(tails) - 1, -1, -1):
+        tail, head = tails[u64(step)], heads[u64(step)]
+        per_path[tail] += weight[head] / paths[head] + per_path[head]
+    per_path[source] = 0.0
+    source_weight = weight[source]
+    for vertex in reached:
+        scores[vertex] += source_weight * paths[vertex] * per_path[vertex]
+        paths[vertex] = per_path[vertex] = 0
+    return True
+
+
+@kernel
+def add_with_exponents(
     reached: U32s,
     tails: U32s,
     heads: U32s,
@@ -78,7 +99,7 @@ def add_dependencies(
     dependency: F64s,
     scores: F64s,
 ) -> None:
-    """Count paths along the steps and share them back. Leaves `paths`, `exponent` and `dependency` zero."""
+    """The same, for any count. Leaves `paths`, `exponent` and `dependency` zero."""
     source = reached[0]
     paths[source] = 1.0
     for step in range(len(tails)):
@@ -103,3 +124,6 @@ def add_dependencies(
 @inline
 def _scaled(value: float, exponent: int) -> float:
     return value if exponent == 0 else math.ldexp(value, exponent)
+
+
+KERNELS = (list_steps, add_if_paths_are_few, add_with_exponents)

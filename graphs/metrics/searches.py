@@ -22,7 +22,7 @@ ARCS_PER_TURN = 1 << 20  # runs times arcs between steps of the worker: some ten
 
 
 def load_kernels() -> None:
-    load(*many_sources.KERNELS, one_source.list_steps, one_source.add_dependencies)
+    load(*many_sources.KERNELS, *one_source.KERNELS)
 
 
 class Searches:

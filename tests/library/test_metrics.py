@@ -125,10 +125,26 @@ def test_graphs_too_deep_for_lanes():
         assert_close(graphs.betweenness(graph), graph.betweenness())
 
 
-def test_counts_outgrow_float32_after_some_runs():
-    dense, many_paths = random_multigraph(100, 900, False, 5), igraph.Graph.Lattice([18, 18], circular=False)
-    graph = dense + many_paths + dense
+@pytest.fixture
+def wide_runs(monkeypatch):
+    """A list that grows with each run of sources that is scored from float64 counts."""
+    runs, share = [], searches.many_sources.share_wide
+    monkeypatch.setattr(searches.many_sources, "share_wide", lambda *arrays: runs.append(share(*arrays)))
+    return runs
+
+
+def test_counts_outgrow_float32_after_some_runs(wide_runs):
+    dense = random_multigraph(100, 20_000, False, 5)
+    many_paths = igraph.Graph(100, random_multigraph(100, 200, False, 6).get_edgelist() * 41)
+    graph = dense + many_paths + igraph.Graph.Lattice([18, 18], circular=False) + dense
     assert_close(graphs.betweenness(graph), graph.betweenness())
+    assert wide_runs
+
+
+def test_running_out_of_room_leaves_the_counts_narrow(wide_runs):
+    graph = igraph.Graph.Ring(200, directed=True) + igraph.Graph.Star(200, mode="in")
+    assert_close(graphs.betweenness(graph), graph.betweenness())
+    assert not wide_runs
 
 
 def test_many_small_components():

@@ -8,7 +8,7 @@ import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import click
 
@@ -61,7 +61,20 @@ def run_command(command: click.Command) -> NoReturn:
             setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115
     if isinstance(sys.stdout, io.TextIOWrapper):  # the locale may have no way to write a label
         sys.stdout.reconfigure(errors="backslashreplace")
-    sys.exit(_status_of(command))
+    with _without_blas():
+        sys.exit(_status_of(command))
+
+
+@contextmanager
+def _without_blas() -> Iterator[None]:
+    """numba imports all of `scipy.linalg` to learn whether there is a BLAS: a sixth of a short run. Say no."""
+    modules: dict[str, Any] = sys.modules
+    blas = modules.setdefault(name := "scipy.linalg.cython_blas", None)
+    try:
+        yield
+    finally:
+        if blas is None:
+            del modules[name]
 
 
 def _status_of(command: click.Command) -> int:

@@ -271,6 +271,15 @@ def test_help_does_not_load_numba():
     assert "numba" not in run.stderr
 
 
+def test_a_search_does_not_load_linear_algebra():
+    run = subprocess.run(
+        [sys.executable, "-Ximporttime", *BFS[1:], "10", "20"], capture_output=True, text=True
+    )
+    assert run.returncode == 0
+    assert "numba" in run.stderr
+    assert "scipy.linalg._" not in run.stderr
+
+
 def test_it_says_so_when_numba_is_switched_off():
     env = {**os.environ, "NUMBA_DISABLE_JIT": "1"}
     run = subprocess.run([*BFS, "10", "20"], env=env, capture_output=True, text=True)

@@ -161,7 +161,7 @@ def libraries(options):
 
         def by_networkit(root, graph=in_networkit):
             search = networkit.distance.BFS(graph, root, storePaths=False).run()
-            return np.count_nonzero(search.getDistances(asarray=True) < nodes)
+            return np.count_nonzero(np.asarray(search.getDistances(asarray=True)) < nodes)
 
         def mean_search(search, reached=reached):
             counts = []

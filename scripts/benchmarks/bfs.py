@@ -141,43 +141,45 @@ def against_gap(options, scale, cores):
     print_table(f"2^{scale} vertices on {cores} cores", header, rows)
 
 
-def libraries(options):
+def against_libraries(options, model, scale):
     """Each peer searches our edges from our roots, and must reach as many vertices as our validated search."""
     import igraph
     import networkit
 
     networkit.setNumberOfThreads(2)
-    rows, nodes = [], 1 << 22
+    nodes, job = 1 << scale, [*scale_job(model, scale), "--roots", ROOTS, "--validate", "-w", 2]
+    reached = {search["root"]: search["reached"] for search in bfs_report(*job)["searches"]}
+    ends = getattr(graphs, f"{model}_edges")(nodes, 16 * nodes)
+    in_igraph, in_networkit = igraph.Graph(nodes), networkit.Graph(nodes)
+    # igraph takes about 180 bytes an edge while it adds them: 12 GB if they all came at once.
+    for part in np.array_split(np.column_stack(ends), 4):
+        in_igraph.add_edges(part)
+    in_networkit.addEdges(tuple(end.astype(np.uint64) for end in ends))
+
+    def by_networkit(root):
+        search = networkit.distance.BFS(in_networkit, root, storePaths=False).run()
+        return np.count_nonzero(np.asarray(search.getDistances(asarray=True)) < nodes)
+
+    def mean_search(search):
+        counts = []
+        seconds = seconds_of(lambda: counts.extend(map(search, reached)))
+        if counts != list(reached.values()):
+            raise RuntimeError("a peer reached other vertices")
+        return seconds / len(reached)
+
+    contenders = {
+        "igraph": partial(mean_search, lambda root: len(in_igraph.bfs(root)[0])),
+        "NetworKit": partial(mean_search, by_networkit),
+        "bfs": lambda: phases(*job)["mean search"],
+    }
+    *peers, ours = (seconds * 1000 for seconds in alternate(contenders, min(3, options.runs)).values())
+    header, row = ["", *contenders, "speed"], (model, *peers, ours, min(peers) / ours)
+    print_table(f"2^{scale} vertices, mean search in ms", header, [row])
+
+
+def libraries(options):
     for model in MODELS:
-        job = [*scale_job(model, 22), "--roots", ROOTS, "--validate", "-w", 2]
-        reached = {search["root"]: search["reached"] for search in bfs_report(*job)["searches"]}
-        ends = getattr(graphs, f"{model}_edges")(nodes, 16 * nodes)
-        in_igraph = igraph.Graph(nodes, np.column_stack(ends))
-        in_networkit = networkit.Graph(nodes)
-        in_networkit.addEdges(tuple(end.astype(np.uint64) for end in ends))
-
-        def by_igraph(root, graph=in_igraph):
-            return len(graph.bfs(root)[0])
-
-        def by_networkit(root, graph=in_networkit):
-            search = networkit.distance.BFS(graph, root, storePaths=False).run()
-            return np.count_nonzero(np.asarray(search.getDistances(asarray=True)) < nodes)
-
-        def mean_search(search, reached=reached):
-            counts = []
-            seconds = seconds_of(lambda: counts.extend(map(search, reached)))
-            if counts != list(reached.values()):
-                raise RuntimeError("a peer reached other vertices")
-            return seconds / len(reached)
-
-        contenders = {
-            "igraph": partial(mean_search, by_igraph),
-            "NetworKit": partial(mean_search, by_networkit),
-            "bfs": lambda job=job: phases(*job)["mean search"],
-        }
-        *peers, ours = (seconds * 1000 for seconds in alternate(contenders, min(3, options.runs)).values())
-        rows.append((model, *peers, ours, min(peers) / ours))
-    print_table("2^22 vertices, mean search in ms", ["", "igraph", "NetworKit", "bfs", "speed"], rows)
+        against_libraries(options, model, scale=22)
 
 
 def auto(options):

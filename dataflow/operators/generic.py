@@ -1,7 +1,7 @@
 """Operators made from a function of the user's, called `logic`. The built-in ones are made the same way.
 
-`logic` is called once at the start, holding the scope's earliest time, and then whenever batches arrive. The
-frontier and notify forms are also called whenever an input's frontier moves.
+`logic` is called once at the start, holding the scope's earliest time but given no batches or notifications,
+and then whenever batches arrive. The frontier and notify forms are also called whenever a frontier moves.
 """
 
 from __future__ import annotations

@@ -32,7 +32,7 @@ class Notifier:
     def __iter__(self) -> Iterator[Time]:
         operator = self._output._operator
         for _ in range(_MOST_IN_ONE_CALL):
-            if (position := self._first_ready()) is None:
+            if not operator.has_started or (position := self._first_ready()) is None:
                 return
             time = self._pending.pop(position)
             self._requested.remove(time)

@@ -42,12 +42,12 @@ class Operator:
         self.profile = OperatorProfile(name)
 
         self.is_due = True
+        self.has_started = False  # its first call has ended
         self.allowance = STEP_BYTES
         self.times_in_hand: set[Time] = set()
         self.in_loop = False
         self.giving: deque[tuple[Output, Time, Iterator[Batch]]] = deque()  # what `give_from` has yet to send
         self._downstream = self._downstream_of_loop = 0  # sets of ports, as bits
-        self._initial_holds: list[Output] = []
 
     def __str__(self) -> str:
         return f"operator {self.name!r}"
@@ -57,7 +57,6 @@ class Operator:
         output = Output(self, depth)
         output._held[earliest(depth)] = 1  # not published: every worker's tracker starts with it counted
         self.outputs.append(output)
-        self._initial_holds.append(output)
         return output
 
     def locate(self, ancestors: list[int], descendants: list[int]) -> None:
@@ -81,6 +80,9 @@ class Operator:
         started = perf_counter()
         self.allowance = STEP_BYTES
         try:
+            if calls and not self.has_started:
+                self._start()
+                calls = self.is_due
             if calls:
                 self._call()
             if gives and self.giving:
@@ -117,13 +119,26 @@ class Operator:
             self.giving.popleft()
             output._release(time)
 
+    def _start(self) -> None:
+        """The first call, which holds the earliest time and so may send at any.
+
+        It is shown no batches or notifications. If it were, an answer at too early a time would pass or raise
+        according to how soon they had come.
+        """
+        self.is_due = False
+        self.logic()
+        self.times_in_hand.clear()
+        self.has_started = True
+        for output in self.outputs:
+            output._release(earliest(output._depth))
+        self.is_due |= any(each._queue for each in self.inputs)
+        if self.notifier:
+            self.notifier._after_call()
+
     def _call(self) -> None:
         self.is_due = False
         self.logic()
         self.times_in_hand.clear()
-        while self._initial_holds:
-            output = self._initial_holds.pop()
-            output._release(earliest(output._depth))
         for each in self.inputs:
             each._after_call()
         if self.notifier:

@@ -52,7 +52,7 @@ class Input:
     def __iter__(self) -> Iterator[tuple[Time, Batch]]:
         """Stops early once the operator has sent a step's worth. It is then called again for the rest."""
         operator = self._operator
-        while self._queue and not (self._was_read and operator.allowance <= 0):
+        while self._queue and operator.has_started and not (self._was_read and operator.allowance <= 0):
             time, batch, weight = self._queue.popleft()
             self._was_read = True
             self._flow.changes[self._port, time] -= weight

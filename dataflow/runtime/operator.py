@@ -127,7 +127,6 @@ class Operator:
         """
         self.is_due = False
         self.logic()
-        self.times_in_hand.clear()
         self.has_started = True
         for output in self.outputs:
             output._release(earliest(output._depth))

@@ -172,6 +172,23 @@ def test_a_mistake_is_caught_on_a_batch_that_came_before_the_first_call(mistake)
         execute(building(build))
 
 
+def test_a_mistake_is_caught_on_a_notification_that_was_ready_before_the_first_call():
+    def logic(input, output, notify):
+        for time in notify:
+            output.give(time - 1, [0])
+
+    def program(worker):
+        with worker.dataflow() as scope:
+            scope.to_stream([]).unary_notify(Pipeline(), "hasty", [3], logic)
+        hasty = scope._flow.operators[-1]
+        hasty.run = lambda congested: False  # as when other workers have filled the queues downstream
+        worker.step_while(lambda: hasty.inputs[0].frontier)
+        del hasty.run
+
+    with pytest.raises(DataflowError, match=r"'hasty' cannot send at time 2: it holds \[3\]"):
+        execute(program)
+
+
 @pytest.mark.parametrize(
     ("build", "message"),
     [
@@ -193,23 +210,6 @@ def test_a_mistake_is_caught_on_a_batch_that_came_before_the_first_call(mistake)
 def test_a_value_of_the_wrong_type_is_a_type_error(build, message):
     with pytest.raises(TypeError, match=message):
         execute(building(build), 2)
-
-
-def test_a_mistake_is_caught_on_a_notification_that_was_ready_before_the_first_call():
-    def logic(input, output, notify):
-        for time in notify:
-            output.give(time - 1, [0])
-
-    def program(worker):
-        with worker.dataflow() as scope:
-            scope.to_stream([]).unary_notify(Pipeline(), "hasty", [3], logic)
-        hasty = scope._flow.operators[-1]
-        hasty.run = lambda congested: False  # as when other workers have filled the queues downstream
-        worker.step_while(lambda: hasty.inputs[0].frontier)
-        del hasty.run
-
-    with pytest.raises(DataflowError, match=r"'hasty' cannot send at time 2: it holds \[3\]"):
-        execute(program)
 
 
 def test_a_record_that_cannot_be_serialised():

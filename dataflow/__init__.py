@@ -7,15 +7,14 @@ from dataflow.batches import Batch
 from dataflow.contracts import Exchange, Pipeline
 from dataflow.errors import DataflowError, Stalled, WorkerDied
 from dataflow.launch.cluster import Cluster
+from dataflow.launch.execute import Run, execute, start
 from dataflow.launch.flags import execute_from_args
-from dataflow.launch.keys import create_key
-from dataflow.launch.local import Run, execute, start
+from dataflow.launch.tcp.keys import create_key
+from dataflow.operators.custom import Capability, Input, Notifier, Output
 from dataflow.operators.inputs import InputHandle
 from dataflow.operators.loops import LoopHandle
 from dataflow.operators.results import Probe
 from dataflow.progress.times import Time
-from dataflow.runtime.notifier import Notifier
-from dataflow.runtime.ports import Capability, Input, Output
 from dataflow.runtime.profile import OperatorProfile
 from dataflow.scope import Scope
 from dataflow.stream import Stream

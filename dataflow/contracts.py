@@ -9,6 +9,7 @@ import numpy as np
 
 from dataflow import batches
 from dataflow.batches import Batch
+from dataflow.facade import Facade
 from dataflow.hashing import stable_hashes
 
 Split = Callable[[Batch, int], Sequence[Batch | None]]
@@ -18,13 +19,13 @@ class Pipeline:
     """Records stay on the worker that made them."""
 
 
-class Exchange:
+class Exchange(Facade[Split]):
     """Records with equal keys meet on one worker. An integer key k goes to worker `k % peers`."""
 
     def __init__(self, key: Callable[[Any], Any]) -> None:
         if not callable(key):
             raise TypeError("Exchange takes a function from a record to its key; see also Exchange.by_column")
-        self._split: Split = partial(_split_by_key, key)
+        super().__init__(partial(_split_by_key, key))
 
     @classmethod
     def by_column(cls, column: int) -> "Exchange":
@@ -39,13 +40,16 @@ class Exchange:
         `split` reuses. With one worker `split` is not called.
         """
         contract = cls.__new__(cls)
-        contract._split = split
+        Facade.__init__(contract, split)
         return contract
 
 
-def parts_of(contract: Exchange, batch: Batch, index: int, peers: int) -> list[Batch | None]:
+Contract = Exchange | Pipeline
+
+
+def parts_of(split: Split, batch: Batch, index: int, peers: int) -> list[Batch | None]:
     """A part of `batch` for each worker. Part `index` stays here, so it shares no memory with the others."""
-    parts = list(contract._split(batch, peers))
+    parts = list(split(batch, peers))
     if len(parts) != peers:
         raise ValueError(f"an exchange must split a batch into {peers} parts, not {len(parts)}")
     if parts[index] is not None and _shares_memory(parts, index):

@@ -2,43 +2,61 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import Any
 
-from dataflow.operators import inputs, loops
+from dataflow.batches import Batch
+from dataflow.facade import Facade
+from dataflow.operators import custom, inputs, loops
+from dataflow.operators.builder import ScopeCore
+from dataflow.operators.custom import Capability, Output
+from dataflow.operators.inputs import InputHandle
+from dataflow.operators.loops import LoopHandle
 from dataflow.runtime.drawing import mermaid
-from dataflow.runtime.flow import Flow
-from dataflow.runtime.ports import Output
 from dataflow.stream import Stream
 
-if TYPE_CHECKING:
-    from dataflow.worker import Worker
 
-
-class Scope:
+class Scope(Facade[ScopeCore]):
     """Where streams begin. `worker.dataflow()` gives the outermost one, whose times are ints."""
 
-    def __init__(self, worker: Worker, flow: Flow, parent: Scope | None = None) -> None:
-        self._worker = worker
-        self._flow = flow
-        self._parent = parent
-        self._depth: int = parent._depth + 1 if parent else 1
+    def to_stream(self, data: Iterable[Any]) -> Stream:
+        """This worker's records, all at the earliest time: any iterable, an array, or a tuple of columns.
 
-    to_stream = inputs.to_stream
-    from_batches = inputs.from_batches
-    new_input = inputs.new_input
-    source = inputs.source
-    loop_variable = loops.loop_variable
+        A list or a writable array is copied now. Anything else is read only as fast as the dataflow takes it.
+        """
+        return Stream(inputs.to_stream(self._core, data))
+
+    def from_batches(self, source: Iterable[Batch]) -> Stream:
+        """As `to_stream`, from an iterable of whole batches."""
+        return Stream(inputs.from_batches(self._core, source))
+
+    def new_input(self) -> tuple[InputHandle, Stream]:
+        """A stream that the worker's program feeds through the handle, time by time."""
+        handle, stream = inputs.new_input(self._core)
+        return handle, Stream(stream)
+
+    def source(self, name: str, logic: Callable[[Capability, Output], object]) -> Stream:
+        """A stream from outside. `logic(capability, output)` is called again and again, until it holds no time.
+
+        It should give what it has without blocking, move the capability on with `downgrade`, and `drop` it at
+        the end. It is not called while the dataflow downstream is congested.
+        """
+        return Stream(custom.source(self._core, name, logic))
+
+    def loop_variable(self, limit: int | None = None, step: int = 1) -> tuple[LoopHandle, Stream]:
+        """A stream of what is later connected to the handle, with `step` added to the innermost coordinate.
+
+        A record is dropped when that coordinate would exceed `limit`.
+        """
+        loop, stream = loops.loop_variable(self._core, limit, step)
+        return LoopHandle(loop), Stream(stream)
 
     @contextmanager
     def iterative(self) -> Iterator[Scope]:
         """A nested scope, whose times have one more coordinate for its loops to count in: t becomes (t, 0)."""
-        yield Scope(self._worker, self._flow, self)
+        yield Scope(ScopeCore(self._core.scheduler, self._core.flow, self._core))
 
     def draw(self) -> str:
         """The whole dataflow as a Mermaid flowchart."""
-        return mermaid(self._flow)
-
-    def _stream(self, *producers: Output) -> Stream:
-        return Stream(self, producers)
+        return mermaid(self._core.flow)

@@ -1,32 +1,16 @@
 """A worker: one of the processes that run the same program, each on its own share of the data."""
 
-from __future__ import annotations
-
-from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
-from itertools import zip_longest
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
-from dataflow.batches import keep_freed_memory
 from dataflow.errors import DataflowError
-from dataflow.runtime.flow import Flow, Shape
-from dataflow.runtime.mail import Kind, Mail
+from dataflow.facade import Facade, core_of
+from dataflow.operators.builder import ScopeCore
 from dataflow.runtime.profile import OperatorProfile
-from dataflow.runtime.stalls import StallDetector
+from dataflow.runtime.scheduler import Scheduler
 from dataflow.scope import Scope
 from dataflow.transport.protocol import Transport
-from dataflow.transport.wire import Message, Packet
-
-if TYPE_CHECKING:
-    from dataflow.operators.inputs import InputHandle
-
-_POLL_SECONDS = 0.001  # the sleep while something other than mail may bring work
-_SLEEP_SECONDS = 0.1
-_SAME_DATAFLOWS = (
-    "every worker must build the same dataflows in the same order; let only the data depend on its index"
-)
 
 
 class Caller(Protocol):
@@ -37,29 +21,16 @@ class Caller(Protocol):
     def receive(self) -> Any: ...
 
 
-class Worker:
+class Worker(Facade[Scheduler]):
     """What a program is given. It builds dataflows, feeds them, and steps them."""
 
     def __init__(self, transport: Transport, caller: Caller | None = None) -> None:
+        super().__init__(Scheduler(transport))
         self.index: int = transport.index
         """This worker's number, from 0."""
         self.peers: int = transport.peers
         """The number of workers, this one included."""
         self._caller = caller
-        self._mail = Mail(transport)
-        self._stalls = StallDetector(self._mail, self._holdings)
-        self._built = 0
-        self._shapes: dict[int, Shape] = {}
-        self._running: dict[int, Flow] = {}
-        self._early: defaultdict[int, list[tuple[Packet, Message]]] = defaultdict(list)
-        self._goodbyes: dict[int, int] = {}
-        self._profiles: dict[Shape, list[OperatorProfile]] = {}
-        self._failures: list[str] = []
-        self._open_inputs: list[InputHandle] = []
-        self._building = 0
-        self._stepping = False
-        self._idle_steps = 0
-        keep_freed_memory()
 
     @property
     def caller(self) -> Caller:
@@ -71,31 +42,13 @@ class Worker:
     @property
     def bytes_sent(self) -> int:
         """All that this worker has sent to others so far: data, progress and headers."""
-        return self._mail.bytes_sent
+        return self._core.mail.bytes_sent
 
     @contextmanager
     def dataflow(self) -> Iterator[Scope]:
         """Build a dataflow in the block. It starts to run with the next step."""
-        flow = Flow(self._mail)
-        self._building += 1
-        try:
-            yield Scope(self, flow)
-        finally:
-            self._building -= 1
-        number = self._built
-        flow.start(number)
-        self._built += 1
-        self._running[number] = flow
-        shape = self._shapes[number] = flow.shape()
-        # Like dataflows share their totals, so a worker that builds one for each query does not grow.
-        profiles = self._profiles.setdefault(shape, [operator.profile for operator in flow.operators])
-        for operator, profile in zip(flow.operators, profiles, strict=True):
-            operator.profile = profile
-        self._mail.post_to_all((Kind.SHAPE, number, shape))
-        self._mail.flush()
-        self._check_goodbyes()
-        for packet, message in self._early.pop(number, ()):
-            self._deliver(packet, message)
+        with self._core.new_flow() as flow:
+            yield Scope(ScopeCore(self._core, flow))
 
     def step(self) -> bool:
         """Read the mail and give each operator a turn. Returns whether any dataflow is unfinished.
@@ -103,162 +56,24 @@ class Worker:
         After many steps in a row with nothing to do, each one waits up to a millisecond for mail. If the run
         can make no more progress this raises `Stalled`, or only warns if an open input could yet end the wait.
         """
-        self._require_built()
-        worked = self._step(_POLL_SECONDS if self._idle_steps > 100 else 0)
-        self._idle_steps = 0 if worked else self._idle_steps + 1
-        if worked or not self._running or self._sleep_seconds(worked) < _SLEEP_SECONDS:
-            self._stalls.note_waking()
-        else:
-            self._stalls.note_idleness(may_wake=bool(self._open_inputs))
-        return bool(self._running)
+        return self._core.step()
 
     def step_while(self, condition: Callable[[], object]) -> None:
         """Step until `condition()` is false, sleeping whenever there is nothing to do.
 
         The condition must be one that the dataflows end. If they cannot, this raises `Stalled`.
         """
-        self._require_built()
-        self._stalls.note_waking()
-        timeout = 0.0
-        while condition():
-            worked = self._step(timeout)
-            timeout = self._sleep_seconds(worked)
-            if worked:
-                self._stalls.note_activity()
-            elif timeout == _SLEEP_SECONDS:
-                self._stalls.note_idleness(may_wake=False)
-        self._stalls.note_waking()
+        self._core.step_while(condition)
 
     def run(self) -> None:
         """Step until every dataflow has finished on every worker. Close the inputs first."""
-        self.step_while(lambda: self._running)
+        self._core.run()
 
     def profile(self) -> list[OperatorProfile]:
         """The totals so far of each operator on this worker. Dataflows that were built alike are summed."""
-        return [replace(profile) for profiles in self._profiles.values() for profile in profiles]
+        return self._core.profile()
 
-    def _finish(self) -> None:
-        """After the program: run its dataflows out, and wait until no peer needs this worker any more."""
-        for handle in self._open_inputs.copy():
-            if handle._output._flow.number >= 0:
-                handle.close()
-        self.run()
-        self._mail.post_to_all((Kind.GOODBYE, self._built))
-        self._mail.flush()
-        self.step_while(lambda: len(self._goodbyes) < self.peers - 1)
 
-    def _require_built(self) -> None:
-        if self._building:
-            raise DataflowError(
-                "a dataflow is still being built: step after the `with worker.dataflow()` block"
-            )
-
-    def _step(self, timeout: float) -> bool:
-        if self._stepping:
-            raise DataflowError("an operator cannot step its worker: return, and it will be called again")
-        self._stepping = True
-        try:
-            worked = self._read_mail(timeout)
-            for flow in list(self._running.values()):
-                worked |= self._step_flow(flow)
-            return worked
-        finally:
-            self._stepping = False
-
-    def _step_flow(self, flow: Flow) -> bool:
-        try:
-            worked = flow.run_operators()
-        except Exception as error:
-            self._abandon(flow.number, error)
-            raise
-        if flow.changes:
-            changes = flow.publish()
-            # Peers hear first. What this worker learns from its own changes may start long work, and they
-            # should be able to start theirs.
-            self._mail.flush()
-            flow.learn(changes)
-            worked |= bool(changes)
-        if flow.is_finished():
-            del self._shapes[flow.number]  # every peer has taken part, so every shape has been compared
-            self._running.pop(flow.number).release()
-            return True
-        return worked
-
-    def _abandon(self, number: int, error: Exception) -> None:
-        """A dataflow that has raised has lost records. If the program catches that, it must not seem to end well."""
-        if flow := self._running.pop(number, None):
-            flow.release()
-            self._failures.append(
-                f"dataflow {number} has failed with {error!r}: let that exception end the program"
-            )
-
-    def _sleep_seconds(self, worked: bool) -> float:
-        """How long the next step may wait for mail. An operator that is due, yet did not work, waits for room."""
-        seconds = _SLEEP_SECONDS
-        for flow in self._running.values():
-            for operator in flow.operators:
-                if worked and (operator.is_due or operator.giving or operator.polls):
-                    return 0.0
-                if operator.polls:
-                    seconds = _POLL_SECONDS
-        return seconds
-
-    def _read_mail(self, timeout: float) -> bool:
-        """Returns whether anything came that can lead to work."""
-        news = False
-        for packet in self._mail.collect(timeout):
-            for message in packet.messages:
-                if message[0] == Kind.IDLE:
-                    self._stalls.note_report(packet.sender, message[1])
-                    continue
-                news = True
-                if message[0] == Kind.GOODBYE:
-                    self._goodbyes[packet.sender] = message[1]
-                    self._check_goodbyes()
-                elif message[1] < self._built:
-                    self._deliver(packet, message)
-                else:
-                    self._early[message[1]].append((packet, message))
-        return news
-
-    def _deliver(self, packet: Packet, message: Message) -> None:
-        kind, number = message[:2]
-        if kind == Kind.SHAPE:
-            self._check_shape(packet.sender, number, message[2])
-        elif number not in self._running:
-            return  # progress that nets to nothing can arrive after the end
-        elif kind == Kind.PROGRESS:
-            self._running[number].learn(message[2])
-        else:
-            port, time, weight, packed, first, end = message[2:]
-            batch = self._mail.open_batch(packed, packet.frames[first:end])
-            self._running[number].inputs[port]._accept(time, batch, weight)
-
-    def _check_shape(self, sender: int, number: int, theirs: Shape) -> None:
-        for own, other in zip_longest(self._shapes.get(number, ()), theirs, fillvalue="no operator"):
-            if own != other:
-                own, other = own.partition(" with inputs ")[0], other.partition(" with inputs ")[0]
-                difference = (
-                    f"set up {own} differently" if own == other else f"have {own} and {other} in one place"
-                )
-                error = DataflowError(
-                    f"workers {self.index} and {sender} built different dataflows: they {difference}; {_SAME_DATAFLOWS}"
-                )
-                self._abandon(number, error)
-                raise error
-
-    def _check_goodbyes(self) -> None:
-        for sender, built in self._goodbyes.items():
-            if built < self._built:
-                raise DataflowError(
-                    f"workers {self.index} and {sender} built different dataflows: {self._built} of them "
-                    f"against {built}; {_SAME_DATAFLOWS}"
-                )
-
-    def _holdings(self) -> list[str]:
-        held = [line for flow in self._running.values() for op in flow.operators for line in op.holdings()]
-        return (
-            self._failures
-            + held
-            + [f"dataflow {number} has not been built here: {_SAME_DATAFLOWS}" for number in self._early]
-        )
+def finish(worker: Worker) -> None:
+    """For whoever launched the worker to call, once its program has returned."""
+    core_of(worker).finish()

@@ -93,7 +93,8 @@ def program_flag_lines():
     """Those of `execute_from_args`, as its help gives them."""
     with redirect_stdout(io.StringIO()) as shown, suppress(SystemExit):
         dataflow.execute_from_args(print, ["--help"])
-    return [f"$ program {flag}" for flag in re.findall(r"(?<= )--?[a-z][a-z-]*", shown.getvalue())]
+    options = shown.getvalue().partition("options:")[2]
+    return [f"$ program {flag}" for flag in re.findall(r"(?<= )--?[a-z][a-z-]*", options)]
 
 
 def offered():

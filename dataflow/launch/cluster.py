@@ -2,18 +2,35 @@
 
 import math
 import os
-from collections.abc import Callable, Mapping
-from typing import TypeVar
+from collections.abc import Mapping
+from typing import NamedTuple
 
-from dataflow.launch import starters
-from dataflow.worker import Worker
-
-T = TypeVar("T")
+from dataflow.facade import Facade
+from dataflow.launch.mpi.environment import warn_of_copies
+from dataflow.launch.output import warn
+from dataflow.launch.tcp.hosts import Host, read_hosts
+from dataflow.launch.tcp.keys import Key, read_key
 
 CONNECT_SECONDS = 30.0
 
 
-class Cluster:
+class Placement(NamedTuple):
+    """How the processes of a cluster find each other."""
+
+    mpi: bool
+    hosts: list[Host]
+    key: Key | None
+    timeout: float
+    job: Mapping[str, object]
+
+    def check_workers(self, workers: int) -> None:
+        if workers < 1:
+            raise ValueError(f"workers must be 1 or more, not {workers}")
+        if self.mpi and workers != 1:
+            raise ValueError("under --mpi each rank is one worker: leave out -w, and start more ranks")
+
+
+class Cluster(Facade[Placement]):
     """The processes that share a run, and which of them this one is. Each runs the same program.
 
     `Cluster(mpi=True)` is the ranks of an MPI job, with one worker each. `Cluster(processes, process,
@@ -48,42 +65,17 @@ class Cluster:
         if not 0 < timeout < math.inf:
             raise ValueError(f"the time to connect must be a number of seconds above 0, not {timeout}")
         self.process, self.processes, self.processes_here = process, processes, 1
-        self._mpi, self._timeout, self._job = mpi, timeout, dict(job or {})
+        shared_key = None if key is None else read_key(key)
+        hosts = []
         if mpi:
-            from dataflow.launch.ranks import world
+            from dataflow.launch.mpi.ranks import world
 
             self.process, self.processes, self.processes_here = world().rank, world().size, world().ranks_here
-        elif (processes, hostfile, key) != (1, None, None):
-            from dataflow.launch import hosts, keys
-
-            self._key = None if key is None else keys.read_key(key)
-            self._hosts = hosts.read_hosts(hostfile, processes, loopback_only=key is None)
-            self.processes_here = sum(host.is_beside(self._hosts[process]) for host in self._hosts)
-            if processes == 1 and hostfile is not None:
-                starters.warn(f"without -n, this process runs alone and {hostfile} is not used")
-        if not mpi and processes == 1:
-            starters.warn_of_copies()
-
-    def _check_workers(self, workers: int) -> None:
-        if workers < 1:
-            raise ValueError(f"workers must be 1 or more, not {workers}")
-        if self._mpi and workers != 1:
-            raise ValueError("under --mpi each rank is one worker: leave out -w, and start more ranks")
-
-    def _is_local(self) -> bool:
-        return self.processes == 1 and not self._mpi
-
-    def _execute(self, program: Callable[[Worker], T], workers: int) -> list[T]:
-        from dataflow.launch.settings import settings_of
-
-        self._check_workers(workers)
-        settings = settings_of(self.processes, workers, self._job)
-        if self._mpi:
-            from dataflow.launch.ranks import world
-
-            return [world().run(program, settings)]
-        from dataflow.launch.control import Plan
-        from dataflow.launch.tcp import execute_over_tcp
-
-        plan = Plan(self._hosts, self.process, workers, self._key, self._timeout, settings)
-        return execute_over_tcp(program, plan)
+        else:
+            hosts = read_hosts(hostfile, processes, loopback_only=key is None)
+            self.processes_here = sum(host.is_beside(hosts[process]) for host in hosts)
+            if processes == 1:
+                if hostfile is not None:
+                    warn(f"without -n, this process runs alone and {hostfile} is not used")
+                warn_of_copies()
+        super().__init__(Placement(mpi, hosts, shared_key, timeout, dict(job or {})))

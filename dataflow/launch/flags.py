@@ -3,8 +3,9 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
+from dataflow.facade import core_of
 from dataflow.launch.cluster import CONNECT_SECONDS, Cluster
-from dataflow.launch.local import execute
+from dataflow.launch.execute import execute
 from dataflow.worker import Worker
 
 T = TypeVar("T")
@@ -39,7 +40,7 @@ def execute_from_args(program: Callable[[Worker], T], argv: Sequence[str] | None
             mpi=flags.mpi,
             timeout=flags.connect_timeout,
         )
-        cluster._check_workers(flags.workers)
+        core_of(cluster).check_workers(flags.workers)
     except ValueError as error:
         parser.exit(2, f"error: {error}\n")
     return execute(program, flags.workers, cluster=cluster)

@@ -1,1 +1,1 @@
-"""The operators, a file for each family. `Stream` and `Scope` offer these functions as their methods."""
+"""The operators, a file for each family, all made by `builder.py`. `Stream` and `Scope` offer them to users."""

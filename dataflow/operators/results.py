@@ -1,26 +1,21 @@
 """How a worker's program learns what a stream has carried, and how far it has got."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from dataflow import batches
 from dataflow.contracts import Pipeline
-from dataflow.operators.generic import build
+from dataflow.operators.builder import StreamCore, build
 from dataflow.progress.times import Frontier, Time, as_time, earliest, reaches
-from dataflow.runtime.ports import Input
-
-if TYPE_CHECKING:
-    from dataflow.stream import Stream
+from dataflow.runtime.ports import InputPort
 
 
 class Probe:
     """Tells which times a stream may still carry, on any worker."""
 
-    def __init__(self, input: Input, depth: int) -> None:
+    def __init__(self, input: InputPort, depth: int) -> None:
         self._input = input
         self._depth = depth
-        input._frontier = (earliest(depth),)
+        input.frontier = (earliest(depth),)
 
     @property
     def frontier(self) -> Frontier:
@@ -41,35 +36,34 @@ class Probe:
         return not self.frontier
 
 
-def probe(self: Stream) -> Probe:
-    """Watch this stream's progress."""
-    operator = build(self._scope, "probe", [(self, Pipeline())], lambda input: None, outputs=0)
-    operator.watches_frontiers, operator.wakes_for_frontiers = True, False
+def probe(stream: StreamCore) -> Probe:
+    operator = build(
+        stream.scope, "probe", [(stream, Pipeline())], lambda input: None, outputs=0, watches=True
+    )
+    operator.wakes_for_frontiers = False
     (input,) = operator.inputs
-    for producer in self._producers:
-        producer._consumers.remove(input)  # it needs the frontier, and none of the data
-    return Probe(input, self._scope._depth)
+    for producer in stream.producers:
+        producer.consumers.remove(input)  # it needs the frontier, and none of the data
+    return Probe(input, stream.scope.depth)
 
 
-def collect(self: Stream) -> list[Any]:
-    """A list that fills with the records that reach this worker, as it steps."""
+def collect(stream: StreamCore) -> list[Any]:
     collected: list[Any] = []
 
-    def logic(input: Input) -> None:
+    def logic(input: InputPort) -> None:
         for _, batch in input:
             collected.extend(batches.records(batch))
 
-    build(self._scope, "collect", [(self, Pipeline())], logic, outputs=0)
+    build(stream.scope, "collect", [(stream, Pipeline())], logic, outputs=0)
     return collected
 
 
-def collect_by_time(self: Stream) -> dict[Time, list[Any]]:
-    """As `collect`, with a list for each time that has records."""
+def collect_by_time(stream: StreamCore) -> dict[Time, list[Any]]:
     collected: dict[Time, list[Any]] = {}
 
-    def logic(input: Input) -> None:
+    def logic(input: InputPort) -> None:
         for time, batch in input:
             collected.setdefault(time, []).extend(batches.records(batch))
 
-    build(self._scope, "collect_by_time", [(self, Pipeline())], logic, outputs=0)
+    build(stream.scope, "collect_by_time", [(stream, Pipeline())], logic, outputs=0)
     return collected

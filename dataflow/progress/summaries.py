@@ -24,7 +24,7 @@ class Summary(NamedTuple):
         return cls(min(depth, new_depth), (0,) * (new_depth - 1) + (step,))
 
     def then(self, other: "Summary") -> "Summary":
-        return Summary(min(self.kept, other.kept), other._apply(self.added))
+        return Summary(min(self.kept, other.kept), other.apply(self.added))
 
     def at_most(self, other: "Summary") -> bool:
         """Whether this path gives, from every time, a time at or before the other's."""
@@ -46,9 +46,9 @@ class Summary(NamedTuple):
             if depth == 2:
                 return lambda time: (time[0] + first, time[1] + added[1])
             return lambda time: tuple(map(operator.add, time, added))
-        return self._apply
+        return self.apply
 
-    def _apply(self, time: tuple[int, ...]) -> tuple[int, ...]:
+    def apply(self, time: tuple[int, ...]) -> tuple[int, ...]:
         return (*map(operator.add, time[: self.kept], self.added), *self.added[self.kept :])
 
 

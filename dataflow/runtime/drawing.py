@@ -7,13 +7,13 @@ from dataflow.runtime.flow import Flow
 def mermaid(flow: Flow) -> str:
     """Operators are boxes. A thick arrow exchanges between workers, and a dotted one comes round a loop."""
     names = {operator: f"n{position}" for position, operator in enumerate(flow.operators)}
-    producers = {output._port: operator for operator in flow.operators for output in operator.outputs}
+    producers = {output.number: operator for operator in flow.operators for output in operator.outputs}
     lines = [f'{name}["{_escaped(operator.name)}"]' for operator, name in names.items()]
     for port, each in flow.inputs.items():
         for source, _ in flow.topology.links_into[port]:
-            exchanges, loops = isinstance(each._contract, Exchange), producers[source] in flow.loops
+            exchanges, loops = isinstance(each.contract, Exchange), producers[source] in flow.loops
             arrow = ("-.->" if loops else "==>" if exchanges else "-->") + ("|exchange|" if exchanges else "")
-            lines.append(f"{names[producers[source]]} {arrow} {names[each._operator]}")
+            lines.append(f"{names[producers[source]]} {arrow} {names[each.operator]}")
     return "\n    ".join(["flowchart TD", *lines])
 
 

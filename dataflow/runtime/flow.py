@@ -3,14 +3,14 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from dataflow.contracts import Exchange, Pipeline
+from dataflow.contracts import Contract
 from dataflow.errors import DataflowError
 from dataflow.progress.times import Time, earliest
 from dataflow.progress.topology import Topology
 from dataflow.progress.tracker import Change, Tracker
 from dataflow.runtime.mail import Kind, Mail
 from dataflow.runtime.operator import STEP_BYTES, Operator
-from dataflow.runtime.ports import Input, Output
+from dataflow.runtime.ports import InputPort, OutputPort
 
 WINDOW_BYTES = 4 * STEP_BYTES  # an input is congested when this much is on its way to one worker
 
@@ -26,7 +26,7 @@ class Flow:
         self.topology = Topology()
         self.operators: list[Operator] = []  # in the order of their turns
         self.loops: list[Operator] = []
-        self.inputs: dict[int, Input] = {}
+        self.inputs: dict[int, InputPort] = {}
         self.changes: defaultdict[tuple[int, Time], int] = defaultdict(int)
         self._withheld: list[Change] = []
         self._windows: dict[int, int] = {}  # by port, how much may wait there
@@ -42,22 +42,22 @@ class Flow:
             raise DataflowError(f"operator {name!r} comes too late: add it inside `with worker.dataflow()`")
 
     def add_input(
-        self, operator: Operator, producers: Sequence[Output], contract: Exchange | Pipeline, step: int = 0
-    ) -> Input:
+        self, operator: Operator, producers: Sequence[OutputPort], contract: Contract, step: int = 0
+    ) -> InputPort:
         """Feed `operator`, whose outputs exist by now, and which adds `step` to times on their way through."""
-        if not isinstance(contract, Exchange | Pipeline):
+        if not isinstance(contract, Contract):
             raise TypeError(f"{operator} needs Exchange(key) or Pipeline() for each input, not {contract!r}")
-        new = Input(operator, contract, producers[0]._depth)
+        new = InputPort(operator, contract, producers[0].depth)
         operator.inputs.append(new)
-        self.inputs[new._port] = new
+        self.inputs[new.number] = new
         for producer in producers:
-            producer._consumers.append(new)
-        for port in new._ports:
-            self._windows[port] = WINDOW_BYTES * self.mail.peers // len(new._ports)
+            producer.consumers.append(new)
+        for port in new.numbers:
+            self._windows[port] = WINDOW_BYTES * self.mail.peers // len(new.numbers)
             for producer in producers:
-                self.topology.link(producer._port, port)
+                self.topology.link(producer.number, port)
             for output in operator.outputs:
-                self.topology.link(port, output._port, step)
+                self.topology.link(port, output.number, step)
         return new
 
     def start(self, number: int) -> None:
@@ -68,17 +68,17 @@ class Flow:
         ancestors, descendants = self.topology.ancestors(), self.topology.descendants()
         for operator in self.operators:
             operator.locate(ancestors, descendants)
-        watched = [port for port, each in self.inputs.items() if each._operator.watches_frontiers]
+        watched = [port for port, each in self.inputs.items() if each.operator.watches_frontiers]
         self.tracker = Tracker(self.topology, watched)
         outputs = [output for operator in self.operators for output in operator.outputs]
-        self.learn([(output._port, earliest(output._depth), self.mail.peers) for output in outputs])
+        self.learn([(output.number, earliest(output.depth), self.mail.peers) for output in outputs])
 
     def shape(self) -> Shape:
         """A line for each operator. Workers whose lines are equal agree on what every port means."""
         return tuple(
             f"{operator} with inputs "
-            + str([(type(i._contract).__name__, self.topology.links_into[i._port]) for i in operator.inputs])
-            + f" and outputs {[self.topology.links_into[output._port] for output in operator.outputs]}"
+            + str([(type(i.contract).__name__, self.topology.links_into[i.number]) for i in operator.inputs])
+            + f" and outputs {[self.topology.links_into[output.number] for output in operator.outputs]}"
             + f" and limit {operator.limit}"
             for operator in self.operators
         )
@@ -110,8 +110,8 @@ class Flow:
         """Apply one worker's batch of changes, and wake the operators whose frontiers move."""
         for port, frontier in self.tracker.update(changes):
             input = self.inputs[port]
-            input._frontier = frontier
-            input._operator.is_due |= input._operator.wakes_for_frontiers
+            input.frontier = frontier
+            input.operator.is_due |= input.operator.wakes_for_frontiers
         counts, windows = self.tracker.counts, self._windows
         for port, _, _ in changes:
             if port in windows and counts[port].total > windows[port]:
@@ -134,8 +134,8 @@ class Flow:
         port, time, count = change
         if (taker := self.inputs.get(port)) is None:
             return count > 0 and port not in self._windows
-        outputs = taker._operator.outputs
-        return count < 0 and bool(taker._exchange) and len(outputs) == 1 and time in outputs[0]._held
+        outputs = taker.operator.outputs
+        return count < 0 and bool(taker.split) and len(outputs) == 1 and time in outputs[0].held
 
     def _withholds_much(self) -> bool:
         """The others take what is withheld for a queue, which must never look long enough to stop them."""
@@ -148,7 +148,7 @@ class Flow:
                     f"{loop} is not connected: pass its handle to stream.connect_loop(handle)"
                 )
         for loop in self.loops:
-            if not self.topology.cycles_advance(loop.outputs[0]._port):
+            if not self.topology.cycles_advance(loop.outputs[0].number):
                 raise DataflowError(
                     f"a cycle through {loop} does not advance time: every cycle needs a loop variable with a "
                     "step of 1 or more in the outermost scope that the cycle visits"

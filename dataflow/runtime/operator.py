@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING
 
 from dataflow.batches import Batch
 from dataflow.progress.times import Time, earliest
-from dataflow.runtime.notifier import Notifier
-from dataflow.runtime.ports import Input, Output
+from dataflow.runtime.notifications import Notifications
+from dataflow.runtime.ports import InputPort, OutputPort
 from dataflow.runtime.profile import OperatorProfile
 
 if TYPE_CHECKING:
@@ -30,10 +30,10 @@ class Operator:
     def __init__(self, flow: Flow, name: str) -> None:
         self.flow = flow
         self.name = name
-        self.inputs: list[Input] = []
-        self.outputs: list[Output] = []
+        self.inputs: list[InputPort] = []
+        self.outputs: list[OutputPort] = []
         self.logic: Callable[[], object] = lambda: None
-        self.notifier: Notifier | None = None
+        self.notifications: Notifications | None = None
         self.watches_frontiers = False
         self.wakes_for_frontiers = True
         self.polls = False  # it waits on the world outside, so only calling it can tell whether it has news
@@ -46,16 +46,18 @@ class Operator:
         self.allowance = STEP_BYTES
         self.times_in_hand: set[Time] = set()
         self.in_loop = False
-        self.giving: deque[tuple[Output, Time, Iterator[Batch]]] = deque()  # what `give_from` has yet to send
+        self.giving: deque[tuple[OutputPort, Time, Iterator[Batch]]] = (
+            deque()
+        )  # what `give_from` has yet to send
         self._downstream = self._downstream_of_loop = 0  # sets of ports, as bits
 
     def __str__(self) -> str:
         return f"operator {self.name!r}"
 
-    def add_output(self, depth: int) -> Output:
+    def add_output(self, depth: int) -> OutputPort:
         """Every output starts out holding the earliest time, until the operator's first call has ended."""
-        output = Output(self, depth)
-        output._held[earliest(depth)] = 1  # not published: every worker's tracker starts with it counted
+        output = OutputPort(self, depth)
+        output.held[earliest(depth)] = 1  # not published: every worker's tracker starts with it counted
         self.outputs.append(output)
         return output
 
@@ -63,8 +65,8 @@ class Operator:
         """Learn what is downstream, given the ports that reach each port and that it reaches."""
         upstream = 0
         for output in self.outputs:
-            upstream |= ancestors[output._port]
-            self._downstream |= descendants[output._port]
+            upstream |= ancestors[output.number]
+            self._downstream |= descendants[output.number]
         self._downstream_of_loop = self._downstream & ~upstream
         self.in_loop = bool(self._downstream & upstream)
 
@@ -87,7 +89,7 @@ class Operator:
                 self._call()
             if gives and self.giving:
                 self._continue_giving(started + STEP_SECONDS)
-            self.polls = self.polls and bool(self.outputs[0]._held)
+            self.polls = self.polls and bool(self.outputs[0].held)
         except Exception as error:
             error.add_note(f"in {self} on worker {self.flow.mail.index}")
             raise
@@ -97,27 +99,27 @@ class Operator:
 
     def holdings(self) -> Iterator[str]:
         """What this operator holds on this worker, in words."""
-        pending = self.notifier._pending if self.notifier else []
+        pending = self.notifications.pending if self.notifications else []
         for output in self.outputs:
-            if held := [time for time, count in output._held.items() if count > (time in pending)]:
+            if held := [time for time, count in output.held.items() if count > (time in pending)]:
                 yield f"{self} holds time {min(held)}: {self.advice}"
-        if self.notifier and pending:
-            untaken = self.notifier._first_ready() is not None
+        if self.notifications and pending:
+            untaken = self.notifications.first_ready() is not None
             advice = "iterate over `notify` in every call" if untaken else "that time is held upstream"
             yield f"{self} awaits a notification at time {pending[0]}: {advice}"
         for each in self.inputs:
-            if each._queue:
-                yield f"{self} has unread batches at time {each._queue[0][0]}: iterate over its input"
+            if each.queue:
+                yield f"{self} has unread batches at time {each.queue[0][0]}: iterate over its input"
 
     def _continue_giving(self, deadline: float) -> None:
         while self.giving and self.allowance > 0:
             output, time, remaining = self.giving[0]
             for batch in remaining:
-                output._forward(time, batch)
+                output.forward(time, batch)
                 if self.allowance <= 0 or perf_counter() > deadline:
                     return
             self.giving.popleft()
-            output._release(time)
+            output.release(time)
 
     def _start(self) -> None:
         """The first call, which holds the earliest time and so may send at any.
@@ -129,16 +131,16 @@ class Operator:
         self.logic()
         self.has_started = True
         for output in self.outputs:
-            output._release(earliest(output._depth))
-        self.is_due |= any(each._queue for each in self.inputs)
-        if self.notifier:
-            self.notifier._after_call()
+            output.release(earliest(output.depth))
+        self.is_due |= any(each.queue for each in self.inputs)
+        if self.notifications:
+            self.notifications.after_call()
 
     def _call(self) -> None:
         self.is_due = False
         self.logic()
         self.times_in_hand.clear()
         for each in self.inputs:
-            each._after_call()
-        if self.notifier:
-            self.notifier._after_call()
+            each.after_call()
+        if self.notifications:
+            self.notifications.after_call()

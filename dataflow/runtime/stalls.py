@@ -78,7 +78,7 @@ class StallDetector:
             raise Stalled("the run can make no more progress" + _causes(reports))
         if not self._warned:
             self._warned = True
-            warnings.warn("the run can go on only if an input does" + _causes(reports), RuntimeWarning, 4)
+            warnings.warn("the run can go on only if an input does" + _causes(reports), RuntimeWarning, 5)
 
 
 def _causes(reports: list[Report]) -> str:

@@ -91,7 +91,7 @@ def test_a_failure_ends_the_job_and_is_shown_once(mpiexec, failing, shown):
 
 def test_a_failure_ends_ranks_that_are_busy(mpiexec):
     script = """
-        from dataflow.launch import ranks
+        from dataflow.launch.mpi import ranks
         ranks._GRACE_SECONDS = 0.5
 
         class BadInput(Exception):

@@ -8,8 +8,8 @@ import pytest
 import zmq.auth
 
 from dataflow import Cluster, create_key, execute_from_args
-from dataflow.launch import ranks
-from dataflow.launch.keys import read_key
+from dataflow.launch.mpi import ranks
+from dataflow.launch.tcp.keys import read_key
 
 
 def place(worker):

@@ -13,9 +13,11 @@ import pytest
 import zmq
 
 from dataflow import DataflowError, WorkerDied, create_key
-from dataflow.launch import control, settings
-from dataflow.launch.keys import read_key
-from dataflow.launch.notices import Notice
+from dataflow.facade import core_of
+from dataflow.launch import settings
+from dataflow.launch.tcp import control
+from dataflow.launch.tcp.keys import read_key
+from dataflow.launch.tcp.notices import Notice
 from dataflow.transport.curve import Gate, dial
 
 
@@ -252,7 +254,7 @@ def test_a_broken_connection_between_two_workers_ends_the_run(launch):
     def program(worker):
         roll_call(worker)
         if worker.index == 1:
-            worker._mail._transport._context.destroy(linger=0)
+            core_of(worker).mail._transport._context.destroy(linger=0)
             time.sleep(600)
         roll_call(worker)
 

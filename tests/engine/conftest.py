@@ -9,6 +9,7 @@ from clusters import MpiJob, run_over_tcp
 
 import dataflow
 from dataflow.transport.memory import MemoryNetwork
+from dataflow.worker import finish
 
 
 @pytest.fixture(params=["local", "memory", "tcp", "mpi"])
@@ -93,7 +94,7 @@ def run_memory():
             try:
                 worker = dataflow.Worker(Prompt(index))
                 result = cloudpickle.loads(cloudpickle.dumps(program))(worker)
-                worker._finish()
+                finish(worker)
                 return result
             except BaseException as error:
                 failures.append(error)

@@ -15,8 +15,9 @@ import numpy as np
 import psutil
 import pytest
 
-from dataflow import DataflowError, Worker, WorkerDied, execute, start
-from dataflow.launch.link import Link
+from dataflow import DataflowError, WorkerDied, execute, start
+from dataflow.launch.local.link import Link
+from dataflow.runtime.scheduler import Scheduler
 from dataflow.transport.zeromq import ZeroMQTransport
 
 DEADLINE_SECONDS = 5
@@ -133,7 +134,7 @@ def test_a_killed_worker_is_named(monkeypatch, moment, victim):
         if worker.index != victim:
             return circle(worker, limit=20)
         if moment == "finishing":
-            Worker._finish = die
+            Scheduler.finish = die
         elif moment == "reporting":
             Link.send = lambda link, value: die(send(link, value))
         elif moment == "exiting":

@@ -7,7 +7,8 @@ import warnings
 import numpy as np
 import pytest
 
-from dataflow import DataflowError, Exchange, Pipeline, Stalled, execute
+from dataflow import DataflowError, Exchange, Pipeline, Scope, Stalled, execute
+from dataflow.facade import core_of
 
 on_one_and_three = pytest.mark.parametrize("workers", [1, 3])
 
@@ -180,7 +181,7 @@ def test_a_mistake_is_caught_on_a_notification_that_was_ready_before_the_first_c
     def program(worker):
         with worker.dataflow() as scope:
             scope.to_stream([]).unary_notify(Pipeline(), "hasty", [3], logic)
-        hasty = scope._flow.operators[-1]
+        hasty = core_of(scope).flow.operators[-1]
         hasty.run = lambda congested: False  # as when other workers have filled the queues downstream
         worker.step_while(lambda: hasty.inputs[0].frontier)
         del hasty.run
@@ -247,7 +248,9 @@ def test_building_and_stepping_at_the_wrong_moment():
             "set up operator 'fickle' differently",
         ),
         (
-            lambda stream, odd: stream.connect_loop(stream._scope.loop_variable(limit=3 + odd)[0]),
+            lambda stream, odd: stream.connect_loop(
+                Scope(core_of(stream).scope).loop_variable(limit=3 + odd)[0]
+            ),
             "set up operator 'loop_variable 1' differently",
         ),
     ],

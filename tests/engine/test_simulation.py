@@ -6,7 +6,7 @@ from simulation import simulate, simulate_all
 from dataflow.progress import tracker
 from dataflow.runtime.flow import Flow
 from dataflow.runtime.mail import Kind
-from dataflow.runtime.notifier import Notifier
+from dataflow.runtime.notifications import Notifications
 
 SEEDS = range(400)
 
@@ -34,7 +34,7 @@ def forget_negative_counts(counts, time, change, add=tracker.PortCounts.add):
     return add(counts, time, max(change, -counts._counts.get(time, 0)))
 
 
-def await_only_the_first_input(notifier, inputs, output, init=Notifier.__init__):
+def await_only_the_first_input(notifier, inputs, output, init=Notifications.__init__):
     init(notifier, inputs[:1], output)
 
 
@@ -43,7 +43,7 @@ BUGS = {
     "every change is withheld": (Flow, "_can_wait", lambda flow, change: True),
     "a count cannot dip below zero": (tracker.PortCounts, "add", forget_negative_counts),
     "times are totally ordered": (tracker, "minimal", lambda times: tuple(sorted(times)[:1])),
-    "a notification ignores an input": (Notifier, "__init__", await_only_the_first_input),
+    "a notification ignores an input": (Notifications, "__init__", await_only_the_first_input),
 }
 
 

@@ -1,19 +1,16 @@
 """Running a program on worker processes of this machine, and watching them until they end."""
 
-import operator
 import selectors
 import signal
 from collections import deque
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any, Generic, NoReturn, TypeVar
 
 from dataflow.errors import DataflowError, WorkerDied
-from dataflow.launch.child import Network, Says
-from dataflow.launch.cluster import Cluster
-from dataflow.launch.processes import Child, pickled_unless_forking, signals_deferred
-from dataflow.launch.sockets import LocalNetwork
+from dataflow.launch.local.child import Network, Says
+from dataflow.launch.local.processes import Child, pickled_unless_forking, signals_deferred
 from dataflow.worker import Worker
 
 T = TypeVar("T")
@@ -21,33 +18,8 @@ T = TypeVar("T")
 _WATCH_SECONDS = 0.25
 
 
-def execute(program: Callable[[Worker], T], workers: int = 1, *, cluster: Cluster | None = None) -> list[T]:
-    """Run `program(worker)` in each of `workers` processes, and return what each returned, by index.
-
-    An exception in a worker is raised here. However the run ends, no worker outlives this call.
-    With a `cluster`, each of its processes makes this call, and gets the results of its own workers.
-    """
-    if cluster is not None and not cluster._is_local():
-        return cluster._execute(program, workers)
-    with start(program, workers) as run:
-        return run.results()
-
-
-@contextmanager
-def start(program: Callable[[Worker], T], workers: int = 1) -> Iterator["Run[T]"]:
-    """As `execute`, but go on while the workers run, and talk to them. Leaving the block ends them."""
-    if operator.index(workers) < 1:
-        raise ValueError(f"workers must be 1 or more, not {workers}")
-    run: Run[T] = Run(LocalNetwork(workers))
-    try:
-        run._start(program, workers)
-        yield run
-    finally:
-        run._stop()
-
-
-class Run(Generic[T]):
-    """Workers that are running. Any worker's exception, or death, is raised by the next call that waits."""
+class Supervisor(Generic[T]):
+    """The children of one run. Any worker's exception, or death, is raised by the next call that waits."""
 
     def __init__(self, network: Network, first: int = 0) -> None:
         self._network = network
@@ -59,38 +31,7 @@ class Run(Generic[T]):
         self._stopped = False
         self._selector = selectors.PollSelector()
 
-    def send(self, index: int, value: Any) -> None:
-        """Send a value for worker `index` to take with `worker.caller.receive()`."""
-        self._require_running()
-        try:
-            self._children[index].link.send(value, partial(self._await_room, index))
-        except ConnectionError:
-            self._report_death(index)
-
-    def receive(self, index: int) -> Any:
-        """Wait for the next value that worker `index` sends with `worker.caller.send(value)`."""
-        while not self._values[index]:
-            if index in self._results:
-                raise DataflowError(f"worker {index} has returned, and sends nothing more")
-            self._listen(_WATCH_SECONDS)
-        return self._values[index].popleft()
-
-    def results(self) -> list[T]:
-        """Wait for every worker to end, and return what each returned."""
-        while len(self._results) < len(self._children):
-            self._listen(_WATCH_SECONDS)
-        if not self._stopped:
-            for child in self._children:
-                child.link.close()  # the acknowledgement that lets it exit
-            for index, child in enumerate(self._children):
-                if child.status(wait=True):
-                    self._report_death(index)
-            self._stop()
-        elif self._failure:
-            raise self._failure
-        return [self._results[index] for index in range(len(self._children))]
-
-    def _start(self, program: Callable[[Worker], T], workers: int) -> None:
+    def start(self, program: Callable[[Worker], T], workers: int) -> None:
         pickled = pickled_unless_forking(program, self._network)
         for index in range(workers):
             with signals_deferred():
@@ -101,14 +42,38 @@ class Run(Generic[T]):
             for index in range(workers):
                 self.send(index, pickled)
 
-    def _await_room(self, index: int) -> None:
-        """Go on listening: that worker may not read until it has been heard, or may wait on one that has died."""
-        link = self._children[index].link
-        self._selector.modify(link, selectors.EVENT_READ | selectors.EVENT_WRITE, index)
-        self._listen(_WATCH_SECONDS)
-        self._selector.modify(link, selectors.EVENT_READ, index)
+    def send(self, index: int, value: Any) -> None:
+        self._require_running()
+        try:
+            self._children[index].link.send(value, partial(self._await_room, index))
+        except ConnectionError:
+            self._report_death(index)
 
-    def _listen(self, timeout: float) -> None:
+    def receive(self, index: int) -> Any:
+        while not self._values[index]:
+            if index in self._results:
+                raise DataflowError(f"worker {index} has returned, and sends nothing more")
+            self.listen(_WATCH_SECONDS)
+        return self._values[index].popleft()
+
+    def have_all_returned(self) -> bool:
+        return len(self._results) == len(self._children)
+
+    def results(self) -> list[T]:
+        while not self.have_all_returned():
+            self.listen(_WATCH_SECONDS)
+        if not self._stopped:
+            for child in self._children:
+                child.link.close()  # the acknowledgement that lets it exit
+            for index, child in enumerate(self._children):
+                if child.status(wait=True):
+                    self._report_death(index)
+            self.stop()
+        elif self._failure:
+            raise self._failure
+        return [self._results[index] for index in range(len(self._children))]
+
+    def listen(self, timeout: float) -> None:
         self._require_running()
         ready = self._selector.select(timeout)
         for key, events in ready:
@@ -118,6 +83,22 @@ class Run(Generic[T]):
             for index, child in enumerate(self._children):
                 if child.status() is not None:
                     self._report_death(index)
+
+    def stop(self) -> None:
+        with signals_deferred():
+            self._stopped = True
+            for child in self._children:
+                child.kill()
+            for child in self._children:
+                child.reap()
+            self._network.clean_up()
+
+    def _await_room(self, index: int) -> None:
+        """Go on listening: that worker may not read until it has been heard, or may wait on one that has died."""
+        link = self._children[index].link
+        self._selector.modify(link, selectors.EVENT_READ | selectors.EVENT_WRITE, index)
+        self.listen(_WATCH_SECONDS)
+        self._selector.modify(link, selectors.EVENT_READ, index)
 
     def _hear(self, index: int) -> None:
         try:
@@ -132,7 +113,7 @@ class Run(Generic[T]):
             self._fail(value.exception())
 
     def _report_death(self, index: int) -> NoReturn:
-        self._stop()  # a process that is already dying keeps its own status
+        self.stop()  # a process that is already dying keeps its own status
         status = self._children[index].status() or 0
         how = f"exited with status {status}"
         if status < 0:
@@ -144,18 +125,9 @@ class Run(Generic[T]):
 
     def _fail(self, error: BaseException) -> NoReturn:
         self._failure = error
-        self._stop()
+        self.stop()
         raise error
 
     def _require_running(self) -> None:
         if self._stopped:
             raise self._failure or DataflowError("the run has ended")
-
-    def _stop(self) -> None:
-        with signals_deferred():
-            self._stopped = True
-            for child in self._children:
-                child.kill()
-            for child in self._children:
-                child.reap()
-            self._network.clean_up()

@@ -58,7 +58,7 @@ def dumps(value: Any, buffers: list[pickle.PickleBuffer] | None = None) -> bytes
     try:
         return pickle.dumps(value, 5, buffer_callback=collect)
     except (pickle.PicklingError, AttributeError, TypeError):
-        from dataflow.launch.by_value import dumps_for_relative
+        from dataflow.launch.local.by_value import dumps_for_relative
 
     if buffers:
         buffers.clear()

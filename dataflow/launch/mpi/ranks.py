@@ -10,15 +10,15 @@ from collections.abc import Callable
 from functools import cache
 from typing import TYPE_CHECKING, TypeVar
 
-from dataflow.launch.child import flush_output, keep_lines_whole
+from dataflow.launch.mpi.environment import starter
+from dataflow.launch.output import flush_output, keep_lines_whole
 from dataflow.launch.settings import Settings
-from dataflow.launch.starters import starter
-from dataflow.worker import Worker
+from dataflow.worker import Worker, finish
 
 if TYPE_CHECKING:
     from mpi4py import MPI
 
-    from dataflow.launch.session import Ending, Session
+    from dataflow.launch.mpi.session import Ending, Session
 
 T = TypeVar("T")
 
@@ -66,7 +66,7 @@ class World:
 
         If not, one rank raises its error, and the others raise `SystemExit`, so that the error is shown once.
         """
-        from dataflow.launch.session import Ending, Interrupted
+        from dataflow.launch.mpi.session import Ending, Interrupted
 
         if self._abort_status:
             raise self._last_error
@@ -75,7 +75,7 @@ class World:
             session.greet(settings)
             worker = Worker(session)
             result = program(worker)
-            worker._finish()
+            finish(worker)
         except Interrupted:
             self._settle(session, Ending.quiet())
         except BaseException as error:
@@ -88,7 +88,7 @@ class World:
         return result
 
     def _open(self) -> Session:
-        from dataflow.launch.session import Session
+        from dataflow.launch.mpi.session import Session
 
         self._runs += 1
         return Session(self._comm, self._runs % _CHANNELS, self._gone)
@@ -113,7 +113,7 @@ class World:
         """At exit. Without this, ranks that start another run would wait for this one for ever."""
         from mpi4py import MPI
 
-        from dataflow.launch.session import Ending
+        from dataflow.launch.mpi.session import Ending
 
         if MPI.Is_finalized():
             return

@@ -17,11 +17,11 @@ import zmq
 from zmq.utils.monitor import recv_monitor_message
 
 from dataflow.errors import DataflowError, WorkerDied
-from dataflow.launch.hosts import Host
-from dataflow.launch.keys import Key
-from dataflow.launch.notices import Notice
+from dataflow.launch.output import warn
 from dataflow.launch.settings import Settings, require_same
-from dataflow.launch.starters import warn
+from dataflow.launch.tcp.hosts import Host
+from dataflow.launch.tcp.keys import Key
+from dataflow.launch.tcp.notices import Notice
 from dataflow.transport.curve import Gate, dial
 
 SILENCE_SECONDS = 8.0
@@ -33,7 +33,7 @@ _HANG_UP = zmq.EVENT_HANDSHAKE_FAILED_NO_DETAIL
 _SAME_KEY = "Give every process the same file with --key"
 
 
-class Plan(NamedTuple):
+class TcpSetup(NamedTuple):
     hosts: list[Host]
     process: int
     workers: int
@@ -58,12 +58,12 @@ class _Word(IntEnum):
 class Control(ABC):
     """One launcher's end. `poll` raises whatever ends the run early."""
 
-    def __init__(self, plan: Plan, kind: int) -> None:
+    def __init__(self, setup: TcpSetup, kind: int) -> None:
         self.ports: list[list[int]] = []
         """The ports of each process's workers, once all have met."""
         self.finished = False
-        self._plan = plan
-        self._deadline = monotonic() + plan.timeout
+        self._setup = setup
+        self._deadline = monotonic() + setup.timeout
         self._heard: Notice | None = None
         self._context: zmq.Context[zmq.Socket[bytes]] = zmq.Context()
         self._socket = self._context.socket(kind)
@@ -90,7 +90,7 @@ class Control(ABC):
 
     def close(self, error: BaseException | None) -> None:
         try:
-            self._part(self._heard or (Notice.of(error, self._plan.process) if error else None))
+            self._part(self._heard or (Notice.of(error, self._setup.process) if error else None))
         finally:
             self._context.destroy(linger=0)
 
@@ -121,17 +121,17 @@ class Control(ABC):
 
     def _loss_of(self, process: int) -> WorkerDied:
         return WorkerDied(
-            f"lost the connection to {self._plan.name(process)}: it was killed, or its heartbeat "
+            f"lost the connection to {self._setup.name(process)}: it was killed, or its heartbeat "
             f"was not heard for {SILENCE_SECONDS:g} s"
         )
 
 
 class Hub(Control):
-    def __init__(self, plan: Plan) -> None:
-        super().__init__(plan, zmq.ROUTER)
+    def __init__(self, setup: TcpSetup) -> None:
+        super().__init__(setup, zmq.ROUTER)
         self._socket.router_mandatory = True  # so that a send to a lost process fails
-        self._socket.backlog = max(100, len(plan.hosts))
-        self._gate = Gate(self._context, plan.key)
+        self._socket.backlog = max(100, len(setup.hosts))
+        self._gate = Gate(self._context, setup.key)
         self._members: dict[bytes, int] = {}
         self._offers: dict[int, list[int]] = {}
         self._done: set[int] = set()
@@ -169,13 +169,13 @@ class Hub(Control):
 
     def _admit(self, route: bytes, process: int, settings: Settings) -> None:
         self._members[route] = process  # first, so that it hears why it is turned away
-        require_same(self._plan.settings, "process 0", settings, f"process {process}")
+        require_same(self._setup.settings, "process 0", settings, f"process {process}")
         if process in self._offers:
             raise DataflowError(f"two processes were started with -p {process}")
 
     def _start_when_complete(self) -> None:
-        processes = range(len(self._plan.hosts))
-        absent = [self._plan.name(process) for process in processes if process not in self._offers]
+        processes = range(len(self._setup.hosts))
+        absent = [self._setup.name(process) for process in processes if process not in self._offers]
         if not absent:
             self.ports = [self._offers[process] for process in processes]
             self._tell_all(_Word.START, self.ports)
@@ -184,11 +184,11 @@ class Hub(Control):
             why = (
                 f". A connection was refused, probably for its key. {_SAME_KEY}" if self._has_refused else ""
             )
-            raise WorkerDied(f"{who} did not join within {self._plan.timeout:g} s{why}")
+            raise WorkerDied(f"{who} did not join within {self._setup.timeout:g} s{why}")
 
     def _note_done(self, process: int) -> None:
         self._done.add(process)
-        if len(self._done) == len(self._plan.hosts):
+        if len(self._done) == len(self._setup.hosts):
             self._tell_all(_Word.DONE)
             self.finished = True
 
@@ -212,8 +212,8 @@ class Hub(Control):
 
 
 class Spoke(Control):
-    def __init__(self, plan: Plan) -> None:
-        super().__init__(plan, zmq.DEALER)
+    def __init__(self, setup: TcpSetup) -> None:
+        super().__init__(setup, zmq.DEALER)
         self._socket.reconnect_ivl = 10
         self._socket.reconnect_ivl_max = 250
         self._socket.connect_timeout = 2000  # else a hub that comes late waits on the system's slow retries
@@ -223,7 +223,7 @@ class Spoke(Control):
 
     def open(self, address: Host, ports: list[int]) -> None:
         self._offer = ports
-        dial(self._socket, str(address), self._plan.key)
+        dial(self._socket, str(address), self._setup.key)
 
     def poll(self) -> None:
         events = self._events()  # before reading, so that the hub's last words count for more than its loss
@@ -240,26 +240,26 @@ class Spoke(Control):
             self._note_event(event)
         # A hub that has been reached keeps this process's deadline, and can say who is absent.
         if not self.ports and monotonic() > self._deadline + _FAREWELL_SECONDS * self._connected:
-            raise WorkerDied(f"{self._plan.name(0)} did not answer within {self._plan.timeout:g} s")
+            raise WorkerDied(f"{self._setup.name(0)} did not answer within {self._setup.timeout:g} s")
 
     def report_done(self) -> None:
         self._send(message=(_Word.DONE,))
 
     def _note_event(self, event: int) -> None:
-        plan = self._plan
+        setup = self._setup
         if event == zmq.EVENT_HANDSHAKE_SUCCEEDED:
             # On each connection: the last may have been to the hub of the program's previous run.
             self._connected, self._hang_ups = True, 0
             wait = self._deadline - monotonic()
-            self._send(message=(_Word.HELLO, plan.process, plan.settings, self._offer, wait))
+            self._send(message=(_Word.HELLO, setup.process, setup.settings, self._offer, wait))
         elif event == zmq.EVENT_DISCONNECTED:
             self._connected = False
             if self.ports:
                 raise self._loss_of(0)
         self._hang_ups += event == _HANG_UP  # a hub that is closing may do it once
         if event & _REFUSALS or self._hang_ups >= 5:
-            why = "its key is not the same" if plan.key else "it has no key"
-            raise DataflowError(f"{plan.name(0)} refused this process: {why}. {_SAME_KEY}")
+            why = "its key is not the same" if setup.key else "it has no key"
+            raise DataflowError(f"{setup.name(0)} refused this process: {why}. {_SAME_KEY}")
 
     def _part(self, notice: Notice | None) -> None:
         if notice and self._connected and not self._heard:

@@ -7,8 +7,8 @@ from types import TracebackType
 from typing import NamedTuple
 
 from dataflow.errors import DataflowError
-from dataflow.launch.link import dumps
-from dataflow.launch.tracebacks import reduce_traceback
+from dataflow.launch.local.link import dumps
+from dataflow.launch.local.tracebacks import reduce_traceback
 
 
 class Failure(NamedTuple):

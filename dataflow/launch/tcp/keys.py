@@ -5,7 +5,7 @@ import re
 import stat
 from typing import NamedTuple
 
-from dataflow.launch.starters import warn
+from dataflow.launch.output import warn
 
 _CERTIFICATE = """\
 # A secret key for timely-graphs. Whoever can read it can join a run, and execute code in it.

@@ -3,6 +3,8 @@
 import os
 from typing import NamedTuple
 
+from dataflow.launch.output import warn
+
 _VARIABLES = (
     ("mpiexec", "OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),  # Open MPI
     ("mpiexec", "PMI_RANK", "PMI_SIZE"),  # MPICH and its relatives
@@ -28,10 +30,3 @@ def starter() -> Starter | None:
 def warn_of_copies() -> None:
     if (found := starter()) and found.rank == 0:
         warn(f"{found.name} started {found.size} copies, and each does all the work. Add --mpi to share it")
-
-
-def warn(text: str) -> None:
-    """One line on standard error, unless the program has set up logging."""
-    import logging
-
-    logging.getLogger("dataflow").warning("warning: %s", text)

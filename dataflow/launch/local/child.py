@@ -3,7 +3,6 @@
 import contextlib
 import fcntl
 import gc
-import io
 import os
 import pickle
 import signal
@@ -14,10 +13,11 @@ from collections.abc import Callable
 from enum import Enum, auto
 from typing import Any, NoReturn, Protocol
 
-from dataflow.launch.failures import Failure
-from dataflow.launch.link import Link
+from dataflow.launch.local.failures import Failure
+from dataflow.launch.local.link import Link
+from dataflow.launch.output import flush_output, keep_lines_whole
 from dataflow.transport.protocol import Transport
-from dataflow.worker import Caller, Worker
+from dataflow.worker import Caller, Worker, finish
 
 Program = Callable[[Worker], Any]
 
@@ -63,7 +63,7 @@ def live(load: Callable[[], tuple[Program, Network]], child: int, link: Link, li
             worker = Worker(network.join(child, caller), caller)
             _die_with_launcher(lifeline)
             result = program(worker)
-            worker._finish()
+            finish(worker)
             flush_output()
             _send_result(link, result, worker.index)
         except BaseException as error:
@@ -84,12 +84,6 @@ def live_spawned(child: int, link_descriptor: int, lifeline: int) -> NoReturn:
     live(lambda: pickle.loads(link.receive()), child, link, lifeline)
 
 
-def flush_output() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        with contextlib.suppress(OSError, ValueError, AttributeError):
-            stream.flush()
-
-
 def _send_result(link: Link, result: Any, index: int) -> None:
     try:
         link.send((Says.RESULT, result))
@@ -106,12 +100,6 @@ def _become_worker() -> None:
     signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT, signal.SIGTERM})
     gc.freeze()  # a collection would write to, and so copy, every page of inherited objects
     keep_lines_whole()
-
-
-def keep_lines_whole() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper) and not stream.closed:
-            stream.reconfigure(line_buffering=True, write_through=False)  # so that lines do not interleave
 
 
 def _exit_with_launcher(lifeline: int, network: Network) -> None:

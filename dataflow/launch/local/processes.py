@@ -15,21 +15,21 @@ import warnings
 from collections.abc import Iterator
 
 from dataflow.errors import DataflowError
-from dataflow.launch.child import Network, Program, flush_output, live
-from dataflow.launch.link import Link
+from dataflow.launch.local.child import Network, Program, live
+from dataflow.launch.local.link import Link
+from dataflow.launch.output import flush_output
 
 _BOOTSTRAP = (
     "import sys; sys.path[:] = sys.argv[4:]; "
-    "from dataflow.launch.child import live_spawned; live_spawned(*map(int, sys.argv[1:4]))"
+    "from dataflow.launch.local.child import live_spawned; live_spawned(*map(int, sys.argv[1:4]))"
 )
+# The children of every run in this process. A fork must close its copies of their descriptors: a line only
+# reads as closed once every copy of its other end is.
+_living: "set[Child]" = set()
 
 
 class Child:
     """The launcher's hold on one worker process."""
-
-    # The children of every run in this process. A fork must close its copies of their descriptors: a line
-    # only reads as closed once every copy of its other end is.
-    _living: "set[Child]" = set()  # noqa: RUF012
 
     def __init__(self, number: int, program: Program, network: Network, fork: bool) -> None:
         self._spawned: subprocess.Popen[bytes] | None = None
@@ -37,7 +37,7 @@ class Child:
         own_end, far_end = socket.socketpair()
         self.link = Link(own_end)
         far_lifeline, self._lifeline = os.pipe()
-        Child._living.add(self)
+        _living.add(self)
         try:
             if fork:
                 self._pid = _fork()
@@ -49,7 +49,7 @@ class Child:
                 self._spawned = subprocess.Popen(command, pass_fds=descriptors)
                 self._pid = self._spawned.pid
         except BaseException:
-            self._close()
+            self.close()
             raise
         finally:
             far_end.close()
@@ -73,11 +73,11 @@ class Child:
 
     def reap(self) -> None:
         self.status(wait=True)
-        self._close()
+        self.close()
 
-    def _close(self) -> None:
-        if self in Child._living:
-            Child._living.remove(self)
+    def close(self) -> None:
+        if self in _living:
+            _living.remove(self)
             self.link.close()
             os.close(self._lifeline)
 
@@ -86,7 +86,7 @@ def pickled_unless_forking(program: Program, network: Network) -> bytes | None:
     """What fresh interpreters must be sent, or None if the workers are to be forked."""
     if sys.platform == "linux" and len(sys._current_frames()) == 1:
         return None
-    from dataflow.launch.by_value import dumps_for_stranger
+    from dataflow.launch.local.by_value import dumps_for_stranger
 
     try:
         return dumps_for_stranger((program, network))
@@ -117,6 +117,6 @@ def _fork() -> int:
 
 
 def _inherit(program: Program, network: Network) -> tuple[Program, Network]:
-    for child in list(Child._living):
-        child._close()
+    for child in list(_living):
+        child.close()
     return program, network

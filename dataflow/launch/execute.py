@@ -1,0 +1,73 @@
+"""Running a program: on children of this process, over TCP, or as a rank of an MPI job."""
+
+import operator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from dataflow.facade import Facade, core_of
+from dataflow.launch.cluster import Cluster
+from dataflow.launch.local.network import LocalNetwork
+from dataflow.launch.local.supervisor import Supervisor
+from dataflow.worker import Worker
+
+T = TypeVar("T")
+
+
+def execute(program: Callable[[Worker], T], workers: int = 1, *, cluster: Cluster | None = None) -> list[T]:
+    """Run `program(worker)` in each of `workers` processes, and return what each returned, by index.
+
+    An exception in a worker is raised here. However the run ends, no worker outlives this call.
+    With a `cluster`, each of its processes makes this call, and gets the results of its own workers.
+    """
+    if cluster is not None and (cluster.processes > 1 or core_of(cluster).mpi):
+        return _execute_in(cluster, program, workers)
+    with start(program, workers) as run:
+        return run.results()
+
+
+@contextmanager
+def start(program: Callable[[Worker], T], workers: int = 1) -> Iterator["Run[T]"]:
+    """As `execute`, but go on while the workers run, and talk to them. Leaving the block ends them."""
+    if operator.index(workers) < 1:
+        raise ValueError(f"workers must be 1 or more, not {workers}")
+    supervisor: Supervisor[T] = Supervisor(LocalNetwork(workers))
+    try:
+        supervisor.start(program, workers)
+        yield Run(supervisor)
+    finally:
+        supervisor.stop()
+
+
+class Run(Facade[Supervisor[T]]):
+    """Workers that are running. Any worker's exception, or death, is raised by the next call that waits."""
+
+    def send(self, index: int, value: Any) -> None:
+        """Send a value for worker `index` to take with `worker.caller.receive()`."""
+        self._core.send(index, value)
+
+    def receive(self, index: int) -> Any:
+        """Wait for the next value that worker `index` sends with `worker.caller.send(value)`."""
+        return self._core.receive(index)
+
+    def results(self) -> list[T]:
+        """Wait for every worker to end, and return what each returned."""
+        return self._core.results()
+
+
+def _execute_in(cluster: Cluster, program: Callable[[Worker], T], workers: int) -> list[T]:
+    """The imports are late, so that a run on one machine does not pay for them."""
+    from dataflow.launch.settings import settings_of
+
+    place = core_of(cluster)
+    place.check_workers(workers)
+    settings = settings_of(cluster.processes, workers, place.job)
+    if place.mpi:
+        from dataflow.launch.mpi.ranks import world
+
+        return [world().run(program, settings)]
+    from dataflow.launch.tcp.control import TcpSetup
+    from dataflow.launch.tcp.launcher import execute_over_tcp
+
+    setup = TcpSetup(place.hosts, cluster.process, workers, place.key, place.timeout, settings)
+    return execute_over_tcp(program, setup)

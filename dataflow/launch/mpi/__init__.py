@@ -1,0 +1,1 @@
+"""Workers that are the ranks of an MPI job, and how their run ends."""

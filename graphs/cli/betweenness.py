@@ -51,7 +51,7 @@ def betweenness(
 
     from dataflow import execute
     from graphs.metrics.betweenness import Betweenness
-    from graphs.metrics.ties import highest
+    from graphs.metrics.common.ties import highest
 
     def program(worker: Worker) -> Any:
         with progress_bar("betweenness") as show:

@@ -16,7 +16,7 @@ from graphs.errors import InputError
 
 if TYPE_CHECKING:
     from dataflow import Cluster
-    from graphs.io import OpenedGraph, ReadOptions
+    from graphs.io import GraphFile, ReadOptions
     from graphs.sources import EdgeSource
 
 
@@ -95,7 +95,7 @@ def _check_streams(graph: tuple[str, ...], roots_from: str | None, output: str |
 
 def _subject(
     graph: tuple[str, ...], model: str | None, seed: int, reading: ReadOptions, stack: ExitStack
-) -> OpenedGraph | EdgeSource:
+) -> GraphFile | EdgeSource:
     """What the arguments name. A file stays open as long as `stack`."""
     from graphs.generate import generated
     from graphs.io import open_graph

@@ -17,13 +17,13 @@ from graphs.cli.bfs_report import Answer, Built, Outcome, Report
 from graphs.cli.progress import progress_bar
 from graphs.cli.running import note
 from graphs.errors import InputError
-from graphs.io import OpenedGraph, TableWriter
+from graphs.io import GraphFile, TableWriter
 from graphs.labels import Labels, NumberLabels
-from graphs.search import answers, kernels
-from graphs.search.graph import SpreadGraph, no_progress_bar
-from graphs.search.plan import Plan
-from graphs.search.rounds import Query
-from graphs.search.validator import Validator, first_bad_arc
+from graphs.search.bfs import answers, kernels
+from graphs.search.bfs.graph import DistributedGraph, no_progress_bar
+from graphs.search.bfs.messages import Query
+from graphs.search.bfs.plan import Plan
+from graphs.search.bfs.validator import Validator, first_bad_arc
 from graphs.sources import EdgeSource, TextLabelsFound
 
 _MOST_PLOTTED = 64
@@ -60,7 +60,7 @@ class Job:
         """How many there will be, if that is known."""
         return None if self.roots_from is not None else len(self.roots) + (self.random_roots or 0) or 1
 
-    def run(self, find_graph: Callable[[], OpenedGraph | EdgeSource]) -> Outcome | None:
+    def run(self, find_graph: Callable[[], GraphFile | EdgeSource]) -> Outcome | None:
         """Only the first process of a cluster gets the outcome."""
         with compiled.Stopwatch() as opening:
             graph = find_graph()
@@ -69,14 +69,14 @@ class Job:
             try:
                 return self._attempt(graph, opened_in)
             except TextLabelsFound:
-                assert isinstance(graph, OpenedGraph)
+                assert isinstance(graph, GraphFile)
                 graph = graph.as_text()
         return self._attempt(graph, opening.seconds)
 
-    def _attempt(self, graph: OpenedGraph | EdgeSource, opening_seconds: float) -> Outcome | None:
-        opened = graph if isinstance(graph, OpenedGraph) else None
-        source = graph.source if isinstance(graph, OpenedGraph) else graph
-        labels = opened.labels if opened else NumberLabels()
+    def _attempt(self, graph: GraphFile | EdgeSource, opening_seconds: float) -> Outcome | None:
+        graph_file = graph if isinstance(graph, GraphFile) else None
+        source = graph.source if isinstance(graph, GraphFile) else graph
+        labels = graph_file.labels if graph_file else NumberLabels()
         if source.first_key is None:
             raise InputError("the graph has no vertex to search from")
         if source.nodes is not None:  # so a wrong label need not wait for the build
@@ -96,11 +96,13 @@ class Job:
 
         def program(worker: Worker) -> Outcome | str | None:
             try:
-                spread = SpreadGraph(worker, source, plan, no_progress_bar if worker.index else progress_bar)
+                distributed = DistributedGraph(
+                    worker, source, plan, no_progress_bar if worker.index else progress_bar
+                )
             except TextLabelsFound as found:  # to raise it here would end a cluster's job
                 return str(found)
-            spread.load_seconds += opening_seconds
-            return _Searches(self, spread, labels, opened).run()
+            distributed.load_seconds += opening_seconds
+            return _Searches(self, distributed, labels, graph_file).run()
 
         outcome = execute(program, self.workers, cluster=self.cluster)[0]
         if isinstance(outcome, str):
@@ -114,8 +116,10 @@ class Job:
 class _Searches:
     """One worker's side of the searches on a built graph. Every method is collective."""
 
-    def __init__(self, job: Job, graph: SpreadGraph, labels: Labels, opened: OpenedGraph | None) -> None:
-        self._job, self._graph, self._labels, self._opened = job, graph, labels, opened
+    def __init__(
+        self, job: Job, graph: DistributedGraph, labels: Labels, graph_file: GraphFile | None
+    ) -> None:
+        self._job, self._graph, self._labels, self._graph_file = job, graph, labels, graph_file
         self._team, self._leads = graph.team, graph.team.index == 0
         self._writes, self._profiles = self._team.tell((job.output is not None, job.profile))
         self._table: TableWriter | None = None
@@ -153,10 +157,10 @@ class _Searches:
         return outcome if self._leads else None
 
     def _begin(self) -> Outcome:
-        graph, opened = self._graph, self._opened
+        graph, graph_file = self._graph, self._graph_file
         built = Built(
             nodes=graph.vertices.count,
-            edges=graph.edge_count - (opened.mirrored if opened else 0),
+            edges=graph.edge_count - (graph_file.mirrored if graph_file else 0),
             directed=graph.source.directed,
             workers=self._team.peers,
             algorithm=graph.plan.algorithm,
@@ -165,8 +169,8 @@ class _Searches:
             has_several_roots=self._job.searches != 1,
         )
         if self._leads:
-            if opened:
-                note(opened.describe(built.nodes, graph.edge_count))
+            if graph_file:
+                note(graph_file.describe(built.nodes, graph.edge_count))
             self._job.report.begin(built)
         return Outcome(built, validated=self._job.validate)
 

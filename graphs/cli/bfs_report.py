@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from graphs.cli.running import discard_output, printable
-from graphs.search.rounds import Levels
+from graphs.search.bfs.rounds import Levels
 
 _DEPTHS_IN_FULL = 32  # from here on, a row of the table covers as many depths as all the rows before it
 _QUARTILES = ("min", "q1", "median", "q3", "max")

@@ -11,8 +11,9 @@ from graphs.cli.progress import progress_bar
 from graphs.cli.running import note
 from graphs.errors import InputError
 from graphs.io import ReadOptions, atomic_output, load
-from graphs.io.export import GRAPH_SUFFIXES, write_graph
-from graphs.io.outgoing import Outgoing
+from graphs.io.formats import GRAPH_SUFFIXES
+from graphs.io.saving import write_graph
+from graphs.io.writing.graph_views import GraphToWrite
 from graphs.labels import Labels
 from graphs.sources import ArraySource, EdgeSource
 
@@ -50,7 +51,7 @@ def graph_output(
 
     def write(source: EdgeSource, labels: Labels) -> None:
         with progress_bar("writing") as show:
-            notes.extend(write_graph(scratch, format, Outgoing(source, labels, exact_labels, show)))
+            notes.extend(write_graph(scratch, format, GraphToWrite(source, labels, exact_labels, show)))
         summary.update(nodes=source.nodes, edges=source.expected_edges, directed=source.directed)
 
     with atomic_output(path, None if format else GRAPH_SUFFIXES, [read_from]) as scratch:

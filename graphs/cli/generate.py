@@ -5,7 +5,7 @@ import click
 from graphs.cli.convert import graph_output
 from graphs.cli.options import Size, direction_option, format_option, json_option
 from graphs.generate import generated
-from graphs.io.export import GRAPH_SUFFIXES
+from graphs.io.formats import GRAPH_SUFFIXES
 from graphs.labels import NumberLabels
 
 

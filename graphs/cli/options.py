@@ -8,7 +8,8 @@ from typing import Any
 
 import click
 
-from graphs.io.options import FORMATS, ReadOptions
+from graphs.io import ReadOptions
+from graphs.io.formats import FORMAT_NAMES
 
 _SIZE = re.compile(r"([0-9]+(?:[_,][0-9]+)*)(?:\.([0-9]+))?(?:e\+?([0-9]{1,2}))?([kmgbt]?)", re.IGNORECASE)
 _POWERS = {"": 0, "k": 3, "m": 6, "g": 9, "b": 9, "t": 12}
@@ -46,9 +47,9 @@ direction_option = click.option(
 )
 format_option = click.option(
     "--format",
-    type=click.Choice(FORMATS, case_sensitive=False),
+    type=click.Choice(FORMAT_NAMES, case_sensitive=False),
     metavar="NAME",
-    help=f"One of {', '.join(FORMATS)}.  [default: detected]",
+    help=f"One of {', '.join(FORMAT_NAMES)}.  [default: detected]",
 )
 _READING = (
     direction_option,

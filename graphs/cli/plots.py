@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphs.cli.running import printable
-from graphs.io.atomic import atomic_output, check_output, open_output, require_extra
+from graphs.io.writing.atomic import atomic_output, check_output, open_output, require_extra
 
 _SUFFIXES = (".png", ".svg", ".pdf")
 # Told apart by shape too, for print and for colour-blind readers.

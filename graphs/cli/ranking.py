@@ -58,7 +58,7 @@ class Subject:
     @classmethod
     def read(cls, file: str, reading: ReadOptions, ignore: Sequence[str], simplify: bool) -> Subject:
         from graphs.io import load
-        from graphs.metrics.masks import kept_vertices
+        from graphs.metrics.common.masks import kept_vertices
         from graphs.reading import labelled_edges
         from graphs.structures.edges import simplified
 

@@ -1,9 +1,9 @@
-"""Reading graph files and writing tables. `reading.py` is the way in, and each format has a file."""
+"""Reading graph files and writing tables. `loading.py` is the way in, and `formats/` lists what is read."""
 
-from graphs.io.atomic import atomic_output
-from graphs.io.opened import OpenedGraph
-from graphs.io.options import ReadOptions
-from graphs.io.reading import LoadedGraph, load, open_graph
-from graphs.io.table import TableWriter
+from graphs.io.edges.graph_file import GraphFile
+from graphs.io.loading import LoadedGraph, load, open_graph
+from graphs.io.opening.options import ReadOptions
+from graphs.io.writing.atomic import atomic_output
+from graphs.io.writing.table import TableWriter
 
-__all__ = ["LoadedGraph", "OpenedGraph", "ReadOptions", "TableWriter", "atomic_output", "load", "open_graph"]
+__all__ = ["GraphFile", "LoadedGraph", "ReadOptions", "TableWriter", "atomic_output", "load", "open_graph"]

@@ -3,25 +3,10 @@
 import re
 from itertools import islice
 
-from graphs.errors import InputError
-from graphs.io.file import InputFile
+from graphs.io.formats import CSV, EDGE_LIST, FORMATS, Format, format_with_suffix
+from graphs.io.opening.file import InputFile
 
-BINARY_MAGIC = {"npy": b"\x93NUMPY", "parquet": b"PAR1\x15"}
-SUFFIXES = {
-    ".mtx": "mtx", ".mm": "mtx", ".graph": "metis", ".metis": "metis", ".gr": "dimacs", ".dimacs": "dimacs",
-    ".konect": "konect", ".graphml": "graphml", ".gml": "gml", ".net": "pajek", ".paj": "pajek",
-    ".adjlist": "adjlist", ".npy": "npy", ".parquet": "parquet",
-}  # fmt: skip
-
-# Each is matched against the first lines, without blank ones and padding.
-_SIGNATURES = {
-    "mtx": r"([%#].*\n)*?%+ ?matrixmarket\b",
-    "konect": r"%+\s?(sym|asym|bip)([ \t]+\w+)?\n",
-    "graphml": r"(?s)(<[?!].*?)?<(\w+:)?graphml[\s>]",
-    "pajek": r"([%#].*\n)*+\*(vertices[ \t]+\d|(network|partition|vector)\b)",
-    "gml": r"(#.*\n|(creator|version|comment)\s.*\n)*+((creator|version)\s(\"[^\"]*\"|[\d.]+)\s)*graph\s*\[",
-    "dimacs": r"(c\b.*\n|[%#].*\n)*+p[ \t]+(sp|edges?|col|max|min|asn|tw|td|ds|cep)[ \t]+\d+[ \t]+\d+\n",
-}
+# What people mistake for a graph file, or bring in a format that is not read.
 _NOT_READ = {
     r"<!doctype html|<html": "a web page, not a graph: was the download redirected?",
     r"version https://git-lfs": "a Git LFS pointer, not the file itself: run 'git lfs pull'",
@@ -45,48 +30,35 @@ _NOT_TEXT = {
 _LINES = 500
 
 
-def binary_format(file: InputFile) -> str | None:
-    """The name of a binary format that is read, or None for what may be text."""
-    head = file.read(size=8)
+def binary_format(file: InputFile) -> Format | None:
+    """A binary format that is read, or None for what may be text."""
+    head = file.read(size=16)
     for magic, what in _NOT_TEXT.items():
         if head.startswith(magic):
             raise file.refusal(f"it is {what}")
-    found = next((name for name, magic in BINARY_MAGIC.items() if head.startswith(magic)), None)
-    return found or (SUFFIXES[file.suffix] if SUFFIXES.get(file.suffix) in BINARY_MAGIC else None)
+    binary = [format for format in FORMATS if format.magic]
+    found = [format for format in binary if head.startswith(format.magic)]
+    return next(iter(found or (format for format in binary if file.suffix in format.suffixes)), None)
 
 
-def text_format(file: InputFile) -> str | None:
-    """The name of a format, or None for a row of cells per edge."""
+def text_format(file: InputFile) -> Format:
+    """What matches nothing is a table with a row for each edge."""
     lines = [text[:1000] for line in islice(file.lines(), _LINES) if (text := line.text.strip())]
     head = "\n".join([*lines, ""])
-    for name, signature in _SIGNATURES.items():
-        if re.match(signature, head, re.IGNORECASE):
-            return name
+    for format in FORMATS:
+        if format.signature and re.match(format.signature, head, re.IGNORECASE):
+            return format
+    named = format_with_suffix(file.suffix)
+    if not (named and named.is_xml):
+        _refuse_what_is_not_read(file, lines, head)
+    if named is None or named in (EDGE_LIST, CSV):  # whose suffixes are given to anything
+        return next((each for each in FORMATS if each.by_trial and each.module.recognises(file, lines)), CSV)
+    return named if not lines or re.search(named.suffix_needs, head, re.IGNORECASE) else CSV
+
+
+def _refuse_what_is_not_read(file: InputFile, lines: list[str], head: str) -> None:
     if file.suffix == ".tgf" and "#" in lines:
         raise file.refusal("it is in the Trivial Graph Format, which is not read: export GraphML")
-    named = SUFFIXES.get(file.suffix)
-    if named != "graphml":
-        for signature, what in _NOT_READ.items():
-            if re.match(signature, head, re.IGNORECASE):
-                raise file.refusal(f"it is {what}")
-    # Plain edge lists go by these names too. Pajek skips whatever comes before its first section.
-    if lines and (named == "konect" or (named == "pajek" and "\n*vertices" not in head.lower())):
-        return None
-    return named or ("metis" if _is_metis(file, lines) else None)
-
-
-def _is_metis(file: InputFile, lines: list[str]) -> bool:
-    """Whether a file with lines of several lengths proves, on reading it, to be METIS."""
-    rows = [line.split() for line in lines if not line.startswith("%")]
-    if len({len(row) for row in rows}) < 2 or not all(word.isdigit() for word in rows[0]):
-        return False
-    from graphs.io import metis
-    from graphs.io.options import ReadOptions
-
-    try:
-        header = metis.read_header(file)
-        return header.nodes <= 2 * file.estimate_lines(0) <= 8 * header.nodes + _LINES and bool(
-            header.edges and metis.read(file, ReadOptions())
-        )
-    except InputError:
-        return False
+    for signature, what in _NOT_READ.items():
+        if re.match(signature, head, re.IGNORECASE):
+            raise file.refusal(f"it is {what}")

@@ -1,1 +1,1 @@
-"""Measures of a graph: components, betweenness, and how it falls apart under attack."""
+"""Measures over all roots, a file each. `common/` has what any of them uses, and `brandes/` is betweenness's."""

@@ -8,12 +8,13 @@ import numpy as np
 
 from dataflow import Worker, execute
 from graphs.compiled import Bools, U32s, load
-from graphs.metrics.arguments import at_least, require_room
+from graphs.metrics.brandes.dependencies import load_kernels, shared_scores
+from graphs.metrics.brandes.reduction import REDUCTION_KERNELS, for_all_sources
+from graphs.metrics.common.arguments import at_least, require_room
+from graphs.metrics.common.masks import kept_vertices, without_ignored
+from graphs.metrics.common.source_sharing import Progress, SourceSharing
+from graphs.metrics.common.ties import most_central
 from graphs.metrics.components import lowest_in_component
-from graphs.metrics.masks import kept_vertices, without_ignored
-from graphs.metrics.plan import PLANNING_KERNELS, exact_plan
-from graphs.metrics.searches import Progress, SharedSearches, load_kernels
-from graphs.metrics.ties import most_central
 from graphs.structures.convert import EdgeArrays, as_edges
 
 
@@ -51,12 +52,12 @@ class Attack:
         self._kept = kept_vertices(edges, ignore)
         remaining = int(self._kept.sum())
         self._steps = remaining if steps is None else min(remaining, at_least(0, steps, "steps"))
-        load(*PLANNING_KERNELS)
+        load(*REDUCTION_KERNELS)
         load_kernels()
 
     def run(self, worker: Worker, progress: Progress = lambda fraction: None) -> list[Removal]:
         """The program of every worker. Worker 0 calls `progress`, and returns the removals."""
-        searches = SharedSearches(worker)
+        sharing = SourceSharing(worker)
         with worker.dataflow() as scope:
             choices, stream = scope.new_input()
             chosen = stream.broadcast().collect()
@@ -65,8 +66,8 @@ class Attack:
         kept, scores = self._kept.copy(), np.where(self._kept, 0.0, -1.0)
         stale, component = kept, self._components(kept)
         for step in range(self._steps):
-            plan = exact_plan(without_ignored(self._edges, stale))
-            fresh = searches.scores(plan, lambda done: progress((len(removals) + done) / self._steps))
+            graph = for_all_sources(without_ignored(self._edges, stale))
+            fresh = shared_scores(graph, sharing, lambda done: progress((len(removals) + done) / self._steps))
             if fresh is not None:
                 scores[stale] = fresh
                 choices.send(most_central(scores))

@@ -1,4 +1,4 @@
-"""Betweenness centrality (Brandes, 2001): its conventions, sampling and scaling. `searches` does the work."""
+"""Betweenness centrality (Brandes, 2001): its conventions, sampling and scaling. `brandes/` does the work."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -9,10 +9,11 @@ from numpy.typing import DTypeLike, NDArray
 from dataflow import Worker, execute
 from graphs.compiled import F64s
 from graphs.errors import InputError
-from graphs.metrics.arguments import at_least, require_room
-from graphs.metrics.masks import kept_vertices, without_ignored
-from graphs.metrics.plan import exact_plan, sampled_plan
-from graphs.metrics.searches import Progress, Searches, SharedSearches, load_kernels
+from graphs.metrics.brandes.dependencies import load_kernels, scores_here, shared_scores
+from graphs.metrics.brandes.reduction import for_all_sources, for_sample
+from graphs.metrics.common.arguments import at_least, require_room
+from graphs.metrics.common.masks import kept_vertices, without_ignored
+from graphs.metrics.common.source_sharing import Progress, SourceSharing
 from graphs.structures.convert import EdgeArrays, as_edges
 
 
@@ -71,7 +72,7 @@ class Betweenness:
         self._normalized = normalized
         rest = without_ignored(edges, self._kept)
         self._sample = _draw(rest.nodes, samples, at_least(0, seed, "seed"))
-        self._plan = exact_plan(rest) if self._sample is None else sampled_plan(rest, self._sample)
+        self._graph = for_all_sources(rest) if self._sample is None else for_sample(rest, self._sample)
         load_kernels()
 
     @property
@@ -81,14 +82,12 @@ class Betweenness:
 
     def run(self, worker: Worker, progress: Progress = lambda fraction: None) -> F64s | None:
         """The program of every worker. Worker 0 calls `progress`, and returns the scores."""
-        scores = SharedSearches(worker).scores(self._plan, progress)
+        scores = shared_scores(self._graph, SourceSharing(worker), progress)
         return None if scores is None else self._scaled(scores)
 
     def run_here(self) -> F64s:
         """The scores, computed in this process."""
-        searches = Searches(self._plan)
-        searches.add(self._plan.sources)
-        return self._scaled(self._plan.scores(searches.dependencies))
+        return self._scaled(scores_here(self._graph))
 
     def _scaled(self, scores: F64s) -> F64s:
         others = len(scores) - 1
@@ -98,7 +97,7 @@ class Betweenness:
             measured_from[self._sample] -= 1
             scores = scores * others / measured_from
         if self._normalized and others > 1:
-            pairs = others * (others - 1) / (1 if self._plan.directed else 2)
+            pairs = others * (others - 1) / (1 if self._graph.directed else 2)
             scores = np.minimum(scores / pairs, 1)  # only rounding can exceed it
         by_index = np.zeros(len(self._kept))
         by_index[self._kept] = scores

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from graphs.compiled import I64s, U32s, inline, kernel
 from graphs.memory import require_memory
-from graphs.metrics.masks import kept_vertices, without_ignored
+from graphs.metrics.common.masks import kept_vertices, without_ignored
 from graphs.structures.convert import as_edges
 from graphs.structures.edges import checked_columns, checked_count
 

@@ -1,1 +1,1 @@
-"""Breadth-first search as a dataflow. Start reading at `flow.py`."""
+"""Searches from one root: a folder for each kind, over what they have in `common/`. `library.py` has the calls."""

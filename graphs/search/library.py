@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from dataflow import Worker, start
 from graphs.compiled import load
 from graphs.errors import InputError
-from graphs.search.answers import NONE
-from graphs.search.graph import SpreadGraph
-from graphs.search.plan import Plan
-from graphs.search.rounds import Query
+from graphs.search.bfs.answers import NONE
+from graphs.search.bfs.graph import DistributedGraph
+from graphs.search.bfs.messages import Query
+from graphs.search.bfs.plan import Plan
 from graphs.sources import ArraySource, EdgeSource
 from graphs.structures.convert import as_edges
 from graphs.structures.edges import EdgeArrays
@@ -137,7 +137,7 @@ class Searcher:
 
 
 def _serve(source: EdgeSource, plan: Plan, worker: Worker) -> None:
-    graph = SpreadGraph(worker, source, plan)
+    graph = DistributedGraph(worker, source, plan)
     if worker.index == 0:
         worker.caller.send("built")
     while True:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphs.compiled import ONE, U64, ZERO, I64s, U16s, U32s, U64s, kernel, u64
-from graphs.intrinsics import prefetch
+from graphs.compiled.intrinsics import prefetch
 
 PAGE = 1024
 WIDEST_SHIFT = 16  # the bits of a low key

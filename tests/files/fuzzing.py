@@ -14,7 +14,7 @@ import numpy as np
 
 from graphs.errors import InputError
 from graphs.io import ReadOptions, load, open_graph
-from graphs.io.options import FORMATS
+from graphs.io.formats import FORMAT_NAMES
 from graphs.sources import TextLabelsFound
 
 np.save(_array := io.BytesIO(), np.array([[1, 2], [2, 3], [3, 1]]))
@@ -59,7 +59,7 @@ PIECES = [
     b"9" * 5000,
 ]
 OPTIONS = {
-    "format": FORMATS,
+    "format": FORMAT_NAMES,
     "directed": (True, False),
     "columns": ("2,1", "1,3", "to,from", "²,1"),
     "header": (True, False),
@@ -87,8 +87,8 @@ def check(path, options):
     """Whether the file is read. Python alone must agree with the kernels, and three workers with one."""
     graph = _graph_or_message(path, options)
     with (
-        patch("graphs.io.names.find_spans", lambda text, at, *rest: (at, rest[-1])),
-        patch("graphs.io.pairs.scan_pairs", lambda text, at, *rest: (at, rest[-1])),
+        patch("graphs.io.tables.text_rows.find_cells", lambda text, at, *rest: (at, rest[-1])),
+        patch("graphs.io.edges.integer_pairs.scan_pairs", lambda text, at, *rest: (at, rest[-1])),
     ):
         in_python = _graph_or_message(path, options)
     if isinstance(graph, str) or isinstance(in_python, str):

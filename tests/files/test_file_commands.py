@@ -14,7 +14,7 @@ import scipy.io
 import graphs
 from graphs.cli.options import parse_size
 from graphs.cli.plots import plot_search
-from graphs.io.export import GRAPH_SUFFIXES
+from graphs.io.formats import GRAPH_SUFFIXES
 
 MATRIX = "%%MatrixMarket matrix coordinate real general\n6 6 5\n1 2 1\n2 1 1\n1 2 1\n1 1 1\n4 5 1\n"
 

@@ -18,7 +18,8 @@ import pytest
 
 from graphs import memory
 from graphs.errors import InputError
-from graphs.io import file, load, open_graph, spool, unpack
+from graphs.io import load, open_graph
+from graphs.io.opening import file, spool, unpack
 
 TEXT = b"1 2\n2 3\n"
 EDGES = [("1", "2"), ("2", "3")]

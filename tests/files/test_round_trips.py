@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 
 from graphs.errors import InputError
 from graphs.io import open_graph
-from graphs.io.export import write_graph
-from graphs.io.outgoing import Outgoing
+from graphs.io.saving import write_graph
+from graphs.io.writing.graph_views import GraphToWrite
 from graphs.labels import NumberLabels, TextLabels
 from graphs.sources import ArraySource
 
@@ -46,7 +46,7 @@ def labelled_graphs(draw):
 
 def write(path, labels, nodes, edges, directed):
     source = ArraySource(*np.array(edges, np.uint32).reshape(-1, 2).T, nodes, directed)
-    write_graph(path, None, Outgoing(source, labels, exact_labels=True))
+    write_graph(path, None, GraphToWrite(source, labels, exact_labels=True))
 
 
 def counted(edges, directed):

@@ -15,8 +15,8 @@ import graphs
 from dataflow import execute
 from graphs import IndexedEdgeList, InputError
 from graphs.metrics import betweenness as betweenness_module
-from graphs.metrics import searches
 from graphs.metrics.attack import Attack
+from graphs.metrics.brandes import dependencies
 from graphs.metrics.components import component_sizes
 from graphs.structures.convert import as_edges
 
@@ -78,7 +78,7 @@ def test_metrics_are_igraphs_on_what_is_not_ignored(graph, ignored_share, one_by
     rest.delete_vertices(np.flatnonzero(ignored).tolist())
     with pytest.MonkeyPatch.context() as patch:
         if one_by_one:
-            patch.setattr(searches, "FEWEST_LANES", 1000)
+            patch.setattr(dependencies, "FEWEST_LANES", 1000)
         scores = graphs.betweenness(graph, ignored)
     assert_close(scores[~ignored], rest.betweenness())
     assert not scores[ignored].any()
@@ -128,8 +128,8 @@ def test_graphs_too_deep_for_lanes():
 @pytest.fixture
 def wide_runs(monkeypatch):
     """A list that grows with each run of sources that is scored from float64 counts."""
-    runs, share = [], searches.many_sources.share_wide
-    monkeypatch.setattr(searches.many_sources, "share_wide", lambda *arrays: runs.append(share(*arrays)))
+    runs, share = [], dependencies.many_sources.share_wide
+    monkeypatch.setattr(dependencies.many_sources, "share_wide", lambda *arrays: runs.append(share(*arrays)))
     return runs
 
 
@@ -153,9 +153,9 @@ def test_many_small_components():
 
 
 def test_lanes_are_left_out_when_memory_is_short(monkeypatch):
-    monkeypatch.setattr(searches, "SMALL_BYTES", 0)
-    monkeypatch.setattr(searches, "available_memory", lambda: 0)
-    monkeypatch.delattr(searches.many_sources.ManySources, "add")
+    monkeypatch.setattr(dependencies, "SMALL_BYTES", 0)
+    monkeypatch.setattr(dependencies, "available_memory", lambda: 0)
+    monkeypatch.delattr(dependencies.many_sources.ManySources, "add")
     assert_close(graphs.betweenness(KARATE), KARATE.betweenness())
 
 

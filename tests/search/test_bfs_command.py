@@ -15,7 +15,7 @@ import pytest
 import graphs
 from graphs.cli import bfs as command
 from graphs.cli.running import run_command
-from graphs.search import solo
+from graphs.search.bfs import sequential_fallback
 
 BFS = [sys.executable, "-c", "from graphs.cli.bfs import main; main()"]
 
@@ -159,7 +159,7 @@ def test_the_table_abridges_a_deep_search_and_the_json_does_not(report, bfs):
 
 @pytest.mark.parametrize("options", ["-w 2", "-w 3 --algorithm sorted", "-w 2 --algorithm hybrid --directed"])
 def test_worker_0_takes_over_deep_thin_searches(report, monkeypatch, options):
-    monkeypatch.setattr(solo, "_LEAST_PATIENCE", 30)
+    monkeypatch.setattr(sequential_fallback, "_LEAST_PATIENCE", 30)
     nodes, sources, targets = known.scrambled(*known.path(100_000))
     save("g.txt", sources, targets)
     goal, direction = targets[90_000], "" if "--directed" in options else "--undirected"

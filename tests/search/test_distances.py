@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import graphs
-from graphs.search import solo
+from graphs.search.bfs import sequential_fallback
 
 SHAPES = {
     "one vertex": lambda: (1, [0], [0]),
@@ -24,7 +24,7 @@ SHAPES = {
 @pytest.fixture(autouse=True)
 def little_patience(monkeypatch):
     """So that the paths, too, are soon done."""
-    monkeypatch.setattr(solo, "_LEAST_PATIENCE", 250)
+    monkeypatch.setattr(sequential_fallback, "_LEAST_PATIENCE", 250)
 
 
 def check(graph, directed, roots, **options):

@@ -3,7 +3,7 @@ import pytest
 import graphs
 from graphs import memory
 from graphs.generate import generated
-from graphs.search.plan import Plan
+from graphs.search.bfs.plan import Plan
 
 
 def headroom(tmp_path, membership, files):

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from dataflow import execute
-from graphs.search.team import Team
-from graphs.search.validator import InvalidTree, Validator
+from graphs.search.bfs.validator import InvalidTree, Validator
+from graphs.search.common.team import Team
 
 NONE = 2**32 - 1
 # 0 -> 1 -> 3 -> 4, 0 -> 2 -> 3, 4 <-> 5, and 6 -> 0, which is out of reach.

@@ -1,0 +1,26 @@
+"""Compiled kernels: plain Python functions whose annotations are their machine signature.
+
+A kernel has exactly one signature, so it is compiled once, and `load` can do that before workers start.
+Kernels check no bounds: validate at the public edge. numba is imported when the first kernel loads, so
+importing a module of kernels is cheap.
+
+numba's cache notices an edit to a kernel's own file only. Keep a kernel and its `inline` helpers in one
+file, and delete the `__pycache__` folders after an edit in this folder.
+"""
+
+from graphs.compiled.jit import (
+    Kernel,
+    Stopwatch,
+    inline,
+    instruction,
+    kernel,
+    kernel_with,
+    load,
+    on_first_compile,
+)
+from graphs.compiled.types import ONE, U64, ZERO, Bools, Bytes, F64s, I32s, I64s, U8s, U16s, U32s, U64s, u64
+
+__all__ = [
+    "ONE", "U64", "ZERO", "Bools", "Bytes", "F64s", "I32s", "I64s", "Kernel", "Stopwatch", "U8s", "U16s", "U32s",
+    "U64s", "inline", "instruction", "kernel", "kernel_with", "load", "on_first_compile", "u64",
+]  # fmt: skip

@@ -1,0 +1,103 @@
+"""Single instructions that numba does not expose. LLVM picks the right one for each processor.
+
+The Python bodies only say what each means: inside a kernel, the emitted code takes their place.
+"""
+
+from typing import Any
+
+from numpy.typing import NDArray
+
+from graphs.compiled.jit import instruction
+from graphs.compiled.types import U32s
+
+LANES = 8  # 32-bit numbers in a vector
+
+
+def _emit_prefetch(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    from llvmlite import ir
+    from numba import types
+
+    array = context.make_array(signature.args[0])(context, builder, args[0])
+    index = context.cast(builder, args[1], signature.args[1], types.uint64)
+    pointer, word = ir.IntType(8).as_pointer(), ir.IntType(32)
+    address = builder.bitcast(builder.gep(array.data, [index]), pointer)
+    declared = builder.module.declare_intrinsic(
+        "llvm.prefetch", [pointer], ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
+    )
+    for_reading, into_every_cache, as_data = word(0), word(3), word(1)
+    builder.call(declared, [address, for_reading, into_every_cache, as_data])
+    return context.get_dummy_value()
+
+
+def _emit_trailing_zeros(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    from llvmlite import ir
+
+    return builder.cttz(args[0], ir.IntType(1)(0))
+
+
+def _emit_count_ones(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.ctpop(args[0])
+
+
+def _vector_at(context: Any, builder: Any, signature: Any, args: Any, position: int) -> Any:
+    """A pointer to the vector that an array argument and the index after it name."""
+    from llvmlite import ir
+
+    array = context.make_array(signature.args[position])(context, builder, args[position])
+    vector = ir.VectorType(ir.IntType(32), LANES)
+    return builder.bitcast(builder.gep(array.data, [args[position + 1]]), vector.as_pointer())
+
+
+def _emit_lanes_within(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    from llvmlite import ir
+
+    values = builder.load(_vector_at(context, builder, signature, args, 0), align=4)
+    first = span = values
+    for lane in map(ir.IntType(32), range(LANES)):
+        first = builder.insert_element(first, builder.trunc(args[2], lane.type), lane)
+        span = builder.insert_element(span, builder.trunc(args[3], lane.type), lane)
+    within = builder.icmp_unsigned("<", builder.sub(values, first), span)
+    return builder.zext(builder.bitcast(within, ir.IntType(LANES)), ir.IntType(64))
+
+
+def _emit_copy_lanes(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    from llvmlite import ir
+
+    source, order, target = (_vector_at(context, builder, signature, args, each) for each in (0, 2, 4))
+    moved = values = builder.load(source, align=4)
+    # LLVM makes one permutation of these steps. Without the mask, it loads the picks one by one first.
+    picks = builder.and_(builder.load(order, align=4), values.type([LANES - 1] * LANES))
+    for lane in map(ir.IntType(32), range(LANES)):
+        picked = builder.extract_element(values, builder.extract_element(picks, lane))
+        moved = builder.insert_element(moved, picked, lane)
+    builder.store(moved, target, align=4)
+    return context.get_dummy_value()
+
+
+@instruction("none", _emit_prefetch)
+def prefetch(array: NDArray[Any], index: int) -> None:
+    """Start to bring `array[index]` into the cache. An index out of range is harmless."""
+
+
+@instruction("uint64", _emit_trailing_zeros)
+def trailing_zeros(word: int) -> int:
+    """The position of the lowest set bit of a uint64 that is not zero."""
+    return (int(word) & -int(word)).bit_length() - 1
+
+
+@instruction("uint64", _emit_count_ones)
+def count_ones(word: int) -> int:
+    """The number of set bits in a uint64."""
+    return int(word).bit_count()
+
+
+@instruction("uint64", _emit_lanes_within)
+def lanes_within(values: U32s, start: int, first: int, span: int) -> int:
+    """Bit k tells whether `values[start + k]` is among the `span` numbers from `first`, all below 2^32."""
+    return sum((first <= int(values[start + k]) < first + span) << k for k in range(LANES))
+
+
+@instruction("none", _emit_copy_lanes)
+def copy_lanes(source: U32s, start: int, orders: U32s, order: int, target: U32s, place: int) -> None:
+    """Copy the vector at `source[start]` to `target[place]`, its lanes picked by the one at `orders[order]`."""
+    target[place : place + LANES] = source[start:][orders[order : order + LANES]]

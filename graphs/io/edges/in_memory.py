@@ -1,0 +1,143 @@
+"""Graphs in memory: gathering a source's edges, numbering labels, and settling direction."""
+
+from array import array
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from graphs.errors import InputError
+from graphs.io.edges.graph_file import GraphFile
+from graphs.io.opening.file import InputFile
+from graphs.io.opening.options import ReadOptions
+from graphs.labels import TextLabels
+from graphs.memory import require_memory
+from graphs.sources import MAX_VERTICES, ArraySource, Edges, EdgeSource
+
+_UNCHECKED_BYTES = 1 << 24
+
+
+def require_room(needed: int, file: InputFile) -> None:
+    """Refuse to read a file into memory that is not there."""
+    if needed > _UNCHECKED_BYTES:
+        require_memory(needed, f"reading {file.name}")
+
+
+def gather(source: EdgeSource) -> Edges:
+    """All the edges of `source`, as keys."""
+    if isinstance(source, ArraySource):
+        return np.ascontiguousarray(source.sources, np.uint32), np.ascontiguousarray(
+            source.targets, np.uint32
+        )
+    room = source.expected_edges + source.expected_edges // 8
+    ends = np.empty((2, room), np.int64 if source.nodes is None else np.uint32)
+    count = 0
+    for sources, targets in source.share(0, 1):
+        stop = count + len(sources)
+        if stop > ends.shape[1]:
+            filled, ends = ends[:, :count], np.empty((2, 2 * stop), ends.dtype)
+            ends[:, :count] = filled
+        ends[0, count:stop], ends[1, count:stop] = sources, targets
+        count = stop
+    source.check_total(count)
+    return ends[0, :count], ends[1, :count]
+
+
+def ranked(sources: NDArray[Any], targets: NDArray[Any]) -> tuple[NDArray[np.int64], Edges]:
+    """The distinct keys in ascending order, and the edges with each key replaced by its rank among them."""
+    greatest = max(int(sources.max(initial=0)), int(targets.max(initial=0)))
+    if min(sources.min(initial=0), targets.min(initial=0)) == 0 and greatest < 8 * len(sources) + (1 << 16):
+        present = np.zeros(greatest + 1, np.bool_)
+        present[sources] = present[targets] = True
+        keys, ranks = np.flatnonzero(present), np.cumsum(present, dtype=np.uint32) - np.uint32(1)
+        edges = ranks[sources], ranks[targets]
+    else:
+        keys, inverse = np.unique(np.concatenate([sources, targets]), return_inverse=True)
+        edges = inverse[: len(sources)].astype(np.uint32), inverse[len(sources) :].astype(np.uint32)
+    if len(keys) > MAX_VERTICES:
+        raise InputError(f"the graph has {len(keys)} vertices, and the limit is {MAX_VERTICES}")
+    return keys, edges
+
+
+def with_way_back(edges: Edges, which: NDArray[np.bool_] | bool = True) -> Edges:
+    """`edges`, followed by the reverse of each chosen one that is no loop."""
+    sources, targets = edges
+    back = (sources != targets) & which
+    return np.concatenate([sources, targets[back]]), np.concatenate([targets, sources[back]])
+
+
+@dataclass
+class NamedEdges:
+    """Edges between vertices with names, on their way to an `GraphFile`."""
+
+    names: Sequence[str]
+    edges: Edges
+    directed: NDArray[np.bool_] | bool | None = None
+    """What the file declares, for all edges or for each."""
+    why: str = ""
+    aliases: Mapping[str, int] | None = None
+
+    def drop_unused_names(self) -> None:
+        used, self.edges = ranked(*self.edges)
+        self.names = [self.names[key] for key in used.tolist()]
+
+    def graph_file(
+        self, file: InputFile, format: str, options: ReadOptions, remarks: Sequence[str]
+    ) -> GraphFile:
+        names, edges, declared = self.names, self.edges, self.directed
+        if options.bipartite:
+            names, edges = _kept_apart(names, edges)
+        if isinstance(declared, np.ndarray):
+            if options.directed is None and declared.any() and not declared.all():
+                remarks = [*remarks, f"edges that run both ways: {np.count_nonzero(~declared):,}"]
+                edges = with_way_back(edges, ~declared)
+            declared = bool(declared.any())
+        directed, why = options.direction(declared, self.why)
+        source = ArraySource(*edges, len(names), directed)
+        mirrored = len(edges[0]) - len(self.edges[0])
+        return GraphFile(file, format, source, TextLabels(names, self.aliases), why, remarks, None, mirrored)
+
+
+def _kept_apart(names: Sequence[str], edges: Edges) -> tuple[list[str], Edges]:
+    left, sources = np.unique(edges[0], return_inverse=True)
+    right, targets = np.unique(edges[1], return_inverse=True)
+    sides = [f"a{names[key]}" for key in left.tolist()] + [f"b{names[key]}" for key in right.tolist()]
+    return sides, (sources.astype(np.uint32), (targets + len(left)).astype(np.uint32))
+
+
+@dataclass
+class EdgeCollector:
+    """Numbers vertices as they are first named, and keeps edges compactly."""
+
+    keys: dict[str, int] = field(default_factory=dict)
+    _ends: "array[int]" = field(default_factory=lambda: array("I"))
+    _directed: bytearray = field(default_factory=bytearray)
+
+    def vertex(self, name: str) -> int:
+        return self.keys.setdefault(name, len(self.keys))
+
+    def add(self, source: int, target: int, directed: bool = True) -> None:
+        self._ends.extend((source, target))
+        self._directed.append(directed)
+
+    @property
+    def edges(self) -> Edges:
+        ends: NDArray[Any] = np.frombuffer(self._ends, np.uint32)
+        return ends[0::2].copy(), ends[1::2].copy()
+
+    def directions(self, if_no_edges: bool) -> NDArray[np.bool_] | bool:
+        return np.frombuffer(self._directed, np.bool_) if self._directed else if_no_edges
+
+
+def best_names(
+    ids: Sequence[str], labels: Mapping[int, str]
+) -> tuple[Sequence[str], dict[str, int], list[str]]:
+    """For vertices with an id and perhaps a label: their names, their aliases, and remarks for the user."""
+    if not labels:
+        return ids, {}, []
+    names = [labels.get(key) or each for key, each in enumerate(ids)]
+    if len(set(names)) < len(names):
+        return ids, {}, ["labels repeat, so vertices go by their ids"]
+    return names, {each: key for key, each in enumerate(ids) if each != names[key]}, []

@@ -1,0 +1,104 @@
+"""Streaming a text file that has a pair of integers on each line. Each worker reads its own range of bytes."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from graphs.errors import InputError
+from graphs.io.opening.file import InputFile, LineError, lines_in
+from graphs.io.scanning.integers import scan_pairs
+from graphs.sources import BATCH_EDGES, Edges, EdgeSource
+
+
+@dataclass(frozen=True)
+class End:
+    """Where a line has one end of its edge, what values that may take, and the key of the least of them."""
+
+    column: int
+    least: int = -(2**63)
+    greatest: int = 2**63 - 1
+    least_key: int = -(2**63)
+
+    def key(self, value: int) -> int:
+        return value - self.least + self.least_key
+
+
+@dataclass
+class PairSource(EdgeSource):
+    """The pairs on the lines from offset `start` on."""
+
+    file: InputFile
+    start: int
+    ends: tuple[End, End]
+    nodes: int | None
+    directed: bool
+    delimiter: str
+    tag: str
+    """The letter that starts the line of an edge, if any."""
+
+    kernels = (scan_pairs,)
+
+    def __post_init__(self) -> None:
+        self.expected_edges = self.file.estimate_lines(self.start)
+        self.first_key = 0 if self.nodes else None
+        if self.nodes is None:
+            pairs = (self._pair_on(line.text, line.start) for line in self.file.lines(self.start))
+            self.first_key = next((self.ends[0].key(pair[0]) for pair in pairs if pair), None)
+
+    @abstractmethod
+    def parse(self, line: str) -> tuple[int, int] | None:
+        """The pair on a line, within the bounds of `ends`, or None for a line to skip. Raises `LineError`.
+
+        This defines the format. The kernel only gives the same answer sooner on plain lines.
+        """
+
+    def share(self, index: int, peers: int) -> Iterator[Edges]:
+        start, stop = (self._boundary(part, peers) for part in (index, index + 1))
+        try:
+            yield from self._batches(start, stop)
+        except InputError:
+            # Report the file's first fault, whichever worker is quickest. This share may also have begun
+            # inside a quoted cell, and then the lines before it raise `TextLabelsFound`.
+            for _ in self._batches(self.start, start):
+                pass
+            raise
+
+    def _boundary(self, part: int, parts: int) -> int:
+        if part == 0:
+            return self.start
+        return self.file.next_line_start(self.start + (self.file.size - self.start) * part // parts)
+
+    def _batches(self, start: int, stop: int) -> Iterator[Edges]:
+        bounds = [number for end in self.ends for number in (end.column, end.least, end.greatest)]
+        rules = np.array([ord(self.delimiter), ord(self.tag or "\0"), *bounds], np.int64)
+        sources, targets = np.empty((2, BATCH_EDGES), np.int64)
+        count = 0
+        for offset, block in self.file.blocks(start, stop):
+            at = 0
+            while at < len(block):
+                at, count = scan_pairs(block, at, rules, sources, targets, count)
+                if count < BATCH_EDGES and at < len(block):
+                    line = next(lines_in(block, offset, at))
+                    at = line.stop - offset
+                    if pair := self._pair_on(line.text, line.start):
+                        sources[count], targets[count] = pair
+                        count += 1
+                if count == BATCH_EDGES:
+                    yield self._keys((sources, targets))
+                    count = 0
+        if count:
+            yield self._keys((sources[:count], targets[:count]))
+
+    def _pair_on(self, line: str, offset: int) -> tuple[int, int] | None:
+        try:
+            return self.parse(line)
+        except LineError as cause:
+            raise self.file.error(offset, cause) from None
+
+    def _keys(self, values: Edges) -> Edges:
+        for column, end in zip(values, self.ends, strict=True):
+            if shift := end.key(0):
+                column += shift
+        return values if self.nodes is None else (values[0].astype(np.uint32), values[1].astype(np.uint32))

@@ -1,0 +1,51 @@
+"""DIMACS: a problem line `p KIND VERTICES EDGES`, then a line for each arc (`a`) or edge (`e`)."""
+
+from pathlib import Path
+
+import numpy as np
+
+from graphs.io.edges.graph_file import WEIGHTS_IGNORED, GraphFile
+from graphs.io.edges.numbered import NumberedSource, Numbering, check_declared_vertices, whole_numbers
+from graphs.io.opening.file import InputFile, excerpt
+from graphs.io.opening.options import BLANKS, ReadOptions
+from graphs.io.writing.graph_views import GraphToWrite
+from graphs.io.writing.lines import write_rows
+from graphs.io.writing.rows import Column
+
+_SKIPPED = ("c", "n", "%", "#")  # comments, and the roles or weights of vertices
+
+
+def read(file: InputFile, options: ReadOptions) -> GraphFile:
+    lines = (
+        line for line in file.lines() if line.text.strip() and not line.text.lstrip().startswith(_SKIPPED)
+    )
+    header = next(lines, None)
+    if header is None:
+        raise file.refusal("no problem line such as 'p sp VERTICES EDGES'")
+    words = header.text.split()
+    sizes = whole_numbers(words[2:4])
+    if words[0] != "p" or sizes is None or len(sizes) != 2:
+        raise file.error(
+            header.start, f"expected 'p sp VERTICES EDGES', found {excerpt(header.text)} (see --format)"
+        )
+    nodes, edges = sizes
+    check_declared_vertices(file, header, nodes)
+    first = next((line.text.lstrip()[0] for line in lines), "a" if words[1] == "sp" else "e")
+    # The PACE challenges use the same header and extension, with nothing before an edge's ends.
+    tag = "" if first.isdigit() else "e" if first == "e" else "a"
+    directed, why = options.direction(tag == "a", "it lists arcs" if tag == "a" else "it lists edges")
+    numbering = Numbering(nodes)
+    ends = numbering.ends(first_column=len(tag))
+    source = NumberedSource(file, header.stop, ends, nodes, directed, BLANKS, tag, edges, header, _SKIPPED)
+    return GraphFile(file, "DIMACS", source, numbering.labels, why, [WEIGHTS_IGNORED] * source.has_weights())
+
+
+def write(path: Path, graph: GraphToWrite) -> None:
+    def lines(ends: list[Column]) -> list[Column]:
+        tags = np.full(len(ends[0]), "a" if graph.directed else "e", object)
+        return (
+            [tags, *ends, np.ones_like(ends[0])] if graph.directed else [tags, *ends]
+        )  # an arc has a length
+
+    head = f"p {'sp' if graph.directed else 'edge'} {graph.nodes} {graph.edges}\n"
+    write_rows(path, head, map(lines, graph.numbered_batches()))

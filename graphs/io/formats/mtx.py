@@ -1,0 +1,79 @@
+"""Matrix Market coordinate files. An entry is an edge from its row to its column."""
+
+from pathlib import Path
+
+import numpy as np
+
+from graphs.io.edges.graph_file import WEIGHTS_IGNORED, GraphFile
+from graphs.io.edges.in_memory import gather, require_room, with_way_back
+from graphs.io.edges.numbered import NumberedSource, Numbering, check_declared_vertices, whole_numbers
+from graphs.io.opening.file import InputFile, Line, excerpt
+from graphs.io.opening.options import BLANKS, ReadOptions
+from graphs.io.writing.graph_views import GraphToWrite
+from graphs.io.writing.lines import write_rows
+from graphs.sources import ArraySource, EdgeSource
+
+_SYMMETRIES = ("general", "symmetric", "skew-symmetric", "hermitian")
+
+
+def read(file: InputFile, options: ReadOptions) -> GraphFile:
+    symmetry, header = _header(file)
+    sizes = whole_numbers(header.text.split())
+    if sizes is None or len(sizes) != 3:
+        found = f"found {excerpt(header.text)}" + " (see --format)" * (symmetry is None)
+        raise file.error(header.start, f"expected rows, columns and entries, {found}")
+    rows, columns, entries = sizes
+    symmetric = symmetry not in ("general", None)
+    if rows != columns and (symmetric or not options.bipartite):
+        advice = f"so it cannot be {symmetry}" if symmetric else "so read it with --bipartite"
+        raise file.error(header.start, f"a matrix of {rows} by {columns} is not square, {advice}")
+    numbering = Numbering(rows, columns if options.bipartite else None)
+    check_declared_vertices(file, header, rows + (numbering.right or 0))
+    declared = None if symmetry is None else not symmetric
+    directed, why = options.direction(None if options.bipartite else declared, f"the matrix is {symmetry}")
+    stored = NumberedSource(
+        file, header.stop, numbering.ends(), numbering.nodes, directed, BLANKS, "", entries, header
+    )
+    graph_file = GraphFile(
+        file, "Matrix Market", stored, numbering.labels, why, [WEIGHTS_IGNORED] * stored.has_weights()
+    )
+    if symmetric and (directed or options.bipartite):
+        require_room(40 * stored.expected_edges, file)
+        graph_file.source = _both_triangles(stored, rows if options.bipartite else 0)
+        graph_file.remarks = [*graph_file.remarks, "the stored triangle was mirrored"]
+    return graph_file
+
+
+def _header(file: InputFile) -> tuple[str | None, Line]:
+    """The symmetry that the banner names, if there is a banner, and the line of sizes."""
+    symmetry, comment = None, None
+    for line in file.lines():
+        words = line.text.lower().split()
+        if words and not words[0].startswith(("%", "#")):
+            # Some files have their sizes commented out, so that they pass for an edge list too.
+            return symmetry, comment if comment and len(words) == 2 else line
+        if len(sizes := line.text.lstrip("% ").split()) == 3 and whole_numbers(sizes):
+            comment = Line(line.start, line.stop, " ".join(sizes), line.ending)
+        if symmetry is None and "".join(words).lstrip("%").startswith("matrixmarket"):
+            if "coordinate" not in words:
+                raise file.error(
+                    line.start, "only a sparse 'coordinate' matrix is a graph, not a dense 'array'"
+                )
+            symmetry = next((word for word in words if word in _SYMMETRIES), None)
+            if symmetry is None and len(words) > 4:
+                raise file.error(line.start, f"unknown symmetry {excerpt(words[-1])}")
+    raise file.refusal("no line gives the size of the matrix; is it truncated?")
+
+
+def _both_triangles(stored: EdgeSource, first_column_key: int) -> ArraySource:
+    rows, columns = gather(stored)
+    rows, columns = with_way_back((rows, columns - first_column_key))
+    return ArraySource(rows, columns + first_column_key, stored.nodes or 0, stored.directed)
+
+
+def write(path: Path, graph: GraphToWrite) -> None:
+    symmetry = "general" if graph.directed else "symmetric"
+    head = f"%%MatrixMarket matrix coordinate pattern {symmetry}\n{graph.nodes} {graph.nodes} {graph.edges}\n"
+    batches = graph.numbered_batches()
+    lower_triangle = ([np.maximum(*ends), np.minimum(*ends)] for ends in batches)
+    write_rows(path, head, batches if graph.directed else lower_triangle)

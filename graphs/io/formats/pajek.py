@@ -1,0 +1,155 @@
+"""Pajek: `*Vertices N` and their labels, then sections of arcs and edges, as pairs, lists or a matrix."""
+
+import re
+from collections.abc import Iterator
+from itertools import chain
+from pathlib import Path
+
+from graphs.io.edges.graph_file import WEIGHTS_IGNORED, GraphFile
+from graphs.io.edges.in_memory import EdgeCollector, NamedEdges, best_names, require_room
+from graphs.io.edges.numbered import check_declared_vertices, count_mismatch, vertex_number, whole_numbers
+from graphs.io.opening.encoding import in_utf8
+from graphs.io.opening.file import InputFile, Line, LineError, excerpt
+from graphs.io.opening.options import ReadOptions
+from graphs.io.tables.cells import is_number, split_words
+from graphs.io.writing.graph_views import GraphToWrite
+from graphs.io.writing.lines import write_rows
+
+_DIRECTED = {"arcs": True, "arcslist": True, "matrix": True, "edges": False, "edgeslist": False}
+# In a project file these follow the network, each with a `*Vertices` line of its own.
+_NOT_THE_NETWORK = ("partition", "vector", "permutation", "cluster", "hierarchy")
+_QUOTED_LABEL = re.compile(r'\s*\S+\s+"(.*?)"(?=\s|$)')
+_DRAWING_WORD = re.compile(
+    r"ellipse|box|diamond|triangle|cross|empty|house|(wo)?man|s_size|[xy]_fact|l?phi|[rq]|[ibl]c|bw|l[ar]|fos"
+    r"|font|shape|url|[\[%].*",
+    re.IGNORECASE,
+)
+_BYTES_PER_NAME = 200
+_FREE_NAMES = 1 << 22  # fewer than other formats may declare, since every vertex gets a name
+
+
+def read(file: InputFile, options: ReadOptions) -> GraphFile:
+    file = in_utf8(file)
+    require_room(4 * file.size, file)
+    network = _Network(file)
+    for line in chain(_lines(file), [Line(file.size, file.size, "*end", "")]):
+        try:
+            network.add(line)
+        except LineError as cause:
+            raise file.error(line.start, cause) from None
+    if network.nodes is None:
+        raise file.refusal("no '*Vertices' line; is it a Pajek file?")
+    require_room(_BYTES_PER_NAME * network.nodes, file)
+    names, aliases, remarks = best_names([str(number + 1) for number in range(network.nodes)], network.labels)
+    directed = network.graph.directions(if_no_edges=network.last_directed)
+    named = NamedEdges(names, network.graph.edges, directed, "by its *Arcs and *Edges sections", aliases)
+    return named.graph_file(file, "Pajek", options, remarks + [WEIGHTS_IGNORED] * network.weighted)
+
+
+def _lines(file: InputFile) -> Iterator[Line]:
+    return (
+        line
+        for line in file.lines()
+        if line.text.strip() and not line.text.lstrip().startswith(("%", "#", "/*"))
+    )
+
+
+class _Network:
+    def __init__(self, file: InputFile) -> None:
+        self._file = file
+        self.nodes: int | None = None
+        self.labels: dict[int, str] = {}
+        self.graph = EdgeCollector()
+        self.weighted = False
+        self.last_directed = True
+        self._section = ""
+        self._first_mode = 0
+        """In a two-mode network, how many vertices are rows of the matrix. The others are its columns."""
+        self._entries = 0
+        """How many entries or vertex lines this section has had."""
+
+    def add(self, line: Line) -> None:
+        words = line.text.split()
+        if words[0].startswith("*"):
+            self._start_section(line)
+        elif not self._section or self._section in _NOT_THE_NETWORK:
+            pass
+        elif self.nodes is None or self._section not in ("vertices", *_DIRECTED):
+            raise LineError(f"expected a line such as '*Vertices 5', found {excerpt(line.text)}")
+        elif self._section == "vertices":
+            quoted = _QUOTED_LABEL.match(line.text)
+            key = vertex_number(words[0], self.nodes) - 1
+            self._entries += 1
+            if len(words) > 1:
+                self.labels[key] = quoted[1] if quoted else _bare_label(words[1:])
+        elif self._section == "matrix":
+            self._add_entries(words, self.nodes)
+        else:
+            self._add_edges(words, self.nodes)
+
+    def _start_section(self, line: Line) -> None:
+        name, *rest = split_words(line.text.strip()[1:].lower().replace(":", " :")) or [""]
+        self._check_complete(is_last=name == "end")
+        self._entries = 0
+        if name == "vertices" and self._section in _NOT_THE_NETWORK:
+            return
+        self._section = name
+        if name == "vertices":
+            if self.nodes is not None:
+                raise LineError("a second network starts here: keep one network in a file")
+            sizes = whole_numbers(rest[:2]) or whole_numbers(rest[:1])
+            if not sizes or sizes[-1] > sizes[0]:
+                raise LineError(f"expected '*Vertices' and their number, found {excerpt(line.text)}")
+            check_declared_vertices(self._file, line, sizes[0], _FREE_NAMES)
+            self.nodes, self._first_mode = sizes[0], sizes[1] if len(sizes) > 1 else 0
+        elif name in _DIRECTED:
+            self.last_directed = _DIRECTED[name] and not (name == "matrix" and self._first_mode)
+        elif name not in ("network", "end", *_NOT_THE_NETWORK):
+            raise LineError(f"unknown section {excerpt(line.text)}")
+
+    def _check_complete(self, is_last: bool) -> None:
+        nodes = self.nodes or 0
+        size = (self._first_mode or nodes) * (nodes - self._first_mode)
+        if self._section == "matrix" and self._entries != size:
+            raise LineError(f"the *Matrix above {count_mismatch(size, self._entries, 'entries')}")
+        # Vertex lines are optional, but a file that stops half way through them has lost its edges.
+        if self._section == "vertices" and is_last and 0 < self._entries < nodes:
+            raise LineError(f"*Vertices {count_mismatch(nodes, self._entries, 'vertices')}")
+
+    def _add_edges(self, words: list[str], nodes: int) -> None:
+        if self._section.endswith("list"):
+            words = [word.removeprefix("-") for word in words]  # the sign is that of the weight
+        elif len(words) < 2:
+            raise LineError(f"expected two vertices, found only {excerpt(words[0])}")
+        else:
+            self.weighted |= len(words) > 2
+            words = words[:2]
+        source, *targets = (vertex_number(word, nodes) - 1 for word in words)
+        for target in targets:
+            self.graph.add(source, target, self.last_directed)
+
+    def _add_entries(self, words: list[str], nodes: int) -> None:
+        for word in words:
+            row, column = divmod(self._entries, max(1, nodes - self._first_mode))
+            self._entries += 1
+            if not is_number(word) or row >= (self._first_mode or nodes) or nodes == self._first_mode:
+                raise LineError(f"{excerpt(word)} is not an entry of a matrix for {nodes} vertices")
+            if word.lower().partition("e")[0].strip("+-0.,"):
+                self.graph.add(row, self._first_mode + column, self.last_directed)
+                self.weighted |= word != "1"
+
+
+def _bare_label(words: list[str]) -> str:
+    if words[0].startswith('"'):
+        raise LineError("a quote is never closed")
+    if len(words) > 1 and not is_number(words[1]) and not _DRAWING_WORD.fullmatch(words[1]):
+        raise LineError(f"expected coordinates after {excerpt(words[0])}: put a label with spaces in quotes")
+    return words[0]
+
+
+def write(path: Path, graph: GraphToWrite) -> None:
+    vertices = "".join(
+        f'{number} "{name}"\n' for number, name in enumerate(graph.names("Pajek", r'["\r\n]'), 1)
+    )
+    head = f"*Vertices {graph.nodes}\n{vertices}{'*Arcs' if graph.directed else '*Edges'}\n"
+    write_rows(path, head, ([sources + 1, targets + 1] for sources, targets in graph.batches()))

@@ -1,0 +1,82 @@
+"""The one way in: unpack a file, detect its format, and hand it to that format's reader."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from graphs.compiled import U32s
+from graphs.io.detect import binary_format, text_format
+from graphs.io.edges.graph_file import GraphFile
+from graphs.io.edges.in_memory import gather, ranked, require_room
+from graphs.io.formats import Format, format_named
+from graphs.io.opening.encoding import with_ascii_syntax
+from graphs.io.opening.file import InputFile
+from graphs.io.opening.options import ReadOptions
+from graphs.io.opening.spool import Spool
+from graphs.io.opening.unpack import plain_file
+from graphs.labels import Labels, RankedLabels
+from graphs.sources import TextLabelsFound
+
+_DETECT_ALL = ReadOptions()
+
+
+@dataclass(frozen=True)
+class LoadedGraph:
+    """A whole graph in memory. Vertices are 0 to `nodes` - 1, and `labels` has those as its keys."""
+
+    sources: U32s
+    targets: U32s
+    nodes: int
+    directed: bool
+    labels: Labels
+    description: str
+    """One line on how the file was read."""
+    stated_edges: int
+    """How many edges the file has. Among directed ones, an undirected edge is in the arrays twice."""
+
+
+@contextmanager
+def open_graph(path: str | os.PathLike[str], options: ReadOptions = _DETECT_ALL) -> Iterator[GraphFile]:
+    """Open a graph file, or standard input for "-". Its edges can be read until the block ends."""
+    format = None if options.format is None else format_named(options.format)
+    with Spool() as spool:
+        yield _read_as(format, plain_file(path, spool), options)
+
+
+def load(path: str | os.PathLike[str], options: ReadOptions = _DETECT_ALL) -> LoadedGraph:
+    """Read a whole graph file into memory. Integer labels are in ascending order, others as first named."""
+    with open_graph(path, options) as graph_file:
+        try:
+            return _loaded(graph_file)
+        except TextLabelsFound:
+            return _loaded(graph_file.as_text())
+
+
+def _loaded(graph_file: GraphFile) -> LoadedGraph:
+    source, labels, nodes = graph_file.source, graph_file.labels, graph_file.source.nodes
+    require_room((24 if nodes is None else 8) * source.expected_edges, graph_file.file)
+    edges = gather(source)
+    if nodes is None:
+        keys, edges = ranked(*edges)
+        labels, nodes = RankedLabels(keys, labels), len(keys)
+    count = len(edges[0])
+    return LoadedGraph(
+        *edges, nodes, source.directed, labels, graph_file.describe(nodes, count), count - graph_file.mirrored
+    )
+
+
+def _read_as(format: Format | None, file: InputFile, options: ReadOptions) -> GraphFile:
+    format = format or binary_format(file)
+    if not (format and format.magic):
+        file = with_ascii_syntax(file, options.encoding)
+        if (nul := file.read().find(0)) >= 0:
+            raise file.error(nul, "binary data where text was expected (see --format and --encoding)")
+        format = format or text_format(file)
+    if options.columns is not None and not format.has_columns:
+        raise file.refusal(f"--columns does not apply to the {format.name} format (see --format)")
+    if options.bipartite and not format.has_sides:
+        raise file.refusal(
+            f"--bipartite does not apply to the {format.name} format, which has one set of vertices"
+        )
+    return format.module.read(file, options)

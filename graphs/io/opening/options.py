@@ -1,0 +1,60 @@
+"""What a user may say about a file, where detection is not enough."""
+
+import codecs
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from graphs.errors import InputError
+
+BLANKS = " "
+"""The delimiter that stands for any run of spaces and tabs."""
+
+_DELIMITER_NAMES = {
+    "tab": "\t", "\\t": "\t", "space": BLANKS, "whitespace": BLANKS, "comma": ",", "semicolon": ";", "pipe": "|",
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """How to read a graph file. None means: detect it."""
+
+    format: str | None = None
+    directed: bool | None = None
+    columns: str | Sequence[str | int] | None = None
+    """The source and the target column, each by name or by position from 1: "from,to" or (2, 3)."""
+    header: bool | None = None
+    delimiter: str | None = None
+    encoding: str | None = None
+    bipartite: bool = False
+
+    def __post_init__(self) -> None:
+        if self.columns is not None and (len(self.column_names) != 2 or not all(self.column_names)):
+            raise InputError("--columns takes two names or positions, such as from,to or 2,3")
+        mark = self.separator
+        if mark is not None and (
+            len(mark) != 1 or not mark.isascii() or mark.isalnum() or mark in '"\r\n\0-'
+        ):
+            raise InputError(f"--delimiter takes one punctuation mark, tab or space, not {self.delimiter!r}")
+        if self.encoding is not None:
+            try:
+                "".encode(codecs.lookup(self.encoding).name)  # also refuses codecs that are not for text
+            except (LookupError, ValueError):
+                raise InputError(f"unknown encoding {self.encoding!r}") from None
+
+    @property
+    def column_names(self) -> list[str]:
+        words = self.columns.split(",") if isinstance(self.columns, str) else self.columns or ()
+        return [str(word).strip() for word in words]
+
+    @property
+    def separator(self) -> str | None:
+        """The character that `delimiter` names."""
+        return (
+            None if self.delimiter is None else _DELIMITER_NAMES.get(self.delimiter.lower(), self.delimiter)
+        )
+
+    def direction(self, declared: bool | None, why: str = "") -> tuple[bool, str]:
+        """Whether to read as directed a file that declares `declared` for the reason `why`, and the reason."""
+        if self.directed is not None:
+            return self.directed, "as asked"
+        return (True, "the default; see --undirected") if declared is None else (declared, why)

@@ -1,0 +1,154 @@
+"""Kernels that read integers from blocks of whole lines.
+
+They know only the plain cases. At any other line they stop, and Python reads it or says what is wrong.
+A block always ends in a line ending, so no loop here needs to watch for the end of the block inside a line.
+"""
+
+from graphs.compiled import ONE, U64, ZERO, Bytes, I64s, inline, kernel, kernel_with, u64
+from graphs.compiled.intrinsics import trailing_zeros
+from graphs.compiled.unaligned import load_word
+
+TAB, LF, CR, SPACE, QUOTE, HASH, PERCENT, MINUS, DIGIT_ZERO = b'\t\n\r "#%-0'
+NOT_A_NUMBER = -1
+
+
+@inline
+def _ends_line(byte: int) -> bool:
+    return (byte == LF) | (byte == CR)
+
+
+@inline
+def _past_padding(text: Bytes, at: int, delimiter: int) -> int:
+    while text[at] == SPACE or (text[at] == TAB and delimiter != TAB):
+        at += ONE
+    return at
+
+
+@inline
+def _digits(text: Bytes, at: int) -> tuple[int, int]:
+    """The value of the digits at `at`, modulo 2^64, and where they end. The first eight take no branch."""
+    word = load_word(text, at) ^ u64(0x3030303030303030)
+    not_digits = (word + u64(0x7676767676767676) | word) & u64(0x8080808080808080)
+    length = trailing_zeros(not_digits) >> u64(3) if not_digits else u64(8)
+    word <<= (u64(8) - length << u64(3)) & u64(63)
+    word = (word * u64(10) + (word >> u64(8))) & u64(0x00FF00FF00FF00FF)
+    word = (word * u64(100) + (word >> u64(16))) & u64(0x0000FFFF0000FFFF)
+    value = (word * u64(10_000) + (word >> u64(32))) & u64(0xFFFFFFFF)
+    at += length
+    while u64(text[at]) - u64(DIGIT_ZERO) < u64(10):
+        value = value * u64(10) + u64(text[at]) - u64(DIGIT_ZERO)
+        at += ONE
+    return value, at
+
+
+@inline
+def _plain_integer(text: Bytes, at: int) -> tuple[int, int, bool]:
+    """As `graphs.labels.plain_integer`, perhaps in quotes: the value, its end, and whether there is one."""
+    quoted = text[at] == QUOTE
+    if quoted:
+        at += ONE
+    negative = text[at] == MINUS
+    if negative:
+        at += ONE
+    value, end = _digits(text, at)
+    found = end - at - ONE < u64(19) and value < u64(2**63)
+    if text[at] == DIGIT_ZERO:
+        found = end - at == ONE and not negative
+    if negative:
+        value = ~value + ONE
+    if quoted:
+        found &= text[end] == QUOTE
+        end += u64(found)
+    return value, end, found
+
+
+@inline
+def _past_cell(text: Bytes, at: int, delimiter: int) -> tuple[int, bool]:
+    """The end of a cell that is not needed, and whether its quotes close on this line."""
+    quoted = False
+    while not _ends_line(text[at]):
+        if not quoted and (text[at] == delimiter or (text[at] == TAB and delimiter == SPACE)):
+            break
+        quoted ^= text[at] == QUOTE
+        at += ONE
+    return at, not quoted
+
+
+@kernel_with(
+    _nrt=False
+)  # or numba counts references to the text in each helper, which takes a third of the time
+def scan_pairs(
+    text: Bytes, at: U64, rules: I64s, sources: I64s, targets: I64s, count: U64
+) -> tuple[int, int]:
+    """Append the pairs on the lines from `at` on. Return where that stopped, and the new count.
+
+    `rules` holds the delimiter, the byte that must start a line (or 0), and for the source and then the
+    target its column, least value and greatest value.
+    """
+    delimiter, tag = rules[0], rules[1]
+    source_column, least_source, greatest_source = rules[2], rules[3], rules[4]
+    target_column, least_target, greatest_target = rules[5], rules[6], rules[7]
+    last_column = max(source_column, target_column)
+    while at < u64(len(text)) and count < u64(len(sources)):
+        line = at
+        at = _past_padding(text, at, delimiter)
+        if _ends_line(text[at]):
+            at += ONE
+            continue
+        if text[at] == HASH or text[at] == PERCENT:
+            return line, count
+        if tag and (text[at] != tag or (text[at + ONE] != SPACE and text[at + ONE] != TAB)):
+            return line, count
+        for column in range(last_column + 1):
+            if column == source_column:
+                sources[count], end, plain = _plain_integer(text, at)
+            elif column == target_column:
+                targets[count], end, plain = _plain_integer(text, at)
+            else:
+                end, plain = _past_cell(text, at, delimiter)
+            at = _past_padding(text, end, delimiter)
+            if delimiter != SPACE and text[at] == delimiter:
+                at = _past_padding(text, at + ONE, delimiter)
+            elif not (_ends_line(text[at]) or (delimiter == SPACE and at > end)):
+                plain = False
+            if not plain:
+                return line, count
+        at, plain = _past_cell(text, at, LF)
+        plain &= least_source <= sources[count] <= greatest_source
+        if not (plain and least_target <= targets[count] <= greatest_target):
+            return line, count
+        at += ONE
+        count += ONE
+    return at, count
+
+
+@kernel
+def scan_rows(text: Bytes, numbers: I64s, row_ends: I64s, row_offsets: I64s) -> int:
+    """Read every word of every line that is no % comment, and return the number of those lines.
+
+    A word that is not all digits becomes `NOT_A_NUMBER`. Line i starts at `row_offsets[i]` in the text, and
+    its numbers end at `row_ends[i]`.
+    """
+    at = count = rows = ZERO
+    while at < u64(len(text)):
+        row_offsets[rows] = at
+        at = _past_padding(text, at, SPACE)
+        if text[at] == PERCENT:
+            while not _ends_line(text[at]):
+                at += ONE
+        else:
+            while not _ends_line(text[at]):
+                numbers[count], end = _digits(text, at)
+                if end - at - ONE >= u64(18):
+                    numbers[count] = NOT_A_NUMBER
+                while text[end] != SPACE and text[end] != TAB and not _ends_line(text[end]):
+                    numbers[count] = NOT_A_NUMBER
+                    end += ONE
+                count += ONE
+                at = _past_padding(text, end, SPACE)
+            row_ends[rows] = count
+            rows += ONE
+        at += ONE
+        if text[at - ONE] == CR and at < u64(len(text)) and text[at] == LF:
+            at += ONE
+    return rows

@@ -1,0 +1,85 @@
+"""A graph on its way to a file: the views that the writers of the formats need, and what each view loses."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from graphs.errors import InputError
+from graphs.io.opening.file import excerpt
+from graphs.io.writing.rows import Column
+from graphs.labels import Labels
+from graphs.sources import Edges, EdgeSource, batch_ranges
+
+
+@dataclass
+class GraphToWrite:
+    source: EdgeSource
+    """Its `nodes` is known, and its `expected_edges` exact."""
+    labels: Labels
+    exact_labels: bool = False
+    progress: Callable[[float], None] = field(default=lambda fraction: None)
+    notes: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        assert self.source.nodes is not None
+        self.nodes, self.edges, self.directed = (
+            self.source.nodes,
+            self.source.expected_edges,
+            self.source.directed,
+        )
+
+    def batches(self) -> Iterator[Edges]:
+        done = 0
+        for sources, targets in self.source.share(0, 1):
+            yield sources, targets
+            done += len(sources)
+            self.progress(done / max(self.edges, 1))
+
+    def pairs(self) -> Iterator[tuple[int, int]]:
+        for sources, targets in self.batches():
+            yield from zip(sources.tolist(), targets.tolist(), strict=True)
+
+    def labelled_batches(self) -> Iterator[list[Column]]:
+        """For a format that has labels, but no place for a vertex without an edge."""
+        named = np.zeros(self.nodes, np.bool_)
+        for sources, targets in self.batches():
+            named[sources] = named[targets] = True
+            yield [self.labels.column(sources), self.labels.column(targets)]
+        if isolated := self.nodes - np.count_nonzero(named):
+            self.notes.append(
+                f"Vertices left out, because they have no edge: {isolated:,}. A .mtx or .gml file keeps them."
+            )
+
+    def numbered_batches(self) -> Iterator[list[Column]]:
+        """For a format that numbers the vertices from 1."""
+        for start, stop in batch_ranges(self.nodes, 0, 1):
+            keys = np.arange(start, stop)
+            labels = self.labels.column(keys)
+            if not np.array_equal(labels, keys + 1 if labels.dtype.kind == "i" else (keys + 1).astype(str)):
+                first = excerpt(self.labels.text_of(0))
+                self.notes.append(
+                    f"This format has no labels: vertices are numbered in order, and {first} is 1."
+                )
+                break
+        for sources, targets in self.batches():
+            yield [sources.astype(np.int64) + 1, targets.astype(np.int64) + 1]
+
+    def names(self, format: str, forbidden: str) -> list[str]:
+        """Every label, for a `format` that cannot hold what the pattern `forbidden` finds."""
+        return checked(
+            [str(label) for label in self.labels.column(np.arange(self.nodes)).tolist()], format, forbidden
+        )
+
+    def lose_direction(self) -> None:
+        if not self.directed:
+            self.notes.append(
+                "This format cannot say that the graph is undirected: read it with --undirected."
+            )
+
+
+def checked(labels: list[str], format: str, forbidden: str) -> list[str]:
+    if label := next(filter(re.compile(forbidden).search, labels), None):
+        raise InputError(f"{format} cannot hold the label {excerpt(label)}: write a .csv file")
+    return labels

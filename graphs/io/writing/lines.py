@@ -1,0 +1,41 @@
+"""The lines of the text formats."""
+
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from graphs.io.writing.atomic import open_output
+from graphs.io.writing.rows import Column, RowWriter
+from graphs.io.writing.table import quoted
+
+_BARE_WORD = re.compile(r'[^\s",;|#%{[<*\ufeff\x1a][^\s",;|\ufeff\x1a]*')
+
+
+def as_word(label: str) -> str:
+    """`label`, so that it is read as one word among others."""
+    return label if _BARE_WORD.fullmatch(label) else quoted(label)
+
+
+def write_rows(path: Path, head: str, batches: Iterable[list[Column]]) -> None:
+    """Write `head`, then rows with spaces between their cells."""
+    with open_output(path) as file:
+        file.write(head.encode())
+        rows = RowWriter(file, " ")
+        for columns in batches:
+            rows.write(columns)
+
+
+def write_lines(path: Path, *parts: Iterable[str]) -> None:
+    with open_output(path) as file:
+        for lines in parts:
+            file.writelines(f"{line}\n".encode() for line in lines)
+
+
+def neighbours(sources: Column, targets: Column, nodes: int) -> Iterator[list[int]]:
+    """The targets of each vertex in turn."""
+    ordered, start = targets[np.argsort(sources, kind="stable")], 0
+    for stop in np.cumsum(np.bincount(sources, minlength=nodes)).tolist():
+        yield ordered[start:stop].tolist()
+        start = stop

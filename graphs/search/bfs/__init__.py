@@ -1,0 +1,1 @@
+"""Breadth-first search as a dataflow. Start reading at `flow.py`."""

@@ -1,0 +1,95 @@
+"""A graph spread over the workers and ready to be searched, as each worker's program sees it.
+
+Every method is collective: all workers call it, in the same order and with the same arguments.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
+from time import perf_counter
+
+from dataflow import Batch, Scope, Stream, Worker
+from graphs.search.bfs.flow import search_flow
+from graphs.search.bfs.messages import Query, encode
+from graphs.search.bfs.plan import Plan
+from graphs.search.bfs.rounds import Levels
+from graphs.search.bfs.sequential_fallback import SequentialFallback
+from graphs.search.bfs.shard import Shard
+from graphs.search.common.edge_share import EdgeShare
+from graphs.search.common.team import Team
+from graphs.search.common.vertices import DenseVertices, SparseVertices, Vertices
+from graphs.sources import EdgeSource, TextLabelsFound
+
+Progress = Callable[[float], None]
+ProgressBar = Callable[[str], AbstractContextManager[Progress]]
+
+
+def no_progress_bar(phase: str) -> AbstractContextManager[Progress]:
+    return nullcontext(lambda fraction: None)
+
+
+class DistributedGraph:
+    def __init__(
+        self, worker: Worker, source: EdgeSource, plan: Plan, bar: ProgressBar = no_progress_bar
+    ) -> None:
+        """Load and build. Where the source fails on any worker, every worker raises the first such error."""
+        started = perf_counter()
+        self.source = source
+        self.team = team = Team(worker)
+        # Machines with different amounts of memory may have chosen differently.
+        self.plan = plan = replace(plan, algorithm=team.tell(plan.algorithm))
+        self.vertices: Vertices = (
+            SparseVertices(team, source.expected_edges)
+            if source.nodes is None
+            else DenseVertices(team, source.nodes)
+        )
+        self.shard = Shard(self.vertices, plan)
+
+        share = EdgeShare(source, team)
+        with worker.dataflow() as scope:
+            edges = self.arcs(scope, share.batches())
+            self._queries, queries = scope.new_input()
+            loaded, self._probe = edges.probe(), search_flow(scope, edges, queries, self.shard).probe()
+        with bar("loading") as share.progress:
+            worker.step_while(lambda: not loaded.done())
+        try:
+            self.edge_count = share.total()
+        except TextLabelsFound:  # the program may catch this, and its dataflows then run to their end
+            self.shard.abandon()
+            raise
+        self.vertices.settle()
+        self.load_seconds = perf_counter() - started
+        with bar("building") as self.shard.progress:
+            self._finish_epoch()
+        self.fallback = SequentialFallback(team, self.shard.tree, plan)
+        self.shard.rounds.patience = self.fallback.patience
+        self.build_seconds = perf_counter() - started - self.load_seconds
+
+    def arcs(self, scope: Scope, edges: Iterator[Batch]) -> Stream:
+        """Edges from the source as pairs of vertices, an undirected one each way."""
+        numbered = self.vertices.number(scope.from_batches(edges))
+        return (
+            numbered
+            if self.source.directed
+            else numbered.concat(numbered.map_batches(lambda pair: pair[::-1]))
+        )
+
+    def find(self, key: int) -> int | None:
+        """The vertex that has this key."""
+        return next((v for v in self.team.share(self.vertices.vertex_of(key)) if v is not None), None)
+
+    def search(self, query: Query, report: Callable[[Levels], None]) -> float:
+        """Grow the tree from a root, and return the seconds that it took. Worker 0 calls `report` as it goes."""
+        started, rounds = perf_counter(), self.shard.rounds
+        if self.team.index == 0:
+            rounds.report = report
+            self._queries.send_batch(encode(query))
+        self._finish_epoch()
+        if rounds.gave_up_at is not None:
+            rounds.max_depth = self.fallback.search(query, rounds.gave_up_at, report)
+        return perf_counter() - started
+
+    def _finish_epoch(self) -> None:
+        epoch = self._queries.time
+        self._queries.advance_to(epoch + 1)
+        self.team.worker.step_while(lambda: self._probe.frontier and self._probe.frontier[0][0] <= epoch)

@@ -1,0 +1,34 @@
+"""What pulling needs: the in-edges, with the likeliest parents of each row laid out for reading in sequence."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from graphs.search.bfs import kernels
+from graphs.search.bfs.messages import Survey
+from graphs.search.common.partition import Partition
+from graphs.structures.csr import CSR
+
+_HUB_TIMES_MEAN_DEGREE = 32
+_HEADS, _HEADS_WITH_HUBS = 8, 2
+
+
+class InEdges:
+    def __init__(self, csr: CSR, part: Partition) -> None:
+        self.csr, self._part = csr, part
+        self.has_edges, hubs = np.zeros((2, part.span // 64), np.uint64)
+        self._mean_degree = len(csr.targets) // max(1, part.owned)
+        hub_degree = _HUB_TIMES_MEAN_DEGREE * max(1, self._mean_degree)
+        hub_edges = kernels.survey_rows(csr.offsets, hub_degree, self.has_edges, hubs)
+        reachable = int(np.bitwise_count(self.has_edges).sum())
+        self.survey = Survey(part.index, len(csr.targets), reachable, hub_edges, hubs)
+
+    def arrange(self, surveys: Sequence[Survey]) -> None:
+        """A search soon reaches the hubs. Where they hold much of the graph, a row tries them first."""
+        has_hubs = 4 * sum(each.hub_edges for each in surveys) > sum(each.edges for each in surveys)
+        in_order = sorted(surveys, key=lambda each: each.worker)
+        hubs = np.concatenate([each.hubs for each in in_order]) if has_hubs else np.empty(0, np.uint64)
+        affordable = max(1, self._mean_degree // 4)  # about a byte for each edge
+        self.width = min(affordable, _HEADS_WITH_HUBS if has_hubs else _HEADS)
+        self.heads = np.empty(self.width * self._part.owned, np.uint32)
+        kernels.arrange_in_edges(*self.csr, hubs, self.width, self.heads)

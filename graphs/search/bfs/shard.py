@@ -1,0 +1,91 @@
+"""What the BFS operator keeps on one worker: first the edges as they arrive, then the CSR and the search."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from dataflow import Batch
+from graphs.search.bfs.direction import DirectionOptimizer
+from graphs.search.bfs.in_edges import InEdges
+from graphs.search.bfs.messages import EndOfEdges, Survey, decode, encode
+from graphs.search.bfs.plan import Plan
+from graphs.search.bfs.rounds import Rounds
+from graphs.search.bfs.tree import BUFFER_PAIRS, Tree
+from graphs.search.common.partition import Partition
+from graphs.search.common.vertices import Vertices
+from graphs.structures.buckets import Buckets
+from graphs.structures.csr import CSR, build_csr
+
+_SHIFT_FOR_UNKNOWN_SIZE = 14
+
+
+class Shard:
+    tree: Tree
+    rounds: Rounds
+
+    def __init__(self, vertices: Vertices, plan: Plan) -> None:
+        self.progress: Callable[[float], None] = lambda fraction: None
+        self._vertices, self._plan = vertices, plan
+        # By the round that brings them: a quick peer's in-edges can come before the out-edges are sorted.
+        self._edges: defaultdict[int, Buckets] = defaultdict(self._new_buckets)
+        self._surveys: list[Survey] = []
+        self._building = self._build()
+
+    @property
+    def part(self) -> Partition:
+        return self._vertices.part
+
+    def hear(self, time: tuple[int, int], batch: Batch) -> None:
+        epoch, round = time
+        match decode(batch):
+            case news if epoch:
+                self.rounds.hear(round, news)
+            case Survey() as survey:
+                self._surveys.append(survey)
+            case sources, targets:
+                self._edges[round].add(sources, targets)
+
+    def play(self, time: tuple[int, int]) -> Iterator[Batch]:
+        epoch, round = time
+        return self.rounds.play(round) if epoch else next(self._building)
+
+    def abandon(self) -> None:
+        """Build nothing, as the edges are incomplete."""
+        self._edges.clear()
+        self._building = iter([iter(())])
+
+    def _build(self) -> Iterator[Iterator[Batch]]:
+        """Epoch 0. Each `yield` gives a round's batches, and returns once all workers' have been heard."""
+        csr = self._sorted_edges(round=0)
+        self._vertices.renumber(csr.targets)
+        self.tree = Tree(self.part, csr)
+        in_edges, direction = None, DirectionOptimizer()
+        if self._plan.pulls:
+            if self._plan.directed:
+                yield self._reversed_edges()
+                csr = self._sorted_edges(round=1)
+            in_edges = InEdges(csr, self.part)
+            yield iter([encode(in_edges.survey)])
+            surveys, self._surveys = self._surveys, []
+            in_edges.arrange(surveys)
+            edges, reachable = sum(each.edges for each in surveys), sum(each.reachable for each in surveys)
+            direction = DirectionOptimizer(True, self._vertices.count, edges, reachable)
+        self.rounds = Rounds(self.tree, self._plan.algorithm, in_edges, direction)
+        yield iter(())
+
+    def _new_buckets(self) -> Buckets:
+        shift = None if self._vertices.count else _SHIFT_FOR_UNKNOWN_SIZE
+        return Buckets(self.part.first, self.part.span, self._plan.arcs // self.part.peers, shift)
+
+    def _sorted_edges(self, round: int) -> CSR:
+        edges = self._edges.pop(round) if round in self._edges else self._new_buckets()
+        return build_csr(edges, self.part.owned, self.progress)
+
+    def _reversed_edges(self) -> Iterator[Batch]:
+        """To announce along every edge is to send each to the owner of its target."""
+        for start in range(0, self.part.owned, BUFFER_PAIRS):
+            stop = min(start + BUFFER_PAIRS, self.part.owned)
+            self.progress(start / self.part.owned)
+            yield from self.tree.announcements(np.arange(start, stop, dtype=np.uint32))
+        yield encode(EndOfEdges())

@@ -27,6 +27,7 @@ RECORDS = 500_000  # on each worker, as are the two below
 ARRAY_BATCHES = 400
 BULK_BATCHES = 500
 BATCH_LENGTH = 1 << 16
+HAS_BYTEWAX = importlib.util.find_spec("bytewax") is not None
 
 
 def in_two_processes(work: Callable[[int], Any]) -> list[Any]:
@@ -224,7 +225,7 @@ def main(runs: int, parts: tuple[str, ...]) -> None:
         compare(f"An array of {BATCH_LENGTH // 128} KiB each way", "µs", 1e6, bulk, runs)
     if not parts or "sums" in parts:
         sums: dict[str, Callable[[], float]] = {}
-        if importlib.util.find_spec("bytewax"):
+        if HAS_BYTEWAX:
             sums["Bytewax, reduce_final"] = partial(bytewax_sum, combines=True)
             sums["Bytewax, fold_final"] = partial(bytewax_sum, combines=False)
         sums |= {"dataflow, Python records": record_sum, "dataflow, array batches": array_sum}

@@ -3,9 +3,6 @@
 A kernel has exactly one signature, so it is compiled once, and `load` can do that before workers start.
 Kernels check no bounds: validate at the public edge. numba is imported when the first kernel loads, so
 importing a module of kernels is cheap.
-
-numba's cache notices an edit to a kernel's own file only. Keep a kernel and its `inline` helpers in one
-file, and delete the `__pycache__` folders after an edit in this folder.
 """
 
 from graphs.compiled.jit import (

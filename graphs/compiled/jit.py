@@ -1,9 +1,12 @@
 """`@kernel` and its relatives: compiling a function with numba, when it is first needed."""
 
 import functools
+import hashlib
 import inspect
 import typing
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from time import perf_counter
 from typing import Any, Generic, ParamSpec, Self, TypeVar
 
@@ -16,6 +19,18 @@ F = TypeVar("F", bound=Callable[..., Any])
 _SCALARS = {int: "int64", float: "float64", bool: "boolean"}
 
 _unregistered: list[Callable[[], object]] = []
+
+
+def _digest_of_package() -> bytes | None:
+    """A kernel may take a constant from any module, so all of them count. None if they cannot be read."""
+    with suppress(OSError):
+        if sources := sorted(Path(__file__).parents[1].rglob("*.py")):
+            return hashlib.sha256(b"\0".join([path.read_bytes() for path in sources])).digest()
+    return None
+
+
+# Taken now, or an upgrade under a running notebook would file the old code under the new version.
+_SOURCE_DIGEST = _digest_of_package()
 
 
 class Kernel(Generic[P, R]):
@@ -39,15 +54,18 @@ class Kernel(Generic[P, R]):
             started = perf_counter()
             import numba
 
+            from graphs.compiled.cache import KernelCache
+
             if numba.config.DISABLE_JIT:
                 raise InputError("graphs works only with numba's compiler on: unset NUMBA_DISABLE_JIT")
             while _unregistered:
                 _unregistered.pop()()
-            jit = functools.partial(numba.njit, nogil=True, error_model="numpy", **self._options)
-            try:
-                dispatcher = jit(cache=True)(self._function)
-            except RuntimeError:  # neither the install nor the home folder can be written
-                dispatcher = jit()(self._function)
+            dispatcher = numba.njit(nogil=True, error_model="numpy", **self._options)(self._function)
+            if _SOURCE_DIGEST:
+                with suppress(
+                    RuntimeError, OSError
+                ):  # neither the install nor the home folder can be written
+                    dispatcher._cache = KernelCache(self._function, _SOURCE_DIGEST)
             dispatcher.compile(f"({''.join(f'{name}, ' for name in self._argument_types())})")
             dispatcher.disable_compile()
             self._compiled = dispatcher

@@ -2,7 +2,7 @@
 
 LLVM splits the vector over whatever registers the processor has. A *table* is a flat array of float64 or
 float32 with one vector to a row, and a *mask* is an integer whose bit i stands for lane i. These functions
-exist only in compiled code. numba's cache does not notice an edit here: delete `__pycache__` after one.
+exist only in compiled code.
 """
 
 import operator

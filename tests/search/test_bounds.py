@@ -8,7 +8,7 @@ import pytest
 
 @pytest.mark.timeout(280)
 def test_the_kernels_stay_within_their_arrays(tmp_path):
-    """numba's cache does not tell checked code from unchecked, so this run has a cache of its own."""
+    """With a cache of its own, so that checked code is not left in the checkout."""
     env = {**os.environ, "NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
     files = [Path(__file__).with_name(f"test_{name}.py") for name in ("building", "distances", "validator")]
     chosen = "not test_random_graphs or 1 or 2"

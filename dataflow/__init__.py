@@ -3,14 +3,14 @@
 This list is the whole public API. Everything in the submodules may change.
 """
 
-from dataflow.batches import Batch
 from dataflow.contracts import Exchange, Pipeline
+from dataflow.data.batches import Batch
 from dataflow.errors import DataflowError, Stalled, WorkerDied
 from dataflow.launch.cluster import Cluster
 from dataflow.launch.execute import Run, execute, start
 from dataflow.launch.flags import execute_from_args
 from dataflow.launch.tcp.keys import create_key
-from dataflow.operators.custom import Capability, Input, Notifier, Output
+from dataflow.operators.custom import Activator, Capability, Input, Notifier, Output
 from dataflow.operators.inputs import InputHandle
 from dataflow.operators.loops import LoopHandle
 from dataflow.operators.results import Probe
@@ -21,6 +21,7 @@ from dataflow.stream import Stream
 from dataflow.worker import Worker
 
 __all__ = [
+    "Activator",
     "Batch",
     "Capability",
     "Cluster",

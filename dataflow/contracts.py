@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from dataflow import batches
-from dataflow.batches import Batch
+from dataflow.data import batches
+from dataflow.data.batches import Batch
+from dataflow.data.hashing import column_hashes, stable_hashes
 from dataflow.facade import Facade
-from dataflow.hashing import stable_hashes
 
 Split = Callable[[Batch, int], Sequence[Batch | None]]
 
@@ -69,8 +69,8 @@ def _shares_memory(parts: list[Batch | None], index: int) -> bool:
 
 
 def _split_by_key(key: Callable[[Any], Any], batch: Batch, peers: int) -> list[Batch]:
-    keys = [key(record) for record in batches.records(batch)]
-    return batches.deal(batch, [hashed % peers for hashed in stable_hashes(keys)], peers)
+    keys = list(map(key, batches.records(batch)))
+    return batches.deal(batch, stable_hashes(keys), peers)
 
 
 def _split_by_column(column: int, batch: Batch, peers: int) -> list[Batch]:
@@ -78,13 +78,9 @@ def _split_by_column(column: int, batch: Batch, peers: int) -> list[Batch]:
         return _split_by_key(
             lambda row: (row if isinstance(row, tuple | list) else [row])[column], batch, peers
         )
-    keys = _column(batch, column)
-    if keys.dtype.kind not in "iu" or keys.ndim > 1:
-        owners = np.array([hashed % peers for hashed in stable_hashes(keys.tolist())])
-    else:
-        keys = keys.astype(np.int64) if keys.itemsize < 4 else keys
-        # NumPy vectorises these two, and not the remainder.
-        owners = keys & (peers - 1) if peers.bit_count() == 1 else keys - keys // peers * peers
+    hashes = column_hashes(_column(batch, column))
+    # NumPy vectorises these two, and not the remainder.
+    owners = hashes & (peers - 1) if peers.bit_count() == 1 else hashes - hashes // peers * peers
     return [batches.select(batch, (owners == peer).nonzero()[0]) for peer in range(peers)]
 
 

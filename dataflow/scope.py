@@ -6,24 +6,26 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from dataflow.batches import Batch
+from dataflow.contracts import Contract
+from dataflow.data.batches import Batch
 from dataflow.facade import Facade
 from dataflow.operators import custom, inputs, loops
 from dataflow.operators.builder import ScopeCore
 from dataflow.operators.custom import Capability, Output
 from dataflow.operators.inputs import InputHandle
 from dataflow.operators.loops import LoopHandle
+from dataflow.progress.times import Time
 from dataflow.runtime.drawing import mermaid
-from dataflow.stream import Stream
+from dataflow.stream import Stream, add_operator
 
 
 class Scope(Facade[ScopeCore]):
     """Where streams begin. `worker.dataflow()` gives the outermost one, whose times are ints."""
 
     def to_stream(self, data: Iterable[Any]) -> Stream:
-        """This worker's records, all at the earliest time: any iterable, an array, or a tuple of columns.
+        """This worker's records, all at the earliest time: any iterable, an array, columns or a table.
 
-        A list or a writable array is copied now. Anything else is read only as fast as the dataflow takes it.
+        A list, a writable array or a table is copied now. Anything else is read only as there is room.
         """
         return Stream(inputs.to_stream(self._core, data))
 
@@ -43,6 +45,25 @@ class Scope(Facade[ScopeCore]):
         the end. It is not called while the dataflow downstream is congested.
         """
         return Stream(custom.source(self._core, name, logic))
+
+    def operator(
+        self,
+        name: str,
+        inputs: Iterable[tuple[Stream, Contract]],
+        logic: Callable[..., object],
+        *,
+        outputs: int = 1,
+        frontiers: bool = False,
+        notify_at: Iterable[Time] | None = None,
+    ) -> list[Stream]:
+        """An operator with any number of inputs and outputs: `logic(*inputs, *outputs)`. Returns their streams.
+
+        With `frontiers`, `logic` can read each input's `frontier`, and is called when one moves. With
+        `notify_at`, the times that are requested from the start, it is also handed a `Notifier`, last.
+        """
+        return add_operator(
+            self._core, name, inputs, logic, outputs=outputs, watches=frontiers, notify_at=notify_at
+        )
 
     def loop_variable(self, limit: int | None = None, step: int = 1) -> tuple[LoopHandle, Stream]:
         """A stream of what is later connected to the handle, with `step` added to the innermost coordinate.

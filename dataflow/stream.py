@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
-from dataflow.batches import Batch
 from dataflow.contracts import Contract, Exchange
+from dataflow.data.batches import Batch
 from dataflow.facade import Facade
 from dataflow.operators import loops, records, reductions, results, routing
 from dataflow.operators.builder import ScopeCore, StreamCore, checked_core
@@ -59,7 +59,7 @@ class Stream(Facade[StreamCore]):
 
     def concat(self, *others: Stream) -> Stream:
         """The records of this stream and of the others. It costs nothing."""
-        return Stream(routing.concat(self._core, [stream_core(other, "concat") for other in others]))
+        return Stream(routing.concat(self._core, [_stream_core(other, "concat") for other in others]))
 
     def exchange(self, key: Callable[[Any], Any] | Exchange) -> Stream:
         """Move each record to the worker that `key(record)`, or an `Exchange`, chooses."""
@@ -179,9 +179,24 @@ class Stream(Facade[StreamCore]):
     def _custom(
         self, name: str, inputs: list[tuple[Stream, Contract]], logic: Callable[..., object], **options: Any
     ) -> list[Stream]:
-        feeds = [(stream_core(stream, name), contract) for stream, contract in inputs]
-        return [Stream(output) for output in custom(self._core.scope, name, feeds, logic, **options)]
+        return add_operator(self._core.scope, name, inputs, logic, **options)
 
 
-def stream_core(stream: Stream, name: str) -> StreamCore:
+def add_operator(
+    scope: ScopeCore,
+    name: str,
+    inputs: Iterable[tuple[Stream, Contract]],
+    logic: Callable[..., object],
+    **options: Any,
+) -> list[Stream]:
+    """What `Scope.operator` does, and so what `unary`, `binary` and the rest are short for."""
+    feeds = []
+    for pair in inputs:
+        if not (isinstance(pair, tuple | list) and len(pair) == 2):
+            raise TypeError(f"operator {name!r} needs a (stream, contract) pair for each input")
+        feeds.append((_stream_core(pair[0], name), pair[1]))
+    return [Stream(output) for output in custom(scope, name, feeds, logic, **options)]
+
+
+def _stream_core(stream: Stream, name: str) -> StreamCore:
     return checked_core(stream, StreamCore, name, "a stream")

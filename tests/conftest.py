@@ -1,13 +1,18 @@
+import gc
 import signal
 import sys
 import threading
 
 import pytest
 
+from dataflow.launch.local import start_methods
+
 
 @pytest.fixture(autouse=True)
 def _workers_are_forked(monkeypatch):
-    """Hide the threads that the test did not start, such as pytest-xdist's."""
+    """Hide the threads that the test did not start, such as pytest-xdist's and those of earlier tests' libraries."""
+    native = start_methods._native_threads
+    monkeypatch.setattr(start_methods, "_native_threads", lambda earlier=native(): native() - earlier)  # noqa: B008
     frames = sys._current_frames
     hidden = frames().keys() - {threading.get_ident()}
     monkeypatch.setattr(
@@ -19,3 +24,8 @@ def pytest_configure():
     """Under `nohup` or a shell's `&` these are ignored, which the processes that tests signal would inherit."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
     signal.signal(signal.SIGHUP, signal.SIG_DFL)
+
+
+def pytest_collection_finish():
+    """pytest keeps files open, so each fork searches the heap for them. This keeps the modules out of that."""
+    gc.freeze()

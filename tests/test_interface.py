@@ -22,7 +22,18 @@ import graphs
 LISTED = Path(__file__).with_name("interface.txt").read_text().splitlines()
 # Users are handed these and never make one, so their constructors are free to change.
 HANDED_OUT = {
-    *("Capability", "Input", "InputHandle", "LoopHandle", "Notifier", "Output", "Probe", "Run", "Scope"),
+    *(
+        "Activator",
+        "Capability",
+        "Input",
+        "InputHandle",
+        "LoopHandle",
+        "Notifier",
+        "Output",
+        "Probe",
+        "Run",
+        "Scope",
+    ),
     *("Stream", "Graph", "Removal", "SearchResult", "Side"),
 }
 PROTOCOLS = ("__contains__", "__copy__", "__enter__", "__exit__", "__iter__", "__len__")

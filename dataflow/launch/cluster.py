@@ -3,7 +3,8 @@
 import math
 import os
 from collections.abc import Mapping
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Self
 
 from dataflow.facade import Facade
 from dataflow.launch.mpi.environment import warn_of_copies
@@ -14,7 +15,8 @@ from dataflow.launch.tcp.keys import Key, read_key
 CONNECT_SECONDS = 30.0
 
 
-class Placement(NamedTuple):
+@dataclass
+class Placement:
     """How the processes of a cluster find each other."""
 
     mpi: bool
@@ -22,6 +24,7 @@ class Placement(NamedTuple):
     key: Key | None
     timeout: float
     job: Mapping[str, object]
+    has_run: bool = False
 
     def check_workers(self, workers: int) -> None:
         if workers < 1:
@@ -36,6 +39,8 @@ class Cluster(Facade[Placement]):
     `Cluster(mpi=True)` is the ranks of an MPI job, with one worker each. `Cluster(processes, process,
     hostfile, key)` is processes that meet over TCP within `timeout` seconds. `Cluster()` is this process alone.
     `job` names any values that the processes must agree on. Raises `ValueError` if it cannot be set up.
+
+    In `with cluster:`, an exception before the first run is passed on to the processes that wait for this one.
     """
 
     process: int
@@ -79,3 +84,16 @@ class Cluster(Facade[Placement]):
                     warn(f"without -n, this process runs alone and {hostfile} is not used")
                 warn_of_copies()
         super().__init__(Placement(mpi, hosts, shared_key, timeout, dict(job or {})))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        place = self._core
+        if (
+            error is not None and len(place.hosts) > 1 and not place.has_run
+        ):  # MPI ranks notice one that leaves
+            from dataflow.launch.tcp.control import TcpSetup
+            from dataflow.launch.tcp.launcher import report_early_failure
+
+            report_early_failure(TcpSetup(place.hosts, self.process, 0, place.key, place.timeout, {}), error)

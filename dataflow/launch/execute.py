@@ -8,32 +8,43 @@ from typing import Any, TypeVar
 from dataflow.facade import Facade, core_of
 from dataflow.launch.cluster import Cluster
 from dataflow.launch.local.network import LocalNetwork
+from dataflow.launch.local.start_methods import StartMethod, check_start_method
 from dataflow.launch.local.supervisor import Supervisor
 from dataflow.worker import Worker
 
 T = TypeVar("T")
 
 
-def execute(program: Callable[[Worker], T], workers: int = 1, *, cluster: Cluster | None = None) -> list[T]:
+def execute(
+    program: Callable[[Worker], T],
+    workers: int = 1,
+    *,
+    cluster: Cluster | None = None,
+    start_method: StartMethod | None = None,
+) -> list[T]:
     """Run `program(worker)` in each of `workers` processes, and return what each returned, by index.
 
     An exception in a worker is raised here. However the run ends, no worker outlives this call.
     With a `cluster`, each of its processes makes this call, and gets the results of its own workers.
+    `start_method` is "fork" or "spawn". By default workers are forked on Linux, unless other threads are running.
     """
     if cluster is not None and (cluster.processes > 1 or core_of(cluster).mpi):
-        return _execute_in(cluster, program, workers)
-    with start(program, workers) as run:
+        return _execute_in(cluster, program, workers, start_method)
+    with start(program, workers, start_method=start_method) as run:
         return run.results()
 
 
 @contextmanager
-def start(program: Callable[[Worker], T], workers: int = 1) -> Iterator["Run[T]"]:
+def start(
+    program: Callable[[Worker], T], workers: int = 1, *, start_method: StartMethod | None = None
+) -> Iterator["Run[T]"]:
     """As `execute`, but go on while the workers run, and talk to them. Leaving the block ends them."""
-    if operator.index(workers) < 1:
+    check_start_method(start_method)
+    if (workers := operator.index(workers)) < 1:
         raise ValueError(f"workers must be 1 or more, not {workers}")
     supervisor: Supervisor[T] = Supervisor(LocalNetwork(workers))
     try:
-        supervisor.start(program, workers)
+        supervisor.start(program, workers, start_method)
         yield Run(supervisor)
     finally:
         supervisor.stop()
@@ -55,12 +66,16 @@ class Run(Facade[Supervisor[T]]):
         return self._core.results()
 
 
-def _execute_in(cluster: Cluster, program: Callable[[Worker], T], workers: int) -> list[T]:
+def _execute_in(
+    cluster: Cluster, program: Callable[[Worker], T], workers: int, method: StartMethod | None
+) -> list[T]:
     """The imports are late, so that a run on one machine does not pay for them."""
     from dataflow.launch.settings import settings_of
 
     place = core_of(cluster)
-    place.check_workers(workers)
+    check_start_method(method)
+    place.check_workers(workers := operator.index(workers))
+    place.has_run = True
     settings = settings_of(cluster.processes, workers, place.job)
     if place.mpi:
         from dataflow.launch.mpi.ranks import world
@@ -70,4 +85,4 @@ def _execute_in(cluster: Cluster, program: Callable[[Worker], T], workers: int) 
     from dataflow.launch.tcp.launcher import execute_over_tcp
 
     setup = TcpSetup(place.hosts, cluster.process, workers, place.key, place.timeout, settings)
-    return execute_over_tcp(program, setup)
+    return execute_over_tcp(program, setup, method)

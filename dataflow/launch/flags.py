@@ -6,12 +6,18 @@ from typing import TypeVar
 from dataflow.facade import core_of
 from dataflow.launch.cluster import CONNECT_SECONDS, Cluster
 from dataflow.launch.execute import execute
+from dataflow.launch.local.start_methods import StartMethod
 from dataflow.worker import Worker
 
 T = TypeVar("T")
 
 
-def execute_from_args(program: Callable[[Worker], T], argv: Sequence[str] | None = None) -> list[T]:
+def execute_from_args(
+    program: Callable[[Worker], T],
+    argv: Sequence[str] | None = None,
+    *,
+    start_method: StartMethod | None = None,
+) -> list[T]:
     """As `execute`, on the workers that the command line asks for: `argv`, or else `sys.argv[1:]`.
 
     Any other argument is left for the program to read. Flags that cannot be used end it with status 2.
@@ -43,4 +49,4 @@ def execute_from_args(program: Callable[[Worker], T], argv: Sequence[str] | None
         core_of(cluster).check_workers(flags.workers)
     except ValueError as error:
         parser.exit(2, f"error: {error}\n")
-    return execute(program, flags.workers, cluster=cluster)
+    return execute(program, flags.workers, cluster=cluster, start_method=start_method)

@@ -52,15 +52,15 @@ def build(
     if not isinstance(name, str):
         raise TypeError(f"an operator's name comes before its logic, and is a string, not {name!r}")
     require_function(logic, name, "logic")
-    operator = scope.flow.add_operator(name)
+    operator = scope.flow.add_operator(name, scope.depth)
     for _ in range(outputs):
-        operator.add_output(scope.depth)
+        operator.add_output()
     for stream, contract in feeds:
         scope.flow.add_input(operator, stream.producers, contract)
     operator.watches_frontiers = watches or notify_at is not None
     operator.logic = partial(logic, *operator.inputs, *operator.outputs)
     if notify_at is not None:
-        operator.notifications = Notifications(operator.inputs, operator.outputs[0])
+        operator.notifications = Notifications(operator.inputs, operator)
         operator.logic = partial(operator.logic, operator.notifications)
         for time in notify_at:
             operator.notifications.notify_at(time)

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from copy import deepcopy
 from typing import Any
 
 import numpy as np
 
-from dataflow import batches
-from dataflow.batches import Batch
+from dataflow.data import batches, sizes
+from dataflow.data.batches import Batch
+from dataflow.data.copying import deep_copy
+from dataflow.data.nesting import is_flat
+from dataflow.data.tables import table_columns
 from dataflow.errors import DataflowError
 from dataflow.operators.builder import ScopeCore, StreamCore, build
 from dataflow.progress.times import Time, earliest
@@ -20,7 +22,9 @@ _MOST_QUEUED_BYTES = 1 << 20
 
 
 def to_stream(scope: ScopeCore, data: Iterable[Any]) -> StreamCore:
-    pieces = batches.chunks(data)
+    if (table := table_columns(data)) is not None:
+        data = table
+    pieces = sizes.chunks(data)
     return _given(scope, "to_stream", list(pieces) if _may_change(data) else pieces)
 
 
@@ -60,7 +64,7 @@ class InputHandle:
         self._output = output
         self._capability = output.retain(earliest(output.depth))
         self._records: list[Any] = []
-        self._room = 0  # for how many more records in this batch
+        self._gauge, self._unsized = sizes.Gauge(), 0
         self._queued_bytes = 0
         output.operator.logic = self._flush
         scheduler.open_inputs[self.close] = output.operator.flow
@@ -74,16 +78,16 @@ class InputHandle:
         """Send one record."""
         if not self._records:
             self._require_open()
-            self._room = batches.chunk_length(record)
             self._output.operator.is_due = True
-        if not batches.is_plain(record) and batches.holds([record], np.ndarray):
-            record = deepcopy(record)
-            self._room = min(self._room, batches.chunk_length(record))
+        if not is_flat(record) and batches.holds_arrays([record]):
+            (record,) = deep_copy([record])
         self._records.append(record)
-        self._room -= 1
-        if self._room <= 0:
-            self._flush()
-            self._wait_for_room()
+        self._unsized += 1
+        if self._unsized >= self._gauge.stride:
+            self._unsized = 0
+            if self._gauge.is_full(self._records):
+                self._flush()
+                self._wait_for_room()
 
     def send_batch(self, batch: Batch) -> None:
         """Send a copy of a whole batch."""
@@ -119,7 +123,7 @@ class InputHandle:
         if not self._output.operator.giving:
             self._queued_bytes = 0
         if batches.length(batch):
-            self._queued_bytes += batches.weight(batch)
+            self._queued_bytes += sizes.weight(batch)
             self._output.give_later(self.time, [batch])
 
     def _wait_for_room(self) -> None:

@@ -72,4 +72,4 @@ def _retime(change: Callable[[Time], Time], limit: int | None, input: InputPort,
     for time, batch in input:
         new_time = change(time)
         if limit is None or (new_time if type(new_time) is int else new_time[-1]) <= limit:
-            output.forward(new_time, batch)
+            output.forward(output.within_range(new_time), batch)

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable
 from itertools import chain
 from typing import Any
 
-from dataflow import batches
-from dataflow.batches import Batch, records
 from dataflow.contracts import Pipeline
+from dataflow.data import batches, sizes
+from dataflow.data.batches import Batch, records
 from dataflow.operators.builder import StreamCore, unary
 from dataflow.progress.times import Time
 from dataflow.runtime.ports import InputPort, OutputPort
@@ -28,7 +28,7 @@ def flat_map(stream: StreamCore, function: Callable[[Any], Iterable[Any]]) -> St
 
     def logic(input: InputPort, output: OutputPort) -> None:
         for time, batch in input:
-            results = batches.chunks(chain.from_iterable(function(record) for record in records(batch)))
+            results = sizes.chunks(chain.from_iterable(function(record) for record in records(batch)))
             # In a loop an operator goes on reading while it gives, so a backlog would gather here unseen.
             if output.operator.in_loop:
                 for result in results:

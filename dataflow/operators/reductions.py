@@ -5,13 +5,16 @@ from collections.abc import Callable, Iterable
 from operator import itemgetter
 from typing import Any
 
-from dataflow import batches
 from dataflow.contracts import Exchange
+from dataflow.data import batches, sizes
+from dataflow.data.hashing import groupable
 from dataflow.operators.builder import StreamCore, require_function, unary
 from dataflow.operators.records import map_batches
 from dataflow.progress.times import Time
 from dataflow.runtime.notifications import Notifications
 from dataflow.runtime.ports import InputPort, OutputPort
+
+_ABSENT = object()
 
 
 def count(stream: StreamCore) -> StreamCore:
@@ -30,16 +33,20 @@ def count(stream: StreamCore) -> StreamCore:
 
 def aggregate(stream: StreamCore, fold: Callable[[Any, Any], Any], initial: Callable[[], Any]) -> StreamCore:
     require_function(initial, "aggregate", "initial")
-    totals: defaultdict[Time, defaultdict[Any, Any]] = defaultdict(lambda: defaultdict(initial))
+    totals: defaultdict[Time, dict[Any, Any]] = defaultdict(dict)
 
     def logic(input: InputPort, output: OutputPort, notify: Notifications) -> None:
         for time, batch in input:
             by_key = totals[time]
             for key, value in batches.records(batch):
-                by_key[key] = fold(by_key[key], value)
+                total = by_key.get(key, _ABSENT)
+                if total is _ABSENT:
+                    given, key = key, groupable(key)
+                    total = by_key[key] if key is not given and key in by_key else initial()
+                by_key[key] = fold(total, value)
             notify.notify_at(time)
         for time in notify:
-            output.give_from(time, batches.chunks(totals.pop(time).items()))
+            output.give_from(time, sizes.chunks(totals.pop(time).items()))
 
     return unary(stream, Exchange(itemgetter(0)), "aggregate", logic, notify_at=[])
 
@@ -58,10 +65,12 @@ def state_machine(
         for time in notify:
             results: list[Any] = []
             for key, value in waiting.pop(time):
+                if key not in states:
+                    key = groupable(key)
                 state, emitted = step(key, value, states.pop(key) if key in states else initial())
                 if state is not None:
                     states[key] = state
                 results += emitted
-            output.give_from(time, batches.chunks(results))
+            output.give_from(time, sizes.chunks(results))
 
     return unary(stream, Exchange(itemgetter(0)), "state_machine", logic, notify_at=[])

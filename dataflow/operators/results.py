@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from dataflow import batches
 from dataflow.contracts import Pipeline
+from dataflow.data import batches
 from dataflow.operators.builder import StreamCore, build
 from dataflow.progress.times import Frontier, Time, as_time, earliest, reaches
 from dataflow.runtime.ports import InputPort

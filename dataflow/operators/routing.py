@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from dataflow import batches
 from dataflow.contracts import Exchange, Pipeline
+from dataflow.data import batches
 from dataflow.operators.builder import StreamCore, build, require_scope, unary
 from dataflow.progress.times import Time
 from dataflow.runtime.ports import InputPort, OutputPort

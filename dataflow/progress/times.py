@@ -12,6 +12,8 @@ from typing import Any, TypeAlias
 Time: TypeAlias = Any
 Frontier: TypeAlias = tuple[Time, ...]
 
+END_OF_TIME = 2**64  # a coordinate travels as 64 bits
+
 
 def earliest(depth: int) -> Time:
     """The first time of a scope whose times have `depth` coordinates."""

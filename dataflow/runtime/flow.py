@@ -8,6 +8,7 @@ from dataflow.errors import DataflowError
 from dataflow.progress.times import Time, earliest
 from dataflow.progress.topology import Topology
 from dataflow.progress.tracker import Change, Tracker
+from dataflow.runtime.activations import Activations
 from dataflow.runtime.mail import Kind, Mail
 from dataflow.runtime.operator import STEP_BYTES, Operator
 from dataflow.runtime.ports import InputPort, OutputPort
@@ -28,13 +29,14 @@ class Flow:
         self.loops: list[Operator] = []
         self.inputs: dict[int, InputPort] = {}
         self.changes: defaultdict[tuple[int, Time], int] = defaultdict(int)
+        self.activations: Activations | None = None  # once an operator has asked for an activator
         self._withheld: list[Change] = []
         self._windows: dict[int, int] = {}  # by port, how much may wait there
         self._congested = 0  # a set of ports, as bits
 
-    def add_operator(self, name: str) -> Operator:
+    def add_operator(self, name: str, depth: int) -> Operator:
         self.require_unstarted(name)
-        self.operators.append(Operator(self, name))
+        self.operators.append(Operator(self, name, depth))
         return self.operators[-1]
 
     def require_unstarted(self, name: str) -> None:
@@ -85,6 +87,8 @@ class Flow:
 
     def run_operators(self) -> bool:
         """Give each operator a turn. Returns whether any did something."""
+        if self.activations:
+            self.activations.deliver()
         worked = False
         for operator in self.operators:
             if operator.is_due or operator.giving or operator.polls:
@@ -128,6 +132,8 @@ class Flow:
         for operator in self.operators:
             operator.logic = lambda: None
             operator.giving.clear()
+        if self.activations:
+            self.activations.close()
 
     def _can_wait(self, change: Change) -> bool:
         """A new hold can, and so can taking a batch whose time the operator still holds: it will let go later."""

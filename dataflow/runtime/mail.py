@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from enum import IntEnum
 
-from dataflow.batches import Batch
+from dataflow.data.batches import Batch
 from dataflow.errors import WireError
 from dataflow.progress.times import Time
 from dataflow.transport.protocol import Frame, Transport

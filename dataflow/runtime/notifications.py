@@ -1,41 +1,53 @@
 """Notifications: telling an operator that a time is complete."""
 
+from __future__ import annotations
+
 from bisect import insort
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
-from dataflow.progress.times import Frontier, Time, precedes_all_greater, reaches
-from dataflow.runtime.ports import InputPort, OutputPort
+from dataflow.progress.times import Frontier, Time, as_time, precedes_all_greater, reaches
+from dataflow.runtime.ports import InputPort
+
+if TYPE_CHECKING:
+    from dataflow.runtime.operator import Operator
 
 # An operator may answer each notification by asking for the next. It must not keep the worker for ever.
 _MOST_IN_ONE_CALL = 1000
 
 
 class Notifications:
-    """The times that one operator has asked about. Each is held until it is taken."""
+    """The times that one operator has asked about. Each is held, at every output, until it is taken."""
 
-    def __init__(self, inputs: Sequence[InputPort], output: OutputPort) -> None:
+    def __init__(self, inputs: Sequence[InputPort], operator: Operator) -> None:
         self._inputs = inputs
-        self._output = output
+        self._operator = operator
         self.pending: list[Time] = []  # sorted
         self._requested: set[Time] = set()
         self._changed = False
 
     def notify_at(self, time: Time) -> None:
-        time = self._output.permitted(time, "ask for a notification at")
+        outputs = self._operator.outputs
+        for output in outputs:
+            time = output.permitted(time, "ask for a notification at")
+        if not outputs:  # it can send nothing, so it may ask about any time
+            time = as_time(time, self._operator.depth)
         if time not in self._requested:
             self._requested.add(time)
             insort(self.pending, time)
-            self._output.hold(time)
+            for output in outputs:
+                output.hold(time)
             self._changed = True
 
     def __iter__(self) -> Iterator[Time]:
-        operator = self._output.operator
+        operator = self._operator
         for _ in range(_MOST_IN_ONE_CALL):
             if not operator.has_started or (position := self.first_ready()) is None:
                 return
             time = self.pending.pop(position)
             self._requested.remove(time)
-            self._output.release(time)
+            for output in operator.outputs:
+                output.release(time)
             operator.times_in_hand.add(time)
             self._changed = True
             yield time
@@ -58,4 +70,4 @@ class Notifications:
     def after_call(self) -> None:
         if self._changed:
             self._changed = False
-            self._output.operator.is_due |= self.first_ready() is not None
+            self._operator.is_due |= self.first_ready() is not None

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 from time import perf_counter
 from typing import TYPE_CHECKING
 
-from dataflow.batches import Batch
+from dataflow.data.batches import Batch
 from dataflow.progress.times import Time, earliest
 from dataflow.runtime.notifications import Notifications
 from dataflow.runtime.ports import InputPort, OutputPort
@@ -27,9 +27,10 @@ STEP_SECONDS = 0.01  # the same for a slow `give_from`, whose batches should not
 
 
 class Operator:
-    def __init__(self, flow: Flow, name: str) -> None:
+    def __init__(self, flow: Flow, name: str, depth: int) -> None:
         self.flow = flow
         self.name = name
+        self.depth = depth  # of the scope that it sends in
         self.inputs: list[InputPort] = []
         self.outputs: list[OutputPort] = []
         self.logic: Callable[[], object] = lambda: None
@@ -49,15 +50,16 @@ class Operator:
         self.giving: deque[tuple[OutputPort, Time, Iterator[Batch]]] = (
             deque()
         )  # what `give_from` has yet to send
+        self.is_drawing = False  # from the first of those, whose own code may `give` between two batches
         self._downstream = self._downstream_of_loop = 0  # sets of ports, as bits
 
     def __str__(self) -> str:
         return f"operator {self.name!r}"
 
-    def add_output(self, depth: int) -> OutputPort:
+    def add_output(self) -> OutputPort:
         """Every output starts out holding the earliest time, until the operator's first call has ended."""
-        output = OutputPort(self, depth)
-        output.held[earliest(depth)] = 1  # not published: every worker's tracker starts with it counted
+        output = OutputPort(self, self.depth)
+        output.held[earliest(self.depth)] = 1  # not published: every worker's tracker starts with it counted
         self.outputs.append(output)
         return output
 
@@ -88,7 +90,9 @@ class Operator:
             if calls:
                 self._call()
             if gives and self.giving:
+                self.is_drawing = True
                 self._continue_giving(started + STEP_SECONDS)
+                self.is_drawing = False
             self.polls = self.polls and bool(self.outputs[0].held)
         except Exception as error:
             error.add_note(f"in {self} on worker {self.flow.mail.index}")
@@ -112,13 +116,15 @@ class Operator:
                 yield f"{self} has unread batches at time {each.queue[0][0]}: iterate over its input"
 
     def _continue_giving(self, deadline: float) -> None:
-        while self.giving and self.allowance > 0:
+        """Sends at least one batch, or an operator that is called in every turn could put them off for ever."""
+        while self.giving:
             output, time, remaining = self.giving[0]
             for batch in remaining:
                 output.forward(time, batch)
                 if self.allowance <= 0 or perf_counter() > deadline:
                     return
             self.giving.popleft()
+            output.backlog -= 1
             output.release(time)
 
     def _start(self) -> None:

@@ -11,12 +11,12 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
-from dataflow import batches
-from dataflow.batches import Batch
 from dataflow.contracts import Contract, Exchange, Split, parts_of
+from dataflow.data import batches, sizes
+from dataflow.data.batches import Batch
 from dataflow.errors import DataflowError
 from dataflow.facade import core_of
-from dataflow.progress.times import Frontier, Time, as_time, at_or_before, reaches
+from dataflow.progress.times import END_OF_TIME, Frontier, Time, as_time, at_or_before, reaches
 
 if TYPE_CHECKING:
     from dataflow.runtime.operator import Operator
@@ -80,12 +80,19 @@ class OutputPort:
         self.number = self._flow.topology.add_port(depth)
         self.consumers: list[InputPort] = []
         self.held: dict[Time, int] = {}
+        self.backlog = 0
+        """How many entries of the operator's `giving` are for this output."""
 
     def give(self, time: Time, batch: Batch) -> None:
-        self.forward(self.permitted(time, "send at"), batches.copy(batch))
+        time, batch = self.permitted(time, "send at"), self._copy(batch)
+        if not self.backlog or self.operator.is_drawing:
+            self.forward(time, batch)
+        elif batches.length(batch):  # it must not overtake what `give_from` has yet to send
+            self.give_later(time, [batch])
+            self.operator.allowance -= sizes.weight(batch)
 
     def give_from(self, time: Time, source: Iterable[Batch]) -> None:
-        copies = map(batches.copy, source)
+        copies = map(self._copy, source)
         # Batches that exist already are copied now, as `give` would: the caller may go on to change them.
         self.give_later(
             self.permitted(time, "send at"), _drain(copies) if isinstance(source, list) else copies
@@ -97,13 +104,20 @@ class OutputPort:
     def permitted(self, value: Time, action: str) -> Time:
         """`value` as a time, if the operator holds it or an earlier one."""
         time, in_hand = as_time(value, self.depth), self.operator.times_in_hand
-        if time in in_hand or time in self.held or reaches(in_hand, time) or reaches(self.held, time):
+        if time in in_hand or time in self.held:
             return time
+        if reaches(in_hand, time) or reaches(self.held, time):
+            return self.within_range(time)
         held = sorted({*in_hand, *self.held})
         raise DataflowError(
             f"{self.operator} cannot {action} time {time}: it holds {held[:5] or 'no time'}. Keep a time at or "
             "before it with notify.notify_at(time) or output.retain(time), in the call that receives that time"
         )
+
+    def within_range(self, time: Time) -> Time:
+        if (time if type(time) is int else max(time)) >= END_OF_TIME:
+            raise DataflowError(f"{self.operator} cannot reach time {time}: times must stay below 2^64")
+        return time
 
     def hold(self, time: Time) -> None:
         self.held[time] = self.held.get(time, 0) + 1
@@ -117,21 +131,29 @@ class OutputPort:
     def give_later(self, time: Time, source: Iterable[Batch]) -> None:
         """As `give_from`, for batches that nobody else refers to, at a time that is known to be allowed."""
         self.operator.giving.append((self, time, iter(source)))
+        self.backlog += 1
         self.hold(time)
 
     def forward(self, time: Time, batch: Batch) -> None:
         """Send a batch that nobody else refers to, at a time that is known to be allowed."""
         if not (count := batches.length(batch)):
             return
-        weight = batches.weight(batch)
+        weight = sizes.weight(batch)
         self.operator.profile.records_out += count
         self.operator.allowance -= weight
-        for position, consumer in enumerate(self.consumers, 1):
-            own = batch if position == len(self.consumers) else batches.copy(batch)
+        # Each reader may change its batch, and the records in it.
+        copies = batches.separate_copies(batch, len(self.consumers) - 1) if len(self.consumers) > 1 else []
+        for consumer in self.consumers:
+            own = copies.pop() if copies else batch
             if consumer.split:
                 self._route(consumer, consumer.split, time, own, weight)
             else:
                 self._keep(consumer, time, own, weight)
+
+    def _copy(self, batch: Batch) -> Batch:
+        """An operator with several outputs may give each the same records, and their readers must not share them."""
+        batch = batches.copy(batch)
+        return batches.separate_copies(batch, 1)[0] if len(self.operator.outputs) > 1 else batch
 
     def _keep(self, consumer: InputPort, time: Time, batch: Batch, weight: int) -> None:
         consumer.accept(time, batch, weight)
@@ -144,7 +166,7 @@ class OutputPort:
             if part is None or not batches.length(part):
                 continue
             if peer == mail.index:
-                self._keep(consumer, time, part, weight if part is batch else batches.weight(part))
+                self._keep(consumer, time, part, weight if part is batch else sizes.weight(part))
             else:
                 sent = self._post(peer, consumer, time, part)
                 profile.bytes_sent += sent
@@ -202,4 +224,4 @@ class HeldTime:
             raise DataflowError(
                 f"{operator} cannot go from time {self.time} to {time}: times only move forward"
             )
-        return time
+        return self._output.within_range(time)

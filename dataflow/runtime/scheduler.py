@@ -6,8 +6,9 @@ from contextlib import contextmanager
 from dataclasses import replace
 from itertools import zip_longest
 
-from dataflow.batches import keep_freed_memory
+from dataflow.data.batches import keep_freed_memory
 from dataflow.errors import DataflowError
+from dataflow.runtime.activations import has_other_threads
 from dataflow.runtime.flow import Flow, Shape
 from dataflow.runtime.mail import Kind, Mail
 from dataflow.runtime.profile import OperatorProfile
@@ -59,10 +60,10 @@ class Scheduler:
         self._require_built()
         worked = self._step(_POLL_SECONDS if self._idle_steps > 100 else 0)
         self._idle_steps = 0 if worked else self._idle_steps + 1
-        if worked or not self._running or self._sleep_seconds(worked) < _SLEEP_SECONDS:
+        if worked or not self._running:
             self._stalls.note_waking()
         else:
-            self._stalls.note_idleness(may_wake=bool(self.open_inputs))
+            self._note_idleness(may_feed=bool(self.open_inputs))
         return bool(self._running)
 
     def step_while(self, condition: Callable[[], object]) -> None:
@@ -74,8 +75,8 @@ class Scheduler:
             timeout = self._sleep_seconds(worked)
             if worked:
                 self._stalls.note_activity()
-            elif timeout == _SLEEP_SECONDS:
-                self._stalls.note_idleness(may_wake=False)
+            else:
+                self._note_idleness(may_feed=False)
         self._stalls.note_waking()
 
     def run(self) -> None:
@@ -163,8 +164,21 @@ class Scheduler:
                 if worked and (operator.is_due or operator.giving or operator.polls):
                     return 0.0
                 if operator.polls:
-                    seconds = _POLL_SECONDS
+                    seconds = min(seconds, _POLL_SECONDS)
+            if flow.activations:
+                longest = _POLL_SECONDS if has_other_threads() else _SLEEP_SECONDS
+                seconds = min(seconds, longest, flow.activations.seconds_to_next())
         return seconds
+
+    def _note_idleness(self, may_feed: bool) -> None:
+        """A source or a timer will bring work by itself. The program or a thread may, and nobody can tell."""
+        has_threads = has_other_threads()  # asked first, since a thread may make its request and end
+        flows = self._running.values()
+        activations = [flow.activations for flow in flows if flow.activations]
+        if any(each.is_pending for each in activations) or any(op.polls for f in flows for op in f.operators):
+            self._stalls.note_waking()
+        else:
+            self._stalls.note_idleness(may_wake=may_feed or (has_threads and bool(activations)))
 
     def _read_mail(self, timeout: float) -> bool:
         """Returns whether anything came that can lead to work."""

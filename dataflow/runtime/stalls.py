@@ -5,7 +5,8 @@ sent to and received from each peer. If all wait, and between each pair as many 
 no mail is on its way and none ever will be. A worker that is merely slow never reports, so it is never blamed.
 
 A program that calls `step` itself while it has an open input may be polling the world for more to send. Nobody
-can tell that from a forgotten `advance_to`, so there the verdict is a warning.
+can tell that from a forgotten `advance_to`, so there the verdict is a warning. So it is where an operator has an
+activator, and some thread is alive that could use it.
 """
 
 import warnings
@@ -33,16 +34,16 @@ class StallDetector:
         self._mail = mail
         self._holdings = holdings
         self._idle_since: float | None = None
-        self._reported = False
+        self._reported: bool | None = None  # the `may_wake` of the report that stands
         self._reports: dict[int, Report] = {}
         self._warned = False
 
     def note_activity(self) -> None:
-        self._idle_since, self._reported = None, False
+        self._idle_since, self._reported = None, None
 
     def note_waking(self) -> None:
         """The program goes on although no mail came, so what this worker has reported no longer holds."""
-        if self._reported and self._mail.index:
+        if self._reported is not None and self._mail.index:
             self._mail.post(0, (Kind.IDLE, None))
             self._mail.flush()
         self.note_activity()
@@ -64,8 +65,8 @@ class StallDetector:
             if len(self._reports) == len(mail.others):
                 own = Report(mail.sent, mail.received, self._holdings(), may_wake)
                 self._judge([own, *(self._reports[peer] for peer in mail.others)])
-        elif not self._reported:
-            self._reported = True
+        elif self._reported != may_wake:
+            self._reported = may_wake
             sent_with_this_one = [mail.sent[0] + 1, *mail.sent[1:]]
             mail.post(0, (Kind.IDLE, Report(sent_with_this_one, mail.received, self._holdings(), may_wake)))
             mail.flush()
@@ -78,7 +79,8 @@ class StallDetector:
             raise Stalled("the run can make no more progress" + _causes(reports))
         if not self._warned:
             self._warned = True
-            warnings.warn("the run can go on only if an input does" + _causes(reports), RuntimeWarning, 5)
+            verdict = "the run can go on only if an input does, or a thread activates an operator"
+            warnings.warn(verdict + _causes(reports), RuntimeWarning, 6)
 
 
 def _causes(reports: list[Report]) -> str:

@@ -1,11 +1,14 @@
 """Batches as bytes: msgpack for Python values, and raw frames beside it for arrays of any size.
 
-A record arrives with the types that it was sent with. What msgpack has no type for is an extension.
+A record arrives with the types that it was sent with. What msgpack has no type for is a list that starts with a
+*mark*, which is an empty extension. So a batch is one document, however deep: to unpack documents within
+documents would overrun the C stack. Whatever needs pickle goes into one pickle, which is the last frame.
 """
 
 import pickle
 from collections.abc import Sequence
-from enum import IntEnum
+from enum import Enum
+from functools import cached_property
 from itertools import starmap
 from operator import itemgetter
 from typing import Any
@@ -15,15 +18,18 @@ import numpy as np
 from numpy.lib.format import descr_to_dtype, dtype_to_descr
 from numpy.typing import NDArray
 
-from dataflow.batches import OVERHEAD_BYTES, Batch, columns, holds, weight
-from dataflow.errors import WireError
+from dataflow.data.batches import Batch, columns
+from dataflow.data.nesting import TOO_DEEP, kinds_within, recursing
+from dataflow.data.sizes import OVERHEAD_BYTES, weight
+from dataflow.data.tables import objects
+from dataflow.errors import DataflowError, WireError
 from dataflow.transport import pickling
 from dataflow.transport.protocol import Frame
 
 _OWN_FRAME_BYTES = 2048  # a smaller array is cheaper to copy into the header
 
 
-class _Extension(IntEnum):
+class _Mark(Enum):
     TUPLE = 0
     SET = 1
     FROZENSET = 2
@@ -33,17 +39,22 @@ class _Extension(IntEnum):
     ARRAY = 6
     OBJECT_ARRAY = 7
     SCALAR = 8
-    PICKLE = 9
+    PICKLED = 9
     BYTEARRAY = 10
+    MASKED_ARRAY = 11
 
 
-_COLLECTIONS: dict[type, int] = {
-    tuple: _Extension.TUPLE,
-    set: _Extension.SET,
-    frozenset: _Extension.FROZENSET,
+_MARKS = list(_Mark)
+_PACKED = {mark: msgpack.ExtType(mark.value, b"") for mark in _Mark}
+_COLLECTIONS: dict[type, Any] = {
+    tuple: _PACKED[_Mark.TUPLE],
+    set: _PACKED[_Mark.SET],
+    frozenset: _PACKED[_Mark.FROZENSET],
 }
-_COLLECTION_TYPES = {code: kind for kind, code in _COLLECTIONS.items()}
-
+_MISTAKEN = {
+    bytearray,
+    msgpack.ExtType,
+}  # msgpack packs these unasked, and they would come back changed
 
 Packed = bytes | tuple[Any, ...]
 """A batch in msgpack or, quicker for plain arrays: whether they are columns, then a description of each."""
@@ -54,11 +65,14 @@ def encode_batch(batch: Batch, trusted: bool) -> tuple[Packed, list[Frame], int]
 
     The frames of an array batch are views of it.
     """
-    encoder = _Encoder(trusted, copy_arrays=isinstance(batch, list))
-    if isinstance(batch, list):
-        batch = encoder.prepared(batch)
-    elif all(map(_is_plain, arrays := columns(batch))):
+    if not isinstance(batch, list) and all(map(_is_plain, arrays := columns(batch))):
+        encoder = _Encoder(trusted, copy_arrays=False)
         return (isinstance(batch, tuple), *map(encoder.describe, arrays)), encoder.frames, weight(batch)
+    return recursing(_encode_values, batch, trusted)
+
+
+def _encode_values(batch: Batch, trusted: bool) -> tuple[Packed, list[Frame], int]:
+    encoder = _Encoder(trusted, copy_arrays=isinstance(batch, list))
     packed = encoder.pack(batch)
     return packed, encoder.frames, OVERHEAD_BYTES + len(packed) + sum(map(len, encoder.frames))
 
@@ -86,52 +100,71 @@ class _Encoder:
         self._trusted = trusted
         # A frame is read later, by another thread, and an array inside a record is still its sender's.
         self._copy_arrays = copy_arrays
+        self._to_pickle: list[Any] = []
 
-    def pack(self, value: Any) -> bytes:
+    def pack(self, batch: Batch) -> bytes:
         packer = msgpack.Packer(
             default=self._extend, strict_types=True, unicode_errors="surrogatepass", buf_size=1024
         )
-        return packer.pack(value)  # type: ignore[no-any-return]
+        try:
+            packed: bytes = packer.pack(self._prepared(batch) if isinstance(batch, list) else batch)
+        except ValueError as error:
+            if "recursion limit" in str(error):
+                raise DataflowError(TOO_DEEP) from None
+            raise
+        if self._to_pickle:
+            self.frames.append(pickling.dumps(self._to_pickle))
+        return packed
 
-    def prepared(self, records: list[Any]) -> Any:
+    def _prepared(self, records: list[Any]) -> Any:
         """msgpack would call back into Python for each tuple, so a list of like tuples travels by column."""
         first = records[0]
         if not (set(map(type, records)) == {tuple} and first and len(set(map(len, records))) == 1):
-            return self._marked(records) if holds(records, bytearray) else records
+            return self._unmistakable(records)
         lists = [list(map(itemgetter(k), records)) for k in range(len(first))]
-        lists = [self._marked(each) if holds(each, bytearray) else each for each in lists]
-        return self._extension(_Extension.ROWS, lists)
+        return [_PACKED[_Mark.ROWS], *map(self._unmistakable, lists)]
 
-    def _extension(self, code: int, content: Any) -> Any:
-        return msgpack.ExtType(int(code), self.pack(content))
+    def _unmistakable(self, values: list[Any]) -> Any:
+        return values if _MISTAKEN.isdisjoint(kinds_within(values)) else self._replaced(values)
 
-    def _marked(self, value: Any) -> Any:
-        """msgpack takes a bytearray for bytes without asking, so those are replaced beforehand."""
-        if type(value) is bytearray:
-            return self._extension(_Extension.BYTEARRAY, value)
-        if type(value) is dict:
-            return {key: self._marked(field) for key, field in value.items()}
-        return type(value)(map(self._marked, value)) if type(value) in (list, tuple) else value
+    def _replaced(self, value: Any) -> Any:
+        kind = type(value)
+        if kind is dict:
+            return {key: self._replaced(field) for key, field in value.items()}
+        if kind in (list, tuple):
+            return kind([self._replaced(item) for item in value])
+        return self._extend(value) if kind in _MISTAKEN else value
 
     def _extend(self, value: Any) -> Any:
         kind = type(value)
         if kind in _COLLECTIONS:
-            return self._extension(_COLLECTIONS[kind], list(value))
-        if kind is np.ndarray and value.dtype == object:
-            return self._extension(_Extension.OBJECT_ARRAY, [list(value.shape), value.ravel().tolist()])
-        if kind is np.ndarray and not value.dtype.hasobject:
-            return self._extension(_Extension.ARRAY, self.describe(value))
-        if isinstance(value, np.generic) and not value.dtype.hasobject:
-            return self._extension(_Extension.SCALAR, self.describe(np.asarray(value)))
+            return [_COLLECTIONS[kind], *value]
+        mark, *content = self._marked(value, kind)
+        return [_PACKED[mark], *content]
+
+    def _marked(self, value: Any, kind: type) -> tuple[Any, ...]:
+        if isinstance(value, np.ndarray | np.generic):
+            if kind is np.ndarray and value.dtype == object:
+                return _Mark.OBJECT_ARRAY, list(value.shape), self._unmistakable(value.ravel().tolist())
+            if kind is np.ndarray and not value.dtype.hasobject:
+                return _Mark.ARRAY, *self.describe(np.asarray(value))
+            if isinstance(value, np.generic) and not value.dtype.hasobject:
+                return _Mark.SCALAR, *self.describe(np.asarray(value))
+            masked: Any = value
+            if kind is np.ma.MaskedArray and not (value.dtype.names or masked.hardmask):
+                return _Mark.MASKED_ARRAY, np.asarray(value), np.ma.getmaskarray(masked), masked.fill_value
         if kind is int:
-            return self._extension(_Extension.BIG_INT, hex(value))
+            return _Mark.BIG_INT, hex(value)
         if kind is complex:
-            return self._extension(_Extension.COMPLEX, [value.real, value.imag])
+            return _Mark.COMPLEX, value.real, value.imag
+        if kind is bytearray:
+            return _Mark.BYTEARRAY, value
         if not self._trusted:
             raise TypeError(
                 f"a {kind.__name__} needs pickle, which is refused between workers that share no key"
             )
-        return msgpack.ExtType(int(_Extension.PICKLE), pickling.dumps(value))
+        self._to_pickle.append(value)
+        return _Mark.PICKLED, len(self._to_pickle) - 1
 
     def describe(self, array: NDArray[Any]) -> list[Any]:
         content: bytes | int
@@ -151,34 +184,48 @@ class _Decoder:
 
     def unpack(self, packed: bytes) -> Any:
         return msgpack.unpackb(
-            packed, ext_hook=self._extended, strict_map_key=False, unicode_errors="surrogatepass"
+            packed,
+            ext_hook=lambda code, _: _MARKS[code],
+            list_hook=self._unmarked,
+            strict_map_key=False,
+            unicode_errors="surrogatepass",
         )
 
-    def _extended(self, code: int, packed: bytes) -> Any:
-        if code == _Extension.PICKLE:
-            if not self._trusted:
-                raise WireError("refused to unpickle a record from a worker that is not authenticated")
-            return pickle.loads(packed)
-        content = self.unpack(packed)
-        if code in _COLLECTION_TYPES:
-            return _COLLECTION_TYPES[code](content)
-        match code:
-            case _Extension.ROWS:
+    @cached_property
+    def _unpickled(self) -> Any:
+        if not self._trusted:
+            raise WireError("refused to unpickle a record from a worker that is not authenticated")
+        return pickle.loads(self._frames[-1])
+
+    def _unmarked(self, items: list[Any]) -> Any:
+        if not items or type(items[0]) is not _Mark:
+            return items
+        mark, *content = items
+        match mark:
+            case _Mark.TUPLE:
+                return tuple(content)
+            case _Mark.PICKLED:
+                return self._unpickled[content[0]]
+            case _Mark.ROWS:
                 return list(zip(*content, strict=True))
-            case _Extension.ARRAY:
+            case _Mark.SET:
+                return set(content)
+            case _Mark.FROZENSET:
+                return frozenset(content)
+            case _Mark.ARRAY:
                 return self.array(*content)
-            case _Extension.SCALAR:
+            case _Mark.SCALAR:
                 return self.array(*content)[()]
-            case _Extension.OBJECT_ARRAY:
-                shape, values = content
-                return np.fromiter(values, object, len(values)).reshape(shape)
-            case _Extension.BIG_INT:
-                return int(content, 16)
-            case _Extension.BYTEARRAY:
-                return bytearray(content)
-            case _Extension.COMPLEX:
+            case _Mark.OBJECT_ARRAY:
+                return objects(content[1]).reshape(content[0])
+            case _Mark.MASKED_ARRAY:
+                return np.ma.MaskedArray(content[0], content[1], fill_value=content[2])
+            case _Mark.BIG_INT:
+                return int(content[0], 16)
+            case _Mark.BYTEARRAY:
+                return bytearray(memoryview(content[0]))
+            case _Mark.COMPLEX:
                 return complex(*content)
-        raise ValueError(f"unknown extension {code}")
 
     def array(self, descr: Any, shape: Sequence[int], content: bytes | int) -> NDArray[Any]:
         buffer = self._frames[content] if isinstance(content, int) else content

@@ -12,6 +12,7 @@ from graphs.cli.options import Size
 from graphs.cli.progress import progress_bar
 from graphs.cli.ranking import Subject, print_table, ranking_options, records, table_output
 from graphs.cli.running import note
+from graphs.workers import start_method
 
 if TYPE_CHECKING:
     from dataflow import Cluster, Worker
@@ -63,7 +64,7 @@ def attack(
         subject = Subject.read(file, reading, ignore, simplify)
         loaded = time.perf_counter()
         job = Attack(subject.edges, steps, ~subject.kept, workers)
-        removals = execute(program, workers, cluster=cluster)[0]
+        removals = execute(program, workers, cluster=cluster, start_method=start_method())[0]
         if cluster.process:
             return
         columns = {

@@ -45,6 +45,7 @@ if TYPE_CHECKING:
 @click.option("--profile", is_flag=True, help="Report each operator's time, records and bytes.")
 @reading_options
 @cluster_options(may_differ=("output", "exact_labels", "as_json", "plot", "profile"))
+@click.version_option(package_name="timely-graphs")
 def command(
     graph: tuple[str, ...],
     model: str | None,

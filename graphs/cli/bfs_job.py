@@ -25,6 +25,7 @@ from graphs.search.bfs.messages import Query
 from graphs.search.bfs.plan import Plan
 from graphs.search.bfs.validator import Validator, first_bad_arc
 from graphs.sources import EdgeSource, TextLabelsFound
+from graphs.workers import start_method
 
 _MOST_PLOTTED = 64
 
@@ -104,7 +105,7 @@ class Job:
             distributed.load_seconds += opening_seconds
             return _Searches(self, distributed, labels, graph_file).run()
 
-        outcome = execute(program, self.workers, cluster=self.cluster)[0]
+        outcome = execute(program, self.workers, cluster=self.cluster, start_method=start_method())[0]
         if isinstance(outcome, str):
             raise TextLabelsFound(outcome)
         return outcome

@@ -71,7 +71,8 @@ def cluster_options(may_differ: Collection[str]) -> Callable[[Command], Command]
             share_memory_among(cluster.processes_here)
             if cluster.process:
                 leave_notes_to_another()
-            return command(*args, workers=workers, cluster=cluster, **options)
+            with cluster:
+                return command(*args, workers=workers, cluster=cluster, **options)
 
         for option in reversed(_OPTIONS):
             option(in_cluster)

@@ -16,6 +16,7 @@ from graphs.metrics.common.source_sharing import Progress, SourceSharing
 from graphs.metrics.common.ties import most_central
 from graphs.metrics.components import lowest_in_component
 from graphs.structures.convert import EdgeArrays, as_edges
+from graphs.workers import start_method
 
 
 class Removal(NamedTuple):
@@ -38,7 +39,9 @@ def attack(
     [Removal(vertex=2, betweenness=4.0, largest_component=2)]
     """
     workers = at_least(1, workers, "workers")
-    return execute(Attack(as_edges(graph), steps, ignore, workers).run, workers)[0]
+    return execute(Attack(as_edges(graph), steps, ignore, workers).run, workers, start_method=start_method())[
+        0
+    ]
 
 
 class Attack:

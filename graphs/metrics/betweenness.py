@@ -15,6 +15,7 @@ from graphs.metrics.common.arguments import at_least, require_room
 from graphs.metrics.common.masks import kept_vertices, without_ignored
 from graphs.metrics.common.source_sharing import Progress, SourceSharing
 from graphs.structures.convert import EdgeArrays, as_edges
+from graphs.workers import start_method
 
 
 def betweenness(
@@ -43,7 +44,7 @@ def betweenness(
     edges, workers = as_edges(graph), at_least(1, workers, "workers")
     dtype = _result_type(out, dtype, edges.nodes)
     job = Betweenness(edges, ignore, normalized, samples, seed, workers)
-    scores = job.run_here() if workers == 1 else execute(job.run, workers)[0]
+    scores = job.run_here() if workers == 1 else execute(job.run, workers, start_method=start_method())[0]
     assert scores is not None
     if (highest := scores.max(initial=0)) > np.finfo(dtype).max:
         raise InputError(

@@ -20,6 +20,7 @@ from graphs.sources import ArraySource, EdgeSource
 from graphs.structures.convert import as_edges
 from graphs.structures.edges import EdgeArrays
 from graphs.structures.naming import Names, is_integer
+from graphs.workers import start_method
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +111,9 @@ class Searcher:
         load(*plan.kernels())
         with ExitStack() as stack:
             stack.callback(setattr, self, "_running", None)
-            self._run = stack.enter_context(start(partial(_serve, source, plan), workers))
+            self._run = stack.enter_context(
+                start(partial(_serve, source, plan), workers, start_method=start_method())
+            )
             self._run.receive(0)
             self._running = stack.pop_all()
         return self._running

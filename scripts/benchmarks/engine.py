@@ -11,6 +11,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import make_dataclass
 from functools import partial
 from typing import Any
 
@@ -19,7 +20,7 @@ import numpy as np
 import zmq
 from harness import alternate, print_table, seconds_of
 
-from dataflow import Exchange, Input, Notifier, Output, Scope, Worker, execute
+from dataflow import Exchange, Input, Notifier, Output, Pipeline, Scope, Worker, execute
 
 ROUNDS = 4000
 KEYS = 1000
@@ -154,6 +155,25 @@ def array_sum() -> float:
     return checked_rate(batches * BATCH_LENGTH, seconds, np.sum(sums), batches * int(values.sum()))
 
 
+FAN_OUT_RECORDS: dict[str, Callable[[int], Any]] = {
+    "tuples": lambda n: (n, 1.5, "tea"),
+    "flat dicts": lambda n: {"id": n, "price": 1.5, "name": "tea"},
+    "dicts that hold a list": lambda n: {"id": n, "price": 1.5, "tags": ["tea", "jam"]},
+    "dataclasses": partial(make_dataclass("Sale", ["id", "price", "name"]), price=1.5, name="tea"),
+}
+
+
+def fan_out(make: Callable[[int], Any], readers: int) -> float:
+    """Seconds a record, to make it and hand it to so many readers, which do nothing."""
+
+    def build(worker: Worker, scope: Scope) -> None:
+        stream = scope.to_stream(map(make, range(RECORDS // 5)))
+        for _ in range(readers):
+            stream.sink(Pipeline(), "reader", list)
+
+    return on_two_workers(build)[0] / (RECORDS // 5)
+
+
 def bytewax_side(addresses: list[str], combines: bool, index: int) -> tuple[float, int]:
     from itertools import islice
 
@@ -208,7 +228,7 @@ def compare(
 
 @click.command(help=__doc__)
 @click.option("--runs", default=5, help="Runs of each contender, of which the median counts.")
-@click.argument("parts", nargs=-1, type=click.Choice(["rounds", "bulk", "sums"]))
+@click.argument("parts", nargs=-1, type=click.Choice(["rounds", "bulk", "sums", "fan-out"]))
 def main(runs: int, parts: tuple[str, ...]) -> None:
     if not parts or "rounds" in parts:
         rounds = {
@@ -230,6 +250,12 @@ def main(runs: int, parts: tuple[str, ...]) -> None:
             sums["Bytewax, fold_final"] = partial(bytewax_sum, combines=False)
         sums |= {"dataflow, Python records": record_sum, "dataflow, array batches": array_sum}
         compare("A keyed sum", "million records a second", 1e-6, sums, runs)
+    if not parts or "fan-out" in parts:
+        rows = []
+        for name, make in FAN_OUT_RECORDS.items():
+            one, two = alternate({n: partial(fan_out, make, n) for n in (1, 2)}, runs).values()
+            rows.append((name, one * 1e6, two * 1e6, (two - one) * 1e6))
+        print_table("A fan-out, µs a record", ["", "one reader", "two", "the second"], rows)
 
 
 if __name__ == "__main__":

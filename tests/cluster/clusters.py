@@ -43,10 +43,11 @@ def outcome_of(call, *arguments, **options):
 class Launcher:
     """`execute` in a process of its own."""
 
-    def __init__(self, program, workers, **cluster):
+    def __init__(self, program, workers, start_method=None, **cluster):
         def main():
             signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's `&` has it ignored
-            outcome = outcome_of(dataflow.execute, program, workers, cluster=dataflow.Cluster(**cluster))
+            options = {"cluster": dataflow.Cluster(**cluster), "start_method": start_method}
+            outcome = outcome_of(dataflow.execute, program, workers, **options)
             far_end.send_bytes(cloudpickle.dumps(outcome))
 
         self._end, far_end = multiprocessing.Pipe()

@@ -168,3 +168,16 @@ def test_betweenness_under_mpi(on_cluster, tmp_path):
     assert (status, errors.count("Read ring.txt"), json.loads(output)["workers"]) == (0, 1, 2)
     scores = dict(np.loadtxt(tmp_path / "out.csv", delimiter=",", skiprows=1).tolist())
     assert scores == pytest.approx(nx.betweenness_centrality(graph, normalized=False))
+
+
+@pytest.mark.parametrize("failing", [0, 1])
+def test_a_command_that_fails_before_its_run_tells_the_other_process(spawn, hostfile, tmp_path, failing):
+    (tmp_path / "a.txt").write_text("1 2\n")
+    names = ["absent.txt" if process == failing else "a.txt" for process in range(2)]
+    both = [spawn(BIN / "bfs", name, "-n", 2, "-h", hostfile, "-p", p) for p, name in enumerate(names)]
+    for process, (status, _, errors) in enumerate(command.ended() for command in both):
+        reported = f" (reported by process {failing})" * (process != failing)
+        assert (status, errors.splitlines()[-1]) == (
+            2,
+            f"error: cannot read absent.txt: no such file{reported}",
+        )

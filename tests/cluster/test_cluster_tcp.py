@@ -12,7 +12,7 @@ import psutil
 import pytest
 import zmq
 
-from dataflow import DataflowError, WorkerDied, create_key
+from dataflow import Cluster, DataflowError, WorkerDied, create_key
 from dataflow.facade import core_of
 from dataflow.launch import settings
 from dataflow.launch.tcp import control
@@ -58,6 +58,11 @@ def running(launch, tmp_path):
         return launchers, [int(path.stem[2:]) for path in sorted(tmp_path.glob("*.pid"))]
 
     return start
+
+
+@pytest.fixture
+def _no_latecomers(monkeypatch):
+    monkeypatch.setattr(control, "LATECOMER_SECONDS", 1.0)
 
 
 def assert_all_end(pids):
@@ -124,6 +129,7 @@ def test_another_version_stops_both_sides(launch, monkeypatch):
         assert "the version is 99 there" in str(launcher.outcome())
 
 
+@pytest.mark.usefixtures("_no_latecomers")
 def test_two_processes_with_one_index_are_refused(launch, hostfile, tmp_path):
     first, second, third = Path(hostfile).read_text().split()
     (tmp_path / "swapped").write_text(f"{first}\n{third}\n{second}\n")
@@ -134,6 +140,7 @@ def test_two_processes_with_one_index_are_refused(launch, hostfile, tmp_path):
 
 
 @pytest.mark.parametrize("process", [0, 1])
+@pytest.mark.usefixtures("_no_latecomers")
 def test_a_port_in_use_is_named(launch, tmp_path, process):
     with socket.create_server(("127.0.0.1", 0)) as first, socket.create_server(("127.0.0.1", 0)) as second:
         addresses = [f"127.0.0.1:{server.getsockname()[1]}" for server in (first, second)]
@@ -260,3 +267,40 @@ def test_a_broken_connection_between_two_workers_ends_the_run(launch):
 
     for launcher in [launch(program, process) for process in range(2)]:
         assert "worker 0 lost its connection to worker 1" in str(launcher.outcome())
+
+
+def test_a_latecomer_hears_why_process_0_has_failed(launch):
+    first, second = launch(roll_call, 0, processes=3), launch(roll_call, 1, processes=3, workers=2)
+    assert "-w is 2 there" in str(second.outcome())
+    late = launch(roll_call, 2, processes=3)
+    assert "-w is 2 there and 1 in process 0 (reported by process 0)" in str(late.outcome())
+    assert "-w is 2 there" in str(first.outcome())
+
+
+@pytest.mark.parametrize("failing", [0, 1])
+def test_a_failure_to_start_workers_reaches_the_others(launch, failing):
+    class Unloadable:
+        def __reduce__(self):
+            return int, ("no such module",)
+
+        def __call__(self, worker):
+            pass
+
+    launchers = [
+        launch(
+            *([Unloadable(), each] if each == failing else [roll_call, each]),
+            processes=3,
+            start_method="spawn",
+        )
+        for each in range(3)
+    ]
+    for error in (launcher.outcome() for launcher in launchers):
+        assert isinstance(error, ValueError)
+        assert "no such module" in str(error)
+
+
+def test_a_process_that_fails_alone_does_not_wait_for_long(hostfile, monkeypatch, caplog):
+    monkeypatch.setattr(control, "LATECOMER_SECONDS", 1.2)
+    with pytest.raises(KeyError), Cluster(2, 0, hostfile, timeout=600):
+        raise KeyError("no input")
+    assert "to tell process 1" in caplog.text

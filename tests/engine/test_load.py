@@ -1,6 +1,7 @@
 """Real processes under load: memory stays bounded, nothing is lost, and nothing deadlocks."""
 
 import gc
+import tempfile
 import time as clock
 import tracemalloc
 
@@ -172,3 +173,72 @@ def test_an_idle_worker_sleeps():
         return clock.process_time() - started
 
     assert execute(program, 2)[0] < 0.1
+
+
+def test_large_records_do_not_queue_wherever_their_bulk_is(everywhere):
+    """The producer counts how far it has got ahead of the sink, which tells it through a shared file."""
+    size, count = 1 << 20, 70
+
+    class Slotted:
+        __slots__ = ("bulk",)
+
+        def __init__(self, bulk):
+            self.bulk = bulk
+
+    def forms():
+        import pandas as pd
+        import polars as pl
+        import pyarrow as pa
+
+        def numbers():
+            return {"x": np.ones(size // 8)}
+
+        return {
+            "ninth field": lambda n: (*range(8), bytes(size)),
+            "last of many keys": lambda n: {**dict.fromkeys(range(500)), "bulk": "x" * size},
+            "far down": lambda n: [[[[[[[[[[bytes(size)]]]]]]]]]],
+            "slot": lambda n: Slotted(bytes(size)),
+            "set": lambda n: {bytes(size)},
+            "after a small one": lambda n: bytes(size if n else 1),
+            "every other": lambda n: bytes(n % 2 * size),
+            "pandas": lambda n: pd.DataFrame(numbers()),
+            "Polars": lambda n: pl.DataFrame(numbers()),
+            "Arrow": lambda n: (n, pa.table(numbers())),
+        }
+
+    def greatest_lead(worker, make, feed):
+        taken, leads = np.memmap(path, np.int64, "r+"), [0]
+
+        def records():
+            taken[0] = 0
+            for n in range(count):
+                leads.append(n - int(taken[0]))
+                yield make(n)
+
+        def consume(_):
+            clock.sleep(0.001)
+            taken[0] += 1
+
+        last, own = Exchange(lambda _: worker.peers - 1), () if worker.index else records()
+        with worker.dataflow() as scope:
+            handle, fed = scope.new_input()
+            if feed == "columns":
+                stream = scope.from_batches(np.array([record], object) for record in own)
+            else:
+                stream = fed if feed == "handle" else scope.to_stream(own)
+            stream.exchange(last).inspect(consume)
+        for record in own if feed == "handle" else ():
+            handle.send(record)
+        handle.close()
+        worker.run()
+        return max(leads)
+
+    def program(worker):
+        made = forms()
+        ways = [(name, "stream") for name in made] + [("after a small one", "handle"), ("slot", "columns")]
+        return {way: greatest_lead(worker, made[way[0]], way[1]) for way in ways}
+
+    with tempfile.NamedTemporaryFile() as file:
+        np.zeros(1, np.int64).tofile(path := file.name)
+        leads = everywhere(program)[0]
+    assert {way: lead for way, lead in leads.items() if lead > 24} == {}

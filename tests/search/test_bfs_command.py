@@ -1,4 +1,5 @@
 import csv
+import importlib.metadata
 import json
 import os
 import shlex
@@ -285,3 +286,8 @@ def test_it_says_so_when_numba_is_switched_off():
     run = subprocess.run([*BFS, "10", "20"], env=env, capture_output=True, text=True)
     assert (run.returncode, run.stderr.count("\n")) == (2, 1)
     assert "unset NUMBA_DISABLE_JIT" in run.stderr
+
+
+def test_version():
+    shown = subprocess.run([*BFS, "--version"], capture_output=True, text=True, check=True).stdout
+    assert shown.endswith(f"version {importlib.metadata.version('timely-graphs')}\n")

@@ -3,13 +3,13 @@
 import io
 import marshal
 import pickle
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from types import CodeType
 from typing import Any
 
 import cloudpickle
 
-from dataflow.transport.pickling import classes_named
+from dataflow.launch.local.open_files import reduce_writer
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
@@ -19,6 +19,15 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         return super().reducer_override(item)
 
 
+class _StrangersPickler(_Pickler):
+    def __init__(self, stream: io.BytesIO, descriptors: set[int]) -> None:
+        super().__init__(stream, 5)
+        self._descriptors = descriptors
+
+    def reducer_override(self, item: Any) -> Any:
+        return reduce_writer(item, self._descriptors) or super().reducer_override(item)
+
+
 class _RelativesPickler(_Pickler):
     def reducer_override(self, item: Any) -> Any:
         if isinstance(item, type) and "<locals>" in item.__qualname__:
@@ -26,10 +35,10 @@ class _RelativesPickler(_Pickler):
         return super().reducer_override(item)
 
 
-def dumps_for_stranger(value: Any) -> bytes:
-    """For a fresh interpreter."""
+def dumps_for_stranger(value: Any, descriptors: set[int] | None = None) -> bytes:
+    """For a fresh interpreter. If it can be passed `descriptors`, those of the files in `value` are added."""
     stream = io.BytesIO()
-    _Pickler(stream, 5).dump(value)
+    (_Pickler(stream, 5) if descriptors is None else _StrangersPickler(stream, descriptors)).dump(value)
     return stream.getvalue()
 
 
@@ -42,7 +51,19 @@ def dumps_for_relative(value: Any, collect: Callable[[pickle.PickleBuffer], None
 
 def _same_class(address: int, module: str, name: str, by_value: bytes) -> Any:
     """The very class that a forked worker inherited, so that `except` and `==` work. Failing that, a copy."""
-    for candidate in classes_named(module, name):
+    for candidate in _classes_named(module, name):
         if id(candidate) == address:
             return candidate
     return pickle.loads(by_value)
+
+
+def _classes_named(module: str, name: str) -> Iterator[type]:
+    seen: set[int] = set()
+    pending: list[type] = [object]
+    while pending:
+        candidate = pending.pop()
+        if id(candidate) not in seen:
+            seen.add(id(candidate))
+            pending += type.__subclasses__(candidate)
+            if candidate.__qualname__ == name and candidate.__module__ == module:
+                yield candidate

@@ -1,18 +1,18 @@
 """The life of a worker process, from its first instruction to its exit."""
 
+import _thread
 import contextlib
 import fcntl
 import gc
 import os
-import pickle
 import signal
 import socket
 import sys
-import threading
 from collections.abc import Callable
 from enum import Enum, auto
 from typing import Any, NoReturn, Protocol
 
+from dataflow.launch.local import open_files
 from dataflow.launch.local.failures import Failure
 from dataflow.launch.local.link import Link
 from dataflow.launch.output import flush_output, keep_lines_whole
@@ -58,16 +58,20 @@ def live(load: Callable[[], tuple[Program, Network]], child: int, link: Link, li
         try:
             _become_worker()
             program, network = load()
-            threading.Thread(target=_exit_with_launcher, args=(lifeline, network), daemon=True).start()
+            # Not by `threading`, which would count it among the threads that could activate an operator.
+            _thread.start_new_thread(_exit_with_launcher, (lifeline, network))
             caller = _Caller(link)
             worker = Worker(network.join(child, caller), caller)
             _die_with_launcher(lifeline)
             result = program(worker)
             finish(worker)
             flush_output()
+            open_files.flush_for_exit()
             _send_result(link, result, worker.index)
         except BaseException as error:
             flush_output()
+            with contextlib.suppress(OSError):
+                open_files.flush_for_exit()
             link.send((Says.FAILURE, Failure.of(error)))
         # The sockets stay open until the launcher has heard from every worker, so no last packet is lost.
         with contextlib.suppress(EOFError):
@@ -81,7 +85,7 @@ def live(load: Callable[[], tuple[Program, Network]], child: int, link: Link, li
 def live_spawned(child: int, link_descriptor: int, lifeline: int) -> NoReturn:
     """The entry point of a fresh interpreter, which gets its program from the launcher."""
     link = Link(socket.socket(fileno=link_descriptor))
-    live(lambda: pickle.loads(link.receive()), child, link, lifeline)
+    live(lambda: link.receive().load(), child, link, lifeline)
 
 
 def _send_result(link: Link, result: Any, index: int) -> None:

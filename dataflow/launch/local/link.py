@@ -1,12 +1,18 @@
 """The line between the launcher and one of its own children: pickled values over a socket pair."""
 
+import errno
 import pickle
 import socket
 import struct
+import time
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+
+from dataflow.data.nesting import recursing
+
+_MOST_AT_ONCE = 1 << 30  # macOS refuses a length that does not fit in an int
 
 
 class Link:
@@ -27,10 +33,9 @@ class Link:
         sizes = struct.pack(f"{len(parts) + 1}Q", len(parts), *map(len, parts))
         for unsent in (memoryview(sizes), *parts):
             while len(unsent):
-                try:
-                    unsent = unsent[self._socket.send(unsent, socket.MSG_DONTWAIT if while_full else 0) :]
-                except BlockingIOError:
-                    assert while_full
+                count = self._send_some(unsent, may_block=while_full is None)
+                unsent = unsent[count:]
+                if while_full and not count:
                     while_full()
 
     def receive(self) -> Any:
@@ -39,11 +44,29 @@ class Link:
         pickled, *buffers = [self._read(size) for size in struct.unpack(f"{count}Q", self._read(8 * count))]
         return pickle.loads(pickled, buffers=buffers)
 
+    def _send_some(self, data: memoryview, may_block: bool) -> int:
+        """As macOS's send(2) has it, which Linux allows too. Raises `ConnectionError` if the other end has gone."""
+        if not may_block:  # macOS has no MSG_DONTWAIT for sending: it ignores the flag, and blocks
+            self._socket.setblocking(False)
+        try:
+            return self._socket.send(data[:_MOST_AT_ONCE])
+        except OSError as error:
+            if error.errno == errno.ENOTCONN:
+                raise BrokenPipeError(*error.args) from None
+            if error.errno == errno.ENOBUFS:  # a passing shortage, whose end nothing announces
+                time.sleep(0.001)
+            elif not isinstance(error, BlockingIOError):
+                raise
+            return 0
+        finally:
+            if not may_block:
+                self._socket.setblocking(True)
+
     def _read(self, size: int) -> memoryview:
         whole = unfilled = np.empty(size, np.uint8).data
         while len(unfilled):
             try:
-                count = self._socket.recv_into(unfilled)
+                count = self._socket.recv_into(unfilled[:_MOST_AT_ONCE])
             except ConnectionError:
                 count = 0
             if not count:
@@ -54,7 +77,13 @@ class Link:
 
 def dumps(value: Any, buffers: list[pickle.PickleBuffer] | None = None) -> bytes:
     """Pickle `value`, lambdas and classes defined inside functions included."""
+    return recursing(_dumps, value, buffers)
+
+
+def _dumps(value: Any, buffers: list[pickle.PickleBuffer] | None) -> bytes:
     collect = None if buffers is None else buffers.append
+    if buffers:
+        buffers.clear()
     try:
         return pickle.dumps(value, 5, buffer_callback=collect)
     except (pickle.PicklingError, AttributeError, TypeError):

@@ -1,9 +1,4 @@
-"""Starting worker processes, by fork where that is safe.
-
-A fork starts in milliseconds and shares the caller's memory, so a program can close over a large graph for
-free. But it copies locks in whatever state other threads hold them, and macOS does not support it. There,
-workers are fresh interpreters, and the program travels by cloudpickle.
-"""
+"""The process of one worker, as its launcher holds it."""
 
 import contextlib
 import os
@@ -11,13 +6,12 @@ import signal
 import socket
 import subprocess
 import sys
-import warnings
 from collections.abc import Iterator
 
-from dataflow.errors import DataflowError
+from dataflow.launch.local import open_files
 from dataflow.launch.local.child import Network, Program, live
 from dataflow.launch.local.link import Link
-from dataflow.launch.output import flush_output
+from dataflow.launch.local.start_methods import Forking, Spawning, fork
 
 _BOOTSTRAP = (
     "import sys; sys.path[:] = sys.argv[4:]; "
@@ -31,7 +25,7 @@ _living: "set[Child]" = set()
 class Child:
     """The launcher's hold on one worker process."""
 
-    def __init__(self, number: int, program: Program, network: Network, fork: bool) -> None:
+    def __init__(self, number: int, program: Program, network: Network, start: Forking | Spawning) -> None:
         self._spawned: subprocess.Popen[bytes] | None = None
         self._status: int | None = None
         own_end, far_end = socket.socketpair()
@@ -39,14 +33,14 @@ class Child:
         far_lifeline, self._lifeline = os.pipe()
         _living.add(self)
         try:
-            if fork:
-                self._pid = _fork()
+            if isinstance(start, Forking):
+                self._pid = fork()
                 if not self._pid:
-                    live(lambda: _inherit(program, network), number, Link(far_end), far_lifeline)
+                    live(lambda: _inherit(program, network, start), number, Link(far_end), far_lifeline)
             else:
                 descriptors = (far_end.fileno(), far_lifeline)
-                command = [sys.executable, "-c", _BOOTSTRAP, *map(str, (number, *descriptors, *sys.path))]
-                self._spawned = subprocess.Popen(command, pass_fds=descriptors)
+                command = [*_python(), "-c", _BOOTSTRAP, *map(str, (number, *descriptors, *sys.path))]
+                self._spawned = subprocess.Popen(command, pass_fds=(*descriptors, *start.descriptors))
                 self._pid = self._spawned.pid
         except BaseException:
             self.close()
@@ -82,22 +76,6 @@ class Child:
             os.close(self._lifeline)
 
 
-def pickled_unless_forking(program: Program, network: Network) -> bytes | None:
-    """What fresh interpreters must be sent, or None if the workers are to be forked."""
-    if sys.platform == "linux" and len(sys._current_frames()) == 1:
-        return None
-    from dataflow.launch.local.by_value import dumps_for_stranger
-
-    try:
-        return dumps_for_stranger((program, network))
-    except Exception as error:
-        if sys.platform == "linux":
-            return None  # a small risk, against a certain failure
-        raise DataflowError(
-            f"the program cannot be pickled: {error}. Create that object inside it"
-        ) from error
-
-
 @contextlib.contextmanager
 def signals_deferred() -> Iterator[None]:
     """Hold Ctrl-C back, so that it finds no child half started or half stopped."""
@@ -108,15 +86,14 @@ def signals_deferred() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _fork() -> int:
-    flush_output()
-    with warnings.catch_warnings():
-        # Python warns of any other thread, even those of native libraries that the child never calls into.
-        warnings.simplefilter("ignore", DeprecationWarning)
-        return os.fork()
+def _python() -> list[str]:
+    """This interpreter, with those of its options that change what a program does."""
+    options = [f"-W{option}" for option in sys.warnoptions] + ["-O"] * sys.flags.optimize
+    return [sys.executable, *options, *["-Xutf8"] * sys.flags.utf8_mode]
 
 
-def _inherit(program: Program, network: Network) -> tuple[Program, Network]:
+def _inherit(program: Program, network: Network, start: Forking) -> tuple[Program, Network]:
     for child in list(_living):
         child.close()
+    open_files.inherit(start.files)
     return program, network

@@ -10,7 +10,8 @@ from typing import Any, Generic, NoReturn, TypeVar
 
 from dataflow.errors import DataflowError, WorkerDied
 from dataflow.launch.local.child import Network, Says
-from dataflow.launch.local.processes import Child, pickled_unless_forking, signals_deferred
+from dataflow.launch.local.processes import Child, signals_deferred
+from dataflow.launch.local.start_methods import Spawning, StartMethod, prepare
 from dataflow.worker import Worker
 
 T = TypeVar("T")
@@ -31,16 +32,16 @@ class Supervisor(Generic[T]):
         self._stopped = False
         self._selector = selectors.PollSelector()
 
-    def start(self, program: Callable[[Worker], T], workers: int) -> None:
-        pickled = pickled_unless_forking(program, self._network)
+    def start(self, program: Callable[[Worker], T], workers: int, method: StartMethod | None) -> None:
+        start = prepare((program, self._network), method)
         for index in range(workers):
             with signals_deferred():
-                self._children.append(Child(index, program, self._network, fork=pickled is None))
+                self._children.append(Child(index, program, self._network, start))
             self._values.append(deque())
             self._selector.register(self._children[index].link, selectors.EVENT_READ, index)
-        if pickled is not None:
+        if isinstance(start, Spawning):
             for index in range(workers):
-                self.send(index, pickled)
+                self.send(index, start)
 
     def send(self, index: int, value: Any) -> None:
         self._require_running()

@@ -27,6 +27,7 @@ from dataflow.transport.curve import Gate, dial
 SILENCE_SECONDS = 8.0
 _PROBE_SECONDS = 0.25
 _FAREWELL_SECONDS = 2.0
+LATECOMER_SECONDS = 10.0  # how long a process that has failed waits for others that have yet to arrive
 _REFUSALS = zmq.EVENT_HANDSHAKE_FAILED_PROTOCOL | zmq.EVENT_HANDSHAKE_FAILED_AUTH
 # A server that cannot decrypt the first message just hangs up, so a wrong key can look like this too.
 _HANG_UP = zmq.EVENT_HANDSHAKE_FAILED_NO_DETAIL
@@ -65,6 +66,7 @@ class Control(ABC):
         self._setup = setup
         self._deadline = monotonic() + setup.timeout
         self._heard: Notice | None = None
+        self._is_open = False
         self._context: zmq.Context[zmq.Socket[bytes]] = zmq.Context()
         self._socket = self._context.socket(kind)
         self._socket.sndtimeo = 0
@@ -85,14 +87,32 @@ class Control(ABC):
         """The workers here have returned. `finished` follows once everyone's have."""
 
     @abstractmethod
+    def _reach_out(self, notice: Notice) -> list[int]:
+        """Make contact with whoever has arrived, after a failure. Returns the processes still to wait for."""
+
+    @abstractmethod
     def _part(self, notice: Notice | None) -> None:
         """Pass on why the run failed, if it did, and wait a moment to know that the last word arrived."""
 
     def close(self, error: BaseException | None) -> None:
+        notice = self._heard or (Notice.of(error, self._setup.process) if error else None)
         try:
-            self._part(self._heard or (Notice.of(error, self._setup.process) if error else None))
+            if notice and self._is_open and not self.ports and isinstance(error, Exception):  # not Ctrl-C
+                self._await_latecomers(notice)
+            self._part(notice)
         finally:
             self._context.destroy(linger=0)
+
+    def _await_latecomers(self, notice: Notice) -> None:
+        """The run has failed before it began. Whoever came later would only learn that nobody answers."""
+        started = monotonic()
+        deadline, has_warned = min(self._deadline, started + LATECOMER_SECONDS), False
+        while (absent := self._reach_out(notice)) and monotonic() < deadline:
+            if not has_warned and monotonic() > started + 1:
+                has_warned = True
+                seconds = deadline - started
+                warn(f"waiting up to {seconds:.0f} s to tell {self._setup.name(absent[0])}: {notice.text}")
+            sleep(0.002)
 
     def _events(self) -> list[int]:
         events = []
@@ -135,12 +155,13 @@ class Hub(Control):
         self._members: dict[bytes, int] = {}
         self._offers: dict[int, list[int]] = {}
         self._done: set[int] = set()
+        self._told: set[bytes] = set()
         self._has_refused = False
         self._next_probe = 0.0
 
     def open(self, address: Host, ports: list[int]) -> None:
         self._gate.listen(self._socket, str(address))
-        self._offers[0] = ports
+        self._offers[0], self._is_open = ports, True
 
     def poll(self) -> None:
         self._gate.answer()
@@ -157,8 +178,11 @@ class Hub(Control):
                     self._deadline = min(self._deadline, monotonic() + wait)
                 case [_Word.DONE] if route in self._members:
                     self._note_done(self._members[route])
-                case [_Word.FAILED, *fields] if route in self._members:
-                    raise self._hear_failure(fields)
+                case [_Word.FAILED, int(process), str(), str(), str()] if (
+                    route in self._members or not self.ports
+                ):
+                    self._members[route] = process
+                    raise self._hear_failure(message[1:])
         if lost:
             raise self._loss_of(lost[0])
         if not self.ports:
@@ -202,9 +226,24 @@ class Hub(Control):
         """Returns the processes that are no longer connected."""
         return [process for route, process in self._members.items() if not self._send(route, message=message)]
 
+    def _reach_out(self, notice: Notice) -> list[int]:
+        """A process that has been told may be back for its program's next run, and must wait for that one's hub."""
+        self._gate.answer()
+        for route, message in self._messages():
+            match message:
+                case [_Word.HELLO | _Word.FAILED, int(process), *_] if process not in self._members.values():
+                    self._members[route] = process
+        self._tell_failure(notice)
+        return sorted(set(range(1, len(self._setup.hosts))) - set(self._members.values()))
+
+    def _tell_failure(self, notice: Notice) -> None:
+        for route in self._members.keys() - self._told:
+            self._told.add(route)
+            self._send(route, message=(_Word.FAILED, *notice))
+
     def _part(self, notice: Notice | None) -> None:
         if notice:
-            self._tell_all(_Word.FAILED, *notice)
+            self._tell_failure(notice)
         deadline = monotonic() + _FAREWELL_SECONDS
         while len(self._tell_all(_Word.PROBE)) < len(self._members) and monotonic() < deadline:
             sleep(0.002)
@@ -224,6 +263,7 @@ class Spoke(Control):
     def open(self, address: Host, ports: list[int]) -> None:
         self._offer = ports
         dial(self._socket, str(address), self._setup.key)
+        self._is_open = True
 
     def poll(self) -> None:
         events = self._events()  # before reading, so that the hub's last words count for more than its loss
@@ -258,8 +298,15 @@ class Spoke(Control):
                 raise self._loss_of(0)
         self._hang_ups += event == _HANG_UP  # a hub that is closing may do it once
         if event & _REFUSALS or self._hang_ups >= 5:
+            self._is_open = False
             why = "its key is not the same" if setup.key else "it has no key"
             raise DataflowError(f"{setup.name(0)} refused this process: {why}. {_SAME_KEY}")
+
+    def _reach_out(self, notice: Notice) -> list[int]:
+        events = self._events()
+        self._connected |= zmq.EVENT_HANDSHAKE_SUCCEEDED in events
+        is_refused = any(event & _REFUSALS for event in events)
+        return [] if self._connected or self._heard or is_refused else [0]
 
     def _part(self, notice: Notice | None) -> None:
         if notice and self._connected and not self._heard:

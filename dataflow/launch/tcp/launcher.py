@@ -1,9 +1,12 @@
 """One process's share of a run over TCP: its own workers, and its line to the other launchers."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple, TypeVar
 
+from dataflow.errors import DataflowError
 from dataflow.launch.local.network import allow_descriptors
+from dataflow.launch.local.start_methods import StartMethod
 from dataflow.launch.local.supervisor import Supervisor
 from dataflow.launch.tcp.control import Control, Hub, Spoke, TcpSetup
 from dataflow.launch.tcp.hosts import Host
@@ -17,22 +20,19 @@ _POLL_SECONDS = 0.02
 _EAGER_SECONDS = 0.002  # while the workers wait on the launchers
 
 
-def execute_over_tcp(program: Callable[[Worker], T], setup: TcpSetup) -> list[T]:
-    hosts = [host.resolved() for host in setup.hosts]
-    own = hosts[setup.process]
-    # Many systems map their own name to a loopback address, where no other machine could reach it.
-    if own.is_loopback() and not setup.hosts[setup.process].is_loopback():
-        own = own._replace(name="::" if ":" in own.name else "0.0.0.0")
-    allow_descriptors(4 * len(hosts) * setup.workers + 64)
-    run: Supervisor[T] = Supervisor(_TcpNetwork(setup, own), first=setup.process * setup.workers)
+def execute_over_tcp(program: Callable[[Worker], T], setup: TcpSetup, method: StartMethod | None) -> list[T]:
+    run: Supervisor[T] | None = None
     control: Control | None = None
     failure = None
     try:
-        run.start(program, setup.workers)
+        hosts = [host.resolved() for host in setup.hosts]
+        allow_descriptors(4 * len(hosts) * setup.workers + 64)
+        run = Supervisor(_TcpNetwork(setup, _own_address(setup)), first=setup.process * setup.workers)
+        run.start(program, setup.workers, method)
         ports = [run.receive(child) for child in range(setup.workers)]
         # Only now: ZeroMQ starts threads, and the workers must be forked before there are any.
-        control = Spoke(setup) if setup.process else Hub(setup)
-        control.open(hosts[0] if setup.process else own, ports)
+        control = _control_for(setup)
+        control.open(_hub_address(setup), ports)
         _listen_until(run, control, lambda: control.ports, _EAGER_SECONDS)
         addresses = [
             str(Host(host.name, port))
@@ -50,9 +50,39 @@ def execute_over_tcp(program: Callable[[Worker], T], setup: TcpSetup) -> list[T]
         failure = error
         raise
     finally:
-        run.stop()
+        if run:
+            run.stop()
         if control:
             control.close(failure)
+        elif failure:
+            report_early_failure(setup, failure)
+
+
+def report_early_failure(setup: TcpSetup, error: BaseException) -> None:
+    """Meet the others only to say why this process will not take part, if they can be reached at all."""
+    control = _control_for(setup)
+    try:
+        with suppress(DataflowError):
+            control.open(_hub_address(setup), [])
+    finally:
+        control.close(error)
+
+
+def _control_for(setup: TcpSetup) -> Control:
+    return Spoke(setup) if setup.process else Hub(setup)
+
+
+def _hub_address(setup: TcpSetup) -> Host:
+    return setup.hosts[0].resolved() if setup.process else _own_address(setup)
+
+
+def _own_address(setup: TcpSetup) -> Host:
+    """Many systems map their own name to a loopback address, where no other machine could reach it."""
+    named = setup.hosts[setup.process]
+    own = named.resolved()
+    if own.is_loopback() and not named.is_loopback():
+        return own._replace(name="::" if ":" in own.name else "0.0.0.0")
+    return own
 
 
 def _listen_until(

@@ -1,0 +1,138 @@
+"""A hash that every process agrees on, which Python's own `hash` of a string is not.
+
+Keys that compare equal hash alike, whatever their types and units, and whether they come as records or as a
+column. Every missing value hashes to 0.
+"""
+
+import contextlib
+import dataclasses
+import datetime
+import enum
+import math
+import numbers
+import operator
+import pathlib
+import sys
+import uuid
+from typing import Any
+from zlib import crc32
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dataflow.data.nesting import recursing
+
+_MULTIPLIER = 0x9E3779B97F4A7C15
+_EPOCH_DAY = datetime.date(1970, 1, 1).toordinal()
+_NEVER_MISSING = frozenset([str, int, bytes, bool])
+_NOT_A_TIME: dict[type, Any] = {kind: kind("NaT", "s") for kind in (np.datetime64, np.timedelta64)}
+
+
+def stable_hashes(keys: list[Any]) -> list[int]:
+    """`stable_hash` of each key, with no Python call for each where all are ints or all are strings."""
+    kinds = set(map(type, keys))
+    if kinds == {int}:
+        return keys
+    if kinds == {str}:
+        with contextlib.suppress(UnicodeEncodeError):
+            return list(map(crc32, map(str.encode, keys)))
+    return recursing(lambda: list(map(stable_hash, keys)))
+
+
+def column_hashes(keys: Any) -> NDArray[Any]:
+    """`stable_hash` of each row of an array, as integers or, where those may be too narrow, as objects."""
+    if keys.ndim > 1 or keys.dtype.names:
+        parts = keys.swapaxes(0, 1) if keys.ndim > 1 else [keys[name] for name in keys.dtype.names]
+        rows = zip(*[column_hashes(part).tolist() for part in parts], strict=True)
+        return np.array(stable_hashes(list(rows) or [()] * len(keys)), object)
+    if hasattr(keys, "filled"):  # a masked array
+        present = ~np.ma.getmaskarray(keys)
+        known = column_hashes(keys.data[present])
+        hashes = np.zeros(len(keys), known.dtype)
+        hashes[present] = known
+        return hashes
+    if keys.dtype.kind in "iu":
+        return np.asarray(keys, np.int64 if keys.itemsize < 4 else None)
+    if keys.dtype.kind in "mM":
+        microseconds = keys.astype(f"{keys.dtype.kind}8[us]").view(np.uint64)
+        return np.where(np.isnat(keys), 0, microseconds * np.uint64(_MULTIPLIER) >> np.uint64(32))
+    return np.array(stable_hashes(keys.tolist()), object)
+
+
+def stable_hash(key: Any) -> int:
+    """An integer is its own hash, so a key can name a worker outright."""
+    if type(key) is int:
+        return key
+    if isinstance(key, str):
+        return crc32(key.encode("utf-8", "surrogatepass"))
+    if isinstance(key, tuple | list):
+        mixed = len(key)
+        for part in key:
+            mixed = (mixed + stable_hash(part) + 1) * _MULTIPLIER % 2**64
+        return mixed >> 32
+    if isinstance(key, bytes | bytearray):
+        return crc32(key)
+    if isinstance(key, np.datetime64 | np.timedelta64 | datetime.date | datetime.timedelta):
+        return 0 if key != key else _microseconds(key) * _MULTIPLIER % 2**64 >> 32
+    if isinstance(key, numbers.Integral | np.bool_):
+        return int(key)
+    if isinstance(key, numbers.Number):
+        return _hash_number(key)
+    return stable_hash(_plain(key))
+
+
+def groupable(key: Any) -> Any:
+    """`key`, with one object in place of every NaN, and one for every NaT.
+
+    They equal nothing, so a dict finds them only by identity, which crossing to another worker would lose.
+    """
+    if type(key) in _NEVER_MISSING or (type(key) is tuple and _NEVER_MISSING.issuperset(map(type, key))):
+        return key
+    if isinstance(key, tuple):
+        parts = list(map(groupable, key))
+        return key if all(map(operator.is_, parts, key)) else tuple.__new__(type(key), parts)
+    if isinstance(key, float | numbers.Number | np.datetime64) and key != key:
+        return _NOT_A_TIME.get(type(key), math.nan)
+    return key
+
+
+def _microseconds(time: Any) -> int:
+    """Since 1970, or of a duration, rounded down as NumPy rounds. A date is its midnight."""
+    if isinstance(time, np.generic):
+        return int(time.astype(f"{time.dtype.kind}8[us]").view(np.int64))
+    if isinstance(time, datetime.timedelta):
+        return (time.days * 86_400 + time.seconds) * 10**6 + time.microseconds
+    seconds: int = (time.toordinal() - _EPOCH_DAY) * 86_400
+    if not isinstance(time, datetime.datetime):
+        return seconds * 10**6
+    seconds += time.hour * 3600 + time.minute * 60 + time.second
+    offset = time.utcoffset()
+    return seconds * 10**6 + time.microsecond - (_microseconds(offset) if offset else 0)
+
+
+def _hash_number(number: Any) -> int:
+    # Python's hash of a number is the same everywhere and for equal values of any type, except for NaN.
+    if number != number or abs(number) == float("inf"):
+        return 0
+    return int(number.real) if number == int(number.real) else hash(number) % 1_000_003
+
+
+def _plain(key: Any) -> Any:
+    """A simpler key that is equal whenever `key` is."""
+    if key is None or key is getattr(sys.modules.get("pandas"), "NA", None):
+        return 0
+    if isinstance(key, set | frozenset):
+        return sum(map(stable_hash, key))
+    if isinstance(key, enum.Enum):
+        return key.name
+    if isinstance(key, uuid.UUID | pathlib.PurePath) or (isinstance(key, datetime.time) and not key.tzinfo):
+        return str(key)
+    if isinstance(key, np.void):
+        return int(column_hashes(np.array([key]))[0])
+    if dataclasses.is_dataclass(key):
+        return [getattr(key, field.name) for field in dataclasses.fields(key) if field.compare]
+    if key is np.ma.masked:
+        return 0
+    raise TypeError(
+        f"cannot exchange by a key of type {type(key).__name__}: return a number, string or tuple"
+    )

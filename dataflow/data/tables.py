@@ -1,0 +1,84 @@
+"""pandas, Arrow and Polars tables, as columns whose `tolist` gives the values that the table holds.
+
+None of the three is imported: nothing is an instance of a class that was never loaded. Numbers that are missing
+become a masked array, never floats, and any other missing value becomes None.
+"""
+
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Column = NDArray[Any]
+
+
+def table_columns(value: object) -> tuple[Column, ...] | None:
+    """The columns, which share nothing that can change with the table, or None if `value` is no table."""
+    table: Any = value
+    if _is_from(table, "pandas", "DataFrame"):
+        return tuple([_exact(_from_pandas(column)) for _, column in table.items()])
+    if _is_from(table, "pyarrow", "Table") or _is_from(table, "pyarrow", "RecordBatch"):
+        return tuple([_exact(_from_arrow(column)) for column in table.columns])
+    if _is_from(table, "polars", "DataFrame"):
+        return tuple([_exact(_from_polars(column)) for column in table.get_columns()])
+    return None
+
+
+def objects(values: list[Any]) -> Column:
+    """One dimension, even if the values are lists."""
+    return np.fromiter(values, object, len(values))
+
+
+def _is_from(value: object, module: str, name: str) -> bool:
+    return isinstance(value, getattr(sys.modules.get(module), name, ()))
+
+
+def _from_pandas(series: Any) -> Any:
+    dtype = series.dtype
+    if isinstance(dtype, np.dtype):
+        return series.to_numpy(copy=True)
+    missing = series.isna().to_numpy()
+    if dtype.kind in "biuf" and hasattr(dtype, "numpy_dtype"):
+        filled = series.to_numpy(dtype.numpy_dtype, copy=True, na_value=False if dtype.kind == "b" else 0)
+        return _masked(filled, missing.any(), lambda: missing)
+    column = objects(series.tolist())
+    column[missing] = None
+    return column
+
+
+def _from_arrow(column: Any) -> Any:
+    kind, types = column.type, sys.modules["pyarrow"].types
+    if types.is_integer(kind) or types.is_float32(kind) or types.is_float64(kind) or types.is_boolean(kind):
+        filled = column.fill_null(False if types.is_boolean(kind) else 0) if column.null_count else column
+        return _masked(np.asarray(filled), column.null_count, lambda: np.asarray(column.is_null()))
+    is_text = types.is_string(kind) or types.is_large_string(kind)
+    is_time = types.is_date32(kind) or types.is_duration(kind) or (types.is_timestamp(kind) and not kind.tz)
+    return np.asarray(column) if is_text or is_time else objects(column.to_pylist())
+
+
+def _from_polars(series: Any) -> Any:
+    polars, dtype = sys.modules["polars"], series.dtype
+    is_number = dtype.is_float() or (dtype.is_integer() and "128" not in str(dtype))  # NumPy has none so wide
+    if is_number or dtype == polars.Boolean:
+        filled = series.fill_null(False if dtype == polars.Boolean else 0) if series.null_count() else series
+        return _masked(filled.to_numpy(), series.null_count(), lambda: series.is_null().to_numpy())
+    is_time = dtype in (polars.Date, polars.Duration) or (dtype == polars.Datetime and not dtype.time_zone)
+    return series.to_numpy() if is_time else objects(series.to_list())
+
+
+def _masked(values: Column, any_missing: object, missing: Callable[[], Column]) -> Any:
+    return np.ma.MaskedArray(values, missing()) if any_missing else values
+
+
+def _exact(column: Column) -> Column:
+    """NumPy lists times in nanoseconds as bare ints. So they become microseconds, or else NumPy's own scalars."""
+    if column.dtype.kind not in "mM" or np.datetime_data(column.dtype)[0] != "ns":
+        return column
+    coarse, missing = column.astype(f"{column.dtype.kind}8[us]"), np.isnat(column)
+    if ((coarse == column) | missing).all():
+        return coarse
+    scalars = objects(list(column))
+    scalars[missing] = None
+    return scalars

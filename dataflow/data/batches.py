@@ -8,6 +8,7 @@ import numpy as np
 
 from dataflow.data.copying import can_change, deep_copy
 from dataflow.data.nesting import BUILT_IN, kinds_within
+from dataflow.data.rows import rows_of
 from dataflow.data.tables import objects, table_columns
 
 # Which of the three forms a stream carries is the program's knowledge. A union would make it cast each time.
@@ -89,8 +90,8 @@ def length(batch: Batch) -> int:
 def records(batch: Batch) -> list[Any]:
     """The batch as Python values. A row of columns is a tuple."""
     if isinstance(batch, tuple):
-        return list(zip(*[column.tolist() for column in batch], strict=True))
-    return batch if isinstance(batch, list) else batch.tolist()
+        return list(zip(*map(rows_of, batch), strict=True))
+    return batch if isinstance(batch, list) else rows_of(batch)
 
 
 def select(batch: Batch, rows: Any) -> Batch:
@@ -99,6 +100,8 @@ def select(batch: Batch, rows: Any) -> Batch:
         return [batch[row] for row in rows]
     if isinstance(batch, tuple):
         return tuple([select(column, rows) for column in batch])
+    if type(batch) is not np.ndarray:  # a masked array of records has no working `take`
+        return batch[np.asarray(rows, np.intp)]
     return batch.take(rows, axis=0, mode="clip")  # "clip" only spares the bounds check
 
 

@@ -5,6 +5,7 @@ column. Every missing value hashes to 0.
 """
 
 import contextlib
+import copy
 import dataclasses
 import datetime
 import enum
@@ -91,6 +92,14 @@ def groupable(key: Any) -> Any:
     if isinstance(key, tuple):
         parts = list(map(groupable, key))
         return key if all(map(operator.is_, parts, key)) else tuple.__new__(type(key), parts)
+    if type(key) is frozenset:
+        return key if (same := frozenset(map(groupable, key))) == key else same
+    if dataclasses.is_dataclass(key) and not isinstance(key, type):
+        fields = {field.name: getattr(key, field.name) for field in dataclasses.fields(key) if field.compare}
+        for name, value in fields.items():
+            if (shared := groupable(value)) is not value:
+                object.__setattr__(key := copy.copy(key), name, shared)
+        return key
     if isinstance(key, float | numbers.Number | np.datetime64) and key != key:
         return _NOT_A_TIME.get(type(key), math.nan)
     return key
@@ -119,8 +128,11 @@ def _hash_number(number: Any) -> int:
 
 def _plain(key: Any) -> Any:
     """A simpler key that is equal whenever `key` is."""
-    if key is None or key is getattr(sys.modules.get("pandas"), "NA", None):
+    pandas = sys.modules.get("pandas")
+    if key is None or (pandas and key is pandas.NA):
         return 0
+    if pandas and isinstance(key, pandas.Period | pandas.Interval):
+        return key.ordinal if isinstance(key, pandas.Period) else (key.left, key.right)
     if isinstance(key, set | frozenset):
         return sum(map(stable_hash, key))
     if isinstance(key, enum.Enum):

@@ -4,6 +4,7 @@ import dataclasses
 import gc
 import sys
 from collections.abc import Callable, Collection
+from functools import lru_cache
 from typing import Any, TypeVar
 
 from dataflow.errors import DataflowError
@@ -18,6 +19,11 @@ BUILT_IN = ATOMS | {tuple, list, dict, set, frozenset}
 
 _FRAMES_PER_LEVEL = 8  # pickle and deepcopy take up to six for an object with attributes
 _SHALLOW = 3  # further down, values are often shared, and may form a circle
+
+
+def per_type(question: Callable[[Any], T]) -> Callable[[Any], T]:
+    """Remember the answers, but not for ever: some programs make classes without end."""
+    return lru_cache(maxsize=256)(question)
 
 
 def kinds_within(values: Collection[Any], depth: int = sys.maxsize) -> set[type]:
@@ -66,5 +72,7 @@ def _fields(record: Any) -> Collection[Any]:
     if isinstance(record, dict):
         return record.values()
     if hasattr(type(record), "__dataclass_fields__"):
+        if "__slots__" not in vars(type(record)):
+            return list(vars(record).values())
         return [getattr(record, field.name, None) for field in dataclasses.fields(record)]
     return ()

@@ -5,15 +5,16 @@ To size every record would cost more than to send it, so a sample stands for the
 
 import gc
 import types
+from collections import deque
 from collections.abc import Iterator
-from itertools import islice
-from sys import getsizeof
+from itertools import compress, islice
+from sys import getrefcount, getsizeof
 from typing import Any
 
 import numpy as np
 
 from dataflow.data.batches import Batch, columns, is_columns
-from dataflow.data.nesting import ATOMS, BUILT_IN
+from dataflow.data.nesting import ATOMS, BUILT_IN, per_type
 
 OVERHEAD_BYTES = 200
 
@@ -22,21 +23,23 @@ _CHUNK_RECORDS = 4096
 # Both are primes, so that sizes that take turns cannot keep out of the sample.
 _LONGEST_STRIDE = 61
 _MOST_UNSIZED = 31  # records taken on trust from a source, which bounds the cost of a sudden rise in size
-_WIDEST_LEVEL = 1024
-_WIDE_LEVELS, _NARROW_LEVELS = 6, 32  # further down, a wide level is more likely shared than the record's own
-_MOST_BYTES = 1 << 40  # a circle of references can be counted over and over
+_DEEPEST = 64
+_SHORT_BYTES, _SHORT_LENGTH = 4096, 32  # within either, a level's containers are not worth sampling
+_MOST_FIELDS = 2048  # a tuple or a dict up to this long may be a record, with its bulk in any one field
+_CONTAINERS = (list, tuple, dict, set, frozenset, deque)
 _CODE = (type, types.ModuleType, types.FunctionType, types.MethodType, types.BuiltinFunctionType, Iterator)
+_PROBE: list[list[Any]] = [[]]
+# What `_bytes_of` counts for a value that nothing but its container refers to.
+_OWNED = max(map(getrefcount, gc.get_referents(_PROBE)))
 
 
 def weight(batch: Batch) -> int:
     """Roughly the bytes that a batch occupies."""
     if isinstance(batch, list):
-        return OVERHEAD_BYTES + (_bytes_of(batch) if len(batch) < 16 else _sampled_bytes(batch))
+        return OVERHEAD_BYTES + (_bytes_of(batch) if len(batch) < 16 else _sampled_bytes(batch, 0))
     total = OVERHEAD_BYTES
     for column in columns(batch):
-        total += column.nbytes
-        if column.dtype.hasobject and len(column):
-            total += _sampled_bytes(np.asarray(column))
+        total += _array_bytes(column, 0) if column.dtype.hasobject else column.nbytes
     return total
 
 
@@ -55,9 +58,8 @@ class Gauge:
 
     def is_full(self, records: list[Any]) -> bool:
         last = records[-1]
-        is_row = type(last) is tuple and ATOMS.issuperset(
-            map(type, last)
-        )  # the commonest record, sized sooner
+        # The commonest record is sized by a short cut.
+        is_row = type(last) is tuple and ATOMS.issuperset(map(type, last))
         size = sum(map(getsizeof, last), last.__sizeof__()) if is_row else _bytes_of([last])
         self._bytes = size * self.stride + (self._bytes if len(records) > self.stride else 0)
         self._large = max(size, self._large * 15 // 16)
@@ -86,53 +88,77 @@ def _slices(data: Batch) -> Iterator[Batch]:
         yield tuple(column[rows] for column in data) if isinstance(data, tuple) else data[rows]
 
 
-def _sampled_bytes(records: Any) -> int:
+def _sampled_bytes(records: Any, level: int) -> int:
     """From the back, since a large record is what ends a batch."""
-    sample = records[:: -min(_LONGEST_STRIDE, len(records) // 8 | 1)]
-    return _bytes_of(sample if isinstance(sample, list) else sample.tolist()) * len(records) // len(sample)
+    sample = list(records[:: -min(_LONGEST_STRIDE, len(records) // 8 | 1)])
+    return _bytes_of(sample, level) * len(records) // len(sample)
 
 
-def _bytes_of(values: list[Any]) -> int:
-    """The bytes of `values` and of all that they refer to, a level at a time."""
-    total, scale, narrow = 0, 1, 16 * len(values)
-    for level in range(_NARROW_LEVELS):
-        if len(values) > _WIDEST_LEVEL:
-            stride = len(values) // _WIDEST_LEVEL + 1 | 1
-            values, scale = values[::stride], scale * stride
+def _array_bytes(array: Any, level: int) -> int:
+    has_objects = array.dtype.hasobject and array.size
+    return int(array.nbytes) + (_sampled_bytes(np.asarray(array).reshape(-1), level) if has_objects else 0)
+
+
+def _bytes_of(values: list[Any], first_level: int = 0) -> int:
+    """The bytes of `values` and of what they hold, a level at a time.
+
+    Below a record's own fields, only what nothing else refers to is looked into. So the work is in proportion
+    to the record, even if that is one node of a large web of objects.
+    """
+    total = 0
+    for level in range(first_level, _DEEPEST):
         kinds = set(map(type, values))
-        if kinds <= BUILT_IN:
-            size = sum(map(getsizeof, values))
-        else:
-            size, values = _own_bytes(values)
-        total += scale * size
-        if kinds <= ATOMS or (level >= _WIDE_LEVELS and len(values) > narrow):
+        is_built_in = kinds <= BUILT_IN
+        size = (
+            sum(map(getsizeof, values)) if is_built_in else sum([_own_bytes(each, level) for each in values])
+        )
+        total += size
+        if kinds <= ATOMS:
             break
+        if level > 1:
+            values = list(compress(values, [count <= _OWNED for count in map(getrefcount, values)]))
+        if size > _SHORT_BYTES or not is_built_in:
+            long = {
+                id(each): each for each in values if type(each) in _CONTAINERS and len(each) > _SHORT_LENGTH
+            }
+            total += sum([_content_bytes(each, level + 1) for each in long.values()])
+            values = [each for each in values if id(each) not in long and _may_hold_more(type(each))]
         values = gc.get_referents(*values)
-    return min(total, _MOST_BYTES)
+    return total
 
 
-def _own_bytes(values: list[Any]) -> tuple[int, list[Any]]:
-    """The bytes that `values` hold themselves, and those of them that may refer to more."""
-    total, holders = 0, []
-    for value in values:
-        if type(value) in BUILT_IN:
-            total += getsizeof(value)
-            holders.append(value)
-        elif isinstance(value, np.ndarray):
-            total += weight(value) if value.ndim else OVERHEAD_BYTES
-        elif not isinstance(value, _CODE):
-            outside = _bytes_outside_python(value)
-            total += max(outside, getsizeof(value, 0))
-            holders += [] if outside else [value]
-    return total, holders
+def _content_bytes(container: Any, level: int) -> int:
+    count = len(container)
+    if type(container) in (dict, tuple) and count <= _MOST_FIELDS:
+        return _bytes_of(gc.get_referents(container), level)
+    items = container.values() if type(container) is dict else container
+    sample = items[:: count // 16 | 1] if type(items) is list else list(islice(items, 16))
+    return _bytes_of(sample, level) * count // len(sample)
 
 
-def _bytes_outside_python(value: Any) -> int:
-    """What Arrow, Polars, tensors and buffers say of themselves. pandas answers to `getsizeof`."""
+def _own_bytes(value: Any, level: int) -> int:
+    """With what Arrow, Polars, tensors and buffers hold outside Python. pandas answers to `getsizeof`."""
     kind = type(value)
-    try:
-        if hasattr(kind, "estimated_size"):
-            return OVERHEAD_BYTES + int(value.estimated_size())
-        return OVERHEAD_BYTES + int(value.nbytes) if hasattr(kind, "nbytes") else 0
-    except Exception:  # the name means something else to this class
+    if kind in BUILT_IN:
+        return getsizeof(value)
+    if issubclass(kind, np.ndarray):
+        return OVERHEAD_BYTES + _array_bytes(value, level + 1)
+    if issubclass(kind, type):
         return 0
+    try:
+        name = _size_attribute(kind)
+        size = getattr(value, name) if name else 0
+        return max(getsizeof(value), int(size() if callable(size) else size))
+    except Exception:  # the name means something else to this class
+        return OVERHEAD_BYTES
+
+
+@per_type
+def _size_attribute(kind: type) -> str | None:
+    names = ["estimated_size", "nbytes", *["size"] * (kind.__name__ == "Buffer")]  # Arrow's has no other
+    return next((name for name in names if hasattr(kind, name)), None)
+
+
+@per_type
+def _may_hold_more(kind: type) -> bool:
+    return not (kind in ATOMS or issubclass(kind, _CODE) or _size_attribute(kind))

@@ -1,4 +1,4 @@
-"""pandas, Arrow and Polars tables, as columns whose `tolist` gives the values that the table holds.
+"""pandas, Arrow and Polars tables, as columns whose rows have the values that the table holds.
 
 None of the three is imported: nothing is an instance of a class that was never loaded. Numbers that are missing
 become a masked array, never floats, and any other missing value becomes None.
@@ -18,11 +18,11 @@ def table_columns(value: object) -> tuple[Column, ...] | None:
     """The columns, which share nothing that can change with the table, or None if `value` is no table."""
     table: Any = value
     if _is_from(table, "pandas", "DataFrame"):
-        return tuple([_exact(_from_pandas(column)) for _, column in table.items()])
+        return tuple([_from_pandas(column) for _, column in table.items()])
     if _is_from(table, "pyarrow", "Table") or _is_from(table, "pyarrow", "RecordBatch"):
-        return tuple([_exact(_from_arrow(column)) for column in table.columns])
+        return tuple([_from_arrow(column) for column in table.columns])
     if _is_from(table, "polars", "DataFrame"):
-        return tuple([_exact(_from_polars(column)) for column in table.get_columns()])
+        return tuple([_from_polars(column) for column in table.get_columns()])
     return None
 
 
@@ -70,15 +70,3 @@ def _from_polars(series: Any) -> Any:
 
 def _masked(values: Column, any_missing: object, missing: Callable[[], Column]) -> Any:
     return np.ma.MaskedArray(values, missing()) if any_missing else values
-
-
-def _exact(column: Column) -> Column:
-    """NumPy lists times in nanoseconds as bare ints. So they become microseconds, or else NumPy's own scalars."""
-    if column.dtype.kind not in "mM" or np.datetime_data(column.dtype)[0] != "ns":
-        return column
-    coarse, missing = column.astype(f"{column.dtype.kind}8[us]"), np.isnat(column)
-    if ((coarse == column) | missing).all():
-        return coarse
-    scalars = objects(list(column))
-    scalars[missing] = None
-    return scalars

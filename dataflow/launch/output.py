@@ -3,6 +3,9 @@
 import contextlib
 import io
 import sys
+from typing import Any
+
+_LONGEST_LINE = 1 << 20
 
 
 def flush_output() -> None:
@@ -14,7 +17,13 @@ def flush_output() -> None:
 def keep_lines_whole() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper) and not stream.closed:
-            stream.reconfigure(line_buffering=True, write_through=False)  # so that lines do not interleave
+            write_whole_lines(stream)
+
+
+def write_whole_lines(file: Any) -> None:
+    """One system call for each line, so that the lines of several workers do not interleave."""
+    file.reconfigure(line_buffering=True, write_through=False)
+    file._CHUNK_SIZE = _LONGEST_LINE  # noqa: SLF001 - or `print` would send a long line apart from its ending
 
 
 def warn(text: str) -> None:

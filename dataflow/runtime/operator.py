@@ -13,10 +13,9 @@ from collections.abc import Callable, Iterator
 from time import perf_counter
 from typing import TYPE_CHECKING
 
-from dataflow.data.batches import Batch
 from dataflow.progress.times import Time, earliest
 from dataflow.runtime.notifications import Notifications
-from dataflow.runtime.ports import InputPort, OutputPort
+from dataflow.runtime.ports import Gift, InputPort, OutputPort
 from dataflow.runtime.profile import OperatorProfile
 
 if TYPE_CHECKING:
@@ -47,10 +46,7 @@ class Operator:
         self.allowance = STEP_BYTES
         self.times_in_hand: set[Time] = set()
         self.in_loop = False
-        self.giving: deque[tuple[OutputPort, Time, Iterator[Batch]]] = (
-            deque()
-        )  # what `give_from` has yet to send
-        self.is_drawing = False  # from the first of those, whose own code may `give` between two batches
+        self.giving: deque[Gift] = deque()  # what `give_from` has yet to send
         self._downstream = self._downstream_of_loop = 0  # sets of ports, as bits
 
     def __str__(self) -> str:
@@ -90,9 +86,7 @@ class Operator:
             if calls:
                 self._call()
             if gives and self.giving:
-                self.is_drawing = True
                 self._continue_giving(started + STEP_SECONDS)
-                self.is_drawing = False
             self.polls = self.polls and bool(self.outputs[0].held)
         except Exception as error:
             error.add_note(f"in {self} on worker {self.flow.mail.index}")
@@ -119,13 +113,17 @@ class Operator:
         """Sends at least one batch, or an operator that is called in every turn could put them off for ever."""
         while self.giving:
             output, time, remaining = self.giving[0]
-            for batch in remaining:
+            batch, given_meanwhile = output.draw(time, remaining)
+            if batch is None:
+                self.giving.popleft()
+                output.backlog -= 1
+                output.release(time)
+            if given_meanwhile:
+                self.giving.extendleft(reversed(given_meanwhile))
+            elif batch is not None:
                 output.forward(time, batch)
                 if self.allowance <= 0 or perf_counter() > deadline:
                     return
-            self.giving.popleft()
-            output.backlog -= 1
-            output.release(time)
 
     def _start(self) -> None:
         """The first call, which holds the earliest time and so may send at any.

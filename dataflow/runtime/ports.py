@@ -21,6 +21,9 @@ from dataflow.progress.times import END_OF_TIME, Frontier, Time, as_time, at_or_
 if TYPE_CHECKING:
     from dataflow.runtime.operator import Operator
 
+Gift = tuple["OutputPort", Time, Iterator[Batch]]
+"""Batches that `give_from` has yet to send."""
+
 
 class InputPort:
     """The queue of batches at one input of an operator, and the frontier of those still to come."""
@@ -38,6 +41,8 @@ class InputPort:
         self.queue: deque[tuple[Time, Batch, int]] = deque()
         self.frontier: Frontier = ()
         """Kept up to date only if the operator watches its frontiers."""
+        self.only_counts = False
+        """Whether its operator never looks at a record, and so can share them with other readers."""
         self._was_read = False
 
     def __iter__(self) -> Iterator[tuple[Time, Batch]]:
@@ -82,10 +87,11 @@ class OutputPort:
         self.held: dict[Time, int] = {}
         self.backlog = 0
         """How many entries of the operator's `giving` are for this output."""
+        self._given_meanwhile: list[Gift] | None = None  # while `draw` runs
 
     def give(self, time: Time, batch: Batch) -> None:
         time, batch = self.permitted(time, "send at"), self._copy(batch)
-        if not self.backlog or self.operator.is_drawing:
+        if not (self.backlog if self._given_meanwhile is None else self._given_meanwhile):
             self.forward(time, batch)
         elif batches.length(batch):  # it must not overtake what `give_from` has yet to send
             self.give_later(time, [batch])
@@ -130,9 +136,24 @@ class OutputPort:
 
     def give_later(self, time: Time, source: Iterable[Batch]) -> None:
         """As `give_from`, for batches that nobody else refers to, at a time that is known to be allowed."""
-        self.operator.giving.append((self, time, iter(source)))
+        queue = self.operator.giving if self._given_meanwhile is None else self._given_meanwhile
+        queue.append((self, time, iter(source)))
         self.backlog += 1
         self.hold(time)
+
+    def draw(self, time: Time, source: Iterator[Batch]) -> tuple[Batch | None, list[Gift]]:
+        """The next batch of the oldest `give_from`, or None at its end.
+
+        A generator may itself give to this output, and that comes before the rest of the backlog. If any of it
+        has to wait, it is returned too, with the batch behind it.
+        """
+        meanwhile: list[Gift] = []
+        self._given_meanwhile = meanwhile
+        batch = next(source, None)
+        if meanwhile and batch is not None:
+            self.give_later(time, [batch])
+        self._given_meanwhile = None
+        return batch, meanwhile
 
     def forward(self, time: Time, batch: Batch) -> None:
         """Send a batch that nobody else refers to, at a time that is known to be allowed."""
@@ -141,10 +162,8 @@ class OutputPort:
         weight = sizes.weight(batch)
         self.operator.profile.records_out += count
         self.operator.allowance -= weight
-        # Each reader may change its batch, and the records in it.
-        copies = batches.separate_copies(batch, len(self.consumers) - 1) if len(self.consumers) > 1 else []
-        for consumer in self.consumers:
-            own = copies.pop() if copies else batch
+        copies = self._copies_for_readers(batch) if len(self.consumers) > 1 else (batch,)
+        for consumer, own in zip(self.consumers, copies, strict=False):
             if consumer.split:
                 self._route(consumer, consumer.split, time, own, weight)
             else:
@@ -154,6 +173,12 @@ class OutputPort:
         """An operator with several outputs may give each the same records, and their readers must not share them."""
         batch = batches.copy(batch)
         return batches.separate_copies(batch, 1)[0] if len(self.operator.outputs) > 1 else batch
+
+    def _copies_for_readers(self, batch: Batch) -> list[Batch]:
+        """Each may change its batch, and the records in it. The first that looks at them has the originals."""
+        lookers = sum([not consumer.only_counts for consumer in self.consumers])
+        own = iter([batch, *batches.separate_copies(batch, lookers - 1)] if lookers > 1 else [batch])
+        return [batch[:] if consumer.only_counts else next(own) for consumer in self.consumers]
 
     def _keep(self, consumer: InputPort, time: Time, batch: Batch, weight: int) -> None:
         consumer.accept(time, batch, weight)

@@ -143,7 +143,7 @@ class Scheduler:
             flow.learn(changes)
             worked |= bool(changes)
         if flow.is_finished():
-            del self._shapes[flow.number]  # every peer has taken part, so every shape has been compared
+            del self._shapes[flow.number]  # every peer has taken part, so its shape has been compared
             self._running.pop(flow.number).release()
             return True
         return worked
@@ -212,7 +212,8 @@ class Scheduler:
             self._running[number].inputs[port].accept(time, batch, weight)
 
     def _check_shape(self, sender: int, number: int, theirs: Shape) -> None:
-        for own, other in zip_longest(self._shapes.get(number, ()), theirs, fillvalue="no operator"):
+        # A dataflow with no port waits for no peer, and may have ended. A peer with another one will notice.
+        for own, other in zip_longest(self._shapes.get(number, theirs), theirs, fillvalue="no operator"):
             if own != other:
                 own, other = own.partition(" with inputs ")[0], other.partition(" with inputs ")[0]
                 difference = (

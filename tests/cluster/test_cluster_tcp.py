@@ -304,3 +304,10 @@ def test_a_process_that_fails_alone_does_not_wait_for_long(hostfile, monkeypatch
     with pytest.raises(KeyError), Cluster(2, 0, hostfile, timeout=600):
         raise KeyError("no input")
     assert "to tell process 1" in caplog.text
+
+
+def test_an_exit_with_a_message_reaches_the_others(launch, hostfile):
+    other = launch(roll_call, 1)
+    with pytest.raises(SystemExit), Cluster(2, 0, hostfile):
+        sys.exit("no input")
+    assert str(other.outcome()) == "no input (reported by process 0)"

@@ -8,6 +8,7 @@ import enum
 import fractions
 import math
 import os
+import queue
 import random
 import threading
 import types
@@ -83,6 +84,51 @@ def test_the_classes_of_one_factory_stay_apart(everywhere):
     assert all(seen == [(1, 0), (1000, 1), (1000, 2)] for seen in everywhere(program))
 
 
+def test_the_callers_classes_are_matched_whatever_the_workers_do_to_them(everywhere):
+    def unit(name):
+        class Unit:
+            label, made = name, 0
+
+            def __init__(self):
+                type(self).made += 1
+
+        return Unit
+
+    units = [unit("metres"), unit("feet"), unit("feet")]
+
+    def program(worker):
+        units.extend(unit("feet") for _ in range(worker.index))
+        with worker.dataflow() as scope:
+            arrived = scope.to_stream([] if worker.index else [kind() for kind in units]).broadcast()
+            return arrived.map(lambda record: units.index(type(record))).collect()
+
+    assert all(seen == [0, 1, 2] for seen in everywhere(program))
+
+
+def test_a_plain_class_keeps_its_own_list_of_fields(everywhere):
+    def program(worker):
+        class Row:
+            columns = ("amount", "user") if worker.index else ("user", "amount")
+
+            def __init__(self, *values):
+                self.values = values
+
+        with worker.dataflow() as scope:
+            arrived = scope.to_stream([] if worker.index else [Row(7, 100)]).broadcast()
+            return arrived.map(lambda row: row.values[row.columns.index("user")]).collect()
+
+    assert all(seen == [7] for seen in everywhere(program))
+
+
+def test_a_record_may_refer_to_a_function(everywhere):
+    def program(worker):
+        with worker.dataflow() as scope:
+            counts = scope.to_stream([] if worker.index else [collections.defaultdict(lambda: 9)])
+            return counts.broadcast().map(itemgetter("new")).collect()
+
+    assert all(seen == [9] for seen in everywhere(program))
+
+
 def test_a_class_that_is_made_for_each_query_is_matched_each_time():
     def query(worker):
         kind = dataclasses.make_dataclass("Hit", ["vertex"])
@@ -97,7 +143,12 @@ def test_a_class_that_is_made_for_each_query_is_matched_each_time():
 def test_keys_meet_although_their_class_is_made_after_the_first_has_arrived():
     def keys():
         colour = enum.Enum("Colour", "RED")
-        return [(dataclasses.make_dataclass("Key", ["x"], frozen=True)(1), 1), (colour.RED, 1)]
+
+        @dataclasses.dataclass(frozen=True)
+        class Key:
+            x: int
+
+        return [(Key(1), 1), (colour.RED, 1)]
 
     def program(worker):
         with worker.dataflow() as scope:
@@ -133,6 +184,12 @@ def test_readers_of_one_stream_share_no_mutable_record(everywhere):
         prices: dict
         lock: object = None
 
+    class Wrapper:
+        __slots__ = ("module", "prices")
+
+        def __init__(self, prices):
+            self.module, self.prices = np, prices
+
     frozen = dataclasses.make_dataclass("Frozen", ["prices"], frozen=True)
     pair = collections.namedtuple("Pair", "name prices")
 
@@ -153,6 +210,8 @@ def test_readers_of_one_stream_share_no_mutable_record(everywhere):
         "namedtuple": (lambda prices: pair("tea", prices), itemgetter(1)),
         "frozen dataclass": (frozen, lambda record: record.prices),
         "beside a lock": (lambda prices: Order(prices, threading.Lock()), lambda record: record.prices),
+        "in slots, beside a module": (Wrapper, lambda record: record.prices),
+        "in an ordered dict": (lambda prices: collections.OrderedDict(a=prices), itemgetter("a")),
         "attributes": (lambda prices: types.SimpleNamespace(**prices), vars),
     }
 
@@ -205,6 +264,55 @@ def test_immutable_records_and_a_single_reader_are_not_copied():
     assert execute(program) == [True]
 
 
+def test_a_web_of_objects_is_copied_whole_but_a_queue_is_shared():
+    class Node:
+        def __init__(self, before, replies):
+            self.before, self.replies = before, replies
+
+    def program(worker):
+        last, replies = None, queue.Queue()
+        for _ in range(5000):
+            last = Node(last, replies)
+        with worker.dataflow() as scope:
+            nodes = scope.to_stream([last])
+            nodes.count()
+            first, second = nodes.collect(), nodes.collect()
+        worker.run()
+        (original,), (copy,), shared = first, second, 0
+        while copy:
+            shared += (copy is original) + (copy.replies is not replies)
+            original, copy = original.before, copy.before
+        return first == [last], shared, original
+
+    assert execute(program) == [(True, 0, None)]
+
+
+def test_times_in_nanoseconds_are_times_as_records_too(everywhere):
+    days = np.arange(300).astype("M8[D]")
+    finer = np.append(days[:5], np.datetime64(1, "ns"))
+
+    def program(worker):
+        def counted(*columns):
+            shares = [keys[worker.index :: worker.peers] for keys in columns]
+            rows = scope.from_batches((keys, np.ones(len(keys), int)) for keys in shares)
+            return rows.aggregate(add, int).map(itemgetter(1)).collect()
+
+        with worker.dataflow() as scope:
+            ordered = (
+                scope.from_batches([finer]).map_batches(lambda times: (times,)).map(itemgetter(0)).collect()
+            )
+            totals = (
+                counted(days.astype("M8[ns]"), days.astype("M8[us]")),
+                counted(finer, days[:5].astype("M8[s]")),
+            )
+        worker.run()
+        return *totals, [str(each) for each in sorted(ordered)[:2]]
+
+    same, mixed, ordered = zip(*everywhere(program), strict=True)
+    assert (joined(same), sorted(joined(mixed))) == ([2] * 300, [1, 2, 2, 2, 2, 2])
+    assert ordered[0] == ["1970-01-01 00:00:00", "1970-01-01 00:00:00.000000001"]
+
+
 def test_missing_keys_all_arrive_on_one_worker(everywhere):
     numbers = np.arange(1000) * 7 + 1
     missing = numbers % 4 == 0
@@ -230,6 +338,32 @@ def test_missing_keys_all_arrive_on_one_worker(everywhere):
     for shares in zip(*results, strict=True):
         assert len(joined(shares)) == 1000
         assert [sum(share) for share in shares] == [250] + [0] * (len(results) - 1)
+
+
+def test_a_masked_array_of_records_is_split(everywhere):
+    rows = np.ma.MaskedArray(np.array([(1, 2), (3, 4)], "i8,i8"), [(True, False), (False, False)])
+
+    def program(worker):
+        with worker.dataflow() as scope:
+            return (
+                scope.from_batches([] if worker.index else [rows]).exchange(Exchange.by_column(0)).collect()
+            )
+
+    assert everywhere(program)[0] == [(None, 2), (3, 4)]
+
+
+def test_missing_keys_inside_keys_are_one_group(everywhere):
+    key = dataclasses.make_dataclass("Key", ["x"], frozen=True)
+
+    def program(worker):
+        share = range(worker.index, 6, worker.peers)
+        with worker.dataflow() as scope:
+            keys = scope.to_stream(
+                kind(float("nan")) for _ in share for kind in (key, lambda x: frozenset([x]))
+            )
+            return keys.map(lambda each: (each, 1)).aggregate(add, int).map(itemgetter(1)).collect()
+
+    assert joined(everywhere(program)) == [6, 6]
 
 
 def test_missing_keys_are_one_group(everywhere):
@@ -275,6 +409,7 @@ def test_equal_keys_meet_in_any_unit_or_type(everywhere):
                 [*map(decimal.Decimal, range(-100, 200))],
             ],
             [numbers / 4, (numbers / 4).astype("f4"), [fractions.Fraction(n, 4) for n in range(-100, 200)]],
+            [list(pd.PeriodIndex(days, freq="D")), list(pd.PeriodIndex(moments, freq="D"))],
             [np.stack([days, days], 1).astype("M8[ns]"), [(each, each) for each in moments]],
         ]
 

@@ -63,6 +63,33 @@ def test_operators_with_no_input_or_no_output(everywhere):
     assert all(each == [("complete", 7)] for each in others)
 
 
+def test_a_dataflow_with_no_port_at_all(everywhere):
+    def program(worker):
+        calls = []
+        with worker.dataflow() as scope:
+            scope.operator("lonely", [], lambda: calls.append(1), outputs=0)
+        worker.run()
+        return calls
+
+    assert all(calls == [1] for calls in everywhere(program))
+
+
+def test_a_generator_that_gives_to_another_output_waits_its_turn_there():
+    def logic(first, second):
+        def lazily():
+            second.give(0, ["end"])
+            yield [0]
+
+        first.give_from(0, lazily())
+        second.give_from(0, [["head"], ["body"]])
+
+    def program(worker):
+        with worker.dataflow() as scope:
+            return scope.operator("two", [], logic, outputs=2)[1].collect()
+
+    assert execute(program) == [["head", "body", "end"]]
+
+
 def test_two_outputs_share_no_record():
     def tee(input, *outputs):
         for time, batch in input:
@@ -178,6 +205,10 @@ def test_what_is_given_keeps_its_order(everywhere):
             yield ["c"]
             output.give(time, ["d"])
             yield ["e"]
+            output.give_from(time, [["f"]])
+            output.give(time, ["g"])
+            yield ["h"]
+            output.give_from(time, [["i"]])
 
         for time, _ in input:
             output.give(time, ["start"])
@@ -191,7 +222,7 @@ def test_what_is_given_keeps_its_order(everywhere):
             once = scope.to_stream([] if worker.index else [0])
             return once.unary(Pipeline(), "story", logic).broadcast().collect()
 
-    assert all(seen == ["start", "a", "b", "between", "c", "d", "e", "end"] for seen in everywhere(program))
+    assert all(seen == ["start", *"ab", "between", *"cdefghi", "end"] for seen in everywhere(program))
 
 
 def test_numpy_integers_are_times(everywhere):

@@ -1,6 +1,7 @@
 """Real processes under load: memory stays bounded, nothing is lost, and nothing deadlocks."""
 
 import gc
+import io
 import tempfile
 import time as clock
 import tracemalloc
@@ -195,9 +196,11 @@ def test_large_records_do_not_queue_wherever_their_bulk_is(everywhere):
 
         return {
             "ninth field": lambda n: (*range(8), bytes(size)),
-            "last of many keys": lambda n: {**dict.fromkeys(range(500)), "bulk": "x" * size},
+            "last of many keys": lambda n: {**dict.fromkeys(range(1100)), "bulk": "x" * size},
             "far down": lambda n: [[[[[[[[[[bytes(size)]]]]]]]]]],
             "slot": lambda n: Slotted(bytes(size)),
+            "stream of bytes": lambda n: io.BytesIO(bytes(size)),
+            "long list": lambda n: [bytes(size // 100) for _ in range(100)],
             "set": lambda n: {bytes(size)},
             "after a small one": lambda n: bytes(size if n else 1),
             "every other": lambda n: bytes(n % 2 * size),

@@ -1,6 +1,7 @@
 """A program does the same whether its workers are forked or spawned, and is forked only where that is safe."""
 
 import contextlib
+import csv
 import errno
 import os
 import shutil
@@ -51,12 +52,54 @@ def test_workers_can_use_a_library_whose_threads_the_caller_has_started(library)
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks by default")
 def test_threads_that_are_safe_do_not_cost_a_spawn():
     script = """
-import numpy as np, pandas
+import numpy as np, pandas, polars
 square = np.ones((500, 500))
 square @ square
 print(dataflow.execute(was_forked, 2), dataflow.execute(lambda worker: int((square @ square)[0, 0]), 2))
+print(dataflow.execute(work, 2))
 """
-    assert printed_by(WAS_FORKED + script) == ["[True, True] [500, 500]"]
+    assert printed_by(WAS_FORKED + POOLS["Polars"] + script) == ["[True, True] [500, 500]", "[7, 7]"]
+
+
+def test_a_spawn_that_loses_what_the_caller_has_set_is_announced(tmp_path):
+    (tmp_path / "settings.py").write_text("")
+    script = "import dataflow, settings\n" + POOLS["Polars"] + "work(None); dataflow.execute(print)"
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
+    assert "workers are spawned, and import settings anew" in done.stderr
+
+
+def test_workers_agree_on_hashes_and_share_a_mapped_file(everywhere, tmp_path):
+    names, mapped = (
+        {f"user {n}" for n in range(300)},
+        np.memmap(tmp_path / "mapped", np.int32, "w+", 8, (3, 2)),
+    )
+    column = mapped[::-1, 1]
+
+    def program(worker):
+        column[worker.index] = 7
+        column.flush()
+        return hash("user"), *names
+
+    results = everywhere(program)
+    assert len(set(results)) == 1
+    assert mapped.tolist() == [[0, 0]] * (3 - len(results)) + [[0, 7]] * len(results)
+
+
+def test_a_csv_writer_keeps_its_dialect_its_encoding_and_long_lines(everywhere, tmp_path):
+    with (
+        open(tmp_path / "table", "w", encoding="utf-8-sig", newline="") as table,
+        open(tmp_path / "long", "w", newline="\r\n") as long,
+    ):
+        writer = csv.writer(table, delimiter=";")
+
+        def program(worker):
+            for _ in range(worker.index, 300, worker.peers):
+                writer.writerow(["é", long.mode])
+                print("x" * 20_000, file=long)
+
+        everywhere(program)
+    assert (tmp_path / "table").read_bytes() == ("é;w\r\n" * 300).encode("utf-8-sig")
+    assert set((tmp_path / "long").read_bytes().split(b"\r\n")) == {b"x" * 20_000, b""}
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks by default")

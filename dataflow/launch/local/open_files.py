@@ -4,6 +4,7 @@ A fork copies the buffers, and a worker exits without Python's clean-up. So they
 or each worker would write them again, and before the exit, or their last lines would be lost.
 """
 
+import _csv
 import fcntl
 import gc
 import io
@@ -12,9 +13,13 @@ import stat
 import sys
 import tempfile
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
+from dataflow.launch.output import write_whole_lines
+
 _BUFFERED = frozenset([io.TextIOWrapper, io.BufferedWriter, io.BufferedRandom])
+_NEWLINES = ("\r\n", "\r")
 
 _inherited: list[Any] = []  # a worker freezes what it inherits, which hides that from `gc`
 
@@ -24,17 +29,17 @@ def flush_for_fork() -> list[Any]:
     flushed = []
     for file in _writers():
         with suppress(OSError, ValueError, RuntimeError):
-            file.flush()
+            _flush(file)
             flushed.append(file)
     return flushed
 
 
 def inherit(files: list[Any]) -> None:
-    """In a forked worker. Text goes a line at a time, so that the lines of several workers stay whole."""
+    """In a forked worker."""
     _inherited[:] = files
     for file in files:
         if isinstance(file, io.TextIOWrapper) and _is_writer(file):
-            file.reconfigure(line_buffering=True)
+            write_whole_lines(file)
 
 
 def flush_for_exit() -> None:
@@ -44,21 +49,53 @@ def flush_for_exit() -> None:
 
 
 def reduce_writer(item: Any, descriptors: set[int]) -> tuple[Any, ...] | None:
-    """A pickle by descriptor, if `item` is a file that is open for writing. The worker must be passed that."""
+    """A pickle by descriptor, if `item` writes to a file. The worker must be passed that descriptor."""
+    if type(item) is _csv.Writer:  # it shows its file to `gc` alone
+        (write,) = (each for each in gc.get_referents(item) if hasattr(each, "__self__"))
+        dialect = {name: getattr(item.dialect, name) for name in dir(item.dialect) if name[0] != "_"}
+        return partial(_csv.writer, **dialect), (write.__self__,)
     file = item.file if type(item).__module__ == tempfile.__name__ and hasattr(item, "file") else item
     if not _is_writer(file) or file is sys.__stdout__ or file is sys.__stderr__:
         return None
-    file.flush()
+    if file.readable() and _has_more_to_read(file):  # an input, of which each worker gets its own copy
+        return None
+    _flush(file)
     descriptors.add(file.fileno())
-    text = (file.encoding, file.errors) if isinstance(file, io.TextIOWrapper) else None
-    return _reopen, (file.fileno(), file.name, "r+" if file.readable() else "w", text)
+    text = None
+    if isinstance(file, io.TextIOWrapper):
+        newline = next(
+            (each for each in gc.get_referents(file) if type(each) is str and each in _NEWLINES), None
+        )
+        text = file.encoding, file.errors, newline, getattr(file, "mode", "w")
+    is_buffered = type(file) in _BUFFERED
+    return _reopen, (file.fileno(), file.name, "r+" if file.readable() else "w", is_buffered, text)
 
 
-def _reopen(descriptor: int, name: Any, mode: str, text: tuple[str, str] | None) -> Any:
+def _reopen(descriptor: int, name: Any, mode: str, is_buffered: bool, text: tuple[Any, ...] | None) -> Any:
     raw = io.FileIO(descriptor, mode, closefd=False)  # a descriptor is not truncated, and keeps its position
     raw.name = name
+    if not is_buffered:
+        return raw
     buffer = io.BufferedRandom(raw) if raw.readable() else io.BufferedWriter(raw)
-    return io.TextIOWrapper(buffer, *text, line_buffering=True) if text else buffer
+    if text is None:
+        return buffer
+    file: Any = io.TextIOWrapper(buffer, *text[:3])
+    file.mode = text[3]
+    write_whole_lines(file)
+    return file
+
+
+def _has_more_to_read(file: Any) -> bool:
+    try:
+        return bool(file.tell() < os.fstat(file.fileno()).st_size)
+    except OSError:  # it is being iterated over
+        return True
+
+
+def _flush(file: Any) -> None:
+    if isinstance(file, io.TextIOWrapper) and not file.readable():
+        file.write("")  # any byte-order mark, which each worker would otherwise write
+    file.flush()
 
 
 def _writers() -> list[Any]:
@@ -73,8 +110,9 @@ def _writers() -> list[Any]:
 def _is_writer(file: Any) -> bool:
     """One that writes straight to a descriptor. A compressed stream has a state that workers cannot share."""
     with suppress(ValueError):  # it is closed or detached
-        if type(file) in _BUFFERED:
-            raw = getattr(getattr(file, "buffer", file), "raw", None)
+        if type(file) in _BUFFERED or type(file) is io.FileIO:
+            raw = getattr(file, "buffer", file)
+            raw = getattr(raw, "raw", raw)
             return isinstance(raw, io.FileIO) and raw.writable()
     return False
 

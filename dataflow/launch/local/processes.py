@@ -40,7 +40,9 @@ class Child:
             else:
                 descriptors = (far_end.fileno(), far_lifeline)
                 command = [*_python(), "-c", _BOOTSTRAP, *map(str, (number, *descriptors, *sys.path))]
-                self._spawned = subprocess.Popen(command, pass_fds=(*descriptors, *start.descriptors))
+                environment = {**os.environ, "PYTHONHASHSEED": start.hash_seed}
+                passed = (*descriptors, *start.descriptors)
+                self._spawned = subprocess.Popen(command, pass_fds=passed, env=environment)
                 self._pid = self._spawned.pid
         except BaseException:
             self.close()

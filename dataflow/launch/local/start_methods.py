@@ -8,11 +8,13 @@ the program travels by cloudpickle.
 
 import os
 import pickle
+import site
 import sys
 import threading
 import time
 import warnings
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, get_args
 
@@ -20,11 +22,13 @@ from dataflow.data.nesting import recursing
 from dataflow.errors import DataflowError
 from dataflow.launch.local import open_files
 from dataflow.launch.output import flush_output, warn
+from dataflow.transport.twins import note_carried
 
 StartMethod = Literal["fork", "spawn"]
 
-# The allocator of Arrow and Polars prepares itself for a fork, and each worker makes its own ZeroMQ context.
-_HARMLESS_THREADS = ("jemalloc_bg_thd", "ZMQbg/")
+# The allocator of Arrow and Polars prepares itself for a fork. Nothing waits for the thread that tidies Polars's
+# scratch files, which importing it starts. And each worker makes its own ZeroMQ context.
+_HARMLESS_THREADS = ("jemalloc_bg_thd", "polars-ooc-clea", "ZMQbg/")
 _ENDING_SECONDS = 0.02  # the system may list a thread for a moment after it has been joined
 
 
@@ -39,12 +43,15 @@ class Spawning(NamedTuple):
     recursion_limit: int
     descriptors: set[int]
     """Of the files that `pickled` refers to."""
+    hash_seed: str
+    """One for all workers, so that they agree on `hash` and on the order of a set."""
     pickled: bytes
 
     def load(self) -> Any:
         sys.argv[:] = self.argv  # first, since a module may read it as it is imported
         sys.setrecursionlimit(self.recursion_limit)
-        work, redirected = pickle.loads(self.pickled)
+        (work, redirected), classes = pickle.loads(self.pickled)
+        note_carried(classes)
         for name, file in redirected.items():
             setattr(sys, name, file)
         return work
@@ -60,7 +67,10 @@ def prepare(work: Any, method: StartMethod | None) -> Forking | Spawning:
     can_fork = sys.platform == "linux"
     if method == "spawn" or (method is None and not (can_fork and _is_only_thread())):
         try:
-            return recursing(_spawning, work)
+            spawning = recursing(_spawning, work)
+            if method is None and can_fork and len(sys._current_frames()) == 1:
+                _warn_of_lost_state()
+            return spawning
         except Exception as error:
             problem = f"the program cannot be pickled: {error}. Create that object inside it"
             if method or not can_fork:
@@ -87,7 +97,29 @@ def _spawning(work: Any) -> Spawning:
     redirected = {name: file for name, file in streams.items() if open_files.reduce_writer(file, descriptors)}
     pickled = dumps_for_stranger((work, redirected), descriptors)
     flush_output()
-    return Spawning(sys.argv, sys.getrecursionlimit(), descriptors, pickled)
+    seed = os.environ.get("PYTHONHASHSEED", "")
+    seed = seed if seed.isdecimal() else str(int.from_bytes(os.urandom(4)))
+    return Spawning(sys.argv, sys.getrecursionlimit(), descriptors, seed, pickled)
+
+
+@cache
+def _warn_of_lost_state() -> None:
+    """Nothing in a script shows that a library has started threads, so say what that changes, if anything."""
+    installed = (sys.prefix, sys.base_prefix, *site.getsitepackages(), site.getusersitepackages())
+    own = [
+        name
+        for name, module in list(sys.modules.items())
+        if name.partition(".")[0] not in ("__main__", "__mp_main__", "dataflow", "graphs")
+        and os.path.isabs(file := getattr(module, "__dict__", {}).get("__file__") or "")
+        and not file.startswith(installed)
+    ]
+    if "logging" in sys.modules and sys.modules["logging"].root.handlers:
+        own.append("logging")
+    if own:
+        warn(
+            f"a library has started threads, so workers are spawned, and import {', '.join(own[:3])} anew: what "
+            "the caller has set there is not passed on. Give start_method='spawn' or 'fork' to choose"
+        )
 
 
 def _is_only_thread() -> bool:

@@ -21,7 +21,7 @@ from dataflow.launch.output import warn
 from dataflow.launch.settings import Settings, require_same
 from dataflow.launch.tcp.hosts import Host
 from dataflow.launch.tcp.keys import Key
-from dataflow.launch.tcp.notices import Notice
+from dataflow.launch.tcp.notices import Notice, is_fault
 from dataflow.transport.curve import Gate, dial
 
 SILENCE_SECONDS = 8.0
@@ -97,7 +97,7 @@ class Control(ABC):
     def close(self, error: BaseException | None) -> None:
         notice = self._heard or (Notice.of(error, self._setup.process) if error else None)
         try:
-            if notice and self._is_open and not self.ports and isinstance(error, Exception):  # not Ctrl-C
+            if notice and error and is_fault(error) and self._is_open and not self.ports:
                 self._await_latecomers(notice)
             self._part(notice)
         finally:

@@ -10,6 +10,7 @@ from dataflow.launch.local.start_methods import StartMethod
 from dataflow.launch.local.supervisor import Supervisor
 from dataflow.launch.tcp.control import Control, Hub, Spoke, TcpSetup
 from dataflow.launch.tcp.hosts import Host
+from dataflow.launch.tcp.notices import is_fault
 from dataflow.transport.protocol import Transport
 from dataflow.transport.tcp import TcpTransport
 from dataflow.worker import Caller, Worker
@@ -60,6 +61,8 @@ def execute_over_tcp(program: Callable[[Worker], T], setup: TcpSetup, method: St
 
 def report_early_failure(setup: TcpSetup, error: BaseException) -> None:
     """Meet the others only to say why this process will not take part, if they can be reached at all."""
+    if not is_fault(error):
+        return
     control = _control_for(setup)
     try:
         with suppress(DataflowError):

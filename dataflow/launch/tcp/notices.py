@@ -7,6 +7,13 @@ from typing import NamedTuple
 from dataflow.errors import DataflowError
 
 
+def is_fault(error: BaseException) -> bool:
+    """As opposed to a wish to stop at once: Ctrl-C, a signal's exit status, or a plain exit."""
+    if isinstance(error, SystemExit):
+        return 0 < error.code < 128 if isinstance(error.code, int) else error.code is not None
+    return isinstance(error, Exception)
+
+
 class Notice(NamedTuple):
     process: int
     module: str
@@ -15,9 +22,10 @@ class Notice(NamedTuple):
 
     @classmethod
     def of(cls, error: BaseException, process: int) -> "Notice":
-        if not isinstance(
-            error, Exception
-        ):  # Ctrl-C or an exit, which is no reason for the others to do likewise
+        # Ctrl-C or an exit is no reason for the others to do likewise.
+        if isinstance(error, SystemExit) and is_fault(error):
+            error = DataflowError(error.code if isinstance(error.code, str) else f"exit status {error.code}")
+        elif not isinstance(error, Exception):
             error = DataflowError("the run was interrupted")
         text = str(error).encode(errors="backslashreplace").decode()
         return cls(process, type(error).__module__, type(error).__qualname__, text)

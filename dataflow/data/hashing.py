@@ -11,7 +11,6 @@ import datetime
 import enum
 import math
 import numbers
-import operator
 import pathlib
 import sys
 import uuid
@@ -31,12 +30,11 @@ _NOT_A_TIME: dict[type, Any] = {kind: kind("NaT", "s") for kind in (np.datetime6
 
 def stable_hashes(keys: list[Any]) -> list[int]:
     """`stable_hash` of each key, with no Python call for each where all are ints or all are strings."""
-    kinds = set(map(type, keys))
-    if kinds == {int}:
-        return keys
-    if kinds == {str}:
-        with contextlib.suppress(UnicodeEncodeError):
+    if keys and type(keys[0]) is str:
+        with contextlib.suppress(TypeError, UnicodeEncodeError):  # not all are, or one has a lone surrogate
             return list(map(crc32, map(str.encode, keys)))
+    elif set(map(type, keys)) == {int}:
+        return keys
     return recursing(lambda: list(map(stable_hash, keys)))
 
 
@@ -87,11 +85,15 @@ def groupable(key: Any) -> Any:
 
     They equal nothing, so a dict finds them only by identity, which crossing to another worker would lose.
     """
-    if type(key) in _NEVER_MISSING or (type(key) is tuple and _NEVER_MISSING.issuperset(map(type, key))):
+    if type(key) in _NEVER_MISSING:
         return key
     if isinstance(key, tuple):
-        parts = list(map(groupable, key))
-        return key if all(map(operator.is_, parts, key)) else tuple.__new__(type(key), parts)
+        for part in key:
+            if type(part) not in _NEVER_MISSING and (shared := groupable(part)) is not part:
+                return tuple.__new__(type(key), [shared if each is part else groupable(each) for each in key])
+        return key
+    if type(key) is float:
+        return key if key == key else math.nan
     if type(key) is frozenset:
         return key if (same := frozenset(map(groupable, key))) == key else same
     if dataclasses.is_dataclass(key) and not isinstance(key, type):
@@ -100,7 +102,7 @@ def groupable(key: Any) -> Any:
             if (shared := groupable(value)) is not value:
                 object.__setattr__(key := copy.copy(key), name, shared)
         return key
-    if isinstance(key, float | numbers.Number | np.datetime64) and key != key:
+    if isinstance(key, numbers.Number | np.datetime64) and key != key:
         return _NOT_A_TIME.get(type(key), math.nan)
     return key
 

@@ -62,8 +62,9 @@ class Gauge:
         is_row = type(last) is tuple and ATOMS.issuperset(map(type, last))
         size = sum(map(getsizeof, last), last.__sizeof__()) if is_row else _bytes_of([last])
         self._bytes = size * self.stride + (self._bytes if len(records) > self.stride else 0)
-        self._large = max(size, self._large * 15 // 16)
-        self.stride = min(2 * self.stride + 1, _MOST_UNSIZED, _CHUNK_BYTES // (self._large + 1) + 1)
+        if self.stride < _MOST_UNSIZED or size * _MOST_UNSIZED > _CHUNK_BYTES:
+            self._large = max(size, self._large * 15 // 16)
+            self.stride = min(2 * self.stride + 1, _MOST_UNSIZED, _CHUNK_BYTES // (self._large + 1) + 1)
         return self._bytes >= _CHUNK_BYTES or len(records) + self.stride > _CHUNK_RECORDS
 
 

@@ -11,9 +11,23 @@ from dataflow.operators.builder import StreamCore, unary
 from dataflow.progress.times import Time
 from dataflow.runtime.ports import InputPort, OutputPort
 
+_FEW, _MOST_BYTES_AT_ONCE = 8, 8 << 20
+
 
 def map_records(stream: StreamCore, function: Callable[[Any], Any]) -> StreamCore:
-    return _each_batch(stream, "map", lambda batch: batches.copy([function(each) for each in records(batch)]))
+    """Where small records give large results, those are made as there is room, and not a batch at once."""
+
+    def logic(input: InputPort, output: OutputPort) -> None:
+        for time, batch in input:
+            rows = records(batch)
+            results, rest = [function(rows[0])], rows[1:]
+            is_large = len(rest) > _FEW and sizes.weight(results) * len(rest) > _MOST_BYTES_AT_ONCE
+            if output.backlog or (is_large and not output.operator.in_loop):
+                output.give_from(time, sizes.chunks(chain(results, (function(each) for each in rest))))
+            else:
+                output.forward(time, batches.copy(results + [function(each) for each in rest]))
+
+    return unary(stream, Pipeline(), "map", logic)
 
 
 def filter_records(stream: StreamCore, predicate: Callable[[Any], object]) -> StreamCore:

@@ -227,6 +227,8 @@ def test_large_records_do_not_queue_wherever_their_bulk_is(everywhere):
             handle, fed = scope.new_input()
             if feed == "columns":
                 stream = scope.from_batches(np.array([record], object) for record in own)
+            elif feed == "map":
+                stream = scope.to_stream([] if worker.index else range(count)).map(lambda _: next(own))
             else:
                 stream = fed if feed == "handle" else scope.to_stream(own)
             stream.exchange(last).inspect(consume)
@@ -238,7 +240,11 @@ def test_large_records_do_not_queue_wherever_their_bulk_is(everywhere):
 
     def program(worker):
         made = forms()
-        ways = [(name, "stream") for name in made] + [("after a small one", "handle"), ("slot", "columns")]
+        ways = [(name, "stream") for name in made] + [
+            ("after a small one", "handle"),
+            ("slot", "columns"),
+            ("set", "map"),
+        ]
         return {way: greatest_lead(worker, made[way[0]], way[1]) for way in ways}
 
     with tempfile.NamedTemporaryFile() as file:

@@ -105,12 +105,13 @@ def test_a_csv_writer_keeps_its_dialect_its_encoding_and_long_lines(everywhere, 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks by default")
 def test_graphs_forks_beside_a_pool_that_it_does_not_use():
     script = """
-import graphs, subprocess
+import graphs, os
 work(None)
-subprocess.Popen = None
-print(graphs.bfs([(0, 1)], 0, workers=2).distance)
+forks = []
+os.register_at_fork(before=lambda: forks.append(1))
+print(graphs.bfs([(0, 1)], 0, workers=3).distance, len(forks))
 """
-    assert printed_by(POOLS["Polars"] + script) == ["[0 1]"]
+    assert printed_by(POOLS["Polars"] + script) == ["[0 1] 3"]
 
 
 def test_the_start_method_can_be_chosen():

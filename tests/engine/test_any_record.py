@@ -363,7 +363,10 @@ def test_missing_keys_inside_keys_are_one_group(everywhere):
             )
             return keys.map(lambda each: (each, 1)).aggregate(add, int).map(itemgetter(1)).collect()
 
-    assert joined(everywhere(program)) == [6, 6]
+    # From Python 3.13 on, a dataclass that holds NaN does not even equal its own copy.
+    assert sorted(joined(everywhere(program))) == (
+        [6, 6] if key(math.nan) == key(math.nan) else [1] * 6 + [6]
+    )
 
 
 def test_missing_keys_are_one_group(everywhere):

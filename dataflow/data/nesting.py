@@ -39,7 +39,9 @@ def kinds_within(values: Collection[Any], depth: int = sys.maxsize) -> set[type]
         if kinds <= BUILT_IN:
             values = gc.get_referents(*values)
         else:
-            values = [field for value in values if type(value) not in ATOMS for field in _fields(value)]
+            values = [
+                field for value in values if type(value) not in ATOMS for field in _reader(type(value))(value)
+            ]
         kinds = set(map(type, values))
         found |= kinds
         level += 1
@@ -66,13 +68,16 @@ def recursing(work: Callable[..., T], *arguments: Any) -> T:
         sys.setrecursionlimit(limit)
 
 
-def _fields(record: Any) -> Collection[Any]:
-    if isinstance(record, (tuple, list, set, frozenset)):
-        return record
-    if isinstance(record, dict):
-        return record.values()
-    if hasattr(type(record), "__dataclass_fields__"):
-        if "__slots__" not in vars(type(record)):
-            return list(vars(record).values())
-        return [getattr(record, field.name, None) for field in dataclasses.fields(record)]
-    return ()
+@per_type
+def _reader(kind: type) -> Callable[[Any], Collection[Any]]:
+    """From a value of this type to what it holds."""
+    if issubclass(kind, (tuple, list, set, frozenset)):
+        return lambda record: record
+    if issubclass(kind, dict):
+        return dict.values
+    if not dataclasses.is_dataclass(kind):
+        return lambda record: ()
+    if hasattr(kind, "__post_init__") and "__slots__" not in vars(kind):  # which may set more than the fields
+        return lambda record: vars(record).values()
+    names = [field.name for field in dataclasses.fields(kind)]
+    return lambda record: [getattr(record, name, None) for name in names]

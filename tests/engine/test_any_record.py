@@ -19,7 +19,7 @@ import pytest
 
 from dataflow import DataflowError, Exchange, Pipeline, execute
 
-SEEDS = int(os.environ.get("RECORD_SEEDS", 60))
+SEEDS = int(os.environ.get("RECORD_SEEDS", 60))  # set it higher for a longer search
 
 
 def joined(results):

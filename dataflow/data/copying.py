@@ -23,6 +23,7 @@ _VALUES = (
     *(datetime.date, datetime.time, datetime.timedelta, pathlib.PurePath, re.Pattern, uuid.UUID),
     *(type, types.FunctionType, types.BuiltinFunctionType, types.ModuleType),  # which are code, not data
 )
+_HOOKS = {"__deepcopy__", "__del__", "__getstate__", "__new__", "__reduce__", "__reduce_ex__", "__setstate__"}
 
 
 def can_change(records: list[Any]) -> bool:
@@ -132,23 +133,10 @@ def _slots_if_plain(kind: Any) -> list[Any] | None:
 
     The standard library's are left to `deepcopy`: a queue or an event is no use apart from its lock.
     """
-    hooks = (
-        "__deepcopy__",
-        "__del__",
-        "__getstate__",
-        "__new__",
-        "__reduce__",
-        "__reduce_ex__",
-        "__setstate__",
-    )
     for base in kind.__mro__[:-1]:
-        is_library = base.__module__.partition(".")[0] in sys.stdlib_module_names and base not in (
-            ABC,
-            Generic,
-        )
-        if "__dataclass_fields__" not in vars(base) and (
-            is_library or not vars(base).keys().isdisjoint(hooks)
-        ):
+        in_stdlib = base.__module__.partition(".")[0] in sys.stdlib_module_names
+        is_special = (in_stdlib and base not in (ABC, Generic)) or not _HOOKS.isdisjoint(vars(base))
+        if is_special and "__dataclass_fields__" not in vars(base):
             return None
     if kind.__new__ is not object.__new__ or hasattr(kind, "__deepcopy__"):
         return None

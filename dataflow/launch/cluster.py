@@ -90,9 +90,8 @@ class Cluster(Facade[Placement]):
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         place = self._core
-        if (
-            error is not None and len(place.hosts) > 1 and not place.has_run
-        ):  # MPI ranks notice one that leaves
+        # Only over TCP: MPI ranks notice one that leaves.
+        if error is not None and len(place.hosts) > 1 and not place.has_run:
             from dataflow.launch.tcp.control import TcpSetup
             from dataflow.launch.tcp.launcher import report_early_failure
 

@@ -54,7 +54,7 @@ class Operator:
 
     def add_output(self) -> OutputPort:
         """Every output starts out holding the earliest time, until the operator's first call has ended."""
-        output = OutputPort(self, self.depth)
+        output = OutputPort(self)
         output.held[earliest(self.depth)] = 1  # not published: every worker's tracker starts with it counted
         self.outputs.append(output)
         return output

@@ -78,11 +78,11 @@ class InputPort:
 class OutputPort:
     """Where an operator sends, and the times that it holds there."""
 
-    def __init__(self, operator: Operator, depth: int) -> None:
+    def __init__(self, operator: Operator) -> None:
         self.operator = operator
         self._flow = operator.flow
-        self.depth = depth
-        self.number = self._flow.topology.add_port(depth)
+        self.depth = operator.depth
+        self.number = self._flow.topology.add_port(self.depth)
         self.consumers: list[InputPort] = []
         self.held: dict[Time, int] = {}
         self.backlog = 0

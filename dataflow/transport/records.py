@@ -51,10 +51,8 @@ _COLLECTIONS: dict[type, Any] = {
     set: _PACKED[_Mark.SET],
     frozenset: _PACKED[_Mark.FROZENSET],
 }
-_MISTAKEN = {
-    bytearray,
-    msgpack.ExtType,
-}  # msgpack packs these unasked, and they would come back changed
+# msgpack packs these unasked, and they would come back changed.
+_MISTAKEN = {bytearray, msgpack.ExtType}
 
 Packed = bytes | tuple[Any, ...]
 """A batch in msgpack or, quicker for plain arrays: whether they are columns, then a description of each."""

@@ -62,9 +62,8 @@ class Kernel(Generic[P, R]):
                 _unregistered.pop()()
             dispatcher = numba.njit(nogil=True, error_model="numpy", **self._options)(self._function)
             if _SOURCE_DIGEST:
-                with suppress(
-                    RuntimeError, OSError
-                ):  # neither the install nor the home folder can be written
+                # It may be that neither the install nor the home folder can be written.
+                with suppress(RuntimeError, OSError):
                     dispatcher._cache = KernelCache(self._function, _SOURCE_DIGEST)
             dispatcher.compile(f"({''.join(f'{name}, ' for name in self._argument_types())})")
             dispatcher.disable_compile()

@@ -39,9 +39,8 @@ def attack(
     [Removal(vertex=2, betweenness=4.0, largest_component=2)]
     """
     workers = at_least(1, workers, "workers")
-    return execute(Attack(as_edges(graph), steps, ignore, workers).run, workers, start_method=start_method())[
-        0
-    ]
+    job = Attack(as_edges(graph), steps, ignore, workers)
+    return execute(job.run, workers, start_method=start_method())[0]
 
 
 class Attack:

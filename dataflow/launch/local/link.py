@@ -82,7 +82,7 @@ def dumps(value: Any, buffers: list[pickle.PickleBuffer] | None = None) -> bytes
 
 def _dumps(value: Any, buffers: list[pickle.PickleBuffer] | None) -> bytes:
     collect = None if buffers is None else buffers.append
-    if buffers:
+    if buffers:  # left by an attempt that ran out of stack
         buffers.clear()
     try:
         return pickle.dumps(value, 5, buffer_callback=collect)

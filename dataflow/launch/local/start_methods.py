@@ -125,12 +125,13 @@ def _warn_of_lost_state() -> None:
 def _is_only_thread() -> bool:
     if len(sys._current_frames()) > 1:
         return False
-    if _native_threads():
-        # A pool that is safe, as NumPy's OpenBLAS has, shuts down before a fork. Only a fork can tell which are.
-        if not (pid := fork()):
-            os._exit(0)
-        with suppress(ChildProcessError):  # the caller ignores SIGCHLD
-            os.waitpid(pid, 0)
+    if not _native_threads():
+        return True
+    # A pool that is safe, as NumPy's OpenBLAS has, shuts down before a fork. Only a fork can tell which are.
+    if not (pid := fork()):
+        os._exit(0)
+    with suppress(ChildProcessError):  # the caller ignores SIGCHLD
+        os.waitpid(pid, 0)
     deadline = time.monotonic() + _ENDING_SECONDS
     while (threads := _native_threads()) and time.monotonic() < deadline:
         time.sleep(0.001)

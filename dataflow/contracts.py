@@ -15,6 +15,10 @@ from dataflow.facade import Facade
 Split = Callable[[Batch, int], Sequence[Batch | None]]
 
 
+class ByKey(partial[Sequence[Batch | None]]):
+    """A split that goes record by record. The program never sees its parts whole, so small ones may be merged."""
+
+
 class Pipeline:
     """Records stay on the worker that made them."""
 
@@ -25,12 +29,12 @@ class Exchange(Facade[Split]):
     def __init__(self, key: Callable[[Any], Any]) -> None:
         if not callable(key):
             raise TypeError("Exchange takes a function from a record to its key; see also Exchange.by_column")
-        super().__init__(partial(_split_by_key, key))
+        super().__init__(ByKey(_split_by_key, key))
 
     @classmethod
     def by_column(cls, column: int) -> "Exchange":
         """Key on one column of a tuple of columns, or of a 2-D or structured array. A 1-D array is column 0."""
-        return cls.by_batch(partial(_split_by_column, operator.index(column)))
+        return cls.by_batch(ByKey(_split_by_column, operator.index(column)))
 
     @classmethod
     def by_batch(cls, split: Split) -> "Exchange":

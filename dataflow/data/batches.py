@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from copy import deepcopy
+from itertools import chain
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -103,6 +104,26 @@ def select(batch: Batch, rows: Any) -> Batch:
     if type(batch) is not np.ndarray:  # a masked array of records has no working `take`
         return batch[np.asarray(rows, np.intp)]
     return batch.take(rows, axis=0, mode="clip")  # "clip" only spares the bounds check
+
+
+def can_join(batch: Batch, other: Batch) -> bool:
+    """Whether they have one form, so that as one batch every record would keep its types."""
+    if type(batch) is not type(other):
+        return False
+    if type(batch) is tuple:
+        return len(batch) == len(other) and all(map(can_join, batch, other))
+    if type(batch) is np.ndarray:
+        return bool(batch.dtype == other.dtype and batch.shape[1:] == other.shape[1:])
+    return type(batch) is list
+
+
+def joined(parts: list[Batch]) -> Batch:
+    """The records of batches that `can_join`, in order."""
+    if isinstance(parts[0], list):
+        return list(chain.from_iterable(parts))
+    if isinstance(parts[0], tuple):
+        return tuple([joined(list(column)) for column in zip(*parts, strict=True)])
+    return np.concatenate(parts, dtype=parts[0].dtype)
 
 
 def deal(batch: Batch, choices: Iterable[int], parts: int) -> list[Batch]:

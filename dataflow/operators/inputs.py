@@ -78,7 +78,7 @@ class InputHandle:
         """Send one record."""
         if not self._records:
             self._require_open()
-            self._output.operator.is_due = True
+            self._output.operator.wake()
         if not is_flat(record) and batches.holds_arrays([record]):
             (record,) = deep_copy([record])
         self._records.append(record)

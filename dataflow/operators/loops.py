@@ -1,10 +1,11 @@
 """Loops, and the way into and out of nested scopes: the operators that change a record's time."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from dataflow.contracts import Pipeline
+from dataflow.data.batches import Batch
 from dataflow.errors import DataflowError
 from dataflow.facade import Facade
 from dataflow.operators.builder import ScopeCore, StreamCore, build, require_scope
@@ -12,6 +13,9 @@ from dataflow.progress.summaries import Summary
 from dataflow.progress.times import Time, as_time
 from dataflow.runtime.operator import Operator
 from dataflow.runtime.ports import InputPort, OutputPort
+from dataflow.runtime.queues import SMALL_BYTES
+
+_LONGEST_WAIT = 64  # steps for which a loop's leaders may be kept waiting
 
 
 class Loop(NamedTuple):
@@ -42,7 +46,7 @@ def connect_loop(stream: StreamCore, loop: Loop) -> None:
         raise DataflowError(f"{operator} is connected already: concat the streams and connect the result")
     input = flow.add_input(operator, stream.producers, Pipeline(), loop.step)
     advance = Summary.between(depth, depth, loop.step).function(depth)
-    operator.logic = partial(_retime, advance, operator.limit, input, operator.outputs[0])
+    operator.logic = _Feedback(advance, input)
     # Its turn comes after the loop's body, so that a record gets all the way round in one step.
     flow.operators.remove(operator)
     flow.operators.append(operator)
@@ -64,12 +68,65 @@ def leave(stream: StreamCore) -> StreamCore:
 
 def _cross(stream: StreamCore, scope: ScopeCore, name: str) -> StreamCore:
     depth = stream.scope.depth
-    logic = partial(_retime, Summary.between(depth, scope.depth).function(depth), None)
+    logic = partial(_retime, Summary.between(depth, scope.depth).function(depth))
     return scope.stream(*build(scope, name, [(stream, Pipeline())], logic).outputs)
 
 
-def _retime(change: Callable[[Time], Time], limit: int | None, input: InputPort, output: OutputPort) -> None:
+def _retime(change: Callable[[Time], Time], input: InputPort, output: OutputPort) -> None:
     for time, batch in input:
-        new_time = change(time)
-        if limit is None or (new_time if type(new_time) is int else new_time[-1]) <= limit:
-            output.forward(output.within_range(new_time), batch)
+        output.forward(change(time), batch)
+
+
+class _Feedback:
+    """Sends batches round again, and lets stragglers catch up where that helps an exchange to merge them.
+
+    A channel keeps its order, so batches of one iteration that have others between them can never merge there.
+    Here they are sorted, and while they are small, only the earliest iteration of each epoch goes on.
+    """
+
+    def __init__(self, advance: Callable[[Time], Time], input: InputPort) -> None:
+        self._advance, self._input = advance, input
+        self._operator = input.operator
+        self._output = input.operator.outputs[0]
+        self._waiting: dict[Time, dict[Time, list[Batch]]] = {}  # by epoch, then by time
+        self._bytes = self._steps = 0  # since nothing was waiting
+
+    @cached_property
+    def _regroups(self) -> bool:
+        inputs = self._operator.flow.inputs.values()
+        return any(each.queue.merges and self._operator.loop >> each.number & 1 for each in inputs)
+
+    def __call__(self) -> None:
+        output, limit = self._output, self._operator.limit
+        self._bytes += self._input.queue.weight
+        for time, batch in self._input:
+            time = self._advance(time)
+            if limit is not None and (time if type(time) is int else time[-1]) > limit:
+                continue
+            if self._regroups:
+                self._keep(output.within_range(time), batch)
+            else:
+                output.forward(output.within_range(time), batch)
+        self._release()
+
+    def _keep(self, time: Time, batch: Batch) -> None:
+        by_time = self._waiting.setdefault(None if type(time) is int else time[:-1], {})
+        if time not in by_time:
+            by_time[time] = []
+            self._output.hold(time)
+        by_time[time].append(batch)
+
+    def _release(self) -> None:
+        self._steps += 1
+        all_go = self._bytes > SMALL_BYTES or self._steps > _LONGEST_WAIT
+        for epoch, by_time in list(self._waiting.items()):
+            for time in sorted(by_time) if all_go else [min(by_time)]:
+                for batch in by_time.pop(time):
+                    self._output.forward(time, batch)
+                self._output.release(time)
+            if not by_time:
+                del self._waiting[epoch]
+        if self._waiting:
+            self._operator.is_due = True
+        else:
+            self._bytes = self._steps = 0

@@ -4,9 +4,7 @@ import operator
 from collections.abc import Callable
 from typing import NamedTuple
 
-from dataflow.progress.times import Frontier, Time
-
-Path = Callable[[Frontier], Frontier]
+from dataflow.progress.times import Time
 
 
 class Summary(NamedTuple):
@@ -50,14 +48,3 @@ class Summary(NamedTuple):
 
     def apply(self, time: tuple[int, ...]) -> tuple[int, ...]:
         return (*map(operator.add, time[: self.kept], self.added), *self.added[self.kept :])
-
-
-def along(summaries: list[Summary], depth: int) -> Path:
-    """A function from times with `depth` coordinates to all that these summaries make of them."""
-    if summaries == [Summary.between(depth, depth)]:
-        return tuple  # which returns a tuple as it is
-    functions = [summary.function(depth) for summary in summaries]
-    if len(functions) == 1:
-        (function,) = functions
-        return lambda times: (function(times[0]),) if len(times) == 1 else tuple(map(function, times))
-    return lambda times: tuple([function(time) for function in functions for time in times])

@@ -5,7 +5,7 @@ are ordered coordinate by coordinate. Python's own tuple order extends that orde
 """
 
 import operator
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any, TypeAlias
 
 # An int or a tuple of ints. Which one is the program's knowledge. A union would make it cast each time.
@@ -35,7 +35,11 @@ def as_time(value: Any, depth: int) -> Time:
 
 
 def at_or_before(first: Time, second: Time) -> bool:
-    return bool(first <= second) if type(first) is int else all(map(operator.le, first, second))
+    if first > second:
+        return False
+    return type(first) is int or (
+        first[1] <= second[1] and (len(first) == 2 or all(map(operator.le, first, second)))
+    )
 
 
 def reaches(times: Iterable[Time], time: Time) -> bool:
@@ -47,29 +51,3 @@ def reaches(times: Iterable[Time], time: Time) -> bool:
         ):
             return True
     return False
-
-
-def precedes_all_greater(time: Time) -> bool:
-    """Whether `time` is before every time that sorts after it, so that a sorted scan can end there."""
-    return type(time) is int or not any(time[1:])
-
-
-def minimal(times: Sequence[Time]) -> Frontier:
-    """The antichain of the times that no other precedes, sorted."""
-    if len(times) < 2:
-        return tuple(times)
-    if type(times[0]) is int:
-        return (min(times),)
-    times = sorted(times)
-    kept = [times[0]]
-    if len(times[0]) == 2:  # in sorted order, only a pair with a new lowest second coordinate is minimal
-        for time in times:
-            if time[1] < kept[-1][1]:
-                kept.append(time)
-        return tuple(kept)
-    for time in times:
-        if not reaches(kept, time):
-            kept.append(time)
-        if precedes_all_greater(time):
-            break
-    return tuple(kept)

@@ -1,5 +1,9 @@
 """The shape of a dataflow as progress tracking sees it: ports, and what lies between them."""
 
+import sys
+from collections import Counter, deque
+from collections.abc import Container
+
 from dataflow.progress.summaries import Summary
 
 
@@ -21,19 +25,30 @@ class Topology:
             (source, Summary.between(self.depths[source], self.depths[target], step))
         )
 
-    def paths_to(self, target: int) -> dict[int, list[Summary]]:
-        """For each port that can reach `target`, itself included, the least summaries of its paths there."""
+    def paths_to(
+        self, target: int, stops: Container[int] = (), most: int = sys.maxsize
+    ) -> dict[int, list[Summary]]:
+        """For each port that can reach `target`, itself included, the least summaries of its paths there.
+
+        A path may begin at one of `stops`, but passes through none. The search ends with the `most` nearest ports.
+        """
         depth = self.depths[target]
         paths = {target: [Summary.between(depth, depth)]}
-        pending = [(target, paths[target][0])]
-        while pending:
-            port, onward = pending.pop()
+        pending = deque([(target, paths[target][0])])
+        while pending and len(paths) < most:
+            port, onward = pending.popleft()
             for source, link in self.links_into[port]:
                 summary, known = link.then(onward), paths.setdefault(source, [])
                 if not any(other.at_most(summary) for other in known):
                     known[:] = [other for other in known if not summary.at_most(other)] + [summary]
-                    pending.append((source, summary))
+                    if source not in stops:
+                        pending.append((source, summary))
         return paths
+
+    def forks(self) -> list[int]:
+        """The ports that several links leave."""
+        leaving = Counter(source for links in self.links_into for source, _ in links)
+        return [port for port, count in leaving.items() if count > 1]
 
     def cycles_advance(self, port: int) -> bool:
         """Whether every cycle through `port` advances time."""

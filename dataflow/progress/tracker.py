@@ -4,101 +4,84 @@ A pointstamp is a (port, time) at which work is outstanding: a message at an inp
 pending notification at an output. Each worker keeps its own view of the counts over all workers. The view
 lags, but is never optimistic, because workers publish their changes in order and in atomic batches, and a
 decrement never travels without the increments that it caused.
+
+When the frontier of a port's pointstamps moves, so do the times that it *implies* downstream. With few watched
+ports, each port tells all of them itself. With many, it tells only the next *relays*, which are the watched ports
+and the forks, and a relay passes on only what moves its own frontier.
 """
 
-from bisect import bisect_left, insort
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
+from heapq import heappop, heappush
 
-from dataflow.progress.summaries import Path, along
-from dataflow.progress.times import Frontier, Time, minimal
+from dataflow.progress.counts import Move, TimeCounts
+from dataflow.progress.summaries import Summary
+from dataflow.progress.times import Frontier, Time
 from dataflow.progress.topology import Topology
 
 Change = tuple[int, Time, int]  # port, time, change of the count
+_Link = tuple[int, Callable[[Time], Time]]  # a port that is told, and what becomes of a time on the way there
+_News = tuple[tuple[int, ...], int, Time]  # the time in a form that sorts with any other, port, time
 
-
-class PortCounts:
-    """The counts at one port.
-
-    A count can dip below zero, when the news that a message was consumed overtakes the news that it was
-    sent. Only positive counts hold a frontier: the sender's capability still stands in for that message.
-    """
-
-    __slots__ = ("_counts", "positive", "total")
-
-    def __init__(self) -> None:
-        self._counts: dict[Time, int] = {}
-        self.positive: list[Time] = []  # sorted
-        self.total = 0
-
-    def add(self, time: Time, change: int) -> bool:
-        """Whether the set of times with a positive count has changed."""
-        before = self._counts.pop(time, 0)
-        after = before + change
-        if after:
-            self._counts[time] = after
-        self.total += change
-        if (before > 0) == (after > 0):
-            return False
-        if after > 0:
-            insort(self.positive, time)
-        else:
-            del self.positive[bisect_left(self.positive, time)]
-        return True
-
-    def frontier(self) -> Frontier:
-        times = self.positive
-        return tuple(times[:1]) if len(times) < 2 or type(times[0]) is int else minimal(times)
-
-
-class _Watch:
-    """A watched port: its frontier, and the earliest times that each port's holdings can have there."""
-
-    __slots__ = ("frontier", "implied", "port")
-
-    def __init__(self, port: int) -> None:
-        self.port = port
-        self.frontier: Frontier = ()
-        self.implied: dict[int, Frontier] = {}
+FEW_WATCHED = 4
 
 
 class Tracker:
     """One worker's view of one dataflow's pointstamps, and the frontiers that they imply at watched ports."""
 
-    def __init__(self, topology: Topology, watched: Iterable[int]) -> None:
-        self.counts = [PortCounts() for _ in topology.depths]
-        self._held: dict[int, Frontier] = {}  # only ports that hold something
-        self._paths: list[list[tuple[_Watch, Path]]] = [[] for _ in topology.depths]
-        for watch in map(_Watch, watched):
-            for source, summaries in topology.paths_to(watch.port).items():
-                self._paths[source].append((watch, along(summaries, topology.depths[source])))
-
-    @property
-    def finished(self) -> bool:
-        """Whether no worker can ever do anything more in this dataflow."""
-        return not self._held
+    def __init__(self, topology: Topology, watched: Collection[int]) -> None:
+        self.counts = [TimeCounts() for _ in topology.depths]
+        self.outstanding = 0
+        """Zero once no worker can ever do anything more in this dataflow."""
+        relays = {*watched, *topology.forks()} if len(watched) > FEW_WATCHED else set()
+        self._frontiers: dict[int, Frontier] = dict.fromkeys(watched, ())
+        self._implied = {port: TimeCounts() for port in (*watched, *relays)}
+        self._links: list[list[_Link]] = [[] for _ in topology.depths]  # from each port's own pointstamps
+        self._relayed: dict[int, list[_Link]] = {port: [] for port in self._implied}
+        self._news: dict[_News, int] = {}
+        self._agenda: list[_News] = []  # the keys of `_news`, as a heap
+        for target in self._implied:
+            for source, summaries in topology.paths_to(target, relays).items():
+                depth = topology.depths[source]
+                for summary in summaries:
+                    is_own = source == target and summary == Summary.between(depth, depth)
+                    links = self._relayed if source in relays and not is_own else self._links
+                    links[source].append((target, summary.function(depth)))
 
     def update(self, changes: Iterable[Change]) -> list[tuple[int, Frontier]]:
         """Apply whole batches of changes, and return the watched ports whose frontier has moved."""
-        counts, holdings = self.counts, self._held
-        affected: set[_Watch] = set()
-        for port in {port for port, time, change in changes if counts[port].add(time, change)}:
-            held = counts[port].frontier()
-            if held == holdings.get(port, ()):
-                continue
-            if held:
-                holdings[port] = held
-                for watch, path in self._paths[port]:
-                    watch.implied[port] = path(held)
-                    affected.add(watch)
-            else:
-                del holdings[port]
-                for watch, _ in self._paths[port]:
-                    del watch.implied[port]
-                    affected.add(watch)
+        counts = self.counts
+        for port, time, change in changes:
+            if moves := counts[port].add(time, change):
+                for _, step in moves:
+                    self.outstanding += step
+                self._tell(self._links[port], moves)
+        return self._settle() if self._agenda else []
+
+    def _tell(self, links: list[_Link], moves: Sequence[Move]) -> None:
+        news = self._news
+        for port, along in links:
+            for time, step in moves:
+                time = along(time)
+                item = ((time,) if type(time) is int else time, port, time)
+                if item in news:
+                    news[item] += step
+                else:
+                    news[item] = step
+                    heappush(self._agenda, item)
+
+    def _settle(self) -> list[tuple[int, Frontier]]:
+        """Earliest first. In any other order, the echo of a time that has gone could circle a loop for ever."""
+        agenda, implied, frontiers = self._agenda, self._implied, self._frontiers
+        touched = set()
+        while agenda:
+            _, port, time = item = heappop(agenda)
+            if (step := self._news.pop(item)) and (moves := implied[port].add(time, step)):
+                touched.add(port)
+                if self._relayed[port]:
+                    self._tell(self._relayed[port], moves)
         moved = []
-        for watch in affected:
-            frontier = minimal(sum(watch.implied.values(), ()))
-            if frontier != watch.frontier:
-                watch.frontier = frontier
-                moved.append((watch.port, frontier))
+        for port in touched:
+            if port in frontiers and frontiers[port] != (frontier := implied[port].frontier):
+                frontiers[port] = frontier
+                moved.append((port, frontier))
         return moved

@@ -26,7 +26,7 @@ class Activations:
             heapq.heappush(self._timers, self._requests.popleft())
         now = monotonic()
         while self._timers and self._timers[0][0] <= now:
-            heapq.heappop(self._timers)[2].is_due = True
+            heapq.heappop(self._timers)[2].wake()
 
     def close(self) -> None:
         """The dataflow has ended, so further requests are dropped."""

@@ -1,7 +1,7 @@
 """One dataflow on one worker: its operators, and its view of the progress of all workers."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from dataflow.contracts import Contract
 from dataflow.errors import DataflowError
@@ -11,15 +11,17 @@ from dataflow.progress.tracker import Change, Tracker
 from dataflow.runtime.activations import Activations
 from dataflow.runtime.mail import Kind, Mail
 from dataflow.runtime.operator import STEP_BYTES, Operator
+from dataflow.runtime.outbox import Outbox
 from dataflow.runtime.ports import InputPort, OutputPort
 
-WINDOW_BYTES = 4 * STEP_BYTES  # an input is congested when this much is on its way to one worker
+WINDOW_BYTES = 4 * STEP_BYTES  # an input is congested when it has this much waiting for each worker
 
 Shape = tuple[str, ...]
 
 
 class Flow:
     tracker: Tracker
+    outbox: Outbox
 
     def __init__(self, mail: Mail) -> None:
         self.mail = mail
@@ -29,9 +31,10 @@ class Flow:
         self.loops: list[Operator] = []
         self.inputs: dict[int, InputPort] = {}
         self.changes: defaultdict[tuple[int, Time], int] = defaultdict(int)
+        self.heard: list[Change] = []  # from the mail of this step
         self.activations: Activations | None = None  # once an operator has asked for an activator
-        self._withheld: list[Change] = []
-        self._windows: dict[int, int] = {}  # by port, how much may wait there
+        self.active = 0
+        """The operators that are due, giving or polling, as bits by their turns. No other costs a step anything."""
         self._congested = 0  # a set of ports, as bits
 
     def add_operator(self, name: str, depth: int) -> Operator:
@@ -51,13 +54,11 @@ class Flow:
             raise TypeError(f"{operator} needs Exchange(key) or Pipeline() for each input, not {contract!r}")
         new = InputPort(operator, contract, producers[0].depth)
         operator.inputs.append(new)
-        self.inputs[new.number] = new
         for producer in producers:
             producer.consumers.append(new)
-        for port in new.numbers:
-            self._windows[port] = WINDOW_BYTES * self.mail.peers // len(new.numbers)
-            for producer in producers:
-                self.topology.link(producer.number, port)
+            self.topology.link(producer.number, new.number)
+        for port in {new.number, new.shared_number}:
+            self.inputs[port] = new
             for output in operator.outputs:
                 self.topology.link(port, output.number, step)
         return new
@@ -68,10 +69,12 @@ class Flow:
         # Sinks come last, so that whatever a probe has passed is in the lists of `collect` after that step.
         self.operators.sort(key=lambda operator: not operator.outputs)
         ancestors, descendants = self.topology.ancestors(), self.topology.descendants()
-        for operator in self.operators:
-            operator.locate(ancestors, descendants)
-        watched = [port for port, each in self.inputs.items() if each.operator.watches_frontiers]
+        for turn, operator in enumerate(self.operators):
+            operator.locate(turn, ancestors, descendants)
+            operator.wake()
+        watched = {each.number for each in self.inputs.values() if each.operator.watches_frontiers}
         self.tracker = Tracker(self.topology, watched)
+        self.outbox = Outbox(self, WINDOW_BYTES // 4)
         outputs = [output for operator in self.operators for output in operator.outputs]
         self.learn([(output.number, earliest(output.depth), self.mail.peers) for output in outputs])
 
@@ -85,47 +88,52 @@ class Flow:
             for operator in self.operators
         )
 
-    def run_operators(self) -> bool:
-        """Give each operator a turn. Returns whether any did something."""
+    def step(self) -> bool:
+        """Take in the news, give each active operator a turn, and tell the others. Returns whether any worked."""
+        if self.heard:
+            self.learn(self.heard)
+            self.heard.clear()
         if self.activations:
             self.activations.deliver()
-        worked = False
-        for operator in self.operators:
-            if operator.is_due or operator.giving or operator.polls:
-                worked |= operator.run(self._congested)
+        worked = bool(self.active) and self._run_operators()
+        if self.changes:
+            changes = [(port, time, change) for (port, time), change in self.changes.items() if change]
+            self.changes.clear()
+            worked |= bool(changes)
+            self.learn(changes)
+            if self.mail.others:
+                self.outbox.add(changes)
+        self.publish(will_step=True)
         return worked
 
-    def publish(self) -> list[Change]:
-        """Post the changes of this step to all other workers, as one batch, and return them.
-
-        Changes that could move nobody else's frontier wait for the next ones that could. That spares a packet
-        in the commonest step of all, in which an operator reads its mail and asks for a notification.
-        """
-        changes = [(port, time, change) for (port, time), change in self.changes.items() if change]
-        self.changes.clear()
-        if changes and self.mail.others:
-            self._withheld += changes
-            if not all(map(self._can_wait, changes)) or self._withholds_much():
-                self.mail.post_to_all((Kind.PROGRESS, self.number, self._withheld))
-                self._withheld = []
-        return changes
+    def publish(self, will_step: bool) -> None:
+        """Send this step's batches, and with them the changes so far, unless those can wait."""
+        if self.outbox.sums and not self.outbox.can_wait(will_step):
+            self.mail.post_to_all((Kind.PROGRESS, self.number, self.outbox.take()))
+        self.mail.flush()
 
     def learn(self, changes: Sequence[Change]) -> None:
-        """Apply one worker's batch of changes, and wake the operators whose frontiers move."""
+        """Apply whole batches of changes, and wake the operators whose frontiers move."""
+        inputs = self.inputs
         for port, frontier in self.tracker.update(changes):
-            input = self.inputs[port]
+            input = inputs[port]
             input.frontier = frontier
-            input.operator.is_due |= input.operator.wakes_for_frontiers
-        counts, windows = self.tracker.counts, self._windows
+            if input.operator.wakes_for_frontiers:
+                input.operator.wake()
         for port, _, _ in changes:
-            if port in windows and counts[port].total > windows[port]:
-                self._congested |= 1 << port
-            elif self._congested:
-                self._congested &= ~(1 << port)
+            if port in inputs:
+                self._judge_congestion(inputs[port])
+
+    def active_operators(self) -> Iterator[Operator]:
+        """In the order of their turns. One that becomes active meanwhile is included, if its turn is to come."""
+        passed = 0
+        while rest := self.active >> passed:
+            passed += (rest & -rest).bit_length()
+            yield self.operators[passed - 1]
 
     def is_finished(self) -> bool:
         """Nothing is outstanding anywhere, and each operator has been shown its final, empty frontiers."""
-        return self.tracker.finished and not any(operator.is_due for operator in self.operators)
+        return not (self.tracker.outstanding or any(each.is_due for each in self.active_operators()))
 
     def release(self) -> None:
         """Let go of the operators' state now. A dataflow is full of cycles, which Python is slow to collect."""
@@ -135,17 +143,22 @@ class Flow:
         if self.activations:
             self.activations.close()
 
-    def _can_wait(self, change: Change) -> bool:
-        """A new hold can, and so can taking a batch whose time the operator still holds: it will let go later."""
-        port, time, count = change
-        if (taker := self.inputs.get(port)) is None:
-            return count > 0 and port not in self._windows
-        outputs = taker.operator.outputs
-        return count < 0 and bool(taker.split) and len(outputs) == 1 and time in outputs[0].held
+    def _run_operators(self) -> bool:
+        worked = False
+        for operator in self.active_operators():
+            worked |= operator.run(self._congested)
+            if not (operator.is_due or operator.giving or operator.polls):
+                self.active ^= operator.bit
+        return worked
 
-    def _withholds_much(self) -> bool:
-        """The others take what is withheld for a queue, which must never look long enough to stop them."""
-        return sum([abs(count) for _, _, count in self._withheld]) > WINDOW_BYTES // 64
+    def _judge_congestion(self, input: InputPort) -> None:
+        counts = self.tracker.counts
+        if counts[input.shared_number].total > WINDOW_BYTES * self.mail.peers or (
+            input.split and counts[input.number].total > WINDOW_BYTES
+        ):
+            self._congested |= 1 << input.number
+        elif self._congested:
+            self._congested &= ~(1 << input.number)
 
     def _check_loops(self) -> None:
         for loop in self.loops:

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from bisect import insort
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from dataflow.progress.times import Frontier, Time, as_time, precedes_all_greater, reaches
+from dataflow.progress.counts import TimeCounts
+from dataflow.progress.times import Frontier, Time, as_time, reaches
 from dataflow.runtime.ports import InputPort
 
 if TYPE_CHECKING:
@@ -22,8 +22,7 @@ class Notifications:
     def __init__(self, inputs: Sequence[InputPort], operator: Operator) -> None:
         self._inputs = inputs
         self._operator = operator
-        self.pending: list[Time] = []  # sorted
-        self._requested: set[Time] = set()
+        self.pending = TimeCounts()
         self._changed = False
 
     def notify_at(self, time: Time) -> None:
@@ -32,9 +31,8 @@ class Notifications:
             time = output.permitted(time, "ask for a notification at")
         if not outputs:  # it can send nothing, so it may ask about any time
             time = as_time(time, self._operator.depth)
-        if time not in self._requested:
-            self._requested.add(time)
-            insort(self.pending, time)
+        if time not in self.pending:
+            self.pending.add(time, 1)
             for output in outputs:
                 output.hold(time)
             self._changed = True
@@ -42,10 +40,9 @@ class Notifications:
     def __iter__(self) -> Iterator[Time]:
         operator = self._operator
         for _ in range(_MOST_IN_ONE_CALL):
-            if not operator.has_started or (position := self.first_ready()) is None:
+            if not operator.has_started or (time := self.first_ready()) is None:
                 return
-            time = self.pending.pop(position)
-            self._requested.remove(time)
+            self.pending.add(time, -1)
             for output in operator.outputs:
                 output.release(time)
             operator.times_in_hand.add(time)
@@ -54,17 +51,14 @@ class Notifications:
             if operator.allowance <= 0:
                 return
 
-    def first_ready(self) -> int | None:
-        if not self.pending:
-            return None
+    def first_ready(self) -> Time | None:
+        """The first complete time in sorted order. It is a minimal one, as all before a complete time are too."""
         frontier: Frontier = ()
         for each in self._inputs:
             frontier += each.frontier
-        for position, time in enumerate(self.pending):
+        for time in self.pending.frontier:
             if not reaches(frontier, time):
-                return position
-            if precedes_all_greater(time):
-                break
+                return time
         return None
 
     def after_call(self) -> None:

@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterator
 from time import perf_counter
 from typing import TYPE_CHECKING
 
+from dataflow.progress.counts import TimeCounts
 from dataflow.progress.times import Time, earliest
 from dataflow.runtime.notifications import Notifications
 from dataflow.runtime.ports import Gift, InputPort, OutputPort
@@ -41,11 +42,13 @@ class Operator:
         self.limit: int | None = None  # of a loop variable
         self.profile = OperatorProfile(name)
 
-        self.is_due = True
+        self.is_due = False
+        self.bit = 0  # in the dataflow's `active`, once that has started
         self.has_started = False  # its first call has ended
         self.allowance = STEP_BYTES
         self.times_in_hand: set[Time] = set()
-        self.in_loop = False
+        self.loop = 0
+        """The ports that are on a cycle through this operator, as bits."""
         self.giving: deque[Gift] = deque()  # what `give_from` has yet to send
         self._downstream = self._downstream_of_loop = 0  # sets of ports, as bits
 
@@ -59,20 +62,25 @@ class Operator:
         self.outputs.append(output)
         return output
 
-    def locate(self, ancestors: list[int], descendants: list[int]) -> None:
-        """Learn what is downstream, given the ports that reach each port and that it reaches."""
+    def locate(self, turn: int, ancestors: list[int], descendants: list[int]) -> None:
+        """Learn its turn, and what is downstream, given the ports that reach each port and that it reaches."""
+        self.bit = 1 << turn
         upstream = 0
         for output in self.outputs:
             upstream |= ancestors[output.number]
             self._downstream |= descendants[output.number]
         self._downstream_of_loop = self._downstream & ~upstream
-        self.in_loop = bool(self._downstream & upstream)
+        self.loop = self._downstream & upstream
+
+    def wake(self) -> None:
+        self.is_due = True
+        self.flow.active |= self.bit
 
     def run(self, congested: int) -> bool:
         """Take a turn if there is room for its results. Returns whether anything was done."""
         if congested & self._downstream_of_loop:
             return False
-        calls = (self.is_due or self.polls) and (self.in_loop or not self.giving)
+        calls = (self.is_due or self.polls) and (self.loop or not self.giving)
         gives = not congested & self._downstream
         if not (calls or gives):
             return False
@@ -97,17 +105,17 @@ class Operator:
 
     def holdings(self) -> Iterator[str]:
         """What this operator holds on this worker, in words."""
-        pending = self.notifications.pending if self.notifications else []
+        pending = self.notifications.pending if self.notifications else TimeCounts()
         for output in self.outputs:
             if held := [time for time, count in output.held.items() if count > (time in pending)]:
                 yield f"{self} holds time {min(held)}: {self.advice}"
-        if self.notifications and pending:
+        if self.notifications and pending.frontier:
             untaken = self.notifications.first_ready() is not None
             advice = "iterate over `notify` in every call" if untaken else "that time is held upstream"
-            yield f"{self} awaits a notification at time {pending[0]}: {advice}"
+            yield f"{self} awaits a notification at time {pending.frontier[0]}: {advice}"
         for each in self.inputs:
             if each.queue:
-                yield f"{self} has unread batches at time {each.queue[0][0]}: iterate over its input"
+                yield f"{self} has unread batches at time {each.queue[0].time}: iterate over its input"
 
     def _continue_giving(self, deadline: float) -> None:
         """Sends at least one batch, or an operator that is called in every turn could put them off for ever."""

@@ -11,12 +11,13 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
-from dataflow.contracts import Contract, Exchange, Split, parts_of
+from dataflow.contracts import ByKey, Contract, Exchange, Split, parts_of
 from dataflow.data import batches, sizes
 from dataflow.data.batches import Batch
 from dataflow.errors import DataflowError
 from dataflow.facade import core_of
 from dataflow.progress.times import END_OF_TIME, Frontier, Time, as_time, at_or_before, reaches
+from dataflow.runtime.queues import BatchQueue
 
 if TYPE_CHECKING:
     from dataflow.runtime.operator import Operator
@@ -34,11 +35,12 @@ class InputPort:
         self.contract = contract
         mail, topology = self._flow.mail, self._flow.topology
         self.split = core_of(contract) if isinstance(contract, Exchange) and mail.others else None
-        # What an exchange has sent to each worker is counted at a port of its own. A frontier then need not
-        # wait to hear that the other workers have read their mail, which halves the time of a loop's round.
-        self.numbers = [topology.add_port(depth) for _ in range(mail.peers if self.split else 1)]
-        self.number = self.numbers[mail.index if self.split else 0]
-        self.queue: deque[tuple[Time, Batch, int]] = deque()
+        # An exchange counts its batches twice: those of this worker's queue, of which no other hears, and those
+        # of all workers, which matter only downstream. So a frontier need not wait to hear that the others have
+        # read their mail, which halves the time of a loop's round, and no count is kept for each worker.
+        self.number = topology.add_port(depth)
+        self.shared_number = topology.add_port(depth) if self.split else self.number
+        self.queue = BatchQueue(merges=isinstance(self.split, ByKey))
         self.frontier: Frontier = ()
         """Kept up to date only if the operator watches its frontiers."""
         self.only_counts = False
@@ -49,16 +51,23 @@ class InputPort:
         """Stops early once the operator has sent a step's worth. It is then called again for the rest."""
         operator = self.operator
         while self.queue and operator.has_started and not (self._was_read and operator.allowance <= 0):
-            time, batch, weight = self.queue.popleft()
+            time, batch, weight = self.queue.take()
             self._was_read = True
-            self._flow.changes[self.number, time] -= weight
+            self.count(time, -weight)
             operator.times_in_hand.add(time)
             operator.profile.records_in += batches.length(batch)
             yield time, batch
 
-    def accept(self, time: Time, batch: Batch, weight: int) -> None:
-        self.queue.append((time, batch, weight))
-        self.operator.is_due = True
+    def accept(self, sender: int, time: Time, batch: Batch, weight: int) -> None:
+        self.queue.put(sender, time, batch, weight)
+        self.operator.wake()
+
+    def count(self, time: Time, change: int) -> None:
+        """Note a change that this worker has made to its own queue."""
+        changes = self._flow.changes
+        changes[self.number, time] += change
+        if self.split:
+            changes[self.shared_number, time] += change
 
     def after_call(self) -> None:
         if self._was_read:
@@ -67,12 +76,9 @@ class InputPort:
             return
         # The operator is leaving these for later, perhaps until its other input ends. To hold the senders
         # back on their account could deadlock, so from here on they hold their time and weigh nothing.
-        unweighed = []
-        while self.queue and self.queue[-1][2] > 1:
-            time, batch, weight = self.queue.pop()
-            self._flow.changes[self.number, time] -= weight - 1
-            unweighed.append((time, batch, 1))
-        self.queue.extend(reversed(unweighed))
+        if self.queue:
+            for time, lost in self.queue.unweigh():
+                self.count(time, -lost)
 
 
 class OutputPort:
@@ -138,6 +144,7 @@ class OutputPort:
         """As `give_from`, for batches that nobody else refers to, at a time that is known to be allowed."""
         queue = self.operator.giving if self._given_meanwhile is None else self._given_meanwhile
         queue.append((self, time, iter(source)))
+        self._flow.active |= self.operator.bit
         self.backlog += 1
         self.hold(time)
 
@@ -181,9 +188,9 @@ class OutputPort:
         return [batch[:] if consumer.only_counts else next(own) for consumer in self.consumers]
 
     def _keep(self, consumer: InputPort, time: Time, batch: Batch, weight: int) -> None:
-        consumer.accept(time, batch, weight)
+        consumer.accept(self._flow.mail.index, time, batch, weight)
+        consumer.count(time, weight)
         self.operator.profile.bytes_out += weight
-        self._flow.changes[consumer.number, time] += weight
 
     def _route(self, consumer: InputPort, split: Split, time: Time, batch: Batch, weight: int) -> None:
         mail, profile = self._flow.mail, self.operator.profile
@@ -196,11 +203,11 @@ class OutputPort:
                 sent = self._post(peer, consumer, time, part)
                 profile.bytes_sent += sent
                 profile.bytes_out += sent
-                self._flow.changes[consumer.numbers[peer], time] += sent
+                self._flow.changes[consumer.shared_number, time] += sent
 
     def _post(self, peer: int, consumer: InputPort, time: Time, batch: Batch) -> int:
         try:
-            return self._flow.mail.post_batch(peer, self._flow.number, consumer.numbers[peer], time, batch)
+            return self._flow.mail.post_batch(peer, self._flow.number, consumer.number, time, batch)
         except MemoryError:
             raise
         except Exception as error:

@@ -58,7 +58,8 @@ class Scheduler:
 
     def step(self) -> bool:
         self._require_built()
-        worked = self._step(_POLL_SECONDS if self._idle_steps > 100 else 0)
+        worked = self.turn(_POLL_SECONDS if self._idle_steps > 100 else 0)
+        self._hand_back()
         self._idle_steps = 0 if worked else self._idle_steps + 1
         if worked or not self._running:
             self._stalls.note_waking()
@@ -71,13 +72,27 @@ class Scheduler:
         self._stalls.note_waking()
         timeout = 0.0
         while condition():
-            worked = self._step(timeout)
+            worked = self.turn(timeout)
             timeout = self._sleep_seconds(worked)
             if worked:
                 self._stalls.note_activity()
             else:
                 self._note_idleness(may_feed=False)
+        self._hand_back()
         self._stalls.note_waking()
+
+    def turn(self, timeout: float) -> bool:
+        """One step of a series that ends with `_hand_back`. Returns whether anything was done."""
+        if self._stepping:
+            raise DataflowError("an operator cannot step its worker: return, and it will be called again")
+        self._stepping = True
+        try:
+            worked = self._read_mail(timeout)
+            for flow in list(self._running.values()):
+                worked |= self._step_flow(flow)
+            return worked
+        finally:
+            self._stepping = False
 
     def run(self) -> None:
         self.step_while(lambda: self._running)
@@ -117,31 +132,18 @@ class Scheduler:
                 "a dataflow is still being built: step after the `with worker.dataflow()` block"
             )
 
-    def _step(self, timeout: float) -> bool:
-        if self._stepping:
-            raise DataflowError("an operator cannot step its worker: return, and it will be called again")
-        self._stepping = True
-        try:
-            worked = self._read_mail(timeout)
-            for flow in list(self._running.values()):
-                worked |= self._step_flow(flow)
-            return worked
-        finally:
-            self._stepping = False
+    def _hand_back(self) -> None:
+        """The program may not step again for long, so the others must not be left waiting on this worker."""
+        if self.mail.others and not self._stepping:
+            for flow in self._running.values():
+                flow.publish(will_step=False)
 
     def _step_flow(self, flow: Flow) -> bool:
         try:
-            worked = flow.run_operators()
+            worked = flow.step()
         except Exception as error:
             self._abandon(flow.number, error)
             raise
-        if flow.changes:
-            changes = flow.publish()
-            # Peers hear first. What this worker learns from its own changes may start long work, and they
-            # should be able to start theirs.
-            self.mail.flush()
-            flow.learn(changes)
-            worked |= bool(changes)
         if flow.is_finished():
             del self._shapes[flow.number]  # every peer has taken part, so its shape has been compared
             self._running.pop(flow.number).release()
@@ -160,11 +162,10 @@ class Scheduler:
         """How long the next step may wait for mail. An operator that is due, yet did not work, waits for room."""
         seconds = _SLEEP_SECONDS
         for flow in self._running.values():
-            for operator in flow.operators:
-                if worked and (operator.is_due or operator.giving or operator.polls):
-                    return 0.0
-                if operator.polls:
-                    seconds = min(seconds, _POLL_SECONDS)
+            if flow.active and worked:
+                return 0.0
+            if flow.active and _polls(flow):
+                seconds = min(seconds, _POLL_SECONDS)
             if flow.activations:
                 longest = _POLL_SECONDS if has_other_threads() else _SLEEP_SECONDS
                 seconds = min(seconds, longest, flow.activations.seconds_to_next())
@@ -175,7 +176,7 @@ class Scheduler:
         has_threads = has_other_threads()  # asked first, since a thread may make its request and end
         flows = self._running.values()
         activations = [flow.activations for flow in flows if flow.activations]
-        if any(each.is_pending for each in activations) or any(op.polls for f in flows for op in f.operators):
+        if any(each.is_pending for each in activations) or any(map(_polls, flows)):
             self._stalls.note_waking()
         else:
             self._stalls.note_idleness(may_wake=may_feed or (has_threads and bool(activations)))
@@ -205,11 +206,13 @@ class Scheduler:
         elif number not in self._running:
             return  # progress that nets to nothing can arrive after the end
         elif kind == Kind.PROGRESS:
-            self._running[number].learn(message[2])
+            self._running[number].heard += message[2]
         else:
             port, time, weight, packed, first, end = message[2:]
             batch = self.mail.open_batch(packed, packet.frames[first:end])
-            self._running[number].inputs[port].accept(time, batch, weight)
+            flow = self._running[number]
+            flow.inputs[port].accept(packet.sender, time, batch, weight)
+            flow.heard.append((port, time, weight))
 
     def _check_shape(self, sender: int, number: int, theirs: Shape) -> None:
         # A dataflow with no port waits for no peer, and may have ended. A peer with another one will notice.
@@ -241,3 +244,7 @@ class Scheduler:
             + held
             + [f"dataflow {number} has not been built here: {_SAME_DATAFLOWS}" for number in self._early]
         )
+
+
+def _polls(flow: Flow) -> bool:
+    return any(operator.polls for operator in flow.active_operators())

@@ -63,7 +63,7 @@ class StallDetector:
             return
         if mail.index == 0:
             if len(self._reports) == len(mail.others):
-                own = Report(mail.sent, mail.received, self._holdings(), may_wake)
+                own = Report(mail.sent, mail.received, (), may_wake)
                 self._judge([own, *(self._reports[peer] for peer in mail.others)])
         elif self._reported != may_wake:
             self._reported = may_wake
@@ -76,19 +76,18 @@ class StallDetector:
         if any(reports[a].sent[b] != reports[b].received[a] for a in everyone for b in everyone):
             return
         if not any(report.may_wake for report in reports):
-            raise Stalled("the run can make no more progress" + _causes(reports))
+            raise Stalled("the run can make no more progress" + self._causes(reports))
         if not self._warned:
             self._warned = True
             verdict = "the run can go on only if an input does, or a thread activates an operator"
-            warnings.warn(verdict + _causes(reports), RuntimeWarning, 6)
+            warnings.warn(verdict + self._causes(reports), RuntimeWarning, 6)
 
-
-def _causes(reports: list[Report]) -> str:
-    holders: dict[str, list[int]] = {}
-    for index, report in enumerate(reports):
-        for holding in report.holdings:
-            holders.setdefault(holding, []).append(index)
-    lines = [f"on worker {', '.join(map(str, who))}: {holding}" for holding, who in holders.items()]
-    lines.sort(key=lambda line: line.endswith("upstream"))  # causes before their effects
-    causes = lines[:_MOST_LINES] or ["no time is held, yet the condition of step_while is still true"]
-    return "".join(f"\n  {cause}" for cause in causes)
+    def _causes(self, reports: list[Report]) -> str:
+        holders: dict[str, list[int]] = {}
+        for index, report in enumerate(reports):
+            for holding in report.holdings if index else self._holdings():
+                holders.setdefault(holding, []).append(index)
+        lines = [f"on worker {', '.join(map(str, who))}: {holding}" for holding, who in holders.items()]
+        lines.sort(key=lambda line: line.endswith("upstream"))  # causes before their effects
+        causes = lines[:_MOST_LINES] or ["no time is held, yet the condition of step_while is still true"]
+        return "".join(f"\n  {cause}" for cause in causes)

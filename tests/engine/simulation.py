@@ -13,6 +13,7 @@ import numpy as np
 from random_dataflows import EPOCHS, TooBig, later, model, random_plan
 
 from dataflow import Exchange, Pipeline, Worker
+from dataflow.facade import core_of
 from dataflow.transport.memory import MemoryNetwork
 
 MOST_QUIET_TURNS = 5000
@@ -213,7 +214,8 @@ def schedule(random, network, workers, programs):
             if next(turn, "ended") == "ended":
                 own.remove(turn)
         if random.random() < 0.8:
-            workers[chosen].step()
+            # `step` hands back to the program, which may never step again. A turn of `run` holds more back.
+            workers[chosen].step() if random.random() < 0.5 else core_of(workers[chosen]).turn(0)
 
 
 def simulate(seed):
@@ -232,6 +234,7 @@ def simulate(seed):
     with (
         patch.multiple("dataflow.runtime.operator", STEP_BYTES=step_bytes, STEP_SECONDS=math.inf),
         patch.multiple("dataflow.runtime.flow", WINDOW_BYTES=window_bytes),
+        patch.multiple("dataflow.progress.tracker", FEW_WATCHED=random.choice([0, 4, 100])),
         patch.multiple("dataflow.runtime.stalls", monotonic=lambda: 0.0),
     ):
         schedule(random, network, workers, programs)

@@ -1,12 +1,17 @@
 """The simulation finds no fault in the engine, and does find each fault that is planted in it."""
 
+import operator
+
 import pytest
 from simulation import simulate, simulate_all
 
-from dataflow.progress import tracker
+from dataflow.progress import counts
+from dataflow.progress.counts import TimeCounts
 from dataflow.runtime.flow import Flow
 from dataflow.runtime.mail import Kind
 from dataflow.runtime.notifications import Notifications
+from dataflow.runtime.outbox import Outbox
+from dataflow.runtime.queues import BatchQueue
 
 SEEDS = range(400)
 
@@ -21,17 +26,22 @@ def test_a_seed_always_runs_the_same_way():
     assert traffic == [simulate(seed) for seed in range(20)]
 
 
-def publish_decrements_apart(flow):
-    changes = [(port, time, change) for (port, time), change in flow.changes.items() if change]
-    flow.changes.clear()
+def publish_decrements_apart(flow, will_step):
+    changes = flow.outbox.take()
     for sign in (-1, 1):
-        flow.mail.post_to_all((Kind.PROGRESS, flow.number, [each for each in changes if each[2] * sign > 0]))
+        if part := [each for each in changes if each[2] * sign > 0]:
+            flow.mail.post_to_all((Kind.PROGRESS, flow.number, part))
         flow.mail.flush()
-    return changes
 
 
-def forget_negative_counts(counts, time, change, add=tracker.PortCounts.add):
+def forget_negative_counts(counts, time, change, add=TimeCounts.add):
     return add(counts, time, max(change, -counts._counts.get(time, 0)))
+
+
+def merge_across_times(queue, sender, time, batch, weight, put=BatchQueue.put):
+    if queue.merges and queue:
+        queue._newest[time] = queue[-1]
+    put(queue, sender, time, batch, weight)
 
 
 def await_only_the_first_input(notifier, inputs, output, init=Notifications.__init__):
@@ -40,9 +50,11 @@ def await_only_the_first_input(notifier, inputs, output, init=Notifications.__in
 
 BUGS = {
     "a batch of changes is not atomic": (Flow, "publish", publish_decrements_apart),
-    "every change is withheld": (Flow, "_can_wait", lambda flow, change: True),
-    "a count cannot dip below zero": (tracker.PortCounts, "add", forget_negative_counts),
-    "times are totally ordered": (tracker, "minimal", lambda times: tuple(sorted(times)[:1])),
+    "every change is withheld": (Outbox, "can_wait", lambda outbox, will_step: True),
+    "any decrement counts as covered": (Outbox, "_is_covered", lambda *arguments: True),
+    "batches of different times merge": (BatchQueue, "put", merge_across_times),
+    "a count cannot dip below zero": (TimeCounts, "add", forget_negative_counts),
+    "times are totally ordered": (counts, "at_or_before", operator.le),
     "a notification ignores an input": (Notifications, "__init__", await_only_the_first_input),
 }
 

@@ -10,6 +10,7 @@ from dataflow.launch.cluster import Cluster
 from dataflow.launch.local.network import LocalNetwork
 from dataflow.launch.local.start_methods import StartMethod, check_start_method
 from dataflow.launch.local.supervisor import Supervisor
+from dataflow.launch.threads import Threads
 from dataflow.worker import Worker
 
 T = TypeVar("T")
@@ -26,7 +27,8 @@ def execute(
 
     An exception in a worker is raised here. However the run ends, no worker outlives this call.
     With a `cluster`, each of its processes makes this call, and gets the results of its own workers.
-    `start_method` is "fork" or "spawn". By default workers are forked on Linux, unless other threads are running.
+    `start_method` is "fork", "spawn" or "threads". By default workers are forked on Linux, unless other threads are
+    running. As threads they share the program, and suit work that releases the interpreter lock.
     """
     if cluster is not None and (cluster.processes > 1 or core_of(cluster).mpi):
         return _execute_in(cluster, program, workers, start_method)
@@ -42,15 +44,19 @@ def start(
     check_start_method(start_method)
     if (workers := operator.index(workers)) < 1:
         raise ValueError(f"workers must be 1 or more, not {workers}")
-    supervisor: Supervisor[T] = Supervisor(LocalNetwork(workers))
+    crew: Supervisor[T] | Threads[T]
+    crew = Threads(workers) if start_method == "threads" else Supervisor(LocalNetwork(workers))
     try:
-        supervisor.start(program, workers, start_method)
-        yield Run(supervisor)
+        if isinstance(crew, Threads):
+            crew.start(program)
+        else:
+            crew.start(program, workers, start_method)
+        yield Run(crew)
     finally:
-        supervisor.stop()
+        crew.stop()
 
 
-class Run(Facade[Supervisor[T]]):
+class Run(Facade[Supervisor[T] | Threads[T]]):
     """Workers that are running. Any worker's exception, or death, is raised by the next call that waits."""
 
     def send(self, index: int, value: Any) -> None:
@@ -74,6 +80,8 @@ def _execute_in(
 
     place = core_of(cluster)
     check_start_method(method)
+    if method == "threads" and not place.mpi:
+        raise ValueError("the workers of a cluster are processes: start_method cannot be 'threads'")
     place.check_workers(workers := operator.index(workers))
     place.has_run = True
     settings = settings_of(cluster.processes, workers, place.job)

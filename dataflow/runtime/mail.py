@@ -29,6 +29,7 @@ class Mail:
         self.received = [0] * self.peers
         self.bytes_sent = 0
         self._transport = transport
+        self._seals = not getattr(transport, "is_local", False)
         self._unsent: dict[int, tuple[list[Message], list[Frame]]] = {}
 
     def post(self, peer: int, message: Message) -> None:
@@ -53,7 +54,7 @@ class Mail:
 
     def flush(self) -> None:
         for peer, (messages, frames) in self._unsent.items():
-            encoded = encode_packet(Packet(self.index, self.sent[peer], messages, frames))
+            encoded = encode_packet(Packet(self.index, self.sent[peer], messages, frames), self._seals)
             self._transport.send(peer, encoded)
             self.sent[peer] += 1
             self.bytes_sent += sum(map(len, encoded))
@@ -62,7 +63,7 @@ class Mail:
     def collect(self, timeout: float) -> Iterator[Packet]:
         """Every packet that has arrived, after waiting up to `timeout` seconds for the first."""
         while (frames := self._transport.receive(timeout)) is not None:
-            packet = decode_packet(frames)
+            packet = decode_packet(frames, self._seals)
             if packet.sender not in self.others or packet.number != self.received[packet.sender]:
                 raise WireError(f"worker {self.index} has missed packets from worker {packet.sender}")
             self.received[packet.sender] += 1

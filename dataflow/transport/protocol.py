@@ -8,7 +8,10 @@ Frame = Any  # anything with the buffer protocol, contiguous
 
 
 class Transport(Protocol):
-    """Reliable packets between `peers` workers, in order between each pair. A packet is a list of frames."""
+    """Reliable packets between `peers` workers, in order between each pair. A packet is a list of frames.
+
+    One that sets `is_local` only copies within one machine's memory, and is spared the checksums of arrays.
+    """
 
     index: int
     peers: int

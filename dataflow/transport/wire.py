@@ -1,7 +1,8 @@
 """Packets: all that one worker has for another at the end of a step.
 
 The first frame is a CRC-32 and then a msgpack header: the sender, the packet's number between this pair,
-the length and checksum of each further frame, and the messages. The further frames are the bytes of arrays.
+the seal of each further frame, and the messages. The further frames are the bytes of arrays. A seal is a length and,
+where the packet may leave the machine, a checksum.
 """
 
 from collections.abc import Sequence
@@ -24,13 +25,14 @@ class Packet(NamedTuple):
     frames: Sequence[Frame]
 
 
-def encode_packet(packet: Packet) -> list[Frame]:
+def encode_packet(packet: Packet, seal: bool = True) -> list[Frame]:
     sender, number, messages, frames = packet
-    header = msgpack.Packer(buf_size=1024).pack((sender, number, [*map(_seal, frames)], messages))
+    seals = [*map(_seal if seal else len, frames)]
+    header = msgpack.Packer(buf_size=1024).pack((sender, number, seals, messages))
     return [crc32(header).to_bytes(4) + header, *frames]
 
 
-def decode_packet(frames: Sequence[Frame]) -> Packet:
+def decode_packet(frames: Sequence[Frame], seal: bool = True) -> Packet:
     """Raises `WireError` for frames that are damaged, missing, extra or cut short."""
     first = memoryview(frames[0] if frames else b"")
     header, rest = first[4:], frames[1:]
@@ -40,7 +42,7 @@ def decode_packet(frames: Sequence[Frame]) -> Packet:
         sender, number, seals, messages = msgpack.unpackb(header, use_list=False)
     except (ValueError, TypeError, msgpack.UnpackException) as error:
         raise WireError(f"a packet from another worker has an unreadable header: {error}") from error
-    if tuple(map(_seal, rest)) != seals:
+    if tuple(map(_seal if seal else len, rest)) != seals:
         raise WireError(f"a packet from worker {sender} is damaged: its arrays are not those that were sent")
     return Packet(sender, number, messages, rest)
 

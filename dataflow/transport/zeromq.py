@@ -12,7 +12,7 @@ from dataflow.transport.protocol import Frame
 
 # Plain ints: pyzmq's enums cost microseconds each time that they are combined.
 _READABLE, _MORE = int(zmq.POLLIN), int(zmq.SNDMORE)
-_GREETING = b""  # no real packet begins with an empty frame
+_GREETING = b""  # no real packet is one empty frame
 _SPIN_SECONDS = 1.5e-4  # a peer's answer often comes sooner than a sleeping thread can be woken
 _LOST_TURN_SECONDS = 5e-4  # a spin that overruns by this much gave its core to a busy process
 _REST_FACTOR, _LONGEST_REST_SECONDS = 50, 0.5
@@ -43,7 +43,7 @@ class ZeroMQTransport:
         while greeted < self.peers:
             self._await_greeting()
             packet = self._next_packet()
-            if len(packet[0]):
+            if any(map(len, packet)):
                 self._early.append(packet)
             else:
                 greeted += 1

@@ -1,18 +1,14 @@
 import functools
 import threading
-import time
-from concurrent.futures import ThreadPoolExecutor
 
 import cloudpickle
 import pytest
 from clusters import MpiJob, run_over_tcp
 
 import dataflow
-from dataflow.transport.memory import MemoryNetwork
-from dataflow.worker import finish
 
 
-@pytest.fixture(params=["local", "memory", "tcp", "mpi"])
+@pytest.fixture(params=["local", "threads", "tcp", "mpi"])
 def run(request):
     """`run(program, workers)` gives each worker's result, by index. A test that uses it runs on every transport."""
     return request.getfixturevalue(f"run_{request.param}")
@@ -74,45 +70,13 @@ def run_mpi():
 
 
 @pytest.fixture
-def run_memory():
-    """A thread for each worker, with its own copy of the program."""
+def run_threads():
+    """Each worker has its own copy of the program, as it would in a process."""
 
     def run(program, workers):
-        network, lock, failures = MemoryNetwork(workers), threading.Lock(), []
-
-        class Prompt:
-            """Delivers each packet as it is sent."""
-
-            def __init__(self, index):
-                self.index, self.peers, self.trusted = index, workers, True
-
-            def send(self, peer, frames):
-                with lock:
-                    network.transports[self.index].send(peer, frames)
-                    network.deliver((self.index, peer))
-
-            def receive(self, timeout):
-                if failures:
-                    raise SystemExit
-                time.sleep(min(timeout, 1e-4))
-                return network.transports[self.index].receive(0)
-
-        def work(index):
-            try:
-                worker = dataflow.Worker(Prompt(index))
-                result = cloudpickle.loads(cloudpickle.dumps(program))(worker)
-                finish(worker)
-                return result
-            except BaseException as error:
-                failures.append(error)
-
-        with ThreadPoolExecutor(workers) as threads:
-            try:
-                results = list(threads.map(work, range(workers)))
-            except BaseException as error:  # the test has timed out
-                failures.append(error)
-        if failures:
-            raise failures[0]
-        return results
+        pickled = cloudpickle.dumps(program)
+        return dataflow.execute(
+            lambda worker: cloudpickle.loads(pickled)(worker), workers, start_method="threads"
+        )
 
     return run

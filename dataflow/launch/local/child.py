@@ -25,6 +25,10 @@ Program = Callable[[Worker], Any]
 class Network(Protocol):
     """How the children of one launcher find their peers."""
 
+    @property
+    def descriptors(self) -> tuple[int, ...]:
+        """Those that a child needs in order to join."""
+
     def join(self, child: int, launcher: Caller) -> Transport:
         """Called in the child. Returns once it is connected to every peer."""
 

@@ -1,4 +1,4 @@
-"""The network of workers on one machine: Unix sockets in a private folder, which is gone once they connect."""
+"""The network of workers on one machine: shared memory, and Unix sockets whose folder goes once they connect."""
 
 import contextlib
 import os
@@ -7,6 +7,7 @@ import shutil
 import tempfile
 
 from dataflow.transport.protocol import Alone, Transport
+from dataflow.transport.shared_memory import SharedMemoryTransport, create_rings
 from dataflow.worker import Caller
 
 _LONGEST_FOLDER = 70  # bytes: a socket's whole path must fit in about 100
@@ -16,6 +17,7 @@ class LocalNetwork:
     def __init__(self, workers: int) -> None:
         self._workers = workers
         self._folder = ""
+        self.descriptors: tuple[int, ...] = ()
         if workers > 1:
             import dataflow.transport.zeromq  # noqa: F401 - once, before the fork
 
@@ -24,6 +26,8 @@ class LocalNetwork:
             self._folder = tempfile.mkdtemp(
                 prefix="dataflow-", dir=None if short_enough else "/tmp"
             )  # mode 0700
+            if (rings := create_rings(workers)) is not None:
+                self.descriptors = (rings,)
 
     def join(self, child: int, launcher: Caller) -> Transport:
         if self._workers == 1:
@@ -37,11 +41,14 @@ class LocalNetwork:
         with contextlib.suppress(OSError):
             os.unlink(f"{self._folder}/{child}")
             os.rmdir(self._folder)  # succeeds for the last to get here
-        return transport
+        return SharedMemoryTransport(transport, *self.descriptors) if self.descriptors else transport
 
     def clean_up(self) -> None:
         if self._folder:
             shutil.rmtree(self._folder, ignore_errors=True)
+        descriptors, self.descriptors = self.descriptors, ()
+        for descriptor in descriptors:
+            os.close(descriptor)
 
 
 def allow_descriptors(count: int) -> None:

@@ -17,6 +17,7 @@ from functools import partial
 from typing import Any
 
 from dataflow.launch.output import write_whole_lines
+from dataflow.transport import shared_memory
 
 _BUFFERED = frozenset([io.TextIOWrapper, io.BufferedWriter, io.BufferedRandom])
 _NEWLINES = ("\r\n", "\r")
@@ -126,6 +127,9 @@ def _has_writable_descriptor() -> bool:
     for descriptor in descriptors:
         with suppress(OSError):  # such as the one that made the listing
             is_file = stat.S_IFMT(os.fstat(descriptor).st_mode) in (stat.S_IFREG, stat.S_IFIFO, stat.S_IFCHR)
+            is_file &= not os.path.realpath(f"/dev/fd/{descriptor}").startswith(
+                f"/memfd:{shared_memory.NAME}"
+            )
             if is_file and fcntl.fcntl(descriptor, fcntl.F_GETFL) & os.O_ACCMODE != os.O_RDONLY:
                 return True
     return False

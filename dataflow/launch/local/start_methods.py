@@ -24,7 +24,7 @@ from dataflow.launch.local import open_files
 from dataflow.launch.output import flush_output, warn
 from dataflow.transport.twins import note_carried
 
-StartMethod = Literal["fork", "spawn"]
+StartMethod = Literal["fork", "spawn", "threads"]
 
 # The allocator of Arrow and Polars prepares itself for a fork. Nothing waits for the thread that tidies Polars's
 # scratch files, which importing it starts. And each worker makes its own ZeroMQ context.
@@ -42,7 +42,7 @@ class Spawning(NamedTuple):
     argv: list[str]
     recursion_limit: int
     descriptors: set[int]
-    """Of the files that `pickled` refers to."""
+    """Of the files and the memory that `pickled` refers to."""
     hash_seed: str
     """One for all workers, so that they agree on `hash` and on the order of a set."""
     pickled: bytes
@@ -59,7 +59,7 @@ class Spawning(NamedTuple):
 
 def check_start_method(method: object) -> None:
     if method is not None and method not in get_args(StartMethod):
-        raise ValueError(f"start_method must be 'fork', 'spawn' or None, not {method!r}")
+        raise ValueError(f"start_method must be 'threads', 'fork', 'spawn' or None, not {method!r}")
 
 
 def prepare(work: Any, method: StartMethod | None) -> Forking | Spawning:

@@ -34,6 +34,8 @@ class Supervisor(Generic[T]):
 
     def start(self, program: Callable[[Worker], T], workers: int, method: StartMethod | None) -> None:
         start = prepare((program, self._network), method)
+        if isinstance(start, Spawning):
+            start.descriptors.update(self._network.descriptors)
         for index in range(workers):
             with signals_deferred():
                 self._children.append(Child(index, program, self._network, start))

@@ -99,6 +99,7 @@ def _listen_until(
 class _TcpNetwork(NamedTuple):
     setup: TcpSetup
     own: Host
+    descriptors: tuple[int, ...] = ()
 
     def join(self, child: int, launcher: Caller) -> Transport:
         setup = self.setup

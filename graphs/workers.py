@@ -1,4 +1,4 @@
-"""How this package starts its workers."""
+"""How the commands start its workers."""
 
 import sys
 from typing import Literal

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from graphs.cli.options import Size
-from graphs.cli.progress import progress_bar
 from graphs.cli.ranking import Subject, print_table, ranking_options, records, table_output
 from graphs.cli.running import note
+from graphs.progress import terminal_progress_bar
 from graphs.workers import start_method
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ def betweenness(
     from graphs.metrics.common.ties import highest
 
     def program(worker: Worker) -> Any:
-        with progress_bar("betweenness") as show:
+        with terminal_progress_bar("betweenness") as show:
             return job.run(worker, show)
 
     if cluster.process:  # it only helps: the first process reports

@@ -14,13 +14,13 @@ import numpy as np
 from dataflow import Cluster, Worker, execute
 from graphs import compiled
 from graphs.cli.bfs_report import Answer, Built, Outcome, Report
-from graphs.cli.progress import progress_bar
 from graphs.cli.running import note
 from graphs.errors import InputError
 from graphs.io import GraphFile, TableWriter
 from graphs.labels import Labels, NumberLabels
+from graphs.progress import no_progress_bar, terminal_progress_bar
 from graphs.search.bfs import answers, kernels
-from graphs.search.bfs.graph import DistributedGraph, no_progress_bar
+from graphs.search.bfs.graph import DistributedGraph
 from graphs.search.bfs.messages import Query
 from graphs.search.bfs.plan import Plan
 from graphs.search.bfs.validator import Validator, first_bad_arc
@@ -98,7 +98,7 @@ class Job:
         def program(worker: Worker) -> Outcome | str | None:
             try:
                 distributed = DistributedGraph(
-                    worker, source, plan, no_progress_bar if worker.index else progress_bar
+                    worker, source, plan, no_progress_bar if worker.index else terminal_progress_bar
                 )
             except TextLabelsFound as found:  # to raise it here would end a cluster's job
                 return str(found)
@@ -193,7 +193,7 @@ class _Searches:
 
     def _write(self, key: int) -> None:
         labels, done = self._labels, 0
-        with (progress_bar if self._leads else no_progress_bar)("writing") as show:
+        with (terminal_progress_bar if self._leads else no_progress_bar)("writing") as show:
             for rows in answers.result_rows(self._graph):
                 assert self._table is not None
                 roots = labels.column(np.array([key])).repeat(len(rows.keys))

@@ -7,7 +7,6 @@ from contextlib import contextmanager
 import click
 
 from graphs.cli.options import exact_labels_option, json_option, reading_options
-from graphs.cli.progress import progress_bar
 from graphs.cli.running import note
 from graphs.errors import InputError
 from graphs.io import ReadOptions, atomic_output, load
@@ -15,6 +14,7 @@ from graphs.io.formats import GRAPH_SUFFIXES
 from graphs.io.saving import write_graph
 from graphs.io.writing.graph_views import GraphToWrite
 from graphs.labels import Labels
+from graphs.progress import terminal_progress_bar
 from graphs.sources import ArraySource, EdgeSource
 
 
@@ -50,7 +50,7 @@ def graph_output(
     summary: dict[str, object] = {}
 
     def write(source: EdgeSource, labels: Labels) -> None:
-        with progress_bar("writing") as show:
+        with terminal_progress_bar("writing") as show:
             notes.extend(write_graph(scratch, format, GraphToWrite(source, labels, exact_labels, show)))
         summary.update(nodes=source.nodes, edges=source.expected_edges, directed=source.directed)
 

@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import inspect
+import threading
 import typing
 from collections.abc import Callable
 from contextlib import suppress
@@ -19,6 +20,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 _SCALARS = {int: "int64", float: "float64", bool: "boolean"}
 
 _unregistered: list[Callable[[], object]] = []
+_loading = threading.RLock()  # or one thread could compile while another is half way through those
 
 
 def _digest_of_package() -> bytes | None:
@@ -51,25 +53,29 @@ class Kernel(Generic[P, R]):
     def load(self) -> Callable[P, R]:
         """The machine code, from the cache where it is there."""
         if self._compiled is None:
-            started = perf_counter()
-            import numba
-
-            from graphs.compiled.cache import KernelCache
-
-            if numba.config.DISABLE_JIT:
-                raise InputError("graphs works only with numba's compiler on: unset NUMBA_DISABLE_JIT")
-            while _unregistered:
-                _unregistered.pop()()
-            dispatcher = numba.njit(nogil=True, error_model="numpy", **self._options)(self._function)
-            if _SOURCE_DIGEST:
-                # It may be that neither the install nor the home folder can be written.
-                with suppress(RuntimeError, OSError):
-                    dispatcher._cache = KernelCache(self._function, _SOURCE_DIGEST)
-            dispatcher.compile(f"({''.join(f'{name}, ' for name in self._argument_types())})")
-            dispatcher.disable_compile()
-            self._compiled = dispatcher
-            Stopwatch.compiling += perf_counter() - started
+            with _loading:
+                self._compiled = self._compiled or self._compile()
         return self._compiled
+
+    def _compile(self) -> Callable[P, R]:
+        started = perf_counter()
+        import numba
+
+        from graphs.compiled.cache import KernelCache
+
+        if numba.config.DISABLE_JIT:
+            raise InputError("graphs works only with numba's compiler on: unset NUMBA_DISABLE_JIT")
+        while _unregistered:
+            _unregistered.pop()()
+        dispatcher = numba.njit(nogil=True, error_model="numpy", **self._options)(self._function)
+        if _SOURCE_DIGEST:
+            # It may be that neither the install nor the home folder can be written.
+            with suppress(RuntimeError, OSError):
+                dispatcher._cache = KernelCache(self._function, _SOURCE_DIGEST)
+        dispatcher.compile(f"({''.join(f'{name}, ' for name in self._argument_types())})")
+        dispatcher.disable_compile()
+        Stopwatch.compiling += perf_counter() - started
+        return typing.cast(Callable[P, R], dispatcher)
 
     def _argument_types(self) -> list[str]:
         hints = [parameter.annotation for parameter in inspect.signature(self._function).parameters.values()]

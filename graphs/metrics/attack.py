@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,11 +13,11 @@ from graphs.metrics.brandes.dependencies import load_kernels, shared_scores
 from graphs.metrics.brandes.reduction import REDUCTION_KERNELS, for_all_sources
 from graphs.metrics.common.arguments import at_least, require_room
 from graphs.metrics.common.masks import kept_vertices, without_ignored
-from graphs.metrics.common.source_sharing import Progress, SourceSharing
+from graphs.metrics.common.source_sharing import SourceSharing
 from graphs.metrics.common.ties import most_central
 from graphs.metrics.components import lowest_in_component
+from graphs.progress import Progress, progress_bar
 from graphs.structures.convert import EdgeArrays, as_edges
-from graphs.workers import start_method
 
 
 class Removal(NamedTuple):
@@ -29,7 +30,12 @@ class Removal(NamedTuple):
 
 
 def attack(
-    graph: Any, steps: int | None = None, *, ignore: Iterable[Any] | None = None, workers: int = 1
+    graph: Any,
+    steps: int | None = None,
+    *,
+    ignore: Iterable[Any] | None = None,
+    workers: int = 1,
+    progress: bool = False,
 ) -> list[Removal]:
     """Remove the vertex of highest betweenness `steps` times, or until none is left. `graph` is not changed.
 
@@ -40,7 +46,8 @@ def attack(
     """
     workers = at_least(1, workers, "workers")
     job = Attack(as_edges(graph), steps, ignore, workers)
-    return execute(job.run, workers, start_method=start_method())[0]
+    with progress_bar("attack", progress) as show:
+        return execute(partial(job.run, progress=show), workers, start_method="threads")[0]
 
 
 class Attack:
@@ -57,7 +64,7 @@ class Attack:
         load(*REDUCTION_KERNELS)
         load_kernels()
 
-    def run(self, worker: Worker, progress: Progress = lambda fraction: None) -> list[Removal]:
+    def run(self, worker: Worker, progress: Progress) -> list[Removal]:
         """The program of every worker. Worker 0 calls `progress`, and returns the removals."""
         sharing = SourceSharing(worker)
         with worker.dataflow() as scope:

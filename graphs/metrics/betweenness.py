@@ -1,6 +1,7 @@
 """Betweenness centrality (Brandes, 2001): its conventions, sampling and scaling. `brandes/` does the work."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,9 @@ from graphs.metrics.brandes.dependencies import load_kernels, scores_here, share
 from graphs.metrics.brandes.reduction import for_all_sources, for_sample
 from graphs.metrics.common.arguments import at_least, require_room
 from graphs.metrics.common.masks import kept_vertices, without_ignored
-from graphs.metrics.common.source_sharing import Progress, SourceSharing
+from graphs.metrics.common.source_sharing import SourceSharing
+from graphs.progress import Progress, progress_bar
 from graphs.structures.convert import EdgeArrays, as_edges
-from graphs.workers import start_method
 
 
 def betweenness(
@@ -28,6 +29,7 @@ def betweenness(
     *,
     samples: int | None = None,
     seed: int = 0,
+    progress: bool = False,
 ) -> NDArray[Any]:
     """For each vertex, by index, the share of shortest paths through it, summed over pairs of other vertices.
 
@@ -40,11 +42,14 @@ def betweenness(
     `out`, `dtype`: the array to fill, or the float type of a new one. The sums are always made in float64.
     `normalized`: divide by the number of pairs of other vertices, so that scores lie from 0 to 1.
     `samples`: estimate without bias from this many sources, drawn with `seed`.
+    `progress`: show a bar on standard error if the call turns out to be long.
     """
     edges, workers = as_edges(graph), at_least(1, workers, "workers")
     dtype = _result_type(out, dtype, edges.nodes)
     job = Betweenness(edges, ignore, normalized, samples, seed, workers)
-    scores = job.run_here() if workers == 1 else execute(job.run, workers, start_method=start_method())[0]
+    with progress_bar("betweenness", progress) as show:
+        program = partial(job.run, progress=show)
+        scores = job.run_here(show) if workers == 1 else execute(program, workers, start_method="threads")[0]
     assert scores is not None
     if (highest := scores.max(initial=0)) > np.finfo(dtype).max:
         raise InputError(
@@ -81,14 +86,14 @@ class Betweenness:
         """The number of sources behind an estimate, or None if the scores are exact."""
         return None if self._sample is None else len(self._sample)
 
-    def run(self, worker: Worker, progress: Progress = lambda fraction: None) -> F64s | None:
+    def run(self, worker: Worker, progress: Progress) -> F64s | None:
         """The program of every worker. Worker 0 calls `progress`, and returns the scores."""
         scores = shared_scores(self._graph, SourceSharing(worker), progress)
         return None if scores is None else self._scaled(scores)
 
-    def run_here(self) -> F64s:
+    def run_here(self, progress: Progress) -> F64s:
         """The scores, computed in this process."""
-        return self._scaled(scores_here(self._graph))
+        return self._scaled(scores_here(self._graph, progress))
 
     def _scaled(self, scores: F64s) -> F64s:
         others = len(scores) - 1

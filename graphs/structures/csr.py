@@ -3,12 +3,12 @@
 The second pass works in place, so the build never needs more than the buckets' six bytes an edge.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from graphs.compiled import ONE, U64, Bools, I64s, U16s, U32s, U64s, inline, kernel, u64
+from graphs.progress import Progress, no_progress
 from graphs.structures.buckets import PAGE, Buckets, scatter
 
 
@@ -19,7 +19,7 @@ class CSR(NamedTuple):
     targets: U32s
 
 
-def build_csr(edges: Buckets, rows: int, progress: Callable[[float], None] = lambda fraction: None) -> CSR:
+def build_csr(edges: Buckets, rows: int, progress: Progress = no_progress) -> CSR:
     """Sort bucketed (source, target) pairs into rows. This uses the buckets up."""
     order = edges.page_order()
     gather_pages(edges.values, order, np.zeros(len(order), np.bool_), np.empty(PAGE, np.uint32))

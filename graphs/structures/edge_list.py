@@ -33,6 +33,8 @@ class IndexedEdgeList:
     (array([0, 1, 1, 2]), array([2, 1, 1, 0]), 4)
     """
 
+    _snapshot: EdgeArrays | None = None  # with what algorithms have built, until the graph changes
+
     def __init__(
         self, vertex_count: int = 0, directed: bool = True, *, labels: Iterable[Hashable] | None = None
     ) -> None:
@@ -84,7 +86,7 @@ class IndexedEdgeList:
         """Add vertices, and return their indices. In a graph with labels, one that is given none has None."""
         added = range(self._nodes, checked_count(self._nodes + checked_count(count)))
         self._names.extend(len(added), labels)
-        self._nodes = added.stop
+        self._nodes, self._snapshot = added.stop, None
         return added
 
     def add_edge(self, source: Hashable, target: Hashable) -> int:
@@ -162,8 +164,16 @@ class IndexedEdgeList:
         kind = "directed" if self._directed else "undirected"
         return f"<{type(self).__name__}: {kind}, {self._nodes:,} vertices, {self._edge_count:,} edges>"
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_snapshot"}
+
     def _edge_arrays(self) -> EdgeArrays:
-        return EdgeArrays(self._nodes, self._directed, *self._columns(), self._names.snapshot())
+        edges = self._snapshot
+        # The counts only grow, so they also expose a snapshot that another thread took in the middle of a change.
+        if not edges or (edges.nodes, len(edges.sources)) != (self._nodes, self._edge_count):
+            edges = EdgeArrays(self._nodes, self._directed, *self._columns(), self._names.snapshot())
+            self._snapshot = edges
+        return edges
 
     def _columns(self) -> tuple[U32s, U32s]:
         return self._sources[: self._edge_count], self._targets[: self._edge_count]
@@ -189,7 +199,7 @@ class IndexedEdgeList:
         return [outgoing if mode == "out" else incoming]
 
     def _reserve(self, more: int) -> None:
-        needed = self._edge_count + more
+        needed, self._snapshot = self._edge_count + more, None
         if needed > MAX_EDGES:
             raise InputError(f"an edge list holds at most {MAX_EDGES:,} edges")
         if needed > len(self._sources):

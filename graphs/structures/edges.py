@@ -3,7 +3,7 @@
 import functools
 import struct
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -26,13 +26,15 @@ class EdgeArrays:
     sources: U32s
     targets: U32s
     labels: Sequence[Any] | None = None
+    built: dict[type, Any] = field(default_factory=dict, init=False, repr=False)
+    """What algorithms have made of these edges. It lasts as long as this object, and `replace` leaves it out."""
 
     def index_of(self, vertex: object) -> int:
         """The index of a vertex. An int is one already, unless the graph's own labels include ints."""
-        return self._names.index_of(vertex)
+        return self.names.index_of(vertex)
 
     @functools.cached_property
-    def _names(self) -> Names:
+    def names(self) -> Names:
         return Names(self.nodes, self.labels)
 
 

@@ -1,7 +1,6 @@
 """Betweenness, components and attack against igraph, networkx and closed forms."""
 
 import itertools
-import os
 import threading
 
 import igraph
@@ -107,7 +106,7 @@ def test_any_number_of_workers(graph, workers):
     assert_close(graphs.betweenness(graph, workers=workers), graph.betweenness())
 
 
-def test_workers_that_cannot_be_forked():
+def test_workers_beside_another_thread():
     release = threading.Event()
     thread = threading.Thread(target=release.wait)
     thread.start()
@@ -302,10 +301,10 @@ def test_attack_steps_and_ignore():
 
 
 def test_attack_starts_its_workers_once(monkeypatch):
-    started, fork = [], os.fork
-    monkeypatch.setattr(os, "fork", lambda: started.append(None) or fork())
+    started, start = [], threading.Thread.start
+    monkeypatch.setattr(threading.Thread, "start", lambda thread: started.append(None) or start(thread))
     assert len(graphs.attack(KARATE, 10, workers=2)) == 10
-    assert len(started) <= 2
+    assert len(started) == 2
 
 
 @pytest.mark.parametrize("workers", [1, 2])

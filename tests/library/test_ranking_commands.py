@@ -100,7 +100,9 @@ def test_mistakes_exit_2_and_leave_no_file(run, tmp_path, command, arguments, ca
 @pytest.mark.parametrize("command", ["betweenness", "attack"])
 def test_a_terminal_gets_a_progress_bar(tmp_path, command):
     (tmp_path / "g.txt").write_text("a b\nb c\nc a\n")
-    program = "from graphs.cli import main, progress; progress.QUIET_SECONDS = 0; main.main()"
+    program = (
+        "from graphs import progress; from graphs.cli import main; progress.QUIET_SECONDS = 0; main.main()"
+    )
     screen, terminal = pty.openpty()
     words = [sys.executable, "-c", program, command, "g.txt", "-w", "2", "--json"]
     with subprocess.Popen(words, cwd=tmp_path, stdout=subprocess.PIPE, stderr=terminal) as process:

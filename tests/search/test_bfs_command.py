@@ -16,7 +16,6 @@ import pytest
 import graphs
 from graphs.cli import bfs as command
 from graphs.cli.running import run_command
-from graphs.search.bfs import sequential_fallback
 
 BFS = [sys.executable, "-c", "from graphs.cli.bfs import main; main()"]
 
@@ -159,8 +158,7 @@ def test_the_table_abridges_a_deep_search_and_the_json_does_not(report, bfs):
 
 
 @pytest.mark.parametrize("options", ["-w 2", "-w 3 --algorithm sorted", "-w 2 --algorithm hybrid --directed"])
-def test_worker_0_takes_over_deep_thin_searches(report, monkeypatch, options):
-    monkeypatch.setattr(sequential_fallback, "_LEAST_PATIENCE", 30)
+def test_worker_0_takes_over_deep_thin_searches(report, options):
     nodes, sources, targets = known.scrambled(*known.path(100_000))
     save("g.txt", sources, targets)
     goal, direction = targets[90_000], "" if "--directed" in options else "--undirected"
@@ -171,7 +169,13 @@ def test_worker_0_takes_over_deep_thin_searches(report, monkeypatch, options):
             levels(search) == np.bincount(expected[(expected >= 0) & (expected <= expected[goal])]).tolist()
         )
         assert [each["depth"] for each in search["rounds"]] == list(range(len(search["path"])))
-        assert search["rounds"][5000]["shared"]
+        assert all(each["shared"] for each in search["rounds"][40:5000])
+
+
+def test_a_shallow_search_stays_with_all_its_workers(report):
+    assert not any(
+        each.get("shared") for each in report("100000 1M -w 2 --algorithm push")["searches"][0]["rounds"]
+    )
 
 
 def test_the_profile_has_each_workers_operators(report):

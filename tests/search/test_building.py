@@ -6,6 +6,7 @@ import graphs
 from graphs.generate import generated
 from graphs.search.bfs.direction import DirectionOptimizer
 from graphs.search.bfs.in_edges import InEdges
+from graphs.search.bfs.messages import Survey
 from graphs.search.bfs.plan import Plan
 from graphs.search.bfs.shard import Shard
 from graphs.search.bfs.tree import Tree
@@ -116,7 +117,7 @@ def test_in_edges_that_come_before_the_out_edges_are_sorted_stay_apart():
 
 
 def test_the_compass_pulls_while_the_frontier_is_large():
-    compass, directions = DirectionOptimizer(True, 10_000, 100_000, 10_000), []
+    compass, directions = DirectionOptimizer([Survey(0, 100_000, 10_000, 0, None)], 10_000), []
     for expanded, found in (1, 10), (10, 2000), (2000, 7000), (7000, 5):
         compass.steer(expanded, found, 10 * found)
         directions.append(compass.pulls)

@@ -1,7 +1,7 @@
 """A graph on its way to a file: the views that the writers of the formats need, and what each view loses."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,6 +10,7 @@ from graphs.errors import InputError
 from graphs.io.opening.file import excerpt
 from graphs.io.writing.rows import Column
 from graphs.labels import Labels
+from graphs.progress import Progress, no_progress
 from graphs.sources import Edges, EdgeSource, batch_ranges
 
 
@@ -19,7 +20,7 @@ class GraphToWrite:
     """Its `nodes` is known, and its `expected_edges` exact."""
     labels: Labels
     exact_labels: bool = False
-    progress: Callable[[float], None] = field(default=lambda fraction: None)
+    progress: Progress = field(default=no_progress)
     notes: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:

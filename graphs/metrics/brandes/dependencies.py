@@ -9,7 +9,8 @@ from graphs.compiled.lanes import LANES
 from graphs.memory import available_memory
 from graphs.metrics.brandes import many_sources, one_source
 from graphs.metrics.brandes.reduction import ReducedGraph
-from graphs.metrics.common.source_sharing import Progress, SourceSharing
+from graphs.metrics.common.source_sharing import SourceSharing, in_turns
+from graphs.progress import Progress
 
 FEWEST_LANES = 4  # fewer sources than this are faster one by one
 SMALL_BYTES = 1 << 26  # not worth asking the system about
@@ -19,9 +20,12 @@ def load_kernels() -> None:
     load(*many_sources.KERNELS, *one_source.KERNELS)
 
 
-def scores_here(graph: ReducedGraph) -> F64s:
-    dependencies = DependencySum(graph)
-    dependencies.add(graph.sources)
+def scores_here(graph: ReducedGraph, progress: Progress) -> F64s:
+    dependencies, done = DependencySum(graph), 0
+    for sources in in_turns(graph.sources, LANES, len(graph.heads)):
+        dependencies.add(sources)
+        done += len(sources)
+        progress(done / len(graph.sources))
     return graph.scores(dependencies.totals)
 
 

@@ -1,15 +1,13 @@
 """Dealing the sources of a measure out to workers, and summing what they find, as a dataflow."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Protocol
 
 import numpy as np
 
 from dataflow import Input, Notifier, Output, Pipeline, Worker
 from graphs.compiled import F64s, U32s
-
-Progress = Callable[[float], None]
-"""Takes the fraction done."""
+from graphs.progress import Progress
 
 ARCS_PER_TURN = 1 << 20  # runs times arcs between steps of the worker: some tens of milliseconds
 
@@ -21,6 +19,11 @@ class Accumulator(Protocol):
 
     def add(self, sources: U32s) -> None:
         """Search from `sources`, and add what that finds to `totals`."""
+
+
+def in_turns(sources: U32s, run: int, arcs: int) -> Iterator[U32s]:
+    turn = run * (ARCS_PER_TURN // (arcs + 1) + 1)
+    return (sources[first : first + turn] for first in range(0, len(sources), turn))
 
 
 class SourceSharing:
@@ -63,8 +66,7 @@ class SourceSharing:
         """Whole runs are dealt out in turn, since neighbouring runs cost about the same."""
         dealt = min(run, len(sources) // self.peers + 1)
         share = sources[np.arange(len(sources)) // dealt % self.peers == self._worker.index]
-        turn = run * (ARCS_PER_TURN // (arcs + 1) + 1)
-        return (share[first : first + turn] for first in range(0, len(share), turn))
+        return in_turns(share, run, arcs)
 
     def _search(self, sources: U32s) -> list[int]:
         self._own.add(sources)

@@ -1,5 +1,9 @@
 """When to push and when to pull (Beamer et al., SC 2012). Every worker goes by the same numbers, so all agree."""
 
+from collections.abc import Sequence
+
+from graphs.search.bfs.messages import Survey
+
 # Pull once the frontier has this share of the unexplored edges: a pull stops at a vertex's first seen
 # neighbour, and probes cost less than announcements. Beamer's rule, with a value tuned for these kernels.
 _PULL_FROM = 1 / 16
@@ -8,10 +12,13 @@ _PULL_UNTIL = 1 / 18
 
 
 class DirectionOptimizer:
-    def __init__(self, can_pull: bool = False, vertices: int = 0, edges: int = 0, reachable: int = 0) -> None:
-        """`reachable` counts the vertices that have an in-edge. An undirected edge counts twice."""
+    def __init__(self, surveys: Sequence[Survey], vertices: int) -> None:
+        """With no `surveys` of in-edges, it always pushes."""
+        edges = reachable = 0
+        for survey in surveys:
+            edges, reachable = edges + survey.edges, reachable + survey.reachable
         self.mean_degree = edges / max(1, reachable)
-        self._can_pull = can_pull
+        self._can_pull = bool(surveys)
         self._edges, self._reachable = edges, reachable
         self._bitmap_words = vertices // 64  # what a pull costs even if no vertex is left
         self.reset()

@@ -4,66 +4,60 @@ Every method is collective: all workers call it, in the same order and with the 
 """
 
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from time import perf_counter
+from typing import NamedTuple
 
-from dataflow import Batch, Scope, Stream, Worker
+from dataflow import Batch, Probe, Scope, Stream, Worker
+from graphs.progress import ProgressBar, no_progress_bar
 from graphs.search.bfs.flow import search_flow
 from graphs.search.bfs.messages import Query, encode
 from graphs.search.bfs.plan import Plan
-from graphs.search.bfs.rounds import Levels
+from graphs.search.bfs.rounds import Levels, Rounds
 from graphs.search.bfs.sequential_fallback import SequentialFallback
 from graphs.search.bfs.shard import Shard
+from graphs.search.bfs.tree import Tree
 from graphs.search.common.edge_share import EdgeShare
 from graphs.search.common.team import Team
 from graphs.search.common.vertices import DenseVertices, SparseVertices, Vertices
 from graphs.sources import EdgeSource, TextLabelsFound
 
-Progress = Callable[[float], None]
-ProgressBar = Callable[[str], AbstractContextManager[Progress]]
 
+class Share(NamedTuple):
+    """All that one worker has built. It can serve a later run that has the same plan."""
 
-def no_progress_bar(phase: str) -> AbstractContextManager[Progress]:
-    return nullcontext(lambda fraction: None)
+    vertices: Vertices
+    tree: Tree
+    rounds: Rounds
+    fallback: SequentialFallback
 
 
 class DistributedGraph:
     def __init__(
-        self, worker: Worker, source: EdgeSource, plan: Plan, bar: ProgressBar = no_progress_bar
+        self,
+        worker: Worker,
+        source: EdgeSource,
+        plan: Plan,
+        bar: ProgressBar = no_progress_bar,
+        kept: Share | None = None,
     ) -> None:
-        """Load and build. Where the source fails on any worker, every worker raises the first such error."""
-        started = perf_counter()
-        self.source = source
-        self.team = team = Team(worker)
-        # Machines with different amounts of memory may have chosen differently.
-        self.plan = plan = replace(plan, algorithm=team.tell(plan.algorithm))
-        self.vertices: Vertices = (
-            SparseVertices(team, source.expected_edges)
-            if source.nodes is None
-            else DenseVertices(team, source.nodes)
-        )
-        self.shard = Shard(self.vertices, plan)
-
-        share = EdgeShare(source, team)
-        with worker.dataflow() as scope:
-            edges = self.arcs(scope, share.batches())
-            self._queries, queries = scope.new_input()
-            loaded, self._probe = edges.probe(), search_flow(scope, edges, queries, self.shard).probe()
-        with bar("loading") as share.progress:
-            worker.step_while(lambda: not loaded.done())
-        try:
-            self.edge_count = share.total()
-        except TextLabelsFound:  # the program may catch this, and its dataflows then run to their end
-            self.shard.abandon()
-            raise
-        self.vertices.settle()
-        self.load_seconds = perf_counter() - started
-        with bar("building") as self.shard.progress:
+        """Load and build, unless all workers have `kept` that. If the source fails, all raise its first error."""
+        self.source, self.plan, self.team = source, plan, Team(worker)
+        if kept:
+            self.vertices, self.fallback = kept.vertices, kept.fallback
+            self.shard = Shard(self.vertices, plan)
+            self.shard.skip_building()
+            self.shard.tree, self.shard.rounds = kept.tree, kept.rounds
+            self._connect(iter(()))
             self._finish_epoch()
-        self.fallback = SequentialFallback(team, self.shard.tree, plan)
-        self.shard.rounds.patience = self.fallback.patience
-        self.build_seconds = perf_counter() - started - self.load_seconds
+        else:
+            self._build(bar)
+
+    def take_share(self) -> Share:
+        """After the last search. A dataflow is full of cycles, so what it still held would be freed late."""
+        share = Share(self.vertices, self.shard.tree, self.shard.rounds, self.fallback)
+        del self.shard.tree, self.shard.rounds, self.fallback
+        return share
 
     def arcs(self, scope: Scope, edges: Iterator[Batch]) -> Stream:
         """Edges from the source as pairs of vertices, an undirected one each way."""
@@ -86,8 +80,43 @@ class DistributedGraph:
             self._queries.send_batch(encode(query))
         self._finish_epoch()
         if rounds.gave_up_at is not None:
-            rounds.max_depth = self.fallback.search(query, rounds.gave_up_at, report)
+            rounds.max_depth = self.fallback.search(self.team, query, rounds.gave_up_at, report)
         return perf_counter() - started
+
+    def _build(self, bar: ProgressBar) -> None:
+        started, team, source = perf_counter(), self.team, self.source
+        # Machines with different amounts of memory may have chosen differently.
+        self.plan = plan = replace(self.plan, algorithm=team.tell(self.plan.algorithm))
+        self.vertices = (
+            SparseVertices(team, source.expected_edges)
+            if source.nodes is None
+            else DenseVertices(team, source.nodes)
+        )
+        self.shard = Shard(self.vertices, plan)
+        share = EdgeShare(source, team)
+        loaded = self._connect(share.batches())
+        with bar("loading") as share.progress:
+            team.worker.step_while(lambda: not loaded.done())
+        try:
+            self.edge_count = share.total()
+        except TextLabelsFound:  # the program may catch this, and its dataflows then run to their end
+            self.shard.skip_building()
+            raise
+        self.vertices.settle()
+        self.load_seconds = perf_counter() - started
+        with bar("building") as self.shard.progress:
+            self._finish_epoch()
+        self.fallback = SequentialFallback(team, self.shard.tree, plan.processes == 1)
+        self.shard.rounds.patience = self.fallback.patience
+        self.build_seconds = perf_counter() - started - self.load_seconds
+
+    def _connect(self, batches: Iterator[Batch]) -> Probe:
+        """Start the search's dataflow. Returns a probe on its edges."""
+        with self.team.worker.dataflow() as scope:
+            edges = self.arcs(scope, batches)
+            self._queries, queries = scope.new_input()
+            loaded, self._probe = edges.probe(), search_flow(scope, edges, queries, self.shard).probe()
+        return loaded
 
     def _finish_epoch(self) -> None:
         epoch = self._queries.time

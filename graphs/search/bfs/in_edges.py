@@ -1,6 +1,7 @@
 """What pulling needs: the in-edges, with the likeliest parents of each row laid out for reading in sequence."""
 
 from collections.abc import Sequence
+from typing import Self
 
 import numpy as np
 
@@ -22,6 +23,13 @@ class InEdges:
         hub_edges = kernels.survey_rows(csr.offsets, hub_degree, self.has_edges, hubs)
         reachable = int(np.bitwise_count(self.has_edges).sum())
         self.survey = Survey(part.index, len(csr.targets), reachable, hub_edges, hubs)
+
+    @classmethod
+    def of_whole(cls, csr: CSR, part: Partition) -> Self:
+        """For a graph that no other worker has a part of."""
+        in_edges = cls(csr, part)
+        in_edges.arrange([in_edges.survey])
+        return in_edges
 
     def arrange(self, surveys: Sequence[Survey]) -> None:
         """A search soon reaches the hubs. Where they hold much of the graph, a row tries them first."""

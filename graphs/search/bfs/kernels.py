@@ -13,6 +13,7 @@ UNREACHED = u64(2**64 - 1)
 PULL_BLOCK = 4096  # rows, so that a block's lists stay in the first-level cache
 _AHEAD = u64(16)
 _SEARCHED_FOR_HUBS = u64(32)
+_ROWS_IN_ONE_CALL = u64(1 << 20)  # Ctrl-C is heard only between calls
 _WORD_SHIFT, _IN_WORD, _DEPTH_SHIFT = u64(6), u64(63), u64(32)
 
 
@@ -165,8 +166,13 @@ def push_thin_levels(
     Stops after a level that announces a foreign vertex or finds `goal` (-1 for none), and before one with more
     edges than `nodes` has room for. Returns the levels done, the announcements, and the new head and tail.
     """
-    levels, count = 0, ZERO
-    while head < tail and count == ZERO and levels < len(sizes) and not (goal >= 0 and _bit(seen, goal)):
+    levels, count, far_enough = 0, ZERO, head + _ROWS_IN_ONE_CALL
+    while (
+        head < min(tail, far_enough)
+        and count == ZERO
+        and levels < len(sizes)
+        and not (goal >= 0 and _bit(seen, goal))
+    ):
         end, edges = tail, ZERO
         for i in range(head, end):
             start = offsets[queue[i]]
@@ -313,6 +319,15 @@ def pull(
                 tail += ONE
                 found &= found - ONE
     return tail
+
+
+@kernel
+def unpack_entries(tree: U64s, distances: I64s, parents: I64s) -> None:
+    """Both are -1 for an unreached row."""
+    for row in range(len(tree)):
+        unreached = ZERO - u64(tree[row] == UNREACHED)
+        distances[row] = tree[row] >> _DEPTH_SHIFT | unreached
+        parents[row] = tree[row] << _DEPTH_SHIFT >> _DEPTH_SHIFT | unreached
 
 
 @kernel

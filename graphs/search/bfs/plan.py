@@ -19,6 +19,11 @@ _SEARCHES_THAT_REPAY_IN_EDGES = 5
 _PROCESS_BYTES = 40 << 20  # beyond what a worker shares with the process that started it
 
 
+def check_algorithm(algorithm: object) -> None:
+    if algorithm not in ALGORITHMS:
+        raise InputError(f"the algorithm must be one of {', '.join(ALGORITHMS)}, not {algorithm!r}")
+
+
 @dataclass(frozen=True)
 class Plan:
     algorithm: str
@@ -35,8 +40,6 @@ class Plan:
         cls, source: EdgeSource, algorithm: str, searches: int | None, workers: int, processes: int = 1
     ) -> "Plan":
         """For `workers` in each of `processes`. `searches` is None where it is not known, which suggests many."""
-        if algorithm not in ALGORITHMS:
-            raise InputError(f"the algorithm must be one of {', '.join(ALGORITHMS)}, not {algorithm!r}")
         plan = cls(
             algorithm,
             source.directed,
@@ -91,7 +94,7 @@ class Plan:
             needed.append(deal_pairs)
         if self.nodes is None:
             needed += key_table.KERNELS
-        if self.algorithm != "push":
+        if self.algorithm != "push" or self.peers > 1:  # the sequential fallback sifts
             needed += [kernels.sort_rows, kernels.sift]
         if self.algorithm == "sorted":
             needed.append(kernels.unpack_pages)

@@ -7,7 +7,7 @@ from the same tallies: how deep the search is, whether to push or pull, and whet
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from itertools import chain, count
+from itertools import chain
 from time import perf_counter
 from typing import NamedTuple
 
@@ -16,13 +16,13 @@ import numpy as np
 from dataflow import Batch
 from graphs.search.bfs.direction import DirectionOptimizer
 from graphs.search.bfs.in_edges import InEdges
-from graphs.search.bfs.messages import Hint, Message, Pairs, Query, Tally, decode, encode
+from graphs.search.bfs.messages import Hint, Message, Pairs, Query, Tally, encode
 from graphs.search.bfs.tree import BUFFER_PAIRS, Tree
 from graphs.structures.buckets import WIDEST_SHIFT, Buckets
 
 # `push` and `sorted` send every announcement round the loop, until a search proves this deep.
 _DEEP = 100
-_THIN = 2048  # a round that expands fewer vertices is mostly messages
+_WORTH_A_ROUND = 1 << 13  # vertices that each worker must expand for its work to outweigh the messages
 
 
 class Levels(NamedTuple):
@@ -34,15 +34,19 @@ class Levels(NamedTuple):
     seconds: float
 
 
+def ignore_levels(levels: Levels) -> None:
+    pass
+
+
 class Rounds:
     def __init__(
         self, tree: Tree, algorithm: str, in_edges: InEdges | None, direction: DirectionOptimizer
     ) -> None:
-        self.report: Callable[[Levels], None] = lambda levels: None
+        self.report: Callable[[Levels], None] = ignore_levels
         self.max_depth = 0
         """The query's own limit, or the depth of its goal once that is found."""
         self.patience = math.inf
-        """How many more thin rounds of deep searches to play before giving up. See `SequentialFallback`."""
+        """How many rounds a search may waste before it gives up. See `SequentialFallback`."""
         self.gave_up_at: int | None = None
         """The first depth that the last search left undone, if it gave up."""
         self._tree, self._part = tree, tree.part
@@ -83,32 +87,22 @@ class Rounds:
             if not any(tally.kept or tally.sent for tally in tallies):
                 return iter(())
             self._tree.open_level()
-        if self._depth >= _DEEP and sum(sum(tally.sizes) for tally in tallies) < _THIN:
-            self.patience -= 1
-            if self.patience < 0:
-                self.gave_up_at = self._depth
-                return iter(())
+        # Wide rounds count against the waste: to give up is to do their work again.
+        self._wasted += 1 - sum(sum(tally.sizes) for tally in tallies) / _WORTH_A_ROUND / self._part.peers
+        if self._wasted > self.patience:
+            self.gave_up_at = self._depth
+            return iter(())
         return self._expand(round, tallies)
-
-    def play_alone(self, query: Query) -> None:
-        """A whole search of a tree that has every vertex, so that nothing is for anyone else."""
-        self.hear(0, query)
-        for round in count():
-            for batch in self.play(round):
-                self.hear(round + 1, decode(batch))
-            if round + 1 not in self._tallies:
-                return
 
     def _begin(self, query: Query) -> list[Tally]:
         """Start as if a level at depth -1 had found the root."""
         self._tree.clear()
         self._direction.reset()
         self._depth, self._goal, self.max_depth = -1, query.goal, query.max_depth
-        self._since, self.gave_up_at = perf_counter(), None
+        self._since, self._wasted, self.gave_up_at = perf_counter(), 0.0, None
         owner = query.root // self._part.span
         if owner == self._part.index:
-            root = np.array([query.root], np.uint32)
-            self._tree.claim(root, root, 0)
+            self._tree.plant(query.root)
         return [Tally(owner, [0], kept=1, found_goal=query.root == query.goal)]
 
     def _conclude(self, tallies: list[Tally]) -> None:

@@ -1,9 +1,9 @@
-"""The last resort for a search that is thousands of levels deep and never wide: worker 0 does it alone.
+"""The way out of a search that is deep and never wide: worker 0 does it alone.
 
 Such a search has nothing to share out, and where neighbours have different owners each level costs a round of
-messages, a thousand times its work. So once rounds have wasted more time than a copy of the graph takes, worker
-0 borrows that copy. This is the one exception to "a worker stores only its own vertices", and is made only
-where all workers have the same machine's memory, and it has room.
+messages, up to a thousand times its work. So worker 0 borrows a copy of the graph. This is the one exception to "a
+worker stores only its own vertices", and is made only where all workers have the same machine's memory, and it has
+room.
 """
 
 import math
@@ -12,35 +12,42 @@ from collections.abc import Callable
 import numpy as np
 
 from graphs.memory import fits_in_memory
-from graphs.search.bfs.direction import DirectionOptimizer
 from graphs.search.bfs.messages import Query
-from graphs.search.bfs.plan import Plan
-from graphs.search.bfs.rounds import Levels, Rounds
+from graphs.search.bfs.rounds import Levels
+from graphs.search.bfs.sequential import search_whole
 from graphs.search.bfs.tree import Tree
 from graphs.search.common.partition import Partition
-from graphs.search.common.team import Team
+from graphs.search.common.team import Arrays, Team
 from graphs.structures.csr import CSR
 
-_LEAST_PATIENCE = 4096  # rounds: about a second
-_BYTES_COPIED_IN_A_ROUND = 1 << 17
+_LEAST_PATIENCE = 12  # rounds, within which a small-world graph is done or wide
+# A graph as sparse as a road network that is still thin by then will stay so. A denser one may yet open out, so it
+# gets as many more rounds as its further arcs would take to copy and search.
+_SPARSE_DEGREE = 4
+_ARCS_IN_A_ROUND, _VERTICES_IN_A_ROUND = (
+    1 << 15,
+    1 << 17,
+)  # for each worker, as a round's cost grows with them
 
 
 class SequentialFallback:
     """Every method is collective."""
 
-    def __init__(self, team: Team, tree: Tree, plan: Plan) -> None:
-        self._team, self._tree, self._algorithm = team, tree, plan.algorithm
+    def __init__(self, team: Team, tree: Tree, is_one_machine: bool) -> None:
+        self._tree = tree
         self.whole: Tree | None = None
         """On worker 0, the tree of the last search that it did alone."""
         self._has_borrowed = False
         self.patience = math.inf
-        """How many thin rounds, over all searches, are cheaper than the copy."""
-        if plan.processes == 1 and team.peers > 1:
-            copied = sum(team.share(tree.csr.targets.nbytes + 20 * tree.part.span))
-            if team.tell(fits_in_memory(3 * copied)):  # as it is sent, as it arrives, and joined up
-                self.patience = _LEAST_PATIENCE + copied // _BYTES_COPIED_IN_A_ROUND
+        """How many rounds a search may waste before this is the better way."""
+        if is_one_machine and team.peers > 1:
+            self._arcs, self._rows = zip(*team.share((len(tree.csr.targets), tree.part.owned)), strict=True)
+            arcs, rows = sum(self._arcs), sum(self._rows)
+            if team.tell(team.index == 0 and fits_in_memory(4 * arcs + 21 * team.peers * tree.part.span)):
+                rounds = rows / _VERTICES_IN_A_ROUND + max(0, arcs - _SPARSE_DEGREE * rows) / _ARCS_IN_A_ROUND
+                self.patience = _LEAST_PATIENCE + rounds / team.peers
 
-    def search(self, query: Query, reported: int, report: Callable[[Levels], None]) -> int:
+    def search(self, team: Team, query: Query, reported: int, report: Callable[[Levels], None]) -> int:
         """Search afresh, give each worker its rows, and report levels from `reported` on. Returns the depth limit."""
 
         def report_the_rest(levels: Levels) -> None:
@@ -49,24 +56,30 @@ class SequentialFallback:
                 report(levels._replace(depth=levels.depth + skipped, sizes=levels.sizes[skipped:]))
 
         if not self._has_borrowed:
-            self._borrow()
-        answers = {}
+            self._borrow(team)
+        max_depth, shares = 0, {}
         if self.whole:
-            rounds = Rounds(self.whole, self._algorithm, None, DirectionOptimizer())
-            rounds.report = report_the_rest
-            rounds.play_alone(query)
-            shares = self.whole.entries.reshape(self._team.peers, -1)
-            answers = {peer: [share, rounds.max_depth] for peer, share in enumerate(shares)}
-        entries, max_depth = self._team.swap(answers)[0]
-        self._tree.entries[:] = entries[: self._tree.part.owned]
-        return int(max_depth)
+            max_depth = search_whole(self.whole, None, query, report_the_rest)
+            spans = self.whole.entries.reshape(team.peers, -1)
+            shares = {peer: [spans[peer, :rows]] for peer, rows in enumerate(self._rows)}
+        team.copy(shares, {0: [self._tree.entries]})
+        return int(team.tell(max_depth))
 
-    def _borrow(self) -> None:
+    def _borrow(self, team: Team) -> None:
         part, csr = self._tree.part, self._tree.csr
-        degrees = np.pad(np.diff(csr.offsets), (0, part.span - part.owned))
-        if shares := self._team.swap({0: [degrees, csr.targets]}).values():
-            degrees, targets = map(np.concatenate, zip(*shares, strict=True))
-            offsets = np.zeros(len(degrees) + 1, np.uint64)
-            np.cumsum(degrees, out=offsets[1:])
-            self.whole = Tree(Partition.even(len(degrees), 0, 1), CSR(offsets, targets))
+        places: dict[int, Arrays] = {}
+        if team.index == 0:
+            whole = CSR(np.zeros(team.peers * part.span + 1, np.uint64), np.empty(sum(self._arcs), np.uint32))
+            ends, starts = (
+                whole.offsets[1:].reshape(team.peers, -1),
+                np.cumsum([0, *self._arcs], dtype=np.uint64),
+            )
+            for peer, rows in enumerate(self._rows):
+                places[peer] = [ends[peer, :rows], whole.targets[starts[peer] : starts[peer + 1]]]
+        team.copy({0: [csr.offsets[1:], csr.targets]}, places)
+        if team.index == 0:
+            for peer, rows in enumerate(self._rows):
+                ends[peer, :rows] += starts[peer]
+                ends[peer, rows:] = starts[peer + 1]
+            self.whole = Tree(Partition.even(ends.size, 0, 1), whole)
         self._has_borrowed = True

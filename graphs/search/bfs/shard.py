@@ -1,11 +1,12 @@
 """What the BFS operator keeps on one worker: first the edges as they arrive, then the CSR and the search."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
 from dataflow import Batch
+from graphs.progress import Progress, no_progress
 from graphs.search.bfs.direction import DirectionOptimizer
 from graphs.search.bfs.in_edges import InEdges
 from graphs.search.bfs.messages import EndOfEdges, Survey, decode, encode
@@ -25,7 +26,7 @@ class Shard:
     rounds: Rounds
 
     def __init__(self, vertices: Vertices, plan: Plan) -> None:
-        self.progress: Callable[[float], None] = lambda fraction: None
+        self.progress: Progress = no_progress
         self._vertices, self._plan = vertices, plan
         # By the round that brings them: a quick peer's in-edges can come before the out-edges are sorted.
         self._edges: defaultdict[int, Buckets] = defaultdict(self._new_buckets)
@@ -48,31 +49,28 @@ class Shard:
 
     def play(self, time: tuple[int, int]) -> Iterator[Batch]:
         epoch, round = time
-        return self.rounds.play(round) if epoch else next(self._building)
+        return self.rounds.play(round) if epoch else next(self._building, iter(()))
 
-    def abandon(self) -> None:
-        """Build nothing, as the edges are incomplete."""
+    def skip_building(self) -> None:
         self._edges.clear()
-        self._building = iter([iter(())])
+        self._building = iter(())
 
     def _build(self) -> Iterator[Iterator[Batch]]:
         """Epoch 0. Each `yield` gives a round's batches, and returns once all workers' have been heard."""
         csr = self._sorted_edges(round=0)
         self._vertices.renumber(csr.targets)
         self.tree = Tree(self.part, csr)
-        in_edges, direction = None, DirectionOptimizer()
+        in_edges = None
         if self._plan.pulls:
             if self._plan.directed:
                 yield self._reversed_edges()
                 csr = self._sorted_edges(round=1)
             in_edges = InEdges(csr, self.part)
             yield iter([encode(in_edges.survey)])
-            surveys, self._surveys = self._surveys, []
-            in_edges.arrange(surveys)
-            edges, reachable = sum(each.edges for each in surveys), sum(each.reachable for each in surveys)
-            direction = DirectionOptimizer(True, self._vertices.count, edges, reachable)
+            in_edges.arrange(self._surveys)
+        direction = DirectionOptimizer(self._surveys, self._vertices.count)
+        self._surveys.clear()
         self.rounds = Rounds(self.tree, self._plan.algorithm, in_edges, direction)
-        yield iter(())
 
     def _new_buckets(self) -> Buckets:
         shift = None if self._vertices.count else _SHIFT_FOR_UNKNOWN_SIZE

@@ -28,12 +28,18 @@ class Tree:
         self._queue = np.empty(part.owned + 1, np.uint32)  # branch-free code writes one past the end
         self._head = self._end = self._tail = 0
         self._blank = np.zeros(part.span // 64, np.uint64)
-        self._nodes, self._parents, self._spare = np.empty((3, 2 * BUFFER_PAIRS), np.uint32)
+        # A graph that is all here can fill no more than this, and a program may keep thousands of small ones.
+        room = len(csr.targets) + part.span if part.peers == 1 else 2 * BUFFER_PAIRS
+        self._nodes, self._parents, self._spare = np.empty((3, min(room, 2 * BUFFER_PAIRS)), np.uint32)
 
     def clear(self) -> None:
         self.entries.fill(kernels.UNREACHED)
         self.seen.fill(0)
         self._head = self._end = self._tail = 0
+
+    def plant(self, root: int) -> None:
+        roots = np.array([root], np.uint32)
+        self.claim(roots, roots, 0)
 
     @property
     def frontier(self) -> U32s:

@@ -1,9 +1,10 @@
 """Reading a source's edges side by side, so that all workers come to the same verdict on it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from dataflow import Batch
 from graphs.errors import InputError
+from graphs.progress import Progress, no_progress
 from graphs.search.common.team import Team
 from graphs.sources import EdgeSource, TextLabelsFound
 
@@ -12,7 +13,7 @@ class EdgeShare:
     """This worker's edges. A fault is held back until the others have read theirs, so the earliest is told."""
 
     def __init__(self, source: EdgeSource, team: Team) -> None:
-        self.progress: Callable[[float], None] = lambda fraction: None
+        self.progress: Progress = no_progress
         self._source, self._team = source, team
         self._count = 0
         self._fault: tuple[bool, str] | None = None

@@ -1,9 +1,16 @@
 """Collective steps, for the small agreements around a search. Every worker must take the same ones."""
 
+from collections.abc import Iterator
 from operator import itemgetter
 from typing import Any
 
-from dataflow import Worker
+from numpy.typing import NDArray
+
+from dataflow import Batch, Worker
+
+Arrays = list[NDArray[Any]]
+
+_PIECE_BYTES = 1 << 19
 
 
 class Team:
@@ -27,6 +34,27 @@ class Team:
         self._letters.advance_to(time + 1)
         self.worker.step_while(lambda: self._probe.less_equal(time))
         return {sender: value for _, sender, value in sorted(self._by_time.pop(time, []), key=itemgetter(1))}
+
+    def copy(self, outgoing: dict[int, Arrays], places: dict[int, Arrays]) -> None:
+        """Copy the arrays `outgoing[peer]` into that peer's `places[self.index]`, with no whole copy on the way."""
+
+        def pieces() -> Iterator[Batch]:
+            for peer, arrays in outgoing.items():
+                for number, array in enumerate(arrays):
+                    if peer == self.index:
+                        places[peer][number][:] = array
+                        continue
+                    length = _PIECE_BYTES // array.itemsize
+                    for start in range(0, len(array), length):
+                        yield [[peer, self.index, number, start, array[start : start + length]]]
+
+        def store(letter: list[Any]) -> None:
+            _, sender, number, start, piece = letter
+            places[sender][number][start : start + len(piece)] = piece
+
+        with self.worker.dataflow() as scope:
+            probe = scope.from_batches(pieces()).exchange(itemgetter(0)).inspect(store).probe()
+        self.worker.step_while(lambda: not probe.done())
 
     def share(self, value: Any) -> list[Any]:
         """Every worker's value, by index."""

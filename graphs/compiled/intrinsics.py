@@ -35,6 +35,12 @@ def _emit_trailing_zeros(context: Any, builder: Any, signature: Any, args: Any) 
     return builder.cttz(args[0], ir.IntType(1)(0))
 
 
+def _emit_leading_zeros(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    from llvmlite import ir
+
+    return builder.ctlz(args[0], ir.IntType(1)(0))
+
+
 def _emit_count_ones(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return builder.ctpop(args[0])
 
@@ -48,14 +54,20 @@ def _vector_at(context: Any, builder: Any, signature: Any, args: Any, position: 
     return builder.bitcast(builder.gep(array.data, [args[position + 1]]), vector.as_pointer())
 
 
+def _in_every_lane(builder: Any, value: Any) -> Any:
+    from llvmlite import ir
+
+    vector = ir.VectorType(ir.IntType(32), LANES)(None)
+    for lane in map(ir.IntType(32), range(LANES)):
+        vector = builder.insert_element(vector, builder.trunc(value, lane.type), lane)
+    return vector
+
+
 def _emit_lanes_within(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     from llvmlite import ir
 
     values = builder.load(_vector_at(context, builder, signature, args, 0), align=4)
-    first = span = values
-    for lane in map(ir.IntType(32), range(LANES)):
-        first = builder.insert_element(first, builder.trunc(args[2], lane.type), lane)
-        span = builder.insert_element(span, builder.trunc(args[3], lane.type), lane)
+    first, span = _in_every_lane(builder, args[2]), _in_every_lane(builder, args[3])
     within = builder.icmp_unsigned("<", builder.sub(values, first), span)
     return builder.zext(builder.bitcast(within, ir.IntType(LANES)), ir.IntType(64))
 
@@ -74,6 +86,17 @@ def _emit_copy_lanes(context: Any, builder: Any, signature: Any, args: Any) -> A
     return context.get_dummy_value()
 
 
+def _emit_copy_vector(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    source, target = (_vector_at(context, builder, signature, args, each) for each in (0, 2))
+    builder.store(builder.load(source, align=4), target, align=4)
+    return context.get_dummy_value()
+
+
+def _emit_fill_vector(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    builder.store(_in_every_lane(builder, args[2]), _vector_at(context, builder, signature, args, 0), align=4)
+    return context.get_dummy_value()
+
+
 @instruction("none", _emit_prefetch)
 def prefetch(array: NDArray[Any], index: int) -> None:
     """Start to bring `array[index]` into the cache. An index out of range is harmless."""
@@ -83,6 +106,12 @@ def prefetch(array: NDArray[Any], index: int) -> None:
 def trailing_zeros(word: int) -> int:
     """The position of the lowest set bit of a uint64 that is not zero."""
     return (int(word) & -int(word)).bit_length() - 1
+
+
+@instruction("uint64", _emit_leading_zeros)
+def leading_zeros(word: int) -> int:
+    """The clear bits of a uint64 above its highest set one."""
+    return 64 - int(word).bit_length()
 
 
 @instruction("uint64", _emit_count_ones)
@@ -95,6 +124,16 @@ def count_ones(word: int) -> int:
 def lanes_within(values: U32s, start: int, first: int, span: int) -> int:
     """Bit k tells whether `values[start + k]` is among the `span` numbers from `first`, all below 2^32."""
     return sum((first <= int(values[start + k]) < first + span) << k for k in range(LANES))
+
+
+@instruction("none", _emit_copy_vector)
+def copy_vector(source: U32s, start: int, target: U32s, place: int) -> None:
+    target[place : place + LANES] = source[start : start + LANES]
+
+
+@instruction("none", _emit_fill_vector)
+def fill_vector(target: U32s, place: int, value: int) -> None:
+    target[place : place + LANES] = value
 
 
 @instruction("none", _emit_copy_lanes)

@@ -79,7 +79,9 @@ class DistributedGraph:
             rounds.report = report
             self._queries.send_batch(encode(query))
         self._finish_epoch()
-        if rounds.gave_up_at is not None:
+        if rounds.gave_up_at is None:
+            self.shard.tree.finish()
+        else:
             rounds.max_depth = self.fallback.search(self.team, query, rounds.gave_up_at, report)
         return perf_counter() - started
 

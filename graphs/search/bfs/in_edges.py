@@ -17,12 +17,13 @@ _HEADS, _HEADS_WITH_HUBS = 8, 2
 class InEdges:
     def __init__(self, csr: CSR, part: Partition) -> None:
         self.csr, self._part = csr, part
-        self.has_edges, hubs = np.zeros((2, part.span // 64), np.uint64)
+        self.has_edges, self.has_more = np.zeros((2, part.span // 64), np.uint64)
         self._mean_degree = len(csr.targets) // max(1, part.owned)
         hub_degree = _HUB_TIMES_MEAN_DEGREE * max(1, self._mean_degree)
-        hub_edges = kernels.survey_rows(csr.offsets, hub_degree, self.has_edges, hubs)
+        ranks = np.zeros(part.span // 2, np.uint8)
+        hub_edges = kernels.survey_rows(csr.offsets, hub_degree, self.has_edges, ranks)
         reachable = int(np.bitwise_count(self.has_edges).sum())
-        self.survey = Survey(part.index, len(csr.targets), reachable, hub_edges, hubs)
+        self.survey = Survey(part.index, len(csr.targets), reachable, hub_edges, ranks if hub_edges else ranks[:0])
 
     @classmethod
     def of_whole(cls, csr: CSR, part: Partition) -> Self:
@@ -32,11 +33,15 @@ class InEdges:
         return in_edges
 
     def arrange(self, surveys: Sequence[Survey]) -> None:
-        """A search soon reaches the hubs. Where they hold much of the graph, a row tries them first."""
+        """A search soon reaches the hubs. Where they hold much of the graph, a row tries its greatest first.
+
+        That is the order of Yasui et al., "Fast and Energy-efficient Breadth-First Search on a Single NUMA System".
+        """
         has_hubs = 4 * sum(each.hub_edges for each in surveys) > sum(each.edges for each in surveys)
-        in_order = sorted(surveys, key=lambda each: each.worker)
-        hubs = np.concatenate([each.hubs for each in in_order]) if has_hubs else np.empty(0, np.uint64)
+        ranks = np.zeros((self._part.peers * has_hubs, self._part.span // 2), np.uint8)
+        for each in surveys if has_hubs else ():
+            ranks[each.worker, : len(each.ranks)] = each.ranks
         affordable = max(1, self._mean_degree // 4)  # about a byte for each edge
         self.width = min(affordable, _HEADS_WITH_HUBS if has_hubs else _HEADS)
         self.heads = np.empty(self.width * self._part.owned, np.uint32)
-        kernels.arrange_in_edges(*self.csr, hubs, self.width, self.heads)
+        kernels.arrange_in_edges(*self.csr, ranks.ravel(), self.width, self.heads, self.has_more)

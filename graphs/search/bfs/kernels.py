@@ -1,18 +1,20 @@
 """The inner loops of the search: push along out-edges, and pull along in-edges (Beamer et al., SC 2012).
 
 A *vertex* is numbered among all workers, and a *row* among this worker's own: row = vertex - `first`.
-`tree[row]` is `depth << 32 | parent`, or `UNREACHED`. `queue` lists the reached rows, level after level.
+`tree[row]` is `depth << 32 | parent`, or in the end `UNREACHED`. `queue` lists the reached rows, level after level.
 `seen` has a bit for every vertex of every worker, set once it is known to be reached or announced.
 """
 
-from graphs.compiled import ONE, U64, ZERO, Bools, I64s, U16s, U32s, U64s, inline, kernel, u64
-from graphs.compiled.intrinsics import prefetch, trailing_zeros
+from graphs.compiled import ONE, U64, ZERO, Bools, I64s, U8s, U16s, U32s, U64s, inline, kernel, u64
+from graphs.compiled.intrinsics import LANES, copy_vector, fill_vector, leading_zeros, prefetch, trailing_zeros
 from graphs.structures.buckets import PAGE
 
 UNREACHED = u64(2**64 - 1)
 PULL_BLOCK = 4096  # rows, so that a block's lists stay in the first-level cache
 _AHEAD = u64(16)
+_STRIDE = u64(2 * LANES)
 _SEARCHED_FOR_HUBS = u64(32)
+_RANK_BITS, _TOP_RANK = u64(4), u64(15)  # a vertex's *rank* is about the logarithm of its degree
 _ROWS_IN_ONE_CALL = u64(1 << 20)  # Ctrl-C is heard only between calls
 _WORD_SHIFT, _IN_WORD, _DEPTH_SHIFT = u64(6), u64(63), u64(32)
 
@@ -54,9 +56,15 @@ def announce(
         start = offsets[row] + skip
         wanted = offsets[row + ONE] - start
         taken = min(wanted, u64(len(nodes)) - count)
-        for edge in range(taken):
-            nodes[count + edge] = targets[start + edge]
-            parents[count + edge] = first + row
+        if count + taken + _STRIDE <= u64(len(nodes)) and start + taken + _STRIDE <= u64(len(targets)):
+            # Most rows take one stride, so the end of this loop is foreseen. The next row overwrites the excess.
+            for edge in range(ZERO, max(taken, ONE), _STRIDE):
+                for lane in range(ZERO, _STRIDE, u64(LANES)):
+                    copy_vector(targets, start + edge + lane, nodes, count + edge + lane)
+                    fill_vector(parents, count + edge + lane, first + row)
+        else:
+            for edge in range(taken):
+                nodes[count + edge], parents[count + edge] = targets[start + edge], first + row
         count += taken
         if taken < wanted:
             return count, i, skip + taken
@@ -115,8 +123,8 @@ def claim(
 ) -> int:
     """Give each unreached node the first parent that announces it. Returns the queue's new length."""
     for i in range(len(nodes)):
-        row = u64(nodes[i]) - first
-        if tree[row] == UNREACHED:
+        if not _bit(seen, nodes[i]):
+            row = u64(nodes[i]) - first
             tree[row] = depth << _DEPTH_SHIFT | u64(parents[i])
             _set_bit(seen, nodes[i])
             queue[tail] = row
@@ -204,34 +212,46 @@ def push_thin_levels(
 
 
 @kernel
-def survey_rows(offsets: U64s, hub_degree: U64, has_edges: U64s, hubs: U64s) -> int:
-    """Mark the rows that have edges, and those with more than `hub_degree`. Returns the edges of the latter."""
+def survey_rows(offsets: U64s, hub_degree: U64, has_edges: U64s, ranks: U8s) -> int:
+    """Mark the rows that have edges, and note their ranks. Returns the edges of those above `hub_degree`."""
     hub_edges = ZERO
     for row in range(u64(len(offsets) - 1)):
         degree = offsets[row + ONE] - offsets[row]
         has_edges[row >> _WORD_SHIFT] |= u64(degree > ZERO) << (row & _IN_WORD)
-        if degree > hub_degree:
-            _set_bit(hubs, row)
-            hub_edges += degree
+        hub_edges += degree * u64(degree > hub_degree)
+        rank = min(_TOP_RANK, u64(63) - leading_zeros(degree >> ONE | ONE))
+        ranks[row >> ONE] |= rank << (row & ONE) * _RANK_BITS
     return hub_edges
 
 
+@inline
+def _put_best_first(sources: U32s, start: int, stop: int, ranks: U8s) -> None:
+    """Bring the two of highest rank among a row's first few sources to its front."""
+    best = second = ZERO
+    for i in range(min(stop - start, _SEARCHED_FOR_HUBS)):
+        source = u64(sources[start + i])
+        key = (u64(ranks[source >> ONE]) >> (source & ONE) * _RANK_BITS & _TOP_RANK) << _WORD_SHIFT | i
+        best, second = max(best, key), max(second, min(best, key))
+    best, second = start + (best & _IN_WORD), start + (second & _IN_WORD)
+    sources[start], sources[best] = sources[best], sources[start]
+    second = best if second == start else second
+    sources[start + ONE], sources[second] = sources[second], sources[start + ONE]
+
+
 @kernel
-def arrange_in_edges(offsets: U64s, sources: U32s, hubs: U64s, width: U64, heads: U32s) -> None:
-    """Move a few `hubs`, if any, to the front of each row. Copy its k-th source to `heads[k * rows + row]`."""
+def arrange_in_edges(
+    offsets: U64s, sources: U32s, ranks: U8s, width: U64, heads: U32s, has_more: U64s
+) -> None:
+    """Order each row by `ranks`, if any. Copy its k-th source to `heads[k * rows + row]`, and mark if it has more."""
     rows = u64(len(offsets) - 1)
     for row in range(rows):
         start, stop = offsets[row], offsets[row + ONE]
         prefetch(sources, offsets[min(row + _AHEAD, rows)])
-        if len(hubs):
-            front = start
-            for edge in range(start, min(stop, start + _SEARCHED_FOR_HUBS)):
-                source = sources[edge]
-                sources[edge] = sources[front]
-                sources[front] = source
-                front += _bit(hubs, source)
+        if len(ranks) and stop - start > ONE:
+            _put_best_first(sources, start, stop, ranks)
         for k in range(width if start < stop else ZERO):
             heads[k * rows + row] = sources[min(start + k, stop - ONE)]
+        has_more[row >> _WORD_SHIFT] |= u64(stop - start > width) << (row & _IN_WORD)
 
 
 @inline
@@ -251,17 +271,14 @@ def _try_heads(heads: U32s, seen: U64s, unreached: U64s, parents: U32s) -> None:
 
 @inline
 def _try_the_rest(
-    offsets: U64s, sources: U32s, width: int, seen: U64s, unreached: U64s, parents: U32s, waiting: U32s
+    offsets: U64s, sources: U32s, width: int, has_more: U64s, seen: U64s, unreached: U64s, parents: U32s, waiting: U32s
 ) -> None:
     """Try the in-edges after the heads. Each row costs two cache misses, so those are set off well ahead."""
-    listed, count = ZERO, ZERO
+    count = ZERO
     for word in range(u64(len(unreached))):
-        listed = _list_bits(unreached[word], word << _WORD_SHIFT, waiting, listed)
-    for i in range(listed):
+        count = _list_bits(unreached[word] & has_more[word], word << _WORD_SHIFT, waiting, count)
+    for i in range(count):
         prefetch(offsets, waiting[i])
-    for i in range(listed):
-        waiting[count] = row = waiting[i]
-        count += u64(offsets[row] + width < offsets[u64(row) + ONE])
     for i in range(min(count, _AHEAD)):
         prefetch(sources, offsets[waiting[i]] + width)
     for i in range(count):
@@ -283,6 +300,7 @@ def pull(
     width: U64,
     heads: U32s,
     has_edges: U64s,
+    has_more: U64s,
     seen: U64s,
     own_seen: U64s,
     depth: U64,
@@ -307,7 +325,7 @@ def pull(
             block[word] = block_edges[word] & ~block_seen[word]
         for k in range(width):
             _try_heads(heads[k * rows + first :], seen, block, parents)
-        _try_the_rest(offsets[first:], sources, width, seen, block, parents, waiting)
+        _try_the_rest(offsets[first:], sources, width, has_more[words], seen, block, parents, waiting)
         for word in range(len(block)):
             found = block_edges[word] & ~block_seen[word] ^ block[word]
             block_seen[word] |= found
@@ -319,6 +337,27 @@ def pull(
                 tail += ONE
                 found &= found - ONE
     return tail
+
+
+@kernel
+def erase_stale(stale: U64s, own_seen: U64s, tree: U64s) -> None:
+    """Mark as unreached the `stale` rows that are not seen. Those that are become the stale ones."""
+    for word in range(u64(len(stale))):
+        rest, stale[word] = stale[word] & ~own_seen[word], own_seen[word]
+        while rest:
+            row = (word << _WORD_SHIFT) + trailing_zeros(rest)
+            if row < u64(len(tree)):
+                tree[row] = UNREACHED
+            rest &= rest - ONE
+
+
+@kernel
+def sum_degrees(offsets: U64s, rows: U32s, step: U64) -> int:
+    """Of every `step`-th of `rows`."""
+    total = ZERO
+    for i in range(ZERO, u64(len(rows)), step):
+        total += offsets[u64(rows[i]) + ONE] - offsets[rows[i]]
+    return total
 
 
 @kernel

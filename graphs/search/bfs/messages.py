@@ -8,7 +8,7 @@ so that it needs no pickle, which workers that share no key would refuse.
 from dataclasses import dataclass
 from typing import Any, get_args
 
-from graphs.compiled import U32s, U64s
+from graphs.compiled import U8s, U32s, U64s
 
 Pairs = tuple[U32s, U32s]
 
@@ -63,7 +63,8 @@ class Survey:
     reachable: int
     """The vertices that have an in-edge."""
     hub_edges: int
-    hubs: U64s
+    ranks: U8s
+    """Of its vertices, two to a byte. Empty if it has no hub."""
 
 
 @dataclass

@@ -88,6 +88,7 @@ class Plan:
             *csr.KERNELS,
             kernels.announce,
             kernels.claim,
+            kernels.erase_stale,
             kernels.push_thin_levels,
         ]
         if self.peers > 1:
@@ -99,5 +100,5 @@ class Plan:
         if self.algorithm == "sorted":
             needed.append(kernels.unpack_pages)
         if self.pulls:
-            needed += [kernels.survey_rows, kernels.arrange_in_edges, kernels.pull]
+            needed += [kernels.survey_rows, kernels.arrange_in_edges, kernels.pull, kernels.sum_degrees]
         return needed

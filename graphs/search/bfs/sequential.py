@@ -22,11 +22,8 @@ def search_whole(tree: Tree, in_edges: InEdges | None, query: Query, report: Cal
         sizes, max_depth = [len(tree.frontier)], query.max_depth
         if query.goal >= 0 and tree.has_seen(query.goal):
             max_depth = depth
-        if not sizes[0]:
-            return max_depth
-        if depth >= max_depth:
-            report(Levels(depth, sizes, "push", 0.0))
-            return max_depth
+        if depth >= max_depth or not sizes[0]:
+            break
         if in_edges and direction.pulls:
             tree.pull(in_edges, depth + 1)
         else:
@@ -41,3 +38,7 @@ def search_whole(tree: Tree, in_edges: InEdges | None, query: Query, report: Cal
         depth += len(sizes)
         if in_edges and (found := len(tree.claimed)):
             direction.steer(sum(sizes), found, int(found * tree.mean_degree(tree.claimed)))
+    tree.finish()
+    if sizes[0]:
+        report(Levels(depth, sizes, "push", perf_counter() - started))
+    return max_depth

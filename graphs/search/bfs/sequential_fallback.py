@@ -62,7 +62,7 @@ class SequentialFallback:
             max_depth = search_whole(self.whole, None, query, report_the_rest)
             spans = self.whole.entries.reshape(team.peers, -1)
             shares = {peer: [spans[peer, :rows]] for peer, rows in enumerate(self._rows)}
-        team.copy(shares, {0: [self._tree.entries]})
+        team.copy(shares, {0: [self._tree.entries_to_overwrite()]})
         return int(team.tell(max_depth))
 
     def _borrow(self, team: Team) -> None:

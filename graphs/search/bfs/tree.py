@@ -14,7 +14,8 @@ from graphs.structures.buckets import PAGE, Buckets
 from graphs.structures.csr import CSR
 
 BUFFER_PAIRS = 1 << 16
-_SAMPLE = 4096
+_SAMPLE = 2048
+_ALL = np.uint64(2**64 - 1)
 
 
 class Tree:
@@ -27,15 +28,25 @@ class Tree:
         self.own_seen = self.seen.reshape(part.peers, -1)[part.index]
         self._queue = np.empty(part.owned + 1, np.uint32)  # branch-free code writes one past the end
         self._head = self._end = self._tail = 0
+        self._stale = np.full(part.span // 64, _ALL)  # the rows whose entries may be other than `UNREACHED`
         self._blank = np.zeros(part.span // 64, np.uint64)
         # A graph that is all here can fill no more than this, and a program may keep thousands of small ones.
         room = len(csr.targets) + part.span if part.peers == 1 else 2 * BUFFER_PAIRS
         self._nodes, self._parents, self._spare = np.empty((3, min(room, 2 * BUFFER_PAIRS)), np.uint32)
 
     def clear(self) -> None:
-        self.entries.fill(kernels.UNREACHED)
+        """Begin a search. Most entries are about to be overwritten, so the rest wait for `finish`."""
         self.seen.fill(0)
         self._head = self._end = self._tail = 0
+
+    def finish(self) -> None:
+        """End a search, by erasing what is left of earlier ones."""
+        kernels.erase_stale(self._stale, self.own_seen, self.entries)
+
+    def entries_to_overwrite(self) -> U64s:
+        """For the result of a search that was done elsewhere."""
+        self._stale.fill(_ALL)
+        return self.entries
 
     def plant(self, root: int) -> None:
         roots = np.array([root], np.uint32)
@@ -132,7 +143,7 @@ class Tree:
 
     def pull(self, in_edges: InEdges, depth: int) -> None:
         """Claim the level at `depth`. `seen` must be exactly the levels before it, on all workers."""
-        graph = *in_edges.csr, in_edges.width, in_edges.heads, in_edges.has_edges
+        graph = *in_edges.csr, in_edges.width, in_edges.heads, in_edges.has_edges, in_edges.has_more
         own_seen = self.own_seen.copy()
         state = self.seen, own_seen, depth, self.entries, self._queue, self._tail
         arguments = *graph, *state, self._nodes, self._parents, np.empty(kernels.PULL_BLOCK // 64, np.uint64)
@@ -141,8 +152,8 @@ class Tree:
 
     def mean_degree(self, rows: U32s) -> float:
         """Of a sample, where the rows are many."""
-        sample = rows[:: len(rows) // _SAMPLE + 1]
-        return int((self.csr.offsets[1:][sample] - self.csr.offsets[sample]).sum()) / len(sample)
+        step = len(rows) // _SAMPLE + 1
+        return kernels.sum_degrees(self.csr.offsets, rows, step) / -(-len(rows) // step)
 
     def columns(self, rows: NDArray[np.intp] | slice = slice(None)) -> tuple[U32s, U32s]:
         """The distance and the parent of `rows`, as views for a slice. Both are 2^32 - 1 where it is unreached."""

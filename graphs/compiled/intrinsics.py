@@ -63,13 +63,12 @@ def _in_every_lane(builder: Any, value: Any) -> Any:
     return vector
 
 
-def _emit_lanes_within(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _emit_lanes_below(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     from llvmlite import ir
 
     values = builder.load(_vector_at(context, builder, signature, args, 0), align=4)
-    first, span = _in_every_lane(builder, args[2]), _in_every_lane(builder, args[3])
-    within = builder.icmp_unsigned("<", builder.sub(values, first), span)
-    return builder.zext(builder.bitcast(within, ir.IntType(LANES)), ir.IntType(64))
+    below = builder.icmp_unsigned("<", values, _in_every_lane(builder, args[2]))
+    return builder.zext(builder.bitcast(below, ir.IntType(LANES)), ir.IntType(64))
 
 
 def _emit_copy_lanes(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -120,10 +119,10 @@ def count_ones(word: int) -> int:
     return int(word).bit_count()
 
 
-@instruction("uint64", _emit_lanes_within)
-def lanes_within(values: U32s, start: int, first: int, span: int) -> int:
-    """Bit k tells whether `values[start + k]` is among the `span` numbers from `first`, all below 2^32."""
-    return sum((first <= int(values[start + k]) < first + span) << k for k in range(LANES))
+@instruction("uint64", _emit_lanes_below)
+def lanes_below(values: U32s, start: int, limit: int) -> int:
+    """Bit k tells whether `values[start + k]` is below `limit`, which is below 2^32."""
+    return sum((int(values[start + k]) < limit) << k for k in range(LANES))
 
 
 @instruction("none", _emit_copy_vector)

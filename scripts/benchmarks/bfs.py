@@ -5,7 +5,10 @@ import os
 import re
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from itertools import product
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
@@ -58,25 +61,39 @@ def scipy(options):
     print_table("Generate, build and search, whole process", ["", "seconds", "speed"], rows)
 
 
+def side_by_side(*job):
+    """The slower of two runs at once, which is the most that two cores can do if nothing need be sent."""
+    with ThreadPoolExecutor(2) as pool:
+        return max(pool.map(lambda _: phases(*job), range(2)), key=itemgetter("work"))
+
+
+def print_phases(title, found):
+    names, first = ["load", "build", "search", "work"], next(iter(found.values()))["work"]
+    rows = [(name, *map(seconds.get, names), seconds["work"] / first) for name, seconds in found.items()]
+    print_table(f"{title}, seconds", ["", "load", "build", "search", "all three", "times the first"], rows)
+
+
 def workers(options):
     flags = ["-w 1", "-w 2", "-w 4", "-w 2 --algorithm push", "-w 2 --algorithm sorted"]
-    found = alternate({each: partial(phases, "10M", "100M", *each.split()) for each in flags}, options.runs)
-    names = ["load", "build", "search", "work"]
-    rows = [
-        (f"`{each}`", *map(seconds.get, names), found["-w 1"]["work"] / seconds["work"])
-        for each, seconds in found.items()
-    ]
-    print_table("bfs 10M 100M, seconds", ["", "load", "build", "search", "all three", "speed"], rows)
+    contenders = {"two `bfs 5M 50M` side by side": partial(side_by_side, "5M", "50M")}
+    contenders |= {f"`{each}`": partial(phases, "10M", "100M", *each.split()) for each in flags}
+    print_phases("bfs 10M 100M", alternate(contenders, options.runs))
+
+
+def workers_on_a_billion(options):
+    contenders = {f"`-w {count}`": partial(phases, "100M", "1000M", "-w", count) for count in (1, 2, 4)}
+    print_phases("bfs 100M 1000M", alternate(contenders, min(3, options.runs)))
 
 
 def memory(options):
     jobs = [(["10M", "100M"], 10**7, 10**8), (["100M", "1000M"], 10**8, 10**9)]
     jobs += [([*scale_job(model, 22), "--roots", ROOTS], 1 << 22, 2 << 26) for model in MODELS]
     rows = []
-    for job, nodes, arcs in jobs:
-        peak, bound = peak_pss([BIN / "bfs", *job, "-w", 2]), 12 * arcs + 24 * nodes + 3 * 200 * 10**6
+    for (job, nodes, arcs), count in product(jobs, (2, 4)):
+        job = [*job, "-w", count]
+        peak, bound = peak_pss([BIN / "bfs", *job]), 12 * arcs + 24 * nodes + (count + 1) * 200 * 10**6
         rows.append((f"`{' '.join(map(str, job))}`", peak // 10**6, bound // 10**6, peak / bound))
-    print_table("Peak PSS of three processes, -w 2", ["job", "MB", "bound", "ratio"], rows)
+    print_table("Peak PSS of all processes, shared memory included", ["job", "MB", "bound", "ratio"], rows)
 
 
 def growth(options):
@@ -203,8 +220,10 @@ def deep(options):
     square = ids.reshape(1000, 1000)
     across, down = np.stack((square[:, :-1], square[:, 1:]), -1), np.stack((square[:-1], square[1:]), -1)
     path = np.column_stack((ids[:-1], ids[1:]))
+    grid = np.concatenate((across.reshape(-1, 2), down.reshape(-1, 2)))
     shapes = {
-        "1000 x 1000 grid": np.concatenate((across.reshape(-1, 2), down.reshape(-1, 2))),
+        "1000 x 1000 grid": grid,
+        "the grid, ids shuffled": shuffled[grid],
         "path of 1M": path,
         "the path, ids shuffled": shuffled[path],
     }
@@ -214,12 +233,13 @@ def deep(options):
         contenders = {"SciPy": partial(seconds_of, partial(breadth_first_order, matrix, edges[0, 0]))}
         with tempfile.TemporaryDirectory() as folder:
             np.savetxt(file := Path(folder, "edges.txt"), edges, "%d")
-            for count in 1, 2:
+            for count in 1, 2, 4:
                 job = file, "--undirected", "--validate", "-w", count
                 contenders[f"-w {count}"] = lambda job=job: phases(*job)["search"]
             theirs, *ours = (seconds * 1000 for seconds in alternate(contenders, options.runs).values())
-        rows.append((name, theirs, *ours, ours[0] / theirs))
-    print_table("Search in ms", ["", "SciPy", "`-w 1`", "`-w 2`", "`-w 1` / SciPy"], rows)
+        rows.append((name, theirs, *ours, ours[1] / ours[0], ours[2] / ours[0]))
+    header = ["", "SciPy", "`-w 1`", "`-w 2`", "`-w 4`", "`-w 2` / `-w 1`", "`-w 4` / `-w 1`"]
+    print_table("The first search, in ms", header, rows)
 
 
 SECTIONS = {
@@ -227,6 +247,7 @@ SECTIONS = {
         each.__name__: each
         for each in (scipy, workers, memory, growth, billion, startup, auto, deep, libraries)
     },
+    "workers-billion": workers_on_a_billion,
     "gap": partial(against_gap, scale=22, cores=2),
     "gap-one-core": partial(against_gap, scale=22, cores=1),
     "gap-24": partial(against_gap, scale=24, cores=2),

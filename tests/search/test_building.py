@@ -63,14 +63,14 @@ def test_a_csr_is_a_stable_sort_by_source(rows, edges, expected):
 
 @pytest.mark.parametrize("peers", [2, 3, 8, 9, 1000])
 @pytest.mark.parametrize("nodes", [3, 1000, 2**32 - 1024, 2**32 - 2])
-def test_pairs_are_dealt_to_their_owners_in_order(peers, nodes):
+def test_pairs_are_dealt_to_their_owners(peers, nodes):
     part, random = Partition.even(nodes, 0, peers), np.random.default_rng(peers)
     bounds = np.arange(part.span, nodes, part.span)
     awkward = np.concatenate((bounds, bounds - 1, [0, nodes - 1]))
-    for count in *range(10), 4001:
+    for count in *range(0, 40, 3), 4001:
         vertices = random.permutation([*awkward, *random.integers(nodes, size=count)]).astype(np.uint32)
         for owner, (dealt, places) in enumerate(part.split(vertices, u32(*range(len(vertices))))):
-            assert np.array_equal(places, np.flatnonzero(vertices // part.span == owner))
+            assert np.array_equal(np.sort(places), np.flatnonzero(vertices // part.span == owner))
             assert np.array_equal(dealt, vertices[places])
 
 

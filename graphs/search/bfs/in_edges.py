@@ -23,7 +23,9 @@ class InEdges:
         ranks = np.zeros(part.span // 2, np.uint8)
         hub_edges = kernels.survey_rows(csr.offsets, hub_degree, self.has_edges, ranks)
         reachable = int(np.bitwise_count(self.has_edges).sum())
-        self.survey = Survey(part.index, len(csr.targets), reachable, hub_edges, ranks if hub_edges else ranks[:0])
+        self.survey = Survey(
+            part.index, len(csr.targets), reachable, hub_edges, ranks if hub_edges else ranks[:0]
+        )
 
     @classmethod
     def of_whole(cls, csr: CSR, part: Partition) -> Self:

@@ -6,7 +6,14 @@ A *vertex* is numbered among all workers, and a *row* among this worker's own: r
 """
 
 from graphs.compiled import ONE, U64, ZERO, Bools, I64s, U8s, U16s, U32s, U64s, inline, kernel, u64
-from graphs.compiled.intrinsics import LANES, copy_vector, fill_vector, leading_zeros, prefetch, trailing_zeros
+from graphs.compiled.intrinsics import (
+    LANES,
+    copy_vector,
+    fill_vector,
+    leading_zeros,
+    prefetch,
+    trailing_zeros,
+)
 from graphs.structures.buckets import PAGE
 
 UNREACHED = u64(2**64 - 1)
@@ -271,7 +278,14 @@ def _try_heads(heads: U32s, seen: U64s, unreached: U64s, parents: U32s) -> None:
 
 @inline
 def _try_the_rest(
-    offsets: U64s, sources: U32s, width: int, has_more: U64s, seen: U64s, unreached: U64s, parents: U32s, waiting: U32s
+    offsets: U64s,
+    sources: U32s,
+    width: int,
+    has_more: U64s,
+    seen: U64s,
+    unreached: U64s,
+    parents: U32s,
+    waiting: U32s,
 ) -> None:
     """Try the in-edges after the heads. Each row costs two cache misses, so those are set off well ahead."""
     count = ZERO

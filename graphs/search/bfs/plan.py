@@ -8,7 +8,7 @@ from graphs.errors import InputError
 from graphs.memory import fits_in_memory, require_memory
 from graphs.search.bfs import kernels
 from graphs.search.common import key_table
-from graphs.search.common.partition import deal_pairs
+from graphs.search.common.partition import halve_pairs
 from graphs.sources import EdgeSource
 from graphs.structures import csr
 
@@ -92,7 +92,7 @@ class Plan:
             kernels.push_thin_levels,
         ]
         if self.peers > 1:
-            needed.append(deal_pairs)
+            needed.append(halve_pairs)
         if self.nodes is None:
             needed += key_table.KERNELS
         if self.algorithm != "push" or self.peers > 1:  # the sequential fallback sifts

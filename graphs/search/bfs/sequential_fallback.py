@@ -20,14 +20,12 @@ from graphs.search.common.partition import Partition
 from graphs.search.common.team import Arrays, Team
 from graphs.structures.csr import CSR
 
-_LEAST_PATIENCE = 12  # rounds, within which a small-world graph is done or wide
+_LEAST_PATIENCE = 8  # rounds, within which a small-world graph is done or wide
 # A graph as sparse as a road network that is still thin by then will stay so. A denser one may yet open out, so it
 # gets as many more rounds as its further arcs would take to copy and search.
 _SPARSE_DEGREE = 4
-_ARCS_IN_A_ROUND, _VERTICES_IN_A_ROUND = (
-    1 << 15,
-    1 << 17,
-)  # for each worker, as a round's cost grows with them
+_ARCS_IN_A_ROUND = 1 << 15  # for each worker, as a round's cost grows with their number
+_VERTICES_IN_A_ROUND = 1 << 18
 
 
 class SequentialFallback:
@@ -57,13 +55,14 @@ class SequentialFallback:
 
         if not self._has_borrowed:
             self._borrow(team)
-        max_depth, shares = 0, {}
+        max_depth = np.zeros(1, np.int64)
+        shares: dict[int, Arrays] = {}
         if self.whole:
-            max_depth = search_whole(self.whole, None, query, report_the_rest)
+            max_depth[0] = search_whole(self.whole, None, query, report_the_rest)
             spans = self.whole.entries.reshape(team.peers, -1)
-            shares = {peer: [spans[peer, :rows]] for peer, rows in enumerate(self._rows)}
-        team.copy(shares, {0: [self._tree.entries_to_overwrite()]})
-        return int(team.tell(max_depth))
+            shares = {peer: [spans[peer, :rows], max_depth] for peer, rows in enumerate(self._rows)}
+        team.copy(shares, {0: [self._tree.entries_to_overwrite(), max_depth]})
+        return int(max_depth[0])
 
     def _borrow(self, team: Team) -> None:
         part, csr = self._tree.part, self._tree.csr

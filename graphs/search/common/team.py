@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from operator import itemgetter
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
-from dataflow import Batch, Worker
+from dataflow import Batch, Exchange, Worker
 
 Arrays = list[NDArray[Any]]
 
@@ -39,6 +40,7 @@ class Team:
         """Copy the arrays `outgoing[peer]` into that peer's `places[self.index]`, with no whole copy on the way."""
 
         def pieces() -> Iterator[Batch]:
+            """Each is two columns of one row, an address and a piece, as columns travel with the fewest copies."""
             for peer, arrays in outgoing.items():
                 for number, array in enumerate(arrays):
                     if peer == self.index:
@@ -46,14 +48,26 @@ class Team:
                         continue
                     length = _PIECE_BYTES // array.itemsize
                     for start in range(0, len(array), length):
-                        yield [[peer, self.index, number, start, array[start : start + length]]]
+                        yield (
+                            np.array([[peer, self.index, number, start]]),
+                            array[None, start : start + length],
+                        )
 
-        def store(letter: list[Any]) -> None:
-            _, sender, number, start, piece = letter
+        def to_addressee(batch: Batch, peers: int) -> list[Batch]:
+            return [batch if peer == batch[0][0, 0] else None for peer in range(peers)]
+
+        def store(batch: Batch) -> Batch:
+            ((_, sender, number, start),), (piece,) = batch
             places[sender][number][start : start + len(piece)] = piece
+            return []
 
         with self.worker.dataflow() as scope:
-            probe = scope.from_batches(pieces()).exchange(itemgetter(0)).inspect(store).probe()
+            probe = (
+                scope.from_batches(pieces())
+                .exchange(Exchange.by_batch(to_addressee))
+                .map_batches(store)
+                .probe()
+            )
         self.worker.step_while(lambda: not probe.done())
 
     def share(self, value: Any) -> list[Any]:

@@ -17,6 +17,7 @@ from graphs.compiled import Kernel
 
 MAX_VERTICES = 2**32 - 2
 BATCH_EDGES = 1 << 17  # a batch stays in the cache between the kernels that handle it
+MESSAGE_EDGES = 1 << 12  # however many peers there are, a batch has this many for each
 
 Edges = tuple[NDArray[Any], NDArray[Any]]
 
@@ -70,7 +71,7 @@ class ArraySource(EdgeSource):
 
 def batch_size(peers: int) -> int:
     """A batch is cut into a message for each peer, and small messages cost more than cache misses do."""
-    return BATCH_EDGES * min(4, max(1, peers - 1))
+    return max(BATCH_EDGES * min(4, max(1, peers - 1)), MESSAGE_EDGES * peers)
 
 
 def batch_ranges(edges: int, index: int, peers: int) -> Iterator[tuple[int, int]]:

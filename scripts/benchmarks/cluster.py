@@ -20,19 +20,20 @@ from typing import NamedTuple
 
 import click
 import numpy as np
-from cluster_rank import counted_progress
 from harness import BIN, Command, bfs_report, output_of, print_table, seconds_of
 
 from dataflow import Exchange, Worker
 from dataflow.transport.memory import MemoryNetwork
+from graphs.sources import MESSAGE_EDGES, batch_size
 
 RANK = Path(__file__).with_name("cluster_rank.py")
 RANKS = (2, 4, 8, 16)
 NODES, DEGREE = 1 << 23, 16
 KRONECKER = (1 << 22, 1 << 26, "--model", "kronecker", "--roots", 1)
 MODEL_NODES = 10**9
-MODEL_RANKS = (64, 128, 256, 512, 1024)
+MODEL_RANKS = (64, 128, 256, 512, 1024, 2048)
 PAIR_BYTES = 8
+MODEL_ROUNDS = 12  # in each, a worker sends every other a tally
 MB = 1e6
 COLUMNS = ("workers", "memory", "sent", "of that, in the search", "of that, progress")
 
@@ -44,7 +45,7 @@ class Run(NamedTuple):
     sent: float
     search: float
     progress: float
-    changes: float
+    progress_messages: float
     seconds: float
 
     def megabytes(self) -> list[float]:
@@ -62,7 +63,7 @@ def run_ranks(ranks: int, *arguments: object) -> Run:
         sent=sum(worker["bytes_sent"] for worker in report["profile"]) / ranks,
         search=sum(each["bytes_sent"] for each in operators if each["name"].startswith("loop")) / ranks,
         progress=sum(each["bytes"] for each in counted) / ranks,
-        changes=sum(each["changes"] for each in counted) / ranks,
+        progress_messages=sum(each["messages"] for each in counted) / ranks,
         seconds=sum(report["seconds"][phase] for phase in ("load", "build", "search")),
     )
 
@@ -73,10 +74,10 @@ def idle_memory(*arguments: object) -> str:
     return f"On a tiny graph a worker holds {run_ranks(2, *arguments).memory / MB:.0f} MB."
 
 
-def seconds_per_change(peers: int = 32) -> float:
-    """To decode and apply one change of a count. In each step, every worker tells of a batch for every other.
+def seconds_per_message(with_data: bool, peers: int = 32) -> float:
+    """To send and take in a packet that holds one tiny batch, or else only progress.
 
-    The workers take turns in this thread, so the time holds no waiting. It includes that of the one-edge batches.
+    The workers take turns in this thread, so the time holds no waiting, and no network.
     """
     network = MemoryNetwork(peers)
     workers = [Worker(transport) for transport in network.transports]
@@ -84,21 +85,20 @@ def seconds_per_change(peers: int = 32) -> float:
     for worker in workers:
         with worker.dataflow() as scope:
             handle, stream = scope.new_input()
-            stream.unary(Exchange.by_column(0), "take", lambda input, output: list(input))
+            by_place = Exchange.by_batch(lambda batch, _: [(batch[0][k : k + 1],) * 2 for k in range(peers)])
+            stream.unary_frontier(by_place, "take", lambda input, output: list(input))
         inputs.append(handle)
 
     def step_all() -> None:
         for worker, handle in zip(workers, inputs, strict=True):
-            handle.send_batch(edges)
+            handle.send_batch(edges) if with_data else handle.advance_to(handle.time + 1)
             worker.step()
 
     samples = []
-    with counted_progress() as counts:
-        for _ in range(20):
-            counts.clear()
-            samples.append(seconds_of(step_all) / counts["changes"])
-            while network.in_flight:
-                network.deliver(next(iter(network.in_flight)))
+    for _ in range(20):
+        samples.append(seconds_of(step_all) / sum(map(len, network.in_flight.values())))
+        while network.in_flight:
+            network.deliver(next(iter(network.in_flight)))
     return float(np.median(samples))
 
 
@@ -114,39 +114,57 @@ def data_bytes(nodes: int, ranks: int) -> float:
     return PAIR_BYTES * DEGREE * nodes / ranks * (1 - 1 / ranks) + announced_bytes(nodes, ranks)
 
 
+def data_messages(nodes: int, ranks: int) -> float:
+    loading = DEGREE * nodes / ranks / batch_size(ranks) * (ranks - 1)
+    return loading + announced_bytes(nodes, ranks) / PAIR_BYTES / MESSAGE_EDGES + MODEL_ROUNDS * (ranks - 1)
+
+
 def scaling() -> None:
     idle = idle_memory(1024, 1024)
     runs = {ranks: run_ranks(ranks, NODES, DEGREE * NODES) for ranks in (1, *RANKS)}
-    largest = runs[RANKS[-1]]
-    # For each step's worth of data, a worker has a count for every worker, and tells every other of it.
-    per_load = largest.progress / (largest.sent * RANKS[-1] ** 2)
+    # A worker tells every other of its progress so often for each MB that it sends, and once or twice a round.
+    told = [runs[ranks].progress / (ranks - 1) for ranks in RANKS]
+    per_load, per_run = np.polyfit([runs[ranks].sent for ranks in RANKS], told, 1).tolist()
+
+    def progress_bytes(sent: float, ranks: int) -> float:
+        return (per_load * sent + per_run) * (ranks - 1)
+
     print_table(
         f"`bfs {NODES} {DEGREE * NODES}`, in MB per worker. {idle}",
         [*COLUMNS, "progress, by the model"],
-        [[ranks, *run.megabytes(), per_load * run.sent * ranks**2 / MB] for ranks, run in runs.items()],
+        [[ranks, *run.megabytes(), progress_bytes(run.sent, ranks) / MB] for ranks, run in runs.items()],
     )
-    print_model(runs, per_load, seconds_per_change() * largest.changes / largest.progress)
+    print(f"\nProgress to each peer: {per_run:.0f} bytes, and {per_load * MB:.1f} for each MB of data.")
+    print_model(runs, progress_bytes)
 
 
-def print_model(runs: dict[int, Run], per_load: float, seconds_per_progress_byte: float) -> None:
+def print_model(runs: dict[int, Run], progress_bytes: Callable[[float, int], float]) -> None:
     memories = [runs[ranks].memory - NODES / 8 for ranks in RANKS]
     per_edge, fixed = np.polyfit([DEGREE * NODES / ranks for ranks in RANKS], memories, 1).tolist()
     edges, edge_seconds = DEGREE * MODEL_NODES, runs[1].seconds / (DEGREE * NODES)
+    data_seconds, progress_seconds = seconds_per_message(True), seconds_per_message(False)
+    message_bytes = runs[RANKS[-1]].progress / runs[RANKS[-1]].progress_messages
 
     def row(ranks: int) -> list[object]:
-        memory = fixed + per_edge * edges / ranks + MODEL_NODES / 8
-        progress = per_load * data_bytes(MODEL_NODES, ranks) * ranks**2
-        megabytes = [each / MB for each in (memory, data_bytes(MODEL_NODES, ranks), progress)]
-        return [ranks, *megabytes, edge_seconds * edges / ranks, progress * seconds_per_progress_byte]
+        memory, data = fixed + per_edge * edges / ranks + MODEL_NODES / 8, data_bytes(MODEL_NODES, ranks)
+        progress = progress_bytes(data, ranks)
+        seconds = [
+            edge_seconds * edges / ranks,
+            data_seconds * data_messages(MODEL_NODES, ranks),
+            progress_seconds * progress / message_bytes,
+        ]
+        return [ranks, memory / MB, data / MB, progress / MB, *seconds, sum(seconds)]
 
+    sizes, times = (
+        ["memory, MB", "data sent, MB", "progress sent, MB"],
+        ["work, s", "messages, s", "progress, s"],
+    )
     print_table(
-        "A model of `bfs 1G 16G`, per worker",
-        ["workers", "memory, MB", "data sent, MB", "progress sent, MB", "work, s", "progress, s"],
-        map(row, MODEL_RANKS),
+        "A model of `bfs 1G 16G`, per worker", ["workers", *sizes, *times, "all, s"], map(row, MODEL_RANKS)
     )
     print(
         f"\nMemory: {fixed / MB:.0f} MB + {per_edge:.1f} bytes an edge. Work: {edge_seconds * 1e9:.0f} ns an edge. "
-        f"Progress: {per_load * MB:.1f} P² bytes for each MB of data, at {seconds_per_progress_byte * MB:.2f} s a MB."
+        f"A batch: {data_seconds * 1e6:.0f} µs. Progress: {progress_seconds * 1e6:.0f} µs, {message_bytes:.0f} bytes."
     )
 
 

@@ -20,13 +20,13 @@ from dataflow.transport.wire import Message
 
 @contextmanager
 def counted_progress() -> Iterator[Counter[str]]:
-    """The `bytes` of the progress messages that are sent within the block, and the `changes` in them."""
-    counts, post_to_all = Counter(bytes=0, changes=0), Mail.post_to_all
+    """The progress `messages` that are sent within the block, and their `bytes`."""
+    counts, post_to_all = Counter(bytes=0, messages=0), Mail.post_to_all
 
     def count_and_post(mail: Mail, message: Message) -> None:
         if message[0] == Kind.PROGRESS:
             counts["bytes"] += len(msgpack.packb(message)) * len(mail.others)
-            counts["changes"] += len(message[2]) * len(mail.others)
+            counts["messages"] += len(mail.others)
         post_to_all(mail, message)
 
     Mail.post_to_all = count_and_post  # type: ignore[assignment, method-assign]

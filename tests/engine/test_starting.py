@@ -103,15 +103,15 @@ def test_a_csv_writer_keeps_its_dialect_its_encoding_and_long_lines(everywhere, 
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks by default")
-def test_graphs_forks_beside_a_pool_that_it_does_not_use():
+def test_the_commands_fork_beside_a_pool_that_they_do_not_use():
     script = """
-import graphs, os
+import os, graphs.workers
 work(None)
 forks = []
 os.register_at_fork(before=lambda: forks.append(1))
-print(graphs.bfs([(0, 1)], 0, workers=3).distance, len(forks))
+print(dataflow.execute(lambda worker: worker.index, 3, start_method=graphs.workers.start_method()), len(forks))
 """
-    assert printed_by(POOLS["Polars"] + script) == ["[0 1] 3"]
+    assert printed_by(POOLS["Polars"] + script) == ["[0, 1, 2] 3"]
 
 
 def test_the_start_method_can_be_chosen():

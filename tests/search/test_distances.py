@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import graphs
-from graphs.search.bfs import in_process, sequential_fallback
+from graphs.search.bfs import in_process, sequential_fallback, tree
 
 SHAPES = {
     "one vertex": lambda: (1, [0], [0]),
@@ -68,6 +68,12 @@ def test_a_search_stops_at_its_goal_or_its_depth(algorithm, workers):
             assert np.array_equal(result.distance, expected)
             assert len(result.path_to(goal)) == depth + 1
         assert searcher.bfs(5, to=0).path_to(0) is None
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "sorted"])
+def test_batches_that_have_grown_with_the_number_of_workers(monkeypatch, algorithm):
+    monkeypatch.setattr(tree, "MESSAGE_EDGES", 100_000)
+    check(known.star(700_000), True, [0], workers=2, algorithm=algorithm)
 
 
 def test_a_searcher_keeps_its_own_graph_and_serves_threads():

@@ -10,6 +10,7 @@ from graphs.search.bfs import kernels
 from graphs.search.bfs.in_edges import InEdges
 from graphs.search.bfs.messages import Pairs
 from graphs.search.common.partition import Partition
+from graphs.sources import MESSAGE_EDGES
 from graphs.structures.buckets import PAGE, Buckets
 from graphs.structures.csr import CSR
 
@@ -30,9 +31,11 @@ class Tree:
         self._head = self._end = self._tail = 0
         self._stale = np.full(part.span // 64, _ALL)  # the rows whose entries may be other than `UNREACHED`
         self._blank = np.zeros(part.span // 64, np.uint64)
-        # A graph that is all here can fill no more than this, and a program may keep thousands of small ones.
-        room = len(csr.targets) + part.span if part.peers == 1 else 2 * BUFFER_PAIRS
-        self._nodes, self._parents, self._spare = np.empty((3, min(room, 2 * BUFFER_PAIRS)), np.uint32)
+        self._batch_pairs = max(BUFFER_PAIRS, MESSAGE_EDGES * part.peers)
+        room = self._batch_pairs + BUFFER_PAIRS
+        if part.peers == 1:  # it can fill no more, and a program may keep thousands of small graphs
+            room = min(room, len(csr.targets) + part.span)
+        self._nodes, self._parents, self._spare = np.empty((3, room), np.uint32)
 
     def clear(self) -> None:
         """Begin a search. Most entries are about to be overwritten, so the rest wait for `finish`."""
@@ -99,7 +102,7 @@ class Tree:
         skip = 0
         while len(rows):
             count, done, skip = kernels.announce(
-                rows, skip, *self.csr, self.part.first, *self._buffer(0, BUFFER_PAIRS)
+                rows, skip, *self.csr, self.part.first, *self._buffer(0, self._batch_pairs)
             )
             rows = rows[done:]
             yield self._buffer(0, count)
@@ -114,7 +117,7 @@ class Tree:
             rows = rows[done:]
             kept, sent = self.sift(*self._buffer(held, held + count), depth)
             held += sent
-            ready = held if held >= BUFFER_PAIRS or not len(rows) else 0
+            ready = held if held >= self._batch_pairs or not len(rows) else 0
             yield kept, self._buffer(0, ready)
             held -= ready
 

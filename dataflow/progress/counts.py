@@ -82,9 +82,12 @@ class TimeCounts:
 
     def _uproot(self, time: Time) -> Sequence[Move]:
         roots, behind = self.frontier, self._behind
-        position = roots.index(time)
-        self.frontier = roots[:position] + roots[position + 1 :]
         moves, orphans = [(time, -1)], behind.pop(time)
+        if len(roots) == 1:
+            self.frontier = ()
+        else:
+            position = roots.index(time)
+            self.frontier = roots[:position] + roots[position + 1 :]
         heapify(orphans)  # in sorted order, whatever an orphan could wait behind is back in the forest
         while orphans:
             orphan = heappop(orphans)

@@ -39,6 +39,7 @@ class Tracker:
         self._relayed: dict[int, list[_Link]] = {port: [] for port in self._implied}
         self._news: dict[_News, int] = {}
         self._agenda: list[_News] = []  # the keys of `_news`, as a heap
+        self._touched: set[int] = set()
         for target in self._implied:
             for source, summaries in topology.paths_to(target, relays).items():
                 depth = topology.depths[source]
@@ -55,11 +56,16 @@ class Tracker:
                 for _, step in moves:
                     self.outstanding += step
                 self._tell(self._links[port], moves)
-        return self._settle() if self._agenda else []
+        return self._settle() if self._touched or self._agenda else []
 
     def _tell(self, links: list[_Link], moves: Sequence[Move]) -> None:
         news = self._news
         for port, along in links:
+            if not self._relayed[port]:  # nothing follows from it, so the order does not matter
+                self._touched.add(port)
+                for time, step in moves:
+                    self._implied[port].add(along(time), step)
+                continue
             for time, step in moves:
                 time = along(time)
                 item = ((time,) if type(time) is int else time, port, time)
@@ -71,16 +77,15 @@ class Tracker:
 
     def _settle(self) -> list[tuple[int, Frontier]]:
         """Earliest first. In any other order, the echo of a time that has gone could circle a loop for ever."""
-        agenda, implied, frontiers = self._agenda, self._implied, self._frontiers
-        touched = set()
+        agenda, implied, frontiers, touched = self._agenda, self._implied, self._frontiers, self._touched
         while agenda:
             _, port, time = item = heappop(agenda)
             if (step := self._news.pop(item)) and (moves := implied[port].add(time, step)):
                 touched.add(port)
-                if self._relayed[port]:
-                    self._tell(self._relayed[port], moves)
+                self._tell(self._relayed[port], moves)
         moved = []
-        for port in touched:
+        while touched:
+            port = touched.pop()
             if port in frontiers and frontiers[port] != (frontier := implied[port].frontier):
                 frontiers[port] = frontier
                 moved.append((port, frontier))

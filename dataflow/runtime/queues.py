@@ -10,7 +10,7 @@ from dataflow.data import batches
 from dataflow.data.batches import Batch
 from dataflow.progress.times import Time
 
-SMALL_BYTES = 1 << 17  # above this, to copy a batch costs more than to handle it apart
+SMALL_BYTES = 1 << 18  # a merged batch stays in the cache, and within a fraction of a step
 
 
 class Entry:

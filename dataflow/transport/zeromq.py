@@ -5,13 +5,14 @@ import os
 from collections import deque
 from collections.abc import Sequence
 from time import perf_counter
+from typing import cast
 
 import zmq
 
 from dataflow.transport.protocol import Frame
 
 # Plain ints: pyzmq's enums cost microseconds each time that they are combined.
-_READABLE, _MORE = int(zmq.POLLIN), int(zmq.SNDMORE)
+_READABLE, _MORE, _EVENTS, _HAS_MORE = map(int, (zmq.POLLIN, zmq.SNDMORE, zmq.EVENTS, zmq.RCVMORE))
 _GREETING = b""  # no real packet is one empty frame
 _SPIN_SECONDS = 1.5e-4  # a peer's answer often comes sooner than a sleeping thread can be woken
 _LOST_TURN_SECONDS = 5e-4  # a spin that overruns by this much gave its core to a busy process
@@ -74,6 +75,8 @@ class ZeroMQTransport:
             self._no_spin_before = now + min(_REST_FACTOR * (now - give_up), _LONGEST_REST_SECONDS)
 
     def _has_packet(self, timeout: float) -> bool:
+        if not timeout:  # half the system calls of a poll
+            return bool(cast(int, self._inbox.get(_EVENTS)) & _READABLE)
         return bool(zmq.zmq_poll([(self._inbox, _READABLE)], math.ceil(timeout * 1000)))
 
     def _listen(self, address: str) -> None:
@@ -87,11 +90,12 @@ class ZeroMQTransport:
     def _await_greeting(self) -> None:
         self._inbox.poll()  # with no deadline: the launcher ends the run if a peer dies
 
-    def _next_packet(self) -> list[memoryview]:
-        frames = [self._inbox.recv(copy=False)]
-        while frames[-1].more:
-            frames.append(self._inbox.recv(copy=False))
-        return [frame.buffer for frame in frames]
+    def _next_packet(self) -> list[Frame]:
+        """The header is usually small, and then a copy is the cheaper way."""
+        frames: list[Frame] = [self._inbox.recv()]
+        while self._inbox.get(_HAS_MORE):
+            frames.append(self._inbox.recv(copy=False).buffer)
+        return frames
 
     def _socket(self, kind: int) -> zmq.Socket[bytes]:
         socket = self._context.socket(kind)

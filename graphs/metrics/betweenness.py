@@ -12,11 +12,12 @@ from graphs.compiled import F64s
 from graphs.errors import InputError
 from graphs.metrics.brandes.dependencies import load_kernels, scores_here, shared_scores
 from graphs.metrics.brandes.reduction import for_all_sources, for_sample
-from graphs.metrics.common.arguments import at_least, require_room
+from graphs.metrics.common.arguments import at_least, is_large, require_room
 from graphs.metrics.common.masks import kept_vertices, without_ignored
 from graphs.metrics.common.source_sharing import SourceSharing
 from graphs.progress import Progress, progress_bar
 from graphs.structures.convert import EdgeArrays, as_edges
+from graphs.workers import interruptibly
 
 
 def betweenness(
@@ -46,10 +47,14 @@ def betweenness(
     """
     edges, workers = as_edges(graph), at_least(1, workers, "workers")
     dtype = _result_type(out, dtype, edges.nodes)
-    job = Betweenness(edges, ignore, normalized, samples, seed, workers)
+    job = interruptibly(
+        partial(Betweenness, edges, ignore, normalized, samples, seed, workers), is_large(edges)
+    )
     with progress_bar("betweenness", progress) as show:
-        program = partial(job.run, progress=show)
-        scores = job.run_here(show) if workers == 1 else execute(program, workers, start_method="threads")[0]
+        if workers == 1 and not is_large(edges):
+            scores: F64s | None = job.run_here(show)
+        else:
+            scores = execute(partial(job.run, progress=show), workers, start_method="threads")[0]
     assert scores is not None
     if (highest := scores.max(initial=0)) > np.finfo(dtype).max:
         raise InputError(

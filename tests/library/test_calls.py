@@ -161,6 +161,23 @@ def test_ctrl_c_ends_a_call_that_would_take_hours(call, workers):
             thread.join()
 
 
+def test_ctrl_c_does_not_wait_for_a_kernel_on_a_large_graph(monkeypatch):
+    graph, search, released = random_graph(300, 900), in_process.search_whole, threading.Event()
+    monkeypatch.setattr(in_process, "_MOST_UNINTERRUPTED", 1000)
+
+    def stuck(*arguments):
+        os.kill(os.getpid(), signal.SIGINT)
+        released.wait()
+        return search(*arguments)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(in_process, "search_whole", stuck)
+        with pytest.raises(KeyboardInterrupt):
+            graphs.bfs(graph, 1)
+    released.set()
+    assert graphs.bfs(graph, 0).distance.tolist() == expected(graph, 0)
+
+
 @pytest.mark.parametrize("workers", [1, 2])
 @pytest.mark.parametrize(
     ("call", "phase"),

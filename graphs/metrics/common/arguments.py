@@ -8,6 +8,11 @@ from graphs.structures.edges import EdgeArrays
 from graphs.structures.naming import is_integer
 
 
+def is_large(edges: EdgeArrays) -> bool:
+    """Whether one kernel call may take longer than Ctrl-C should wait."""
+    return edges.nodes + len(edges.sources) > 1 << 19
+
+
 def at_least(lowest: int, value: Any, name: str) -> int:
     if not is_integer(value) or value < lowest:
         raise InputError(f"{name} must be an int of at least {lowest}, not {value!r}")

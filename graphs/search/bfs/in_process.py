@@ -1,7 +1,7 @@
 """Searches in the calling process, by the caller or by threads. What they build stays with the edges."""
 
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
 
 import numpy as np
@@ -22,11 +22,13 @@ from graphs.sources import ArraySource
 from graphs.structures.buckets import Buckets
 from graphs.structures.csr import CSR, build_csr
 from graphs.structures.edges import EdgeArrays
+from graphs.workers import interruptibly
 
 Columns = tuple[I64s, I64s]  # distance and parent
 Search = Callable[[Query], Columns]
 
 _FEWEST_ARCS_TO_PULL = 1 << 16  # fewer are pushed in less time than it takes to decide
+_MOST_UNINTERRUPTED = 1 << 24  # arcs and vertices, on which no kernel takes more than a fraction of a second
 
 
 class Searches:
@@ -48,24 +50,26 @@ class Searches:
         """Build whatever is missing, and give a function that searches."""
         if not (plan := self._plans.get(key := (algorithm, searches, workers))):
             plan = self._plans[key] = Plan.choose(self._source, *key)
-        return (self._here if workers == 1 else self._on_threads)(plan, bar)
+        return self._here(plan, bar) if workers == 1 else self._on_threads(plan, bar)
 
-    @contextmanager
-    def _here(self, plan: Plan, bar: ProgressBar) -> Iterator[Search]:
-        source, can_pull = self._source, plan.arcs >= _FEWEST_ARCS_TO_PULL
-        pulls = can_pull and plan.pulls
-        if not self._csr:
+    def _here(self, plan: Plan, bar: ProgressBar) -> AbstractContextManager[Search]:
+        is_long = plan.arcs + self._source.nodes > _MOST_UNINTERRUPTED
+        pulls = plan.pulls and plan.arcs >= _FEWEST_ARCS_TO_PULL
+        if not self._csr or (pulls and not self._in_edges):
             plan.require_memory()
-            csr = self._sorted((1,) if source.directed else (1, -1), bar)
-            if (
-                can_pull and not source.directed
-            ):  # now, since it reorders rows that others may soon be reading
+            interruptibly(partial(self._build, pulls, bar), is_long)
+        return nullcontext(lambda query: interruptibly(partial(self._search_here, pulls, query), is_long))
+
+    def _build(self, pulls: bool, bar: ProgressBar) -> None:
+        directed = self._source.directed
+        if not self._csr:
+            csr = self._sorted((1,) if directed else (1, -1), bar)
+            # Needed or not, this must be done now: it reorders rows, which another thread may soon be reading.
+            if not directed and len(csr.targets) >= _FEWEST_ARCS_TO_PULL:
                 self._in_edges = InEdges.of_whole(csr, self._part)
             self._csr = csr
         if pulls and not self._in_edges:
-            plan.require_memory()
             self._in_edges = InEdges.of_whole(self._sorted((-1,), bar), self._part)
-        yield partial(self._search_here, self._csr, self._in_edges if pulls else None)
 
     def _sorted(self, directions: tuple[int, ...], bar: ProgressBar) -> CSR:
         """The edges as they are (1), reversed (-1), or both."""
@@ -79,12 +83,13 @@ class Searches:
                 show(done / source.expected_edges / 2)
             return build_csr(buckets, source.nodes, lambda fraction: show((1 + fraction) / 2))
 
-    def _search_here(self, csr: CSR, in_edges: InEdges | None, query: Query) -> Columns:
+    def _search_here(self, pulls: bool, query: Query) -> Columns:
+        assert self._csr
         try:
             tree = self._idle_trees.pop()
         except IndexError:
-            tree = Tree(self._part, csr)
-        search_whole(tree, in_edges, query, ignore_levels)
+            tree = Tree(self._part, self._csr)
+        search_whole(tree, self._in_edges if pulls else None, query, ignore_levels)
         columns = self._new_columns()
         kernels.unpack_entries(tree.entries, *columns)
         self._idle_trees.append(tree)

@@ -22,7 +22,6 @@ _AHEAD = u64(16)
 _STRIDE = u64(2 * LANES)
 _SEARCHED_FOR_HUBS = u64(32)
 _RANK_BITS, _TOP_RANK = u64(4), u64(15)  # a vertex's *rank* is about the logarithm of its degree
-_ROWS_IN_ONE_CALL = u64(1 << 20)  # Ctrl-C is heard only between calls
 _WORD_SHIFT, _IN_WORD, _DEPTH_SHIFT = u64(6), u64(63), u64(32)
 
 
@@ -181,13 +180,8 @@ def push_thin_levels(
     Stops after a level that announces a foreign vertex or finds `goal` (-1 for none), and before one with more
     edges than `nodes` has room for. Returns the levels done, the announcements, and the new head and tail.
     """
-    levels, count, far_enough = 0, ZERO, head + _ROWS_IN_ONE_CALL
-    while (
-        head < min(tail, far_enough)
-        and count == ZERO
-        and levels < len(sizes)
-        and not (goal >= 0 and _bit(seen, goal))
-    ):
+    levels, count = 0, ZERO
+    while head < tail and count == ZERO and levels < len(sizes) and not (goal >= 0 and _bit(seen, goal)):
         end, edges = tail, ZERO
         for i in range(head, end):
             start = offsets[queue[i]]

@@ -12,7 +12,8 @@ import zmq
 from dataflow.transport.protocol import Frame
 
 # Plain ints: pyzmq's enums cost microseconds each time that they are combined.
-_READABLE, _MORE, _EVENTS, _HAS_MORE = map(int, (zmq.POLLIN, zmq.SNDMORE, zmq.EVENTS, zmq.RCVMORE))
+_READABLE, _MORE = int(zmq.POLLIN), int(zmq.SNDMORE)
+_EVENTS, _HAS_MORE = int(zmq.EVENTS), int(zmq.RCVMORE)
 _GREETING = b""  # no real packet is one empty frame
 _SPIN_SECONDS = 1.5e-4  # a peer's answer often comes sooner than a sleeping thread can be woken
 _LOST_TURN_SECONDS = 5e-4  # a spin that overruns by this much gave its core to a busy process

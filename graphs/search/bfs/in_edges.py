@@ -1,6 +1,7 @@
 """What pulling needs: the in-edges, with the likeliest parents of each row laid out for reading in sequence."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -12,6 +13,8 @@ from graphs.structures.csr import CSR
 
 _HUB_TIMES_MEAN_DEGREE = 32
 _HEADS, _HEADS_WITH_HUBS = 8, 2
+_FEW_PEERS = 16
+_NO_RANKS = np.empty(0, np.uint8)
 
 
 class InEdges:
@@ -22,9 +25,11 @@ class InEdges:
         hub_degree = _HUB_TIMES_MEAN_DEGREE * max(1, self._mean_degree)
         ranks = np.zeros(part.span // 2, np.uint8)
         hub_edges = kernels.survey_rows(csr.offsets, hub_degree, self.has_edges, ranks)
+        if part.peers > max(_FEW_PEERS, 2 * self._mean_degree):  # everyone's ranks would outweigh our edges
+            hub_edges = 0
         reachable = int(np.bitwise_count(self.has_edges).sum())
         self.survey = Survey(
-            part.index, len(csr.targets), reachable, hub_edges, ranks if hub_edges else ranks[:0]
+            part.index, len(csr.targets), reachable, hub_edges, ranks if hub_edges else _NO_RANKS
         )
 
     @classmethod
@@ -35,10 +40,7 @@ class InEdges:
         return in_edges
 
     def arrange(self, surveys: Sequence[Survey]) -> None:
-        """A search soon reaches the hubs. Where they hold much of the graph, a row tries its greatest first.
-
-        That is the order of Yasui et al., "Fast and Energy-efficient Breadth-First Search on a Single NUMA System".
-        """
+        """A search soon reaches the hubs. Where they hold much of the graph, a row tries its greatest first."""
         has_hubs = 4 * sum(each.hub_edges for each in surveys) > sum(each.edges for each in surveys)
         ranks = np.zeros((self._part.peers * has_hubs, self._part.span // 2), np.uint8)
         for each in surveys if has_hubs else ():
@@ -47,3 +49,4 @@ class InEdges:
         self.width = min(affordable, _HEADS_WITH_HUBS if has_hubs else _HEADS)
         self.heads = np.empty(self.width * self._part.owned, np.uint32)
         kernels.arrange_in_edges(*self.csr, ranks.ravel(), self.width, self.heads, self.has_more)
+        self.survey = replace(self.survey, ranks=_NO_RANKS)

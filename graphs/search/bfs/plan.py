@@ -72,7 +72,7 @@ class Plan:
         if self.algorithm == "sorted":
             searching += bucketed * 2 // 3  # the busiest round of a random graph
         if self.pulls:
-            searching += heads
+            searching += heads + min(self.peers, 16) * nodes  # the ranks, as they arrive and joined up
         if self.pulls and self.directed:
             building, searching = building + stored + 8 * nodes, searching + stored + 8 * nodes
         return max(building, searching) // self.processes + self.workers * _PROCESS_BYTES

@@ -4,6 +4,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from typing import Self
 
 QUIET_SECONDS = 0.5
 REDRAW_SECONDS = 0.1
@@ -48,8 +49,30 @@ def progress_bar(phase: str, is_wanted: bool = True) -> Iterator[Progress]:
     try:
         yield show
     finally:
+        is_wanted = False  # a worker that was left behind may still report
         if width:
             print(f"\r{' ' * width}\r", end="", file=sys.stderr, flush=True)
+
+
+class Leash:
+    """Ends work that Ctrl-C has left behind on another thread, when it next reports after the `with` block."""
+
+    def __enter__(self) -> Self:
+        self._has_ended = False
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._has_ended = True
+
+    @contextmanager
+    def bar(self, bar: ProgressBar, phase: str) -> Iterator[Progress]:
+        def checked(fraction: float) -> None:
+            if self._has_ended:
+                raise KeyboardInterrupt
+            show(fraction)
+
+        with bar(phase) as show:
+            yield checked
 
 
 def _draw(phase: str, fraction: float, seconds: float) -> int:

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphs.compiled import Kernel
+from graphs.errors import InputError
 
 MAX_VERTICES = 2**32 - 2
 BATCH_EDGES = 1 << 17  # a batch stays in the cache between the kernels that handle it
@@ -66,7 +67,10 @@ class ArraySource(EdgeSource):
 
     def share(self, index: int, peers: int) -> Iterator[Edges]:
         for start, stop in batch_ranges(self.expected_edges, index, peers):
-            yield self.sources[start:stop].astype(np.uint32), self.targets[start:stop].astype(np.uint32)
+            batch = self.sources[start:stop].astype(np.uint32), self.targets[start:stop].astype(np.uint32)
+            if max(batch[0].max(), batch[1].max()) >= self.nodes:  # kernels would write out of bounds
+                raise InputError("the edges have changed while they were being read")
+            yield batch
 
 
 def batch_size(peers: int) -> int:

@@ -1,5 +1,6 @@
 """Workers as threads of the caller. They start in a moment and share its memory, but also its interpreter lock."""
 
+import os
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -85,6 +86,7 @@ class Threads(Generic[T]):
         self._failures: list[BaseException] = []
         self._news = threading.Condition()
         self._stopped = False
+        self._pid = os.getpid()
 
     def start(self, program: Callable[[Worker], T]) -> None:
         for index in range(len(self._mailboxes)):
@@ -131,10 +133,12 @@ class Threads(Generic[T]):
             self._reporter(self._failures.append)(error)
 
     def _reporter(self, store: Callable[[Any], None]) -> Callable[[Any], None]:
+        news = self._news  # with `self` in it, the closure would make a cycle that keeps the results alive
+
         def report(value: Any) -> None:
-            with self._news:
+            with news:
                 store(value)
-                self._news.notify_all()
+                news.notify_all()
 
         return report
 
@@ -145,6 +149,8 @@ class Threads(Generic[T]):
                 self._news.wait_for(lambda: condition() or self._failures, _WATCH_SECONDS)
 
     def _require_running(self) -> None:
+        if os.getpid() != self._pid:
+            raise DataflowError("the workers are threads of the process that this one was forked from")
         if self._failures:
             self.stop()
             raise self._failures[0]

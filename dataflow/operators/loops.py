@@ -94,7 +94,7 @@ class _Feedback:
     @cached_property
     def _regroups(self) -> bool:
         inputs = self._operator.flow.inputs.values()
-        return any(each.queue.merges and self._operator.loop >> each.number & 1 for each in inputs)
+        return any(each.queue.merges and self._operator.loop_ports >> each.number & 1 for each in inputs)
 
     def __call__(self) -> None:
         output, limit = self._output, self._operator.limit

@@ -22,7 +22,7 @@ def map_records(stream: StreamCore, function: Callable[[Any], Any]) -> StreamCor
             rows = records(batch)
             results, rest = [function(rows[0])], rows[1:]
             is_large = len(rest) > _FEW and sizes.weight(results) * len(rest) > _MOST_BYTES_AT_ONCE
-            if output.backlog or (is_large and not output.operator.loop):
+            if output.backlog or (is_large and not output.operator.loop_ports):
                 output.give_from(time, sizes.chunks(chain(results, (function(each) for each in rest))))
             else:
                 output.forward(time, batches.copy(results + [function(each) for each in rest]))
@@ -44,7 +44,7 @@ def flat_map(stream: StreamCore, function: Callable[[Any], Iterable[Any]]) -> St
         for time, batch in input:
             results = sizes.chunks(chain.from_iterable(function(record) for record in records(batch)))
             # In a loop an operator goes on reading while it gives, so a backlog would gather here unseen.
-            if output.operator.loop:
+            if output.operator.loop_ports:
                 for result in results:
                     output.give(time, result)
             else:

@@ -1,4 +1,4 @@
-"""Counts of times, whose frontier is kept up to date at a cost that does not grow with their number."""
+"""Counts of times, whose frontier is kept up to date without going over them all."""
 
 from bisect import bisect_left
 from collections.abc import Sequence
@@ -65,7 +65,7 @@ class TimeCounts:
         position = bisect_left(roots, time)
         # Sorted pairs fall in their second coordinate, so a root that is unrelated hides all beyond it.
         is_plane = type(time) is int or len(time) == 2
-        for root in roots[position - 1 : position] if is_plane else roots[:position]:
+        for root in roots[max(0, position - 1) if is_plane else 0 : position]:
             if at_or_before(root, time):
                 behind[root].append(time)
                 return ()

@@ -2,7 +2,7 @@
 
 import sys
 from collections import Counter, deque
-from collections.abc import Container
+from collections.abc import Container, Iterator
 
 from dataflow.progress.summaries import Summary
 
@@ -50,12 +50,13 @@ class Topology:
         leaving = Counter(source for links in self.links_into for source, _ in links)
         return [port for port, count in leaving.items() if count > 1]
 
-    def cycles_advance(self, port: int) -> bool:
-        """Whether every cycle through `port` advances time."""
+    def cycles_advance(self, port: int, descendants: int) -> bool:
+        """Whether every cycle through `port` advances time. Only its `descendants` can be on one."""
+        others = {other for other in range(len(self.depths)) if not descendants >> other & 1}
         return all(
             path.then(link).advances()
             for source, link in self.links_into[port]
-            for path in self.paths_to(source).get(port, ())
+            for path in self.paths_to(source, others).get(port, ())
         )
 
     def ancestors(self) -> list[int]:
@@ -72,12 +73,26 @@ class Topology:
 
 
 def _closure(neighbours: list[list[int]]) -> list[int]:
-    reached = [0] * len(neighbours)
-    ports = list(range(len(neighbours)))
+    """In this order one sweep settles all but the loops, and they take a few more."""
+    reached, ports = [0] * len(neighbours), _neighbours_first(neighbours)
     while True:
         before = reached.copy()
-        for port in ports + ports[::-1]:  # most links point one way, so one of the two sweeps follows them
+        for port in ports:
             for other in neighbours[port]:
                 reached[port] |= reached[other] | 1 << other
         if reached == before:
             return reached
+
+
+def _neighbours_first(neighbours: list[list[int]]) -> list[int]:
+    """The ports in the order in which a depth-first search leaves them."""
+    order, seen = [], set()
+    stack: list[tuple[int, Iterator[int]]] = [(-1, iter(range(len(neighbours))))]
+    while stack:
+        port = next((other for other in stack[-1][1] if other not in seen), None)
+        if port is None:
+            order.append(stack.pop()[0])
+        else:
+            seen.add(port)
+            stack.append((port, iter(neighbours[port])))
+    return order[:-1]

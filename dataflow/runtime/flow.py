@@ -14,7 +14,7 @@ from dataflow.runtime.operator import STEP_BYTES, Operator
 from dataflow.runtime.outbox import Outbox
 from dataflow.runtime.ports import InputPort, OutputPort
 
-WINDOW_BYTES = 4 * STEP_BYTES  # an input is congested when it has this much waiting for each worker
+WINDOW_BYTES = 4 * STEP_BYTES  # an input is congested beyond this times the workers, however that is spread
 
 Shape = tuple[str, ...]
 
@@ -64,11 +64,11 @@ class Flow:
         return new
 
     def start(self, number: int) -> None:
-        self._check_loops()
+        ancestors, descendants = self.topology.ancestors(), self.topology.descendants()
+        self._check_loops(descendants)
         self.number = number
         # Sinks come last, so that whatever a probe has passed is in the lists of `collect` after that step.
         self.operators.sort(key=lambda operator: not operator.outputs)
-        ancestors, descendants = self.topology.ancestors(), self.topology.descendants()
         for turn, operator in enumerate(self.operators):
             operator.locate(turn, ancestors, descendants)
             operator.wake()
@@ -96,19 +96,18 @@ class Flow:
         if self.activations:
             self.activations.deliver()
         worked = bool(self.active) and self._run_operators()
-        if self.changes:
-            changes = [(port, time, change) for (port, time), change in self.changes.items() if change]
-            self.changes.clear()
-            worked |= bool(changes)
+        changes = [(port, time, change) for (port, time), change in self.changes.items() if change]
+        self.changes.clear()
+        if self.mail.others:  # they hear first, so that they can start on their own work
+            self.outbox.add(changes)
+            self.publish()
+        if changes:
             self.learn(changes)
-            if self.mail.others:
-                self.outbox.add(changes)
-        self.publish(will_step=True)
-        return worked
+        return worked or bool(changes)
 
-    def publish(self, will_step: bool) -> None:
+    def publish(self) -> None:
         """Send this step's batches, and with them the changes so far, unless those can wait."""
-        if self.outbox.sums and not self.outbox.can_wait(will_step):
+        if self.outbox.sums and not self.outbox.can_wait():
             self.mail.post_to_all((Kind.PROGRESS, self.number, self.outbox.take()))
         self.mail.flush()
 
@@ -160,14 +159,15 @@ class Flow:
         elif self._congested:
             self._congested &= ~(1 << input.number)
 
-    def _check_loops(self) -> None:
+    def _check_loops(self, descendants: list[int]) -> None:
         for loop in self.loops:
             if not loop.inputs:
                 raise DataflowError(
                     f"{loop} is not connected: pass its handle to stream.connect_loop(handle)"
                 )
         for loop in self.loops:
-            if not self.topology.cycles_advance(loop.outputs[0].number):
+            port = loop.outputs[0].number
+            if not self.topology.cycles_advance(port, descendants[port]):
                 raise DataflowError(
                     f"a cycle through {loop} does not advance time: every cycle needs a loop variable with a "
                     "step of 1 or more in the outermost scope that the cycle visits"

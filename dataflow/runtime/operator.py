@@ -47,7 +47,7 @@ class Operator:
         self.has_started = False  # its first call has ended
         self.allowance = STEP_BYTES
         self.times_in_hand: set[Time] = set()
-        self.loop = 0
+        self.loop_ports = 0
         """The ports that are on a cycle through this operator, as bits."""
         self.giving: deque[Gift] = deque()  # what `give_from` has yet to send
         self._downstream = self._downstream_of_loop = 0  # sets of ports, as bits
@@ -70,7 +70,7 @@ class Operator:
             upstream |= ancestors[output.number]
             self._downstream |= descendants[output.number]
         self._downstream_of_loop = self._downstream & ~upstream
-        self.loop = self._downstream & upstream
+        self.loop_ports = self._downstream & upstream
 
     def wake(self) -> None:
         self.is_due = True
@@ -80,7 +80,7 @@ class Operator:
         """Take a turn if there is room for its results. Returns whether anything was done."""
         if congested & self._downstream_of_loop:
             return False
-        calls = (self.is_due or self.polls) and (self.loop or not self.giving)
+        calls = (self.is_due or self.polls) and (self.loop_ports or not self.giving)
         gives = not congested & self._downstream
         if not (calls or gives):
             return False

@@ -1,13 +1,15 @@
 """Changes to a dataflow's pointstamps that the other workers have yet to hear of.
 
-To delay all of them together is always safe. It is also harmless while each decrement is *covered*: some hold
-that is still in force keeps back every frontier that the decrement could move. Meanwhile changes are summed,
-and what a worker sends mostly cancels against what it takes.
+To delay all of them together is always safe. It is also harmless while each decrement is *covered*: a hold of
+this worker keeps back every frontier that the decrement could move. Meanwhile changes are summed, and what a
+worker sends mostly cancels against what it takes. Another worker's hold is no cover: it may go while this one is
+in a long call.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from itertools import islice
 from typing import TYPE_CHECKING
 
 from dataflow.progress.times import Time, at_or_before
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
 
 _MOST_CHANGES = 32  # each is looked at in every step, and changes at different times do not sum
 _MOST_UPSTREAM = 32  # the ports that are searched for a cover
+_MOST_HOLDS = 4  # and the oldest holds at each
 
 
 class Outbox:
@@ -41,26 +44,24 @@ class Outbox:
         self.sums.clear()
         return changes
 
-    def can_wait(self, will_step: bool) -> bool:
-        """Another worker's hold is a cover only if this one `will_step` again, and so see that hold go."""
+    def can_wait(self) -> bool:
         if len(self.sums) > _MOST_CHANGES:
             return False
         for (port, time), total in self.sums.items():
-            if total < 0 and not self._is_covered(port, time, will_step):
+            if total < 0 and not self._is_covered(port, time):
                 return False
         return sum(map(abs, self.sums.values())) <= self._most_bytes
 
-    def _is_covered(self, port: int, time: Time, by_others_too: bool) -> bool:
+    def _is_covered(self, port: int, time: Time) -> bool:
         if output := self._outputs.get(port):
             return time in output.held
         input = self._flow.inputs[port]
         outputs = input.operator.outputs
         if input.split and outputs and all(time in each.held for each in outputs):
             return True  # the shared count of an exchange matters only beyond its operator
-        counts = self._flow.tracker.counts
         for output, along in self._upstream.get(input) or self._find_upstream(input):
-            for held in counts[output.number].frontier:
-                if (by_others_too or held in output.held) and at_or_before(along(held), time):
+            for held in islice(output.held, _MOST_HOLDS):
+                if at_or_before(along(held), time):
                     return True
         return False
 

@@ -58,8 +58,7 @@ class Scheduler:
 
     def step(self) -> bool:
         self._require_built()
-        worked = self.turn(_POLL_SECONDS if self._idle_steps > 100 else 0)
-        self._hand_back()
+        worked = self._step(_POLL_SECONDS if self._idle_steps > 100 else 0)
         self._idle_steps = 0 if worked else self._idle_steps + 1
         if worked or not self._running:
             self._stalls.note_waking()
@@ -72,27 +71,13 @@ class Scheduler:
         self._stalls.note_waking()
         timeout = 0.0
         while condition():
-            worked = self.turn(timeout)
+            worked = self._step(timeout)
             timeout = self._sleep_seconds(worked)
             if worked:
                 self._stalls.note_activity()
             else:
                 self._note_idleness(may_feed=False)
-        self._hand_back()
         self._stalls.note_waking()
-
-    def turn(self, timeout: float) -> bool:
-        """One step of a series that ends with `_hand_back`. Returns whether anything was done."""
-        if self._stepping:
-            raise DataflowError("an operator cannot step its worker: return, and it will be called again")
-        self._stepping = True
-        try:
-            worked = self._read_mail(timeout)
-            for flow in list(self._running.values()):
-                worked |= self._step_flow(flow)
-            return worked
-        finally:
-            self._stepping = False
 
     def run(self) -> None:
         self.step_while(lambda: self._running)
@@ -132,11 +117,18 @@ class Scheduler:
                 "a dataflow is still being built: step after the `with worker.dataflow()` block"
             )
 
-    def _hand_back(self) -> None:
-        """The program may not step again for long, so the others must not be left waiting on this worker."""
-        if self.mail.others and not self._stepping:
-            for flow in self._running.values():
-                flow.publish(will_step=False)
+    def _step(self, timeout: float) -> bool:
+        """Returns whether anything was done."""
+        if self._stepping:
+            raise DataflowError("an operator cannot step its worker: return, and it will be called again")
+        self._stepping = True
+        try:
+            worked = self._read_mail(timeout)
+            for flow in list(self._running.values()):
+                worked |= self._step_flow(flow)
+            return worked
+        finally:
+            self._stepping = False
 
     def _step_flow(self, flow: Flow) -> bool:
         try:

@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import inspect
+import os
 import threading
 import typing
 from collections.abc import Callable
@@ -21,6 +22,9 @@ _SCALARS = {int: "int64", float: "float64", bool: "boolean"}
 
 _unregistered: list[Callable[[], object]] = []
 _loading = threading.RLock()  # or one thread could compile while another is half way through those
+os.register_at_fork(
+    before=_loading.acquire, after_in_parent=_loading.release, after_in_child=_loading.release
+)
 
 
 def _digest_of_package() -> bytes | None:

@@ -18,6 +18,7 @@ from graphs.metrics.common.ties import most_central
 from graphs.metrics.components import lowest_in_component
 from graphs.progress import Progress, progress_bar
 from graphs.structures.convert import EdgeArrays, as_edges
+from graphs.structures.edges import private_copy
 
 
 class Removal(NamedTuple):
@@ -45,7 +46,7 @@ def attack(
     [Removal(vertex=2, betweenness=4.0, largest_component=2)]
     """
     workers = at_least(1, workers, "workers")
-    job = Attack(as_edges(graph), steps, ignore, workers)
+    job = Attack(private_copy(as_edges(graph)), steps, ignore, workers)
     with progress_bar("attack", progress) as show:
         return execute(partial(job.run, progress=show), workers, start_method="threads")[0]
 

@@ -17,6 +17,7 @@ from graphs.metrics.common.masks import kept_vertices, without_ignored
 from graphs.metrics.common.source_sharing import SourceSharing
 from graphs.progress import Progress, progress_bar
 from graphs.structures.convert import EdgeArrays, as_edges
+from graphs.structures.edges import private_copy
 from graphs.workers import interruptibly
 
 
@@ -47,11 +48,11 @@ def betweenness(
     """
     edges, workers = as_edges(graph), at_least(1, workers, "workers")
     dtype = _result_type(out, dtype, edges.nodes)
-    job = interruptibly(
-        partial(Betweenness, edges, ignore, normalized, samples, seed, workers), is_large(edges)
-    )
+    is_long = is_large(edges)
+    edges = private_copy(edges) if is_long else edges
+    job = interruptibly(partial(Betweenness, edges, ignore, normalized, samples, seed, workers), is_long)
     with progress_bar("betweenness", progress) as show:
-        if workers == 1 and not is_large(edges):
+        if workers == 1 and not is_long:
             scores: F64s | None = job.run_here(show)
         else:
             scores = execute(partial(job.run, progress=show), workers, start_method="threads")[0]

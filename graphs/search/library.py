@@ -1,7 +1,8 @@
 """`graphs.bfs` and `graphs.Searcher`: the search for Python programs."""
 
+import os
 from contextlib import AbstractContextManager, ExitStack
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from threading import RLock
 from typing import Any, Self
@@ -16,7 +17,7 @@ from graphs.search.bfs.messages import Query
 from graphs.search.bfs.plan import check_algorithm
 from graphs.structures.convert import as_edges
 from graphs.structures.edge_list import IndexedEdgeList
-from graphs.structures.edges import EdgeArrays
+from graphs.structures.edges import EdgeArrays, private_copy
 from graphs.structures.naming import Names, is_integer
 
 
@@ -72,30 +73,26 @@ class Searcher:
     def __init__(
         self, graph: Any, *, workers: int = 1, algorithm: str = "auto", progress: bool = False
     ) -> None:
-        self._edges = edges = as_edges(graph)
-        self._is_copy = not isinstance(graph, IndexedEdgeList)  # whose snapshots never change
-        if self._is_copy:
-            self._edges = replace(edges, sources=edges.sources.copy(), targets=edges.targets.copy())
+        # An edge list gives a snapshot that never changes, and keeps what is built. Other arrays are the caller's.
+        self._is_copy = not isinstance(graph, IndexedEdgeList)
+        self._edges = private_copy(as_edges(graph)) if self._is_copy else as_edges(graph)
         self._start = partial(_running, self._edges, algorithm, None, _checked_workers(workers), progress)
         self._turn, self._stack = RLock(), ExitStack()
         self._search: Search | None = None
+        self._pid = os.getpid()
 
     def __enter__(self) -> Self:
         with self._turn:
             if self._search:
                 raise RuntimeError("this searcher is running already")
-            self._search = self._stack.enter_context(self._start())
+            self._search, self._pid = self._stack.enter_context(self._start()), os.getpid()
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._close(None)
-
-    def _close(self, failure: BaseException | None) -> None:
         with self._turn:
-            self._search = None
+            self._stop(in_order=self._pid == os.getpid())
             if self._is_copy:
                 self._edges.built.clear()
-            self._stack.__exit__(type(failure) if failure else None, failure, None)
 
     def bfs(self, root: Any, *, to: Any = None, max_depth: int | None = None) -> SearchResult:
         """As `graphs.bfs`. A bad argument raises and leaves the searcher usable."""
@@ -105,11 +102,21 @@ class Searcher:
                     "this searcher is not running: use it inside `with graphs.Searcher(graph) as ...`"
                 )
             query = _query(self._edges.names, root, to, max_depth)
+            if self._pid != os.getpid():  # a fork copies no thread, so the child needs workers of its own
+                self._stop(in_order=False)
+                self.__enter__()
             try:
                 return SearchResult(*self._search(query), self._edges.names, self._edges.labels)
-            except BaseException as failure:
-                self._close(failure)  # after Ctrl-C, say, this answer would be taken for the next one's
+            except BaseException:
+                # After Ctrl-C, say, this answer would be taken for the next one's.
+                self._stop(in_order=False)
                 raise
+
+    def _stop(self, in_order: bool) -> None:
+        """Only workers that end in order hand back what they have built."""
+        self._search = None
+        failure = None if in_order else RuntimeError("the workers are abandoned")
+        self._stack.__exit__(type(failure) if failure else None, failure, None)
 
 
 def _checked_workers(workers: Any) -> int:

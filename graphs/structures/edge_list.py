@@ -164,8 +164,11 @@ class IndexedEdgeList:
         kind = "directed" if self._directed else "undirected"
         return f"<{type(self).__name__}: {kind}, {self._nodes:,} vertices, {self._edge_count:,} edges>"
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_snapshot"}
+    def __getstate__(self) -> Any:
+        state: Any = super().__getstate__()  # a pair, if a subclass has slots
+        own = state[0] if isinstance(state, tuple) else state
+        own = {name: value for name, value in own.items() if name != "_snapshot"}
+        return (own, state[1]) if isinstance(state, tuple) else own
 
     def _edge_arrays(self) -> EdgeArrays:
         edges = self._snapshot

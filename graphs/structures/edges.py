@@ -38,6 +38,11 @@ class EdgeArrays:
         return Names(self.nodes, self.labels)
 
 
+def private_copy(edges: EdgeArrays) -> EdgeArrays:
+    """For work that can outlast the call that was given the arrays."""
+    return replace(edges, sources=edges.sources.copy(), targets=edges.targets.copy())
+
+
 def both_directions(edges: EdgeArrays) -> EdgeArrays:
     """The directed graph with the same paths: an undirected edge goes each way, and a loop once."""
     if edges.directed:

@@ -128,7 +128,8 @@ class Names:
     def _enter(self, indices: dict[Hashable, int], name: Hashable, index: int) -> None:
         if indices.setdefault(name, index) != index:
             indices[name] = _SHARED
-        self._has_integer_labels |= is_integer(name)
+        if is_integer(name):  # never written back as false, since threads may index side by side
+            self._has_integer_labels = True
 
 
 def checked_labels(labels: Any, count: int) -> list[Hashable]:

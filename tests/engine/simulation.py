@@ -13,7 +13,6 @@ import numpy as np
 from random_dataflows import EPOCHS, TooBig, later, model, random_plan
 
 from dataflow import Exchange, Pipeline, Worker
-from dataflow.facade import core_of
 from dataflow.transport.memory import MemoryNetwork
 
 MOST_QUIET_TURNS = 5000
@@ -214,8 +213,7 @@ def schedule(random, network, workers, programs):
             if next(turn, "ended") == "ended":
                 own.remove(turn)
         if random.random() < 0.8:
-            # `step` hands back to the program, which may never step again. A turn of `run` holds more back.
-            workers[chosen].step() if random.random() < 0.5 else core_of(workers[chosen]).turn(0)
+            workers[chosen].step()
 
 
 def simulate(seed):

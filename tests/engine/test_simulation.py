@@ -26,7 +26,7 @@ def test_a_seed_always_runs_the_same_way():
     assert traffic == [simulate(seed) for seed in range(20)]
 
 
-def publish_decrements_apart(flow, will_step):
+def publish_decrements_apart(flow):
     changes = flow.outbox.take()
     for sign in (-1, 1):
         if part := [each for each in changes if each[2] * sign > 0]:
@@ -50,7 +50,7 @@ def await_only_the_first_input(notifier, inputs, output, init=Notifications.__in
 
 BUGS = {
     "a batch of changes is not atomic": (Flow, "publish", publish_decrements_apart),
-    "every change is withheld": (Outbox, "can_wait", lambda outbox, will_step: True),
+    "every change is withheld": (Outbox, "can_wait", lambda outbox: True),
     "any decrement counts as covered": (Outbox, "_is_covered", lambda *arguments: True),
     "batches of different times merge": (BatchQueue, "put", merge_across_times),
     "a count cannot dip below zero": (TimeCounts, "add", forget_negative_counts),

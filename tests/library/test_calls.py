@@ -2,6 +2,7 @@
 
 import copy
 import gc
+import multiprocessing
 import os
 import pickle
 import signal
@@ -18,6 +19,7 @@ import graphs
 from graphs import progress
 from graphs.search.bfs import in_process, shard
 from graphs.search.bfs.tree import Tree
+from graphs.sources import ArraySource
 
 
 def expected(graph, root):
@@ -159,6 +161,49 @@ def test_ctrl_c_ends_a_call_that_would_take_hours(call, workers):
     for thread in threading.enumerate():
         if thread is timer or thread.name.startswith("worker "):
             thread.join()
+
+
+def test_edges_that_change_during_a_build_reach_no_kernel():
+    sources, targets = graphs.gnm_edges(100, 400_000)
+    batches = ArraySource(sources, targets, 100, True).share(0, 1)
+    next(batches)
+    targets[-1] = 100
+    with pytest.raises(graphs.InputError, match="have changed"):
+        list(batches)
+
+
+def test_a_build_that_was_left_behind_ends_when_it_next_reports():
+    with progress.Leash() as leash, leash.bar(progress.no_progress_bar, "building") as show:
+        show(0.5)
+    with pytest.raises(KeyboardInterrupt):
+        show(0.6)
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_searcher_serves_a_forked_child_and_then_its_parent(workers):
+    graph = random_graph(300, 900)
+    with graphs.Searcher(graph, workers=workers) as searcher:
+
+        def check():
+            assert searcher.bfs(1).distance.tolist() == expected(graph, 1)
+
+        child = multiprocessing.get_context("fork").Process(target=check, daemon=True)
+        child.start()
+        child.join(60)
+        assert child.exitcode == 0
+        check()
+
+
+class WithSlots(graphs.IndexedEdgeList):
+    __slots__ = ("name",)
+
+
+def test_a_subclass_is_stored_with_its_slots():
+    graph = WithSlots(2)
+    graph.name = "mine"
+    graphs.bfs(graph, 0)
+    assert pickle.loads(pickle.dumps(graph)).name == "mine"
 
 
 def test_ctrl_c_does_not_wait_for_a_kernel_on_a_large_graph(monkeypatch):

@@ -60,6 +60,7 @@ class SourceSharing:
         # In the order of workers, not of arrival, so that every run rounds alike.
         parts = [part for _, part in sorted(self._parts)]
         self._parts.clear()
+        del self._own  # the dataflow's cycles would keep its memory until Python collects them
         return sum(parts, np.zeros_like(own.totals)) if worker.index == 0 else None
 
     def _share_of(self, sources: U32s, run: int, arcs: int) -> Iterator[U32s]:

@@ -42,11 +42,13 @@ class InEdges:
     def arrange(self, surveys: Sequence[Survey]) -> None:
         """A search soon reaches the hubs. Where they hold much of the graph, a row tries its greatest first."""
         has_hubs = 4 * sum(each.hub_edges for each in surveys) > sum(each.edges for each in surveys)
-        ranks = np.zeros((self._part.peers * has_hubs, self._part.span // 2), np.uint8)
-        for each in surveys if has_hubs else ():
-            ranks[each.worker, : len(each.ranks)] = each.ranks
+        ranks = _NO_RANKS
+        if has_hubs:
+            ranks = np.zeros(self._part.peers * self._part.span // 2, np.uint8)
+            for each in surveys:
+                ranks[each.worker * self._part.span // 2 :][: len(each.ranks)] = each.ranks
         affordable = max(1, self._mean_degree // 4)  # about a byte for each edge
         self.width = min(affordable, _HEADS_WITH_HUBS if has_hubs else _HEADS)
         self.heads = np.empty(self.width * self._part.owned, np.uint32)
-        kernels.arrange_in_edges(*self.csr, ranks.ravel(), self.width, self.heads, self.has_more)
+        kernels.arrange_in_edges(*self.csr, ranks, self.width, self.heads, self.has_more)
         self.survey = replace(self.survey, ranks=_NO_RANKS)

@@ -8,7 +8,7 @@ import numpy as np
 
 from dataflow import Worker, start
 from graphs.compiled import I64s, load
-from graphs.progress import ProgressBar, no_progress_bar
+from graphs.progress import Leash, ProgressBar, no_progress_bar
 from graphs.search.bfs import kernels
 from graphs.search.bfs.graph import DistributedGraph, Share
 from graphs.search.bfs.in_edges import InEdges
@@ -55,36 +55,38 @@ class Searches:
     def _here(self, plan: Plan, bar: ProgressBar) -> AbstractContextManager[Search]:
         is_long = plan.arcs + self._source.nodes > _MOST_UNINTERRUPTED
         pulls = plan.pulls and plan.arcs >= _FEWEST_ARCS_TO_PULL
-        if not self._csr or (pulls and not self._in_edges):
+        if self._csr is None or (pulls and not self._in_edges):
             plan.require_memory()
-            interruptibly(partial(self._build, pulls, bar), is_long)
+            with Leash() as leash:
+                interruptibly(partial(self._build, pulls, partial(leash.bar, bar)), is_long)
         return nullcontext(lambda query: interruptibly(partial(self._search_here, pulls, query), is_long))
 
     def _build(self, pulls: bool, bar: ProgressBar) -> None:
         directed = self._source.directed
-        if not self._csr:
-            csr = self._sorted((1,) if directed else (1, -1), bar)
+        if self._csr is None:
+            csr = self._sorted(bar, forwards=True, backwards=not directed)
             # Needed or not, this must be done now: it reorders rows, which another thread may soon be reading.
             if not directed and len(csr.targets) >= _FEWEST_ARCS_TO_PULL:
                 self._in_edges = InEdges.of_whole(csr, self._part)
             self._csr = csr
         if pulls and not self._in_edges:
-            self._in_edges = InEdges.of_whole(self._sorted((-1,), bar), self._part)
+            self._in_edges = InEdges.of_whole(self._sorted(bar, forwards=False, backwards=True), self._part)
 
-    def _sorted(self, directions: tuple[int, ...], bar: ProgressBar) -> CSR:
-        """The edges as they are (1), reversed (-1), or both."""
+    def _sorted(self, bar: ProgressBar, *, forwards: bool, backwards: bool) -> CSR:
         source, done = self._source, 0
-        buckets = Buckets(0, source.nodes, source.expected_edges * len(directions))
+        buckets = Buckets(0, source.nodes, source.expected_edges * (forwards + backwards))
         with bar("building") as show:
-            for batch in source.share(0, 1):
-                for direction in directions:
-                    buckets.add(*batch[::direction])
-                done += len(batch[0])
+            for sources, targets in source.share(0, 1):
+                if forwards:
+                    buckets.add(sources, targets)
+                if backwards:
+                    buckets.add(targets, sources)
+                done += len(sources)
                 show(done / source.expected_edges / 2)
             return build_csr(buckets, source.nodes, lambda fraction: show((1 + fraction) / 2))
 
     def _search_here(self, pulls: bool, query: Query) -> Columns:
-        assert self._csr
+        assert self._csr is not None
         try:
             tree = self._idle_trees.pop()
         except IndexError:
@@ -103,7 +105,7 @@ class Searches:
             load(*plan.kernels(), kernels.unpack_entries)
 
         def serve(worker: Worker) -> None:
-            own_bar = no_progress_bar if worker.index else bar
+            own_bar = partial(leash.bar, no_progress_bar if worker.index else bar)
             graph = DistributedGraph(
                 worker, self._source, plan, own_bar, kept[worker.index] if kept else None
             )
@@ -125,7 +127,7 @@ class Searches:
             return columns
 
         everyone = range(plan.workers)
-        with start(serve, plan.workers, start_method="threads") as run:
+        with Leash() as leash, start(serve, plan.workers, start_method="threads") as run:
             for index in everyone:
                 run.receive(index)
             yield search

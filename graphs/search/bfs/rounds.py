@@ -167,9 +167,8 @@ class Rounds:
         for kept, pairs in tree.news(self._depth + 1):
             tally.kept += kept
             tally.sent += len(pairs[0])
-            yield (
-                pairs if len(pairs[0]) else []
-            )  # which costs the engine least, and still lets it take a turn
+            # An empty list costs the engine least, and still lets it take a turn.
+            yield pairs if len(pairs[0]) else []
 
     def _push_alone(self, round: int, tally: Tally) -> Iterator[Batch]:
         if not len(self._tree.frontier):

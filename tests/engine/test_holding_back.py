@@ -1,0 +1,53 @@
+"""Progress that a worker holds back never keeps another waiting."""
+
+from dataflow import Worker
+from dataflow.transport.memory import MemoryNetwork
+
+
+def test_an_epoch_ends_although_the_worker_that_read_it_steps_no_more():
+    network, inputs = MemoryNetwork(2), []
+    workers = [Worker(transport) for transport in network.transports]
+    for worker in workers:
+        with worker.dataflow() as scope:
+            handle, stream = scope.new_input()
+            routed = stream.exchange(lambda record: 1)
+            inputs.append((handle, routed.probe(), routed.collect()))
+    (handle, probe, _), (other_handle, _, read) = inputs
+
+    def settle(*stepping):
+        for _ in range(5):
+            for worker in stepping:
+                turns = iter([True])
+                worker.step_while(lambda: next(turns, False))  # noqa: B023
+            while network.in_flight:
+                network.deliver(next(iter(network.in_flight)))
+
+    other_handle.close()
+    handle.send("a")
+    handle.advance_to(1)
+    handle.send("b")
+    workers[0].step()
+    settle(*workers)
+    assert read == ["a", "b"]
+    handle.advance_to(2)
+    settle(workers[0])
+    assert probe.frontier == (2,)
+
+
+def test_a_steady_exchange_sends_next_to_no_progress():
+    network, handles = MemoryNetwork(8), []
+    workers = [Worker(transport) for transport in network.transports]
+    for worker in workers:
+        with worker.dataflow() as scope:
+            handle, stream = scope.new_input()
+            stream.exchange(int).probe()
+        handles.append(handle)
+    sent = []
+    for _ in range(30):
+        handles[0].send_batch(list(range(8)))
+        for worker in workers:
+            worker.step()
+        while network.in_flight:
+            network.deliver(next(iter(network.in_flight)))
+        sent.append(sum(worker.bytes_sent for worker in workers[1:]))
+    assert sent[3] == sent[-1]

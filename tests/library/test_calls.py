@@ -154,10 +154,11 @@ def test_a_search_that_is_cut_short_spoils_no_later_one(monkeypatch, workers):
 @pytest.mark.parametrize("call", [graphs.betweenness, graphs.attack])
 def test_ctrl_c_ends_a_call_that_would_take_hours(call, workers):
     call([(0, 1), (1, 2)])
-    graph, timer = random_graph(200_000, 600_000), threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT))
+    ring = np.column_stack((np.arange(300_000), np.roll(np.arange(300_000), -1)))
+    timer = threading.Timer(1, os.kill, (os.getpid(), signal.SIGINT))
     timer.start()
     with pytest.raises(KeyboardInterrupt):
-        call(graph, workers=workers)
+        call(ring, workers=workers)
     for thread in threading.enumerate():
         if thread is timer or thread.name.startswith("worker "):
             thread.join()

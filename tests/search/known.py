@@ -31,7 +31,8 @@ def assert_is_a_tree(nodes, sources, targets, directed, root, distance, parent):
     arcs = sources * nodes + targets
     if not directed:
         arcs = np.concatenate((arcs, targets * nodes + sources))
-    assert np.isin(parent[children] * nodes + children, arcs).all()
+    arcs, claimed = np.sort(arcs), parent[children] * nodes + children  # `np.isin` takes twenty times as long
+    assert np.array_equal(arcs[np.searchsorted(arcs, claimed)], claimed)
 
 
 def path(nodes):

@@ -116,12 +116,13 @@ def gather_runs(starts: U64s, heads: U32s, seeds: I64s, waiting: Bools, order: U
     """Fill `order` with the `waiting` vertices: each seed, then those nearest to it until its run is full."""
     last_seed = np.full(len(waiting), -1)
     queue = np.empty(GATHER_ARCS + 1, np.int64)
-    placed = 0
+    placed, reach = 0, GATHER_ARCS
     for seed in seeds:
         if not waiting[seed]:
             continue
         queue[0] = last_seed[seed] = seed
-        done, queued, budget = 0, 1, GATHER_ARCS
+        done, queued, budget = 0, 1, reach
+        reach //= 2  # for the next seed of this run, or else every vertex might look this far, and in vain
         while done < queued:
             vertex = queue[done]
             done += 1
@@ -130,6 +131,7 @@ def gather_runs(starts: U64s, heads: U32s, seeds: I64s, waiting: Bools, order: U
                 order[placed] = vertex
                 placed += 1
                 if placed % LANES == 0:
+                    reach = GATHER_ARCS
                     break
             for head in heads[starts[vertex] : starts[vertex + 1]][:budget]:
                 budget -= 1

@@ -7,6 +7,7 @@ import argparse
 import threading
 import timeit
 from functools import partial
+from itertools import cycle
 from pathlib import Path
 
 import networkx
@@ -16,6 +17,8 @@ from scipy.sparse.csgraph import breadth_first_order
 
 import graphs
 
+ROOTS = 12  # spread evenly over the vertices, and taken in turn
+
 
 def random_graph(nodes, edges, directed):
     graph = graphs.IndexedEdgeList(nodes, directed)
@@ -23,8 +26,8 @@ def random_graph(nodes, edges, directed):
     return graph
 
 
-def mean_seconds(call, repeats):
-    return timeit.timeit(call, number=repeats) / repeats
+def mean_seconds(search, roots, repeats):
+    return timeit.timeit(lambda: search(next(roots)), number=repeats) / repeats
 
 
 def first_call(graph):
@@ -35,19 +38,20 @@ def search_row(name, graph, runs):
     """SciPy gets a symmetric matrix of floats and is told that it is directed, which is its fastest case."""
     in_igraph, matrix = graph.to_igraph(), graph.to_scipy().astype(float)
     calls = {
-        "SciPy": partial(breadth_first_order, matrix, 0),
-        "igraph": partial(in_igraph.bfs, 0),
-        "again": partial(graphs.bfs, graph, 0),
-        "again, 2 workers": partial(graphs.bfs, graph, 0, workers=2),
+        "SciPy": partial(breadth_first_order, matrix),
+        "igraph": in_igraph.bfs,
+        "again": partial(graphs.bfs, graph),
+        "again, 2 workers": partial(graphs.bfs, graph, workers=2),
     }
     if graph.edge_count < 10**5:
         in_networkx = networkx.Graph(graph.edges().tolist())
-        calls["networkx"] = partial(networkx.single_source_shortest_path_length, in_networkx, 0)
-    reached = {np.count_nonzero(calls[each]().distance >= 0) for each in ("again", "again, 2 workers")}
-    if reached != {len(calls["SciPy"]()[0])}:
+        calls["networkx"] = partial(networkx.single_source_shortest_path_length, in_networkx)
+    reached = {np.count_nonzero(calls[each](0).distance >= 0) for each in ("again", "again, 2 workers")}
+    if reached != {len(calls["SciPy"](0)[0])}:
         raise RuntimeError("SciPy reached other vertices")
     repeats = min(200, 1 + 10**6 // graph.edge_count)
-    timers = {each: partial(mean_seconds, call, repeats) for each, call in calls.items()}
+    roots = np.linspace(0, graph.node_count - 1, ROOTS, dtype=int).tolist()
+    timers = {each: partial(mean_seconds, call, cycle(roots), repeats) for each, call in calls.items()}
     found = alternate(timers | {"first": partial(first_call, graph)}, runs)
     columns = ["networkx", "SciPy", "igraph", "first", "again", "again, 2 workers"]
     return [name, *(found[each] * 1000 if each in found else "" for each in columns)]

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import graphs
-from graphs.search.bfs import in_process, sequential_fallback, tree
+from graphs.search.bfs import sequential, sequential_fallback, tree
 
 SHAPES = {
     "one vertex": lambda: (1, [0], [0]),
@@ -25,7 +25,7 @@ SHAPES = {
 def as_if_large(monkeypatch):
     """So that these small graphs are pulled too, and go through many rounds before worker 0 takes over."""
     monkeypatch.setattr(sequential_fallback, "_LEAST_PATIENCE", 150)
-    monkeypatch.setattr(in_process, "_FEWEST_ARCS_TO_PULL", 0)
+    monkeypatch.setattr(sequential, "ALWAYS_PUSHED", 0)
 
 
 def check(graph, directed, roots, **options):

@@ -12,13 +12,13 @@ _PULL_UNTIL = 1 / 18
 
 
 class DirectionOptimizer:
-    def __init__(self, surveys: Sequence[Survey], vertices: int) -> None:
-        """With no `surveys` of in-edges, it always pushes."""
+    def __init__(self, surveys: Sequence[Survey], vertices: int, always_pushed: int = 0) -> None:
+        """With no `surveys` of in-edges it always pushes, as it does a frontier of up to `always_pushed` edges."""
         edges = reachable = 0
         for survey in surveys:
             edges, reachable = edges + survey.edges, reachable + survey.reachable
         self.mean_degree = edges / max(1, reachable)
-        self._can_pull = bool(surveys)
+        self._can_pull, self._always_pushed = bool(surveys), always_pushed
         self._edges, self._reachable = edges, reachable
         self._bitmap_words = vertices // 64  # what a pull costs even if no vertex is left
         self.reset()
@@ -30,7 +30,7 @@ class DirectionOptimizer:
     def steer(self, expanded: int, found: int, frontier_edges: int) -> None:
         """Choose for the next level, after `expanded` vertices found about `found` with `frontier_edges`."""
         self._unreached -= expanded
-        if self.pulls:
+        if self.pulls and frontier_edges > self._always_pushed:
             self.pulls = found > (self._unreached - found + self._bitmap_words) * _PULL_UNTIL
         else:
             self.pulls = frontier_edges > self.most_pushed()
@@ -41,4 +41,5 @@ class DirectionOptimizer:
         if not self._can_pull:
             return 2**63
         # The count of edges is an estimate that drifts, while each unreached vertex surely has one.
-        return int(max(self._unexplored_edges, self._unreached) * _PULL_FROM) + self._bitmap_words
+        unexplored = max(self._unexplored_edges, self._unreached)
+        return max(self._always_pushed, int(unexplored * _PULL_FROM) + self._bitmap_words)

@@ -9,13 +9,12 @@ import numpy as np
 from dataflow import Worker, start
 from graphs.compiled import I64s, load
 from graphs.progress import Leash, ProgressBar, no_progress_bar
-from graphs.search.bfs import kernels
+from graphs.search.bfs import kernels, sequential
 from graphs.search.bfs.graph import DistributedGraph, Share
 from graphs.search.bfs.in_edges import InEdges
 from graphs.search.bfs.messages import Query
 from graphs.search.bfs.plan import Plan
 from graphs.search.bfs.rounds import ignore_levels
-from graphs.search.bfs.sequential import search_whole
 from graphs.search.bfs.tree import Tree
 from graphs.search.common.partition import Partition
 from graphs.sources import ArraySource
@@ -27,7 +26,6 @@ from graphs.workers import interruptibly
 Columns = tuple[I64s, I64s]  # distance and parent
 Search = Callable[[Query], Columns]
 
-_FEWEST_ARCS_TO_PULL = 1 << 16  # fewer are pushed in less time than it takes to decide
 _MOST_UNINTERRUPTED = 1 << 24  # arcs and vertices, on which no kernel takes more than a fraction of a second
 
 
@@ -54,7 +52,7 @@ class Searches:
 
     def _here(self, plan: Plan, bar: ProgressBar) -> AbstractContextManager[Search]:
         is_long = plan.arcs + self._source.nodes > _MOST_UNINTERRUPTED
-        pulls = plan.pulls and plan.arcs >= _FEWEST_ARCS_TO_PULL
+        pulls = plan.pulls and plan.arcs > sequential.ALWAYS_PUSHED
         if self._csr is None or (pulls and not self._in_edges):
             plan.require_memory()
             with Leash() as leash:
@@ -66,7 +64,7 @@ class Searches:
         if self._csr is None:
             csr = self._sorted(bar, forwards=True, backwards=not directed)
             # Needed or not, this must be done now: it reorders rows, which another thread may soon be reading.
-            if not directed and len(csr.targets) >= _FEWEST_ARCS_TO_PULL:
+            if not directed and len(csr.targets) > sequential.ALWAYS_PUSHED:
                 self._in_edges = InEdges.of_whole(csr, self._part)
             self._csr = csr
         if pulls and not self._in_edges:
@@ -91,7 +89,7 @@ class Searches:
             tree = self._idle_trees.pop()
         except IndexError:
             tree = Tree(self._part, self._csr)
-        search_whole(tree, self._in_edges if pulls else None, query, ignore_levels)
+        sequential.search_whole(tree, self._in_edges if pulls else None, query, ignore_levels)
         columns = self._new_columns()
         kernels.unpack_entries(tree.entries, *columns)
         self._idle_trees.append(tree)

@@ -9,10 +9,13 @@ from graphs.search.bfs.messages import Query
 from graphs.search.bfs.rounds import Levels
 from graphs.search.bfs.tree import BUFFER_PAIRS, Tree
 
+# Thin levels are pushed many to a call. A pull takes a call each, and where vertices cluster its probes mostly fail.
+ALWAYS_PUSHED = BUFFER_PAIRS
+
 
 def search_whole(tree: Tree, in_edges: InEdges | None, query: Query, report: Callable[[Levels], None]) -> int:
     """Grow `tree`, pulling where that pays if there are `in_edges`. Returns the depth limit, as `Rounds.max_depth`."""
-    direction = DirectionOptimizer([in_edges.survey] if in_edges else [], tree.part.owned)
+    direction = DirectionOptimizer([in_edges.survey] if in_edges else [], tree.part.owned, ALWAYS_PUSHED)
     tree.clear()
     tree.plant(query.root)
     depth = 0

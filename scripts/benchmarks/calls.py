@@ -50,7 +50,7 @@ def search_row(name, graph, runs):
     if reached != {len(calls["SciPy"](0)[0])}:
         raise RuntimeError("SciPy reached other vertices")
     repeats = min(200, 1 + 10**6 // graph.edge_count)
-    roots = np.linspace(0, graph.node_count - 1, ROOTS, dtype=int).tolist()
+    roots = np.linspace(0, graph.vertex_count - 1, ROOTS, dtype=int).tolist()
     timers = {each: partial(mean_seconds, call, cycle(roots), repeats) for each, call in calls.items()}
     found = alternate(timers | {"first": partial(first_call, graph)}, runs)
     columns = ["networkx", "SciPy", "igraph", "first", "again", "again, 2 workers"]

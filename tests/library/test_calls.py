@@ -17,7 +17,7 @@ import pytest
 
 import graphs
 from graphs import progress
-from graphs.search.bfs import in_process, shard
+from graphs.search.bfs import in_process, sequential, shard
 from graphs.search.bfs.tree import Tree
 from graphs.sources import ArraySource
 
@@ -208,7 +208,7 @@ def test_a_subclass_is_stored_with_its_slots():
 
 
 def test_ctrl_c_does_not_wait_for_a_kernel_on_a_large_graph(monkeypatch):
-    graph, search, released = random_graph(300, 900), in_process.search_whole, threading.Event()
+    graph, search, released = random_graph(300, 900), sequential.search_whole, threading.Event()
     monkeypatch.setattr(in_process, "_MOST_UNINTERRUPTED", 1000)
 
     def stuck(*arguments):
@@ -217,7 +217,7 @@ def test_ctrl_c_does_not_wait_for_a_kernel_on_a_large_graph(monkeypatch):
         return search(*arguments)
 
     with monkeypatch.context() as patch:
-        patch.setattr(in_process, "search_whole", stuck)
+        patch.setattr(sequential, "search_whole", stuck)
         with pytest.raises(KeyboardInterrupt):
             graphs.bfs(graph, 1)
     released.set()

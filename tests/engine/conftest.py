@@ -31,9 +31,9 @@ def either_start(request):
         request.getfixturevalue("threaded")
 
 
-@pytest.fixture(params=["1-fork", "3-fork", "3-spawn"])
+@pytest.fixture(params=["1-fork", "3-fork", "1-spawn", "3-spawn"])
 def everywhere(request):
-    """`everywhere(program)` gives each worker's result. A test that uses it runs in each of these three ways."""
+    """`everywhere(program)` gives each worker's result. A test that uses it runs in each of these four ways."""
     workers, method = request.param.split("-")
     return functools.partial(dataflow.execute, workers=int(workers), start_method=method)
 

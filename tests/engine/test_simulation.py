@@ -17,7 +17,7 @@ SEEDS = range(400)
 
 
 def test_the_engine_keeps_its_promises():
-    simulate_all(SEEDS[:200])
+    simulate_all(SEEDS)
 
 
 def test_a_seed_always_runs_the_same_way():

@@ -13,7 +13,7 @@ from shares import joined
 
 from dataflow import Pipeline, execute
 
-SEEDS = int(os.environ.get("RECORD_SEEDS", 40))  # set it higher for a longer search
+SEEDS = int(os.environ.get("RECORD_SEEDS", 60))  # set it higher for a longer search
 
 
 def test_random_records_give_one_answer_through_exchanges_and_fan_outs():

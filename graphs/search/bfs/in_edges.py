@@ -13,7 +13,7 @@ from graphs.structures.csr import CSR
 
 _HUB_TIMES_MEAN_DEGREE = 32
 _HEADS, _HEADS_WITH_HUBS = 8, 2
-_FEW_PEERS = 16
+FEW_PEERS = 16  # up to here, workers share their ranks however sparse the graph is
 _NO_RANKS = np.empty(0, np.uint8)
 
 
@@ -25,7 +25,7 @@ class InEdges:
         hub_degree = _HUB_TIMES_MEAN_DEGREE * max(1, self._mean_degree)
         ranks = np.zeros(part.span // 2, np.uint8)
         hub_edges = kernels.survey_rows(csr.offsets, hub_degree, self.has_edges, ranks)
-        if part.peers > max(_FEW_PEERS, 2 * self._mean_degree):  # everyone's ranks would outweigh our edges
+        if part.peers > max(FEW_PEERS, 2 * self._mean_degree):  # everyone's ranks would outweigh our edges
             hub_edges = 0
         reachable = int(np.bitwise_count(self.has_edges).sum())
         self.survey = Survey(

@@ -7,6 +7,7 @@ from graphs.compiled import Kernel
 from graphs.errors import InputError
 from graphs.memory import fits_in_memory, require_memory
 from graphs.search.bfs import kernels
+from graphs.search.bfs.in_edges import FEW_PEERS
 from graphs.search.common import key_table
 from graphs.search.common.partition import halve_pairs
 from graphs.sources import EdgeSource
@@ -72,7 +73,7 @@ class Plan:
         if self.algorithm == "sorted":
             searching += bucketed * 2 // 3  # the busiest round of a random graph
         if self.pulls:
-            searching += heads + min(self.peers, 16) * nodes  # the ranks, as they arrive and joined up
+            searching += heads + min(self.peers, FEW_PEERS) * nodes  # the ranks, as they arrive and joined up
         if self.pulls and self.directed:
             building, searching = building + stored + 8 * nodes, searching + stored + 8 * nodes
         return max(building, searching) // self.processes + self.workers * _PROCESS_BYTES

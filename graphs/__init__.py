@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from graphs.errors import InputError as InputError
+    from graphs.errors import ReadWarning as ReadWarning
     from graphs.generate import gnm_edges as gnm_edges
     from graphs.generate import kronecker_edges as kronecker_edges
     from graphs.metrics.attack import attack as attack
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "InputError": "errors",
+    "ReadWarning": "errors",
     "gnm_edges": "generate",
     "kronecker_edges": "generate",
     "Searcher": "search.library",

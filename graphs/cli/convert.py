@@ -6,11 +6,13 @@ from contextlib import contextmanager
 
 import click
 
-from graphs.cli.options import exact_labels_option, json_option, reading_options
+from graphs.cli.options import exact_labels_option, json_option, reading_options, simplify_option
 from graphs.cli.running import note
 from graphs.errors import InputError
-from graphs.io import ReadOptions, atomic_output, load
+from graphs.io import ReadOptions, atomic_output
+from graphs.io.edges.graph_file import Notes
 from graphs.io.formats import GRAPH_SUFFIXES
+from graphs.io.opening.file import listed
 from graphs.io.saving import write_graph
 from graphs.io.writing.graph_views import GraphToWrite
 from graphs.labels import Labels
@@ -22,17 +24,33 @@ from graphs.sources import ArraySource, EdgeSource
 @click.argument("file", metavar="IN")
 @click.argument("output", metavar="OUT")
 @reading_options
+@simplify_option
 @exact_labels_option
 @json_option
-def convert(file: str, output: str, reading: ReadOptions, exact_labels: bool, as_json: bool) -> None:
+def convert(
+    file: str, output: str, reading: ReadOptions, simplify: bool, exact_labels: bool, as_json: bool
+) -> None:
     """Write a graph in the format that OUT's extension names.
 
     Weights and other attributes are not copied. The options say how to read IN.
     """
+    from graphs.reading import load_edges
+
     with graph_output(output, as_json, exact_labels, read_from=file) as write:
-        graph = load(file, reading)
+        graph, edges = load_edges(file, reading, simplify)
         note(graph.description)
-        write(ArraySource(graph.sources, graph.targets, graph.nodes, graph.directed), graph.labels)
+        write(
+            ArraySource(edges.sources, edges.targets, edges.nodes, edges.directed),
+            graph.labels,
+            _dropped(graph.notes),
+        )
+
+
+def _dropped(notes: Notes) -> list[str]:
+    parts, attributes = [*notes.ignored], notes.vertex_attributes
+    if attributes:
+        parts.append(f"the vertex attribute{'s' * (len(attributes) > 1)} {listed(attributes)}")
+    return [f"Not copied, and so dropped: {'; '.join(parts)}."] * bool(parts)
 
 
 @contextmanager
@@ -42,14 +60,15 @@ def graph_output(
     exact_labels: bool = False,
     format: str | None = None,
     read_from: str | None = None,
-) -> Iterator[Callable[[EdgeSource, Labels], None]]:
+) -> Iterator[Callable[[EdgeSource, Labels, list[str]], None]]:
     """Refuse a `path` that cannot be written, yield a function that writes a graph to it, and then report."""
     if path == "-" and as_json:
         raise InputError("the graph and --json both want standard output: name a file")
     notes: list[str] = []
     summary: dict[str, object] = {}
 
-    def write(source: EdgeSource, labels: Labels) -> None:
+    def write(source: EdgeSource, labels: Labels, dropped: list[str]) -> None:
+        notes.extend(dropped)
         with terminal_progress_bar("writing") as show:
             notes.extend(write_graph(scratch, format, GraphToWrite(source, labels, exact_labels, show)))
         summary.update(nodes=source.nodes, edges=source.expected_edges, directed=source.directed)

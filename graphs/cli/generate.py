@@ -3,7 +3,7 @@
 import click
 
 from graphs.cli.convert import graph_output
-from graphs.cli.options import Size, direction_option, format_option, json_option
+from graphs.cli.options import Size, direction_option, json_option, written_format_option
 from graphs.generate import generated
 from graphs.io.formats import GRAPH_SUFFIXES
 from graphs.labels import NumberLabels
@@ -16,7 +16,7 @@ from graphs.labels import NumberLabels
 @click.option("--model", type=click.Choice(["gnm", "kronecker"]), default="gnm", show_default=True)
 @click.option("--seed", type=int, default=0, metavar="S", show_default=True)
 @direction_option
-@format_option
+@written_format_option
 @json_option
 def generate(
     nodes: int,
@@ -30,4 +30,4 @@ def generate(
 ) -> None:
     """Write the random graph that `bfs NODES EDGES` searches."""
     with graph_output(output, as_json, format=format) as write:
-        write(generated(model, nodes, edges, seed, directed), NumberLabels())
+        write(generated(model, nodes, edges, seed, directed), NumberLabels(), [])

@@ -1,27 +1,33 @@
 """`graphs info`."""
 
 import json
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 import numpy as np
 from numpy.typing import NDArray
 
-from graphs.cli.options import json_option, reading_options
+from graphs.cli.options import json_option, reading_options, simplify_option
 from graphs.cli.running import note, printable
-from graphs.io import LoadedGraph, ReadOptions, load
+from graphs.io import LoadedGraph, ReadOptions
 from graphs.memory import require_memory
+
+if TYPE_CHECKING:
+    from graphs.structures.edges import EdgeArrays
 
 
 @click.command()
 @click.argument("file")
 @reading_options
+@simplify_option
 @json_option
-def info(file: str, reading: ReadOptions, as_json: bool) -> None:
+def info(file: str, reading: ReadOptions, simplify: bool, as_json: bool) -> None:
     """Count edges, loops, repeats, degrees and components."""
-    graph = load(file, reading)
+    from graphs.reading import load_edges
+
+    graph, edges = load_edges(file, reading, simplify)
     note(graph.description)
-    facts = _facts(graph)
+    facts = _facts(graph, edges, len(edges.sources) if simplify else graph.stated_edges)
     if as_json:
         print(json.dumps(facts))
         return
@@ -29,21 +35,20 @@ def info(file: str, reading: ReadOptions, as_json: bool) -> None:
         print(f"{name:<19}{printable(value)}")
 
 
-def _facts(graph: LoadedGraph) -> dict[str, Any]:
+def _facts(graph: LoadedGraph, edges: "EdgeArrays", edge_count: int) -> dict[str, Any]:
     from graphs.metrics.components import component_sizes
-    from graphs.reading import labelled_edges
     from graphs.structures.edges import simplified
 
-    sources, targets = graph.sources, graph.targets
+    sources, targets = edges.sources, edges.targets
     require_memory(32 * len(sources) + 48 * graph.nodes, "describing the graph")
     leaving, entering = (np.bincount(ends, minlength=graph.nodes) for ends in (sources, targets))
     total = leaving + entering
     degrees = {"out_degree": leaving, "in_degree": entering} if graph.directed else {"degree": total}
     components = component_sizes(graph.nodes, sources, targets)
     return {
-        "graph": {"nodes": graph.nodes, "edges": graph.stated_edges, "directed": graph.directed},
+        "graph": {"nodes": graph.nodes, "edges": edge_count, "directed": graph.directed},
         "loops": int(np.count_nonzero(sources == targets)),
-        "repeats": len(sources) - len(simplified(labelled_edges(graph), keep_loops=True).sources),
+        "repeats": len(sources) - len(simplified(edges, keep_loops=True).sources),
         "isolated": int(np.count_nonzero(total == 0)),
         **{name: _spread(values, graph) for name, values in degrees.items()},
         "components": len(components),

@@ -3,13 +3,13 @@
 import dataclasses
 import functools
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import click
 
 from graphs.io import ReadOptions
-from graphs.io.formats import FORMAT_NAMES
+from graphs.io.formats import FORMAT_NAMES, WRITTEN_FORMAT_NAMES
 
 _SIZE = re.compile(r"([0-9]+(?:[_,][0-9]+)*)(?:\.([0-9]+))?(?:e\+?([0-9]{1,2}))?([kmgbt]?)", re.IGNORECASE)
 _POWERS = {"": 0, "k": 3, "m": 6, "g": 9, "b": 9, "t": 12}
@@ -45,15 +45,24 @@ exact_labels_option = click.option(
 direction_option = click.option(
     "--directed/--undirected", default=None, help="[default: what the file or model declares, else directed]"
 )
-format_option = click.option(
-    "--format",
-    type=click.Choice(FORMAT_NAMES, case_sensitive=False),
-    metavar="NAME",
-    help=f"One of {', '.join(FORMAT_NAMES)}.  [default: detected]",
+simplify_option = click.option(
+    "--simplify",
+    is_flag=True,
+    help="Merge parallel edges, which otherwise make separate paths, and drop loops.",
 )
+
+
+def _format_option(names: Sequence[str], default: str) -> Callable[..., Any]:
+    choice = click.Choice(names, case_sensitive=False)
+    return click.option(
+        "--format", type=choice, metavar="NAME", help=f"One of {', '.join(names)}.  [default: {default}]"
+    )
+
+
+written_format_option = _format_option(WRITTEN_FORMAT_NAMES, "by the extension")
 _READING = (
     direction_option,
-    format_option,
+    _format_option(FORMAT_NAMES, "detected"),
     click.option(
         "--columns", metavar="A,B", help="The source and target columns, by name or position from 1."
     ),
@@ -61,6 +70,10 @@ _READING = (
     click.option("--delimiter", metavar="CHAR", help="What separates columns: a character, tab or space."),
     click.option("--encoding", metavar="NAME", help="The file's text encoding, such as cp1251."),
     click.option("--bipartite", is_flag=True, help="Keep the two columns apart, as a... and b..."),
+    click.option("--label", metavar="ATTRIBUTE", help="Name the vertices by this attribute."),
+    click.option("--network", metavar="NAME|N", help="Which network, sheet or array of a file with several."),
+    click.option("--skip-incomplete", is_flag=True, help="Skip rows with an empty end."),
+    click.option("--keep-spellings", is_flag=True, help="Keep labels such as 12 and 12.0 apart."),
 )
 
 

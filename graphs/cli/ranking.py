@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from graphs.cli.cluster import cluster_options
-from graphs.cli.options import exact_labels_option, json_option, reading_options
+from graphs.cli.options import exact_labels_option, json_option, reading_options, simplify_option
 from graphs.cli.running import note, printable
 from graphs.errors import InputError
 
@@ -30,9 +30,7 @@ _SHARED_OPTIONS = (
     click.option(
         "--ignore", multiple=True, metavar="LABEL", help="Treat a vertex as deleted. May be repeated."
     ),
-    click.option(
-        "--simplify", is_flag=True, help="Merge parallel edges, which otherwise make separate paths."
-    ),
+    simplify_option,
     click.option("-o", "--output", metavar="FILE", help="Write every row to a .csv, .tsv or .parquet file."),
     exact_labels_option,
     json_option,
@@ -57,15 +55,12 @@ class Subject:
 
     @classmethod
     def read(cls, file: str, reading: ReadOptions, ignore: Sequence[str], simplify: bool) -> Subject:
-        from graphs.io import load
         from graphs.metrics.common.masks import kept_vertices
-        from graphs.reading import labelled_edges
-        from graphs.structures.edges import simplified
+        from graphs.reading import load_edges
 
-        loaded = load(file, reading)
+        loaded, edges = load_edges(file, reading, simplify)
         note(loaded.description)
-        edges = labelled_edges(loaded)
-        return cls(loaded, simplified(edges) if simplify else edges, kept_vertices(edges, ignore))
+        return cls(loaded, edges, kept_vertices(edges, ignore))
 
     def summary(self) -> dict[str, Any]:
         """The `graph` of a JSON report."""

@@ -3,7 +3,17 @@
 from graphs.io.edges.graph_file import GraphFile
 from graphs.io.loading import LoadedGraph, load, open_graph
 from graphs.io.opening.options import ReadOptions
+from graphs.io.opening.unpack import Source
 from graphs.io.writing.atomic import atomic_output
 from graphs.io.writing.table import TableWriter
 
-__all__ = ["GraphFile", "LoadedGraph", "ReadOptions", "TableWriter", "atomic_output", "load", "open_graph"]
+__all__ = [
+    "GraphFile",
+    "LoadedGraph",
+    "ReadOptions",
+    "Source",
+    "TableWriter",
+    "atomic_output",
+    "load",
+    "open_graph",
+]

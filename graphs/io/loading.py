@@ -1,20 +1,19 @@
 """The one way in: unpack a file, detect its format, and hand it to that format's reader."""
 
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from graphs.compiled import U32s
 from graphs.io.detect import binary_format, text_format
-from graphs.io.edges.graph_file import GraphFile
+from graphs.io.edges.graph_file import GraphFile, Notes
 from graphs.io.edges.in_memory import gather, ranked, require_room
-from graphs.io.formats import Format, format_named
+from graphs.io.formats import FORMATS, TABLE_SHAPES, Format, format_named
 from graphs.io.opening.encoding import with_ascii_syntax
 from graphs.io.opening.file import InputFile
 from graphs.io.opening.options import ReadOptions
 from graphs.io.opening.spool import Spool
-from graphs.io.opening.unpack import plain_file
+from graphs.io.opening.unpack import Source, plain_file
 from graphs.labels import Labels, RankedLabels
 from graphs.sources import TextLabelsFound
 
@@ -34,17 +33,23 @@ class LoadedGraph:
     """One line on how the file was read."""
     stated_edges: int
     """How many edges the file has. Among directed ones, an undirected edge is in the arrays twice."""
+    notes: Notes
+    """With all the remarks that end the description."""
+    name: str
+    """What the user calls the file."""
 
 
 @contextmanager
-def open_graph(path: str | os.PathLike[str], options: ReadOptions = _DETECT_ALL) -> Iterator[GraphFile]:
+def open_graph(path: Source, options: ReadOptions = _DETECT_ALL) -> Iterator[GraphFile]:
     """Open a graph file, or standard input for "-". Its edges can be read until the block ends."""
     format = None if options.format is None else format_named(options.format)
     with Spool() as spool:
-        yield _read_as(format, plain_file(path, spool), options)
+        yield _read_as(
+            format, plain_file(path, spool, [each.members for each in FORMATS if each.members]), options
+        )
 
 
-def load(path: str | os.PathLike[str], options: ReadOptions = _DETECT_ALL) -> LoadedGraph:
+def load(path: Source, options: ReadOptions = _DETECT_ALL) -> LoadedGraph:
     """Read a whole graph file into memory. Integer labels are in ascending order, others as first named."""
     with open_graph(path, options) as graph_file:
         try:
@@ -61,22 +66,33 @@ def _loaded(graph_file: GraphFile) -> LoadedGraph:
         keys, edges = ranked(*edges)
         labels, nodes = RankedLabels(keys, labels), len(keys)
     count = len(edges[0])
+    notes = replace(graph_file.notes, remarks=graph_file.remarks(nodes, count))
     return LoadedGraph(
-        *edges, nodes, source.directed, labels, graph_file.describe(nodes, count), count - graph_file.mirrored
+        *edges,
+        nodes,
+        source.directed,
+        labels,
+        graph_file.describe(nodes, count),
+        count - graph_file.mirrored,
+        notes,
+        graph_file.file.name,
     )
 
 
 def _read_as(format: Format | None, file: InputFile, options: ReadOptions) -> GraphFile:
-    format = format or binary_format(file)
-    if not (format and format.magic):
+    if format is None or format in TABLE_SHAPES:
+        format = binary_format(file, by_suffix=format is None) or format
+    if not (format and format.is_binary):
         file = with_ascii_syntax(file, options.encoding)
         if (nul := file.read().find(0)) >= 0:
             raise file.error(nul, "binary data where text was expected (see --format and --encoding)")
-        format = format or text_format(file)
-    if options.columns is not None and not format.has_columns:
-        raise file.refusal(f"--columns does not apply to the {format.name} format (see --format)")
-    if options.bipartite and not format.has_sides:
-        raise file.refusal(
-            f"--bipartite does not apply to the {format.name} format, which has one set of vertices"
-        )
+        format = format or text_format(file, options)
+    for flag, is_given, applies in (
+        ("--columns", options.columns is not None, format.has_columns),
+        ("--bipartite", options.bipartite, format.has_sides),
+        ("--label", options.label is not None, format.has_attributes),
+        ("--network", options.network not in (None, 1, "1"), format.has_networks),
+    ):
+        if is_given and not applies:
+            raise file.refusal(f"{flag} does not apply to the {format.name} format (see --format)")
     return format.module.read(file, options)

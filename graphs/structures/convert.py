@@ -2,13 +2,22 @@
 
 import dataclasses
 import os
-import sys
+from collections.abc import Hashable, Mapping
+from numbers import Number
 from typing import Any
 
 import numpy as np
 
 from graphs.errors import InputError
-from graphs.structures.edges import EdgeArrays, both_directions, checked_columns, checked_count, simplified
+from graphs.optional import is_data_frame, is_from
+from graphs.structures.edges import (
+    EdgeArrays,
+    both_directions,
+    checked_columns,
+    checked_count,
+    numbered_edges,
+    simplified,
+)
 from graphs.structures.graph import Graph
 from graphs.structures.naming import checked_labels
 
@@ -16,7 +25,7 @@ __all__ = ["EdgeArrays", "as_edges", "with_direction"]
 
 
 def as_edges(graph: Any) -> EdgeArrays:
-    """The edges of a `Graph`, a `Bipartite`, NumPy edge arrays, a SciPy sparse matrix, or networkx or igraph.
+    """The edges of a `Graph`, a `Bipartite`, edge arrays, a table, a SciPy sparse matrix, or networkx or igraph.
 
     Arrays and matrices do not say whether they are directed, so they are. Weights are ignored.
     """
@@ -25,21 +34,28 @@ def as_edges(graph: Any) -> EdgeArrays:
     if hasattr(graph, "_edge_arrays"):  # our own structures check each edge as it is added
         own: EdgeArrays = graph._edge_arrays()
         return own
+    if is_data_frame(graph):
+        return _from_table(graph)
     if isinstance(graph, Graph):
         return _from_protocol(graph)
-    if _is_from(graph, "networkx", "Graph"):
+    if is_from(graph, "networkx", "Graph"):
         return _from_networkx(graph)
-    if _is_from(graph, "igraph", "Graph"):
+    if is_from(graph, "igraph", "Graph"):
         return _from_igraph(graph)
     if _is_sparse_matrix(graph):
         return _from_matrix(graph)
     if isinstance(graph, list | tuple) or hasattr(graph, "__array__"):
-        return _from_arrays(graph)
+        try:
+            return numbered_edges(graph)
+        except InputError:
+            if not _has_names(graph):
+                raise
+        return _from_table(graph)
     if isinstance(graph, str | os.PathLike):
         raise InputError(f"expected a graph, not a file name: use graphs.read({os.fspath(graph)!r})")
     raise InputError(
         f"a {type(graph).__name__} is not a graph: give an object with `directed`, `vertex_count` and "
-        "`edges()`, an array of edges, a SciPy sparse matrix, or a networkx or igraph graph"
+        "`edges()`, an array or a table of edges, a SciPy sparse matrix, or a networkx or igraph graph"
     )
 
 
@@ -53,12 +69,7 @@ def with_direction(graph: Any, directed: bool) -> EdgeArrays:
 
 
 def _is_sparse_matrix(graph: object) -> bool:
-    return _is_from(graph, "scipy.sparse", "sparray") or _is_from(graph, "scipy.sparse", "spmatrix")
-
-
-def _is_from(graph: object, module: str, name: str) -> bool:
-    """`isinstance`, without an import: nothing is an instance of a class that was never loaded."""
-    return isinstance(graph, getattr(sys.modules.get(module), name, ()))
+    return is_from(graph, "scipy.sparse", "sparray") or is_from(graph, "scipy.sparse", "spmatrix")
 
 
 def _checked(nodes: Any, directed: Any, edges: Any, labels: Any = None) -> EdgeArrays:
@@ -95,7 +106,18 @@ def _from_matrix(matrix: Any) -> EdgeArrays:
     return _checked(matrix.shape[0], True, matrix.nonzero())
 
 
-def _from_arrays(edges: Any) -> EdgeArrays:
-    sources, targets = checked_columns(edges, None)
-    nodes = int(max(sources.max(), targets.max())) + 1 if len(sources) else 0
-    return EdgeArrays(nodes, True, sources, targets)
+def _has_names(edges: Any) -> bool:
+    """Whether rows or columns that are no indices hold anything but numbers."""
+    if hasattr(edges, "__array__"):
+        kind = np.asarray(edges).dtype
+        return bool(kind.names) or (np.ndim(edges) == 2 and kind.kind in "OUS")
+    parts = (part for part in edges if isinstance(part, list | tuple | Mapping) or hasattr(part, "__array__"))
+    return any(
+        isinstance(end, Hashable) and not isinstance(end, Number | None) for part in parts for end in part
+    )
+
+
+def _from_table(table: Any) -> EdgeArrays:
+    from graphs.structures.tables import table_edges
+
+    return table_edges(table)

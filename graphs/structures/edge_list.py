@@ -61,6 +61,33 @@ class IndexedEdgeList:
         made.add_edges((edges.sources, edges.targets))
         return made
 
+    @classmethod
+    def from_table(
+        cls,
+        table: Any,
+        source: Hashable = None,
+        target: Hashable = None,
+        *,
+        directed: bool | None = None,
+        bipartite: bool = False,
+        skip_incomplete: bool = False,
+    ) -> Self:
+        """The graph with an edge for each row of a table. The ends are labels, even where they are integers.
+
+        `source` and `target` name the columns, or number them from 0 if they have no names. Without them, the
+        columns are found as in a file, and the other options are those of `read`.
+
+        >>> IndexedEdgeList.from_table({"km": [7, 4], "to": [500, 20], "from": [20, 90]}).labels
+        (20, 90, 500)
+        """
+        from graphs.io import ReadOptions
+        from graphs.structures.tables import table_edges
+
+        if (source is None) != (target is None) or (source is not None and source == target):
+            raise InputError("give two different columns as source and target, or neither")
+        options = ReadOptions(directed=directed, bipartite=bipartite, skip_incomplete=skip_incomplete)
+        return cls.from_graph(table_edges(table, None if source is None else (source, target), options))
+
     @property
     def directed(self) -> bool:
         return self._directed

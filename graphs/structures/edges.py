@@ -79,6 +79,13 @@ def checked_columns(edges: Any, nodes: int | None) -> tuple[U32s, U32s]:
     return _checked_ids(sources, nodes), _checked_ids(targets, nodes)
 
 
+def numbered_edges(edges: Any) -> EdgeArrays:
+    """The directed graph whose last vertex is the highest index in `edges`."""
+    sources, targets = checked_columns(edges, None)
+    nodes = int(max(sources.max(), targets.max())) + 1 if len(sources) else 0
+    return EdgeArrays(nodes, True, sources, targets)
+
+
 def _columns(edges: Any) -> tuple[NDArray[Any], NDArray[Any]]:
     if isinstance(edges, tuple) and len(edges) == 2 and all(map(_is_column, edges)):
         return _array(edges[0]), _array(edges[1])

@@ -20,6 +20,7 @@ class Seen:
     edges: list
     directed: bool
     description: str
+    remarks: list
 
 
 @pytest.fixture(scope="session")
@@ -28,7 +29,7 @@ def read_path():
         graph = load(path, ReadOptions(**options))
         names = [graph.labels.text_of(key) for key in range(graph.nodes)]
         edges = [(names[s], names[t]) for s, t in zip(graph.sources, graph.targets, strict=True)]
-        return Seen(names, edges, graph.directed, graph.description)
+        return Seen(names, edges, graph.directed, graph.description, graph.notes.remarks)
 
     return read_path
 

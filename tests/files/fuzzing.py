@@ -48,6 +48,32 @@ SAMPLES = [
         b'*Vertices 3\n1 "a b" 0.1\n2 c\n*Arcs\n1 2 1\n*Edgeslist\n3 1 2\n*Matrix\n0 1 0\n0 0 0\n1 0 0\n',
     ),
     ("g.npy", _array.getvalue()),
+    (
+        "g.txt",
+        b"<NUMBER OF NODES> 3\n~\tinit_node\tterm_node\tkm\n\t1\t2\t0.5\n\t2\t3.0\t7\nTotal\t\t\t7.5\n",
+    ),
+    ("g.csv", b"0,ann,knows,bob,yes\n1,bob,likes,cy,no\n2,cy,knows,ann,no\n3,ann,knows,cy,yes\n"),
+    ("g.csv", b",a,b,c,Total\na,0,1,NA,1\nb,1,0,2.5,3.5\nc,0,,0,0\n"),
+    ("g.txt", b"0 1 0 0\n1 0 1 1\n0 1 0 0\n0 1 0 0\n"),
+    ("g.txt", b"1 2 3 4 5 6\n2 3 4 5 6 1\n"),
+    ("g.txt", b"(0, 0) (0, 1) {}\n(0, 1) (1, 1) {}\n"),
+    ("g.sif", b"a pp b c\nb pd c\nd\n"),
+    ("g.konect", b"% sym dynamic\n1 2 +1 5\n2 3 +1 6\n2 1 -1 7\n"),
+    (
+        "g.json",
+        b'{"directed": false, "graph": {"name": "g"}, "nodes": [{"id": "a", "name": "A"}, {"id": 7}],\n'
+        b'"links": [{"source": "a", "target": 7, "w": [1]}]}',
+    ),
+    (
+        "g.cyjs",
+        b'{"elements": {"nodes": [{"data": {"id": "a"}}], "edges": [{"data": {"source": "a", "target": "b"}}]}}',
+    ),
+    (
+        "g.gexf",
+        b'<gexf><graph defaultedgetype="directed"><attributes class="node"><attribute id="0" title="name"/>\n'
+        b'</attributes><nodes><node id="a" label="A"><attvalues><attvalue for="0" value="x"/></attvalues></node>\n'
+        b'</nodes><edges><edge source="a" target="b" type="mutual"/></edges></graph></gexf>',
+    ),
 ]
 PIECES = [
     *(bytes([byte]) for byte in b'\0\t\n\r "#%&*,-.0129:;<>[]{|\x0b\x0c\x1a\x1c\x85\xa0\xff'),
@@ -66,6 +92,10 @@ OPTIONS = {
     "delimiter": ",; \t#*\\^",
     "encoding": ("utf-8", "utf-16", "utf-7", "cp1251", "shift_jis", "unicode_escape"),
     "bipartite": (True,),
+    "label": ("name",),
+    "network": ("1", "2"),
+    "skip_incomplete": (True,),
+    "keep_spellings": (True,),
 }
 
 
@@ -80,7 +110,7 @@ def damaged(seed):
         excerpt = other[rng.randint(0, len(other)) :][: rng.randint(1, 30)]
         piece = rng.choice((b"", rng.choice(PIECES), rng.choice(PIECES), rng.randbytes(1), excerpt))
         content = content[:start] + piece + content[stop:]
-    return name, content, {key: rng.choice(values) for key, values in OPTIONS.items() if rng.random() < 0.1}
+    return name, content, {key: rng.choice(values) for key, values in OPTIONS.items() if rng.random() < 0.07}
 
 
 def check(path, options):

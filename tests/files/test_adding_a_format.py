@@ -8,6 +8,7 @@ from pathlib import Path
 import graphs
 
 MODULE = """
+from graphs.io.edges.graph_file import Notes
 from graphs.io.edges.in_memory import EdgeCollector, NamedEdges
 from graphs.io.writing.lines import write_lines
 
@@ -16,7 +17,7 @@ def read(file, options):
     for line in file.lines():
         if " likes " in line.text:
             graph.add(*map(graph.vertex, line.text.split(" likes ")))
-    return NamedEdges(list(graph.keys), graph.edges).graph_file(file, "gossip", options, [])
+    return NamedEdges(list(graph.keys), graph.edges).graph_file(file, "gossip", options, Notes())
 
 def write(path, graph):
     names = graph.names("gossip", " likes ")

@@ -78,7 +78,8 @@ def test_the_same_graph_in_many_layouts(read, top, row, edges, name):
 @pytest.mark.parametrize(
     ("text", "edges"),
     [
-        ("007 7\n7 +7\n7.0 -0", [("007", "7"), ("7", "+7"), ("7.0", "-0")]),
+        ("007 7\n7 +7\n8.0 -0", [("007", "7"), ("7", "+7"), ("8.0", "-0")]),
+        ("7 7.0\n7.0 7.5", [("7", "7.0"), ("7.0", "7.5")]),
         ("-1 0\n0 -9223372036854775808\n", [("-1", "0"), ("0", "-9223372036854775808")]),
         (f"{2**63} {2**64 + 1}\n1 {10**40}\n", [(f"{2**63}", f"{2**64 + 1}"), ("1", f"{10**40}")]),
         ("NA,null\nnull,nan\n", [("NA", "null"), ("null", "nan")]),
@@ -173,10 +174,16 @@ def test_the_description_says_what_was_decided(read):
         ("fir,box\nash,elm\nelm,oak\n", "use --header if 'fir' and 'box'"),
         ("4 3\n1 2\n2 3\n3 4\n", "if it counts the vertices and edges"),
         ("# Nodes: 9 Edges: 57\n1 2\n", "a comment says 57 edges"),
-        ("1 2\n2 3\nTotal 2\n", "numbers except 'Total'"),
+        ("1 2\n2 3\nend 2\n", "numbers except 'end'"),
         ("1 2\u200b\n2 3\n", r"numbers except '2\u200b'"),
-        ("from,to\n1,2.0\n2,3.0\n", "'2.0' and '2' are different"),
-        ("from,to\n1,1e+05\n100000,2\n", "'1e+05' and '100000' are different"),
+        ("from,to\n1,2.0\n2,3.5\n", "'2.0' and '2' are different"),
+        ("from,to\nAna,Ren\xe9\nRene\u0301,Bo\n", "two Unicode forms"),
+        ("userId,movieId\n1,2\n2,1\n", "use --bipartite"),
+        ("invoice_id,track_id\n1,2\n2,1\n", "use --bipartite"),
+        ("from,to,direction\na,b,north\n", "'direction' ('north') is not understood"),
+        ("".join(f"{n},{n * 7 % 3}\n" for n in range(40)), "table of vertices"),
+        ("a 1.5 2.5\nb 1.25 2.75\nc 1.75 2.25\n", "do not look like the ends"),
+        ("", "holds no graph"),
         ("from,to\n1,2\n2,NaN\n", "numbers except 'NaN'"),
         ("from,to\n1,2\n2,\uff11\n", "numbers except '\uff11'"),
         ("from,to\n#one,b\nb,c\n", "lines like '#one,b' are comments"),
@@ -232,7 +239,7 @@ def test_what_only_shows_far_into_a_file(read):
     assert read(numbers + b'5,6,"7\n8,9,"\n').edges[-2:] == [("999", "1000"), ("5", "6")]
 
 
-CHAIN = "".join(f"n{n},n{n + 1}\n" for n in range(20))
+CHAIN = "".join(f"{'a' * n}x,{'a' * n}ax\n" for n in range(20))
 
 
 @pytest.mark.parametrize(
@@ -250,15 +257,14 @@ CHAIN = "".join(f"n{n},n{n + 1}\n" for n in range(20))
         ("from,to\na,b\nLee, Ann,b\n", {}, "line 3: 3 fields"),
         ("Rome Paris\nNew York Rome\n", {}, "line 2: 3 fields"),
         ("New York Rome\nRome Paris\n", {}, "line 2: 2 fields"),
-        ("1 2 3 4\n2 3\n3 1 4\n4 1\n", {}, "--format adjlist"),
+        ("Ann Lee Bo Li {}\n", {}, "line 1: more than two words .* quote"),
+        ("Ann Lee Bo Li\nBo Li Cy Wu\nCy Wu Ann Lee\n", {}, "'Ann Lee' seems to be one label: quote"),
         ("p,q,r\nash,elm,oak\n", {"header": True}, "--columns"),
         ("Target,Weight\nash,2\nelm,3\n", {}, "--columns"),
         ("source target weight\nNew York Rome 3\n", {}, "line 2: 4 fields"),
         ("from,to\nLee, Ann,Bo\n", {}, "line 2: 3 fields"),
         ("1 2\n2,3\n3,4\n", {}, "line 1: expected a source and a target"),
         ("Id,Label\n1,ash\n2,elm\n", {}, "table of vertices"),
-        (",a,b,c\na,0,1,0\nb,1,0,1\nc,0,1,0\n", {}, "adjacency matrix"),
-        ("0 1 0\n1 0 1\n0 1 0\n", {}, "adjacency matrix"),
         ("eater,eaten\n" + CHAIN, {}, "--header or --no-header"),
         ("x,y\n1,2\n", {"columns": "x,z"}, "--columns x,z"),
         ("1 2\n", {"columns": "0,1"}, "positions from 1"),
@@ -273,14 +279,8 @@ CHAIN = "".join(f"n{n},n{n + 1}\n" for n in range(20))
         (b"1 2\n2 3\n\0\0\0\0", {}, "line 3: binary data"),
         ("<!DOCTYPE html>\n<p>Not found</p>\n", {}, "web page"),
         ("version https://git-lfs.github.com/spec/v1\nsize 12\n", {}, "Git LFS"),
-        ('{"nodes": [], "links": []}\n', {}, "JSON"),
+        ('{"name": "x"}\n', {}, "JSON"),
         ("nodedef>name,label\na,A\nedgedef>node1,node2\na,a\n", {}, "GDF"),
-        ("a -> b\n", {}, "line 1: .*--columns 1,3"),
-        ("1 -- 2\n2 -- 3\n", {}, "--columns 1,3"),
-        ("ann\tknows\tbob\nbob\tlikes\tcy\n", {}, "--columns 1,3"),
-        ("e 1 2\ne 2 3\n", {}, "--columns 2,3"),
-        ("0,ash,elm\n1,elm,oak\n", {}, "--columns 2,3"),
-        ("1: 2 3\n2: 3 1\n", {}, "--format adjlist"),
         ("(1, 2)\n(2, 3)\n", {}, "brackets"),
         ("1 2 2 3 3 4", {}, "on one line"),
         ("1 2\u20282 3", {}, "on one line"),

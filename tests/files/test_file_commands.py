@@ -22,9 +22,9 @@ MATRIX = "%%MatrixMarket matrix coordinate real general\n6 6 5\n1 2 1\n2 1 1\n1 
 def test_info(run):
     Path("g.mtx").write_text(MATRIX)
     printed = run("graphs info g.mtx --json")
-    assert printed.err.splitlines()[-1] == (
+    assert (
         "Read g.mtx as Matrix Market: directed (the matrix is general), 6 vertices, 5 edges; weights ignored"
-    )
+    ) in printed.err.splitlines()
     assert json.loads(printed.out) == {
         "graph": {"nodes": 6, "edges": 5, "directed": True},
         "loops": 1,

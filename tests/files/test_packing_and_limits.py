@@ -101,7 +101,7 @@ def test_downloads(read, name, content):
         (zipped({"a.txt": TEXT, "b.txt": TEXT}), r"2 files \('a.txt', 'b.txt'\)"),
         (zipped({"README": "x"}), "no graph"),
         (zipped({}), "no graph"),
-        (zipped({"[Content_Types].xml": "", "xl/workbook.xml": ""}), "save the sheet as CSV"),
+        (zipped({"[Content_Types].xml": "", "xl/workbook.bin": ""}), "save the sheet as CSV"),
         (gzip.compress(gzip.compress(gzip.compress(gzip.compress(gzip.compress(TEXT))))), "layers deep"),
         (gzip.compress(TEXT)[:-8] + bytes(8), "damaged"),
         (gzip.compress(TEXT + b"4\n"), "g.txt, line 3"),

@@ -6,6 +6,7 @@ import os
 import re
 from collections import Counter
 
+import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import Phase, given, reject, settings
@@ -46,14 +47,16 @@ def labelled_graphs(draw):
 
 def write(path, labels, nodes, edges, directed):
     source = ArraySource(*np.array(edges, np.uint32).reshape(-1, 2).T, nodes, directed)
-    write_graph(path, None, GraphToWrite(source, labels, exact_labels=True))
+    return write_graph(path, None, GraphToWrite(source, labels, exact_labels=True))
 
 
 def counted(edges, directed):
     return Counter(edge if directed else tuple(sorted(edge)) for edge in edges)
 
 
-@pytest.mark.parametrize("suffix", ["txt", "csv", "tsv", "parquet", "adjlist", "graphml", "gml", "net"])
+@pytest.mark.parametrize(
+    "suffix", ["txt", "csv", "tsv", "parquet", "adjlist", "graphml", "gexf", "gml", "net"]
+)
 @examples
 @given(labelled_graphs(), st.booleans())
 def test_formats_with_labels(save, read_path, suffix, graph, directed):
@@ -64,11 +67,47 @@ def test_formats_with_labels(save, read_path, suffix, graph, directed):
         if suffix in ("csv", "tsv", "parquet", "gml"):  # these hold any label
             raise
         reject()
-    found = read_path(path)
+    found = read_path(path, keep_spellings=True)
     assert Counter(found.edges) == Counter((names[source], names[target]) for source, target in edges)
     assert found.directed is directed or suffix == "adjlist" or not edges
-    if suffix in ("adjlist", "graphml", "gml", "net"):
+    if suffix in ("adjlist", "graphml", "gexf", "gml", "net"):
         assert sorted(found.names) == sorted(names)
+
+
+NETWORKX_READERS = {
+    "txt": nx.read_edgelist,
+    "adjlist": nx.read_adjlist,
+    "gml": nx.read_gml,
+    "graphml": nx.read_graphml,
+    "gexf": nx.read_gexf,
+    "net": nx.read_pajek,
+}
+
+
+@pytest.mark.parametrize("suffix", NETWORKX_READERS)
+@pytest.mark.parametrize(
+    "label", ["é", "a b", "C#", "a,b", "()", "[]", "a\\", "a\\\\b", "a\\b", "it's", "<&>", "%2"]
+)
+def test_a_warning_comes_just_where_networkx_misreads_a_label(save, suffix, label):
+    notes = write(path := save("", f"g.{suffix}"), TextLabels([label, "z"]), 2, [(0, 1)], directed=True)
+    try:
+        survives = list(NETWORKX_READERS[suffix](path).edges()) == [(label, "z")]
+    except (TypeError, ValueError, nx.NetworkXError):
+        survives = False
+    assert any("networkx" in note for note in notes) is not survives
+
+
+@pytest.mark.parametrize(
+    ("edges", "directed", "kind"),
+    [
+        ([(0, 1), (1, 0)], True, nx.DiGraph),
+        ([(0, 1), (1, 0)], False, nx.MultiGraph),
+        ([(0, 1)], False, nx.Graph),
+    ],
+)
+def test_gml_is_a_multigraph_only_with_repeated_edges(save, edges, directed, kind):
+    write(path := save("", "g.gml"), NumberLabels(), 2, edges, directed)
+    assert type(nx.read_gml(path)) is kind
 
 
 @pytest.mark.parametrize("suffix", ["mtx", "gr", "konect", "graph"])
@@ -97,7 +136,7 @@ def test_what_the_csv_module_writes(read, edges, delimiter, ending, encoding):
         text := io.StringIO(), delimiter=delimiter, lineterminator=ending, quoting=csv.QUOTE_ALL
     )
     writer.writerows([("Source", "Target"), *edges])
-    assert read(text.getvalue().encode(encoding), "g.csv").edges == edges
+    assert read(text.getvalue().encode(encoding), "g.csv", keep_spellings=True).edges == edges
 
 
 @examples

@@ -8,15 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from graphs.io.edges.graph_file import GraphFile
 from graphs.io.edges.in_memory import NamedEdges, require_room
 from graphs.io.opening.file import InputFile
-from graphs.io.opening.options import ReadOptions
-from graphs.labels import NumberLabels
+from graphs.io.opening.options import SKIP_ADVICE
 from graphs.sources import Edges, EdgeSource, TextLabelsFound
 
-Batch = tuple[int, NDArray[Any], NDArray[Any]]
-"""How many rows come before it, and its two columns."""
+Batch = tuple[int, list[NDArray[Any]]]
+"""How many rows come before it, and its columns: the two ends, and any other that was asked for."""
 
 
 class ColumnSource(EdgeSource):
@@ -24,25 +22,37 @@ class ColumnSource(EdgeSource):
 
     nodes = None
 
-    def __init__(self, file: InputFile, rows: int) -> None:
+    def __init__(self, file: InputFile, rows: int, skips_incomplete: bool) -> None:
         self.file = file
         self.expected_edges = rows
+        self.skipped = 0
+        self._skips_incomplete = skips_incomplete
 
     @abstractmethod
     def batches(self, index: int, peers: int) -> Iterator[Batch]:
-        """Share `index` of `peers`, in the file's own types."""
+        """Share `index` of `peers`, in the file's own types. An empty cell is None or NaN."""
 
     def share(self, index: int, peers: int) -> Iterator[Edges]:
-        for first_row, sources, targets in self.batches(index, peers):
+        for first_row, (sources, targets, *_) in self.batches(index, peers):
+            if (
+                "f" in (sources.dtype.kind, targets.dtype.kind)
+                and not self._complete(first_row, sources, targets).all()
+            ):
+                raise TextLabelsFound  # only a reader of the whole file can count what it skips
             yield self._keys(sources, first_row), self._keys(targets, first_row)
+
+    def _complete(self, first_row: int, *ends: NDArray[Any]) -> NDArray[np.bool_]:
+        """Which rows have both ends."""
+        empty = is_empty(ends[0]) | is_empty(ends[1])
+        if empty.any() and not self._skips_incomplete:
+            raise self.file.refusal(
+                f"row {first_row + empty.argmax() + 1} has an empty endpoint; {SKIP_ADVICE}"
+            )
+        return ~empty
 
     def _keys(self, values: NDArray[Any], first_row: int) -> NDArray[np.int64]:
         if values.dtype.kind == "f":
-            # From here on, a float stands for more than one integer.
-            exact = (np.abs(values) <= 2.0 ** (np.finfo(values.dtype).nmant + 1)) & (
-                np.floor(values) == values
-            )
-            if not exact.all():
+            if not (exact := is_exact_integer(values)).all():
                 row = int(exact.argmin())
                 raise self.file.refusal(
                     f"row {first_row + row + 1} has {values[row]}, which is no exact integer"
@@ -53,26 +63,51 @@ class ColumnSource(EdgeSource):
             raise TextLabelsFound
         return np.array(values, np.int64)
 
-    def named_edges(self) -> NamedEdges:
-        """Values of any type, as labels. Each distinct one is looked at once, however long it is."""
+    def named_edges(self) -> tuple[NamedEdges, NDArray[Any]]:
+        """Values of any type, as labels, and the third column if there is one.
+
+        Each distinct value is looked at once, however long it is.
+        """
         require_room(24 * self.expected_edges, self.file)
         names: dict[str, int] = {}
         keys: dict[Any, int] = {}
-        batches = [np.empty(0, np.uint32)]
-        for first_row, *columns in self.batches(0, 1):
-            cells: list[Any] = [None] * (2 * len(columns[0]))
-            for end, values in enumerate(columns):
-                cells[end::2] = (
-                    self._keys(values, first_row) if values.dtype.kind == "f" else values
-                ).tolist()
+        batches, thirds = [np.empty(0, np.uint32)], [np.empty(0, object)]
+        for first_row, columns in self.batches(0, 1):
+            complete = self._complete(first_row, *columns[:2])
+            self.skipped += len(complete) - int(np.count_nonzero(complete))
+            cells: list[Any] = [None] * (2 * int(np.count_nonzero(complete)))
+            for end, values in enumerate(columns[:2]):
+                if values.dtype.kind == "f":
+                    values = self._keys(np.where(complete, values, 0), first_row)
+                cells[end::2] = values[complete].tolist()
             for cell in filterfalse(keys.__contains__, cells):
                 if (name := _as_label(cell)) is None:
-                    row = first_row + cells.index(cell) // 2 + 1
-                    raise self.file.refusal(f"row {row} has an endpoint that is empty or is not text")
+                    row = first_row + np.flatnonzero(complete)[cells.index(cell) // 2] + 1
+                    raise self.file.refusal(f"row {row} has an endpoint that is not text")
                 keys[cell] = names.setdefault(name, len(names))
             batches.append(np.fromiter(map(keys.__getitem__, cells), np.uint32, len(cells)))
+            thirds += [third[complete] for third in columns[2:]]
         ends = np.concatenate(batches)
-        return NamedEdges(list(names), (ends[0::2], ends[1::2]))
+        return NamedEdges(list(names), (ends[0::2], ends[1::2])), np.concatenate(thirds)
+
+
+def is_empty(values: NDArray[Any]) -> NDArray[np.bool_]:
+    kind = values.dtype.kind
+    empty = np.zeros(len(values), np.bool_)
+    if kind in "OUS":
+        empty |= values == (b"" if kind == "S" else "")
+    if kind in "OfmM":
+        empty |= values != values
+    if kind == "O":
+        empty |= np.equal(values, np.array(None))
+    return empty
+
+
+def is_exact_integer(floats: NDArray[Any]) -> NDArray[np.bool_]:
+    """Past the length of its mantissa, a float stands for more than one integer."""
+    exact: NDArray[np.bool_] = np.floor(floats) == floats
+    exact &= np.abs(floats) <= 2.0 ** (np.finfo(floats.dtype).nmant + 1)
+    return exact
 
 
 def _as_label(cell: object) -> str | None:
@@ -81,27 +116,3 @@ def _as_label(cell: object) -> str | None:
         return name if name and b"\0" not in name.encode() else None
     except UnicodeError:
         return None
-
-
-def graph_file_of(
-    source: ColumnSource,
-    format: str,
-    options: ReadOptions,
-    remarks: list[str],
-    declared: tuple[bool | None, str] = (None, ""),
-) -> GraphFile:
-    """`declared` is the direction that the file states, and where."""
-
-    def in_memory() -> GraphFile:
-        graph = source.named_edges()
-        graph.directed, graph.why = declared
-        return graph.graph_file(source.file, format, options, remarks)
-
-    if options.bipartite:
-        return in_memory()
-    try:
-        source.first_key = next((int(sources[0]) for sources, _ in source.share(0, 1) if len(sources)), None)
-    except TextLabelsFound:
-        return in_memory()
-    source.directed, why = options.direction(*declared)
-    return GraphFile(source.file, format, source, NumberLabels(), why, remarks, in_memory)

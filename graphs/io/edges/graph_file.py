@@ -1,13 +1,29 @@
 """What the reader of each format hands back."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
 from graphs.io.opening.file import InputFile
 from graphs.labels import Labels
 from graphs.sources import EdgeSource
 
-WEIGHTS_IGNORED = "weights ignored"
+
+@dataclass
+class Notes:
+    """What there is to say about how a file was read."""
+
+    details: list[str] = field(default_factory=list)
+    """What holds for any clean file of its kind, such as the columns that its header names."""
+    ignored: list[str] = field(default_factory=list)
+    """What the edges have beside their ends, such as "weights"."""
+    remarks: list[str] = field(default_factory=list)
+    """What had to be guessed, or may not have been meant. In Python, each is a warning."""
+    vertex_attributes: list[str] = field(default_factory=list)
+    """The names of those that are not read."""
+
+    @classmethod
+    def on_weights(cls, has_weights: bool) -> "Notes":
+        return cls(ignored=["weights"] * has_weights)
 
 
 @dataclass
@@ -20,8 +36,7 @@ class GraphFile:
     labels: Labels
     why: str
     """The reason for the direction."""
-    remarks: Sequence[str] = ()
-    """What else was decided or left out."""
+    notes: Notes
     reread: Callable[[], "GraphFile"] | None = None
     mirrored: int = 0
     """How many of the source's edges are not in the file, but are the way back along an undirected one."""
@@ -32,13 +47,24 @@ class GraphFile:
         """The same graph in memory, with labels of any kind. For when `source` raised `TextLabelsFound`."""
         return self.reread() if self.reread else self
 
+    def with_remarks(self, remarks: list[str]) -> "GraphFile":
+        """With `remarks` before its own, also if it has to be read again."""
+        reread = self.reread and (lambda: self.as_text().with_remarks(remarks))
+        return replace(self, notes=replace(self.notes, remarks=remarks + self.notes.remarks), reread=reread)
+
+    def remarks(self, nodes: int, edges: int) -> list[str]:
+        """All of them, given the counts that reading `source` gave."""
+        guessed = [f"decoded as {self.file.encoding} (see --encoding)"] * self.file.is_encoding_guessed
+        empty = ["the file holds no graph"] * (nodes == 0)
+        return [*guessed, *self.notes.remarks, *self.remarks_on_counts(nodes, edges - self.mirrored), *empty]
+
     def describe(self, nodes: int, edges: int) -> str:
-        """One line on how the file was read, given the counts that reading `source` gave."""
-        encoding = [f"decoded as {self.file.encoding} (see --encoding)"] * (
-            self.file.encoding not in (None, "utf-8")
-        )
+        """One line on how the file was read, that ends in the remarks."""
         direction = "directed" if self.source.directed else "undirected"
-        edges -= self.mirrored
-        counts = f"{nodes:,} {'vertex' if nodes == 1 else 'vertices'}, {edges:,} edge{'s' * (edges != 1)}"
-        summary = f"Read {self.file.name} as {self.format}: {direction} ({self.why}), {counts}"
-        return "; ".join([summary, *encoding, *self.remarks, *self.remarks_on_counts(nodes, edges)])
+        stated = edges - self.mirrored
+        counts = f"{nodes:,} {'vertex' if nodes == 1 else 'vertices'}, {stated:,} edge{'s' * (stated != 1)}"
+        parts = [f"Read {self.file.name} as {self.format}: {direction} ({self.why}), {counts}"]
+        if self.file.encoding not in (None, "utf-8") and not self.file.is_encoding_guessed:
+            parts.append(f"decoded as {self.file.encoding}")
+        parts += self.notes.details + [f"{what} ignored" for what in self.notes.ignored]
+        return "; ".join(parts + self.remarks(nodes, edges))

@@ -1,16 +1,18 @@
 """Graphs in memory: gathering a source's edges, numbering labels, and settling direction."""
 
+import unicodedata
 from array import array
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import filterfalse
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from graphs.errors import InputError
-from graphs.io.edges.graph_file import GraphFile
-from graphs.io.opening.file import InputFile
+from graphs.io.edges.graph_file import GraphFile, Notes
+from graphs.io.opening.file import InputFile, excerpt
 from graphs.io.opening.options import ReadOptions
 from graphs.labels import TextLabels
 from graphs.memory import require_memory
@@ -61,6 +63,12 @@ def ranked(sources: NDArray[Any], targets: NDArray[Any]) -> tuple[NDArray[np.int
     return keys, edges
 
 
+def share_listed_both_ways(sources: NDArray[Any], targets: NDArray[Any]) -> float:
+    """Of the edges that are no loops, the share whose reverse is an edge too."""
+    sources, targets = [ends[sources != targets].astype(np.uint64) for ends in (sources, targets)]
+    return int(np.isin(targets << 32 | sources, sources << 32 | targets).sum()) / max(len(sources), 1)
+
+
 def with_way_back(edges: Edges, which: NDArray[np.bool_] | bool = True) -> Edges:
     """`edges`, followed by the reverse of each chosen one that is no loop."""
     sources, targets = edges
@@ -70,7 +78,7 @@ def with_way_back(edges: Edges, which: NDArray[np.bool_] | bool = True) -> Edges
 
 @dataclass
 class NamedEdges:
-    """Edges between vertices with names, on their way to an `GraphFile`."""
+    """Edges between vertices with names, on their way to a `GraphFile`."""
 
     names: Sequence[str]
     edges: Edges
@@ -83,21 +91,38 @@ class NamedEdges:
         used, self.edges = ranked(*self.edges)
         self.names = [self.names[key] for key in used.tolist()]
 
-    def graph_file(
-        self, file: InputFile, format: str, options: ReadOptions, remarks: Sequence[str]
-    ) -> GraphFile:
-        names, edges, declared = self.names, self.edges, self.directed
-        if options.bipartite:
-            names, edges = _kept_apart(names, edges)
+    def source(self, options: ReadOptions, notes: Notes) -> tuple[ArraySource, str]:
+        """The edges with their direction settled, and the reason for that."""
+        edges, declared = self.edges, self.directed
         if isinstance(declared, np.ndarray):
             if options.directed is None and declared.any() and not declared.all():
-                remarks = [*remarks, f"edges that run both ways: {np.count_nonzero(~declared):,}"]
+                notes.details.append(f"edges that run both ways: {np.count_nonzero(~declared):,}")
                 edges = with_way_back(edges, ~declared)
             declared = bool(declared.any())
         directed, why = options.direction(declared, self.why)
-        source = ArraySource(*edges, len(names), directed)
-        mirrored = len(edges[0]) - len(self.edges[0])
-        return GraphFile(file, format, source, TextLabels(names, self.aliases), why, remarks, None, mirrored)
+        return ArraySource(*edges, len(self.names), directed), why
+
+    def graph_file(self, file: InputFile, format: str, options: ReadOptions, notes: Notes) -> GraphFile:
+        notes = replace(
+            notes, details=[*notes.details], remarks=notes.remarks + remarks_on_accents(self.names)
+        )
+        graph = self
+        if options.bipartite:
+            graph = NamedEdges(*_kept_apart(self.names, self.edges), self.directed, self.why)
+        source, why = graph.source(options, notes)
+        mirrored = source.expected_edges - len(self.edges[0])
+        return GraphFile(
+            file, format, source, TextLabels(graph.names, graph.aliases), why, notes, None, mirrored
+        )
+
+
+def remarks_on_accents(names: Sequence[str]) -> list[str]:
+    """Unicode can write é as one character or as two, and both look the same."""
+    seen: dict[str, str] = {}
+    for name in filterfalse(str.isascii, names):
+        if seen.setdefault(unicodedata.normalize("NFC", name), name) != name:
+            return [f"{excerpt(name)} is written in two Unicode forms, which are different vertices"]
+    return []
 
 
 def _kept_apart(names: Sequence[str], edges: Edges) -> tuple[list[str], Edges]:
@@ -127,17 +152,8 @@ class EdgeCollector:
         ends: NDArray[Any] = np.frombuffer(self._ends, np.uint32)
         return ends[0::2].copy(), ends[1::2].copy()
 
+    def direct_all(self, directed: bool) -> None:
+        self._directed = bytearray([directed]) * len(self._directed)
+
     def directions(self, if_no_edges: bool) -> NDArray[np.bool_] | bool:
         return np.frombuffer(self._directed, np.bool_) if self._directed else if_no_edges
-
-
-def best_names(
-    ids: Sequence[str], labels: Mapping[int, str]
-) -> tuple[Sequence[str], dict[str, int], list[str]]:
-    """For vertices with an id and perhaps a label: their names, their aliases, and remarks for the user."""
-    if not labels:
-        return ids, {}, []
-    names = [labels.get(key) or each for key, each in enumerate(ids)]
-    if len(set(names)) < len(names):
-        return ids, {}, ["labels repeat, so vertices go by their ids"]
-    return names, {each: key for key, each in enumerate(ids) if each != names[key]}, []

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from graphs.io.edges.integer_pairs import End, PairSource
 from graphs.io.opening.file import InputFile, Line, LineError, excerpt
@@ -25,13 +26,16 @@ def whole_numbers(words: Sequence[str]) -> list[int] | None:
     return [int(word) for word in words] if all(map(_WHOLE_NUMBER.fullmatch, words)) else None
 
 
-def check_declared_vertices(file: InputFile, line: Line, nodes: int, free: int = FREE_VERTICES) -> None:
+def check_declared_vertices(
+    file: InputFile, line: Line | None, nodes: int, free: int = FREE_VERTICES
+) -> None:
     """Refuse a number of vertices that would take memory out of all proportion to the file."""
+    error = file.refusal if line is None else partial(file.error, line.start)
     if nodes > MAX_VERTICES:
-        raise file.error(line.start, f"declares {nodes} vertices, and the limit is {MAX_VERTICES}")
+        raise error(f"declares {nodes} vertices, and the limit is {MAX_VERTICES}")
     if nodes > (limit := free + VERTICES_PER_BYTE * file.size):
         cause = f"declares {nodes} vertices, and to spare memory the limit for a file this small is {limit}"
-        raise file.error(line.start, cause)
+        raise error(cause)
     if nodes > max(file.size, 1 << 20):
         require_memory(nodes * _BYTES_PER_VERTEX, f"{file.name}, with {nodes} declared vertices,")
 
@@ -82,7 +86,7 @@ class NumberedSource(PairSource):
             self.expected_edges = max(self.declared_edges, self.expected_edges // 2)
 
     def parse(self, line: str) -> tuple[int, int] | None:
-        words = self._words(line)
+        words = self.words(line)
         if not words:
             return None
         if len(words) <= self.ends[1].column or (self.tag and words[0] != self.tag):
@@ -95,15 +99,15 @@ class NumberedSource(PairSource):
         if self.declared_edges not in (None, edges):
             raise self.file.error(self.header.start, count_mismatch(self.declared_edges or 0, edges, "edges"))
         last = self.file.unfinished_line()
-        if last and self.has_weights() and len(self._words(last.text)) == self.ends[1].column + 1:
+        if last and self.has_weights() and len(self.words(last.text)) == self.ends[1].column + 1:
             raise self.file.error(last.start, CUT_SHORT)
 
     def has_weights(self) -> bool:
         """Whether the first edge has anything after its ends."""
-        rows = (self._words(line.text) for line in self.file.lines(self.start))
+        rows = (self.words(line.text) for line in self.file.lines(self.start))
         return len(next(filter(None, rows), [])) > self.ends[1].column + 1
 
-    def _words(self, line: str) -> list[str]:
+    def words(self, line: str) -> list[str]:
         words = line.replace(self.delimiter, " ").split()
         return [] if words and words[0].startswith(self.skipped) else words
 

@@ -19,7 +19,8 @@ from graphs.io.writing.graph_views import GraphToWrite
 class FormatModule(Protocol):
     def read(self, file: InputFile, options: ReadOptions) -> GraphFile: ...
 
-    def write(self, path: Path, graph: GraphToWrite) -> None: ...
+    def write(self, path: Path, graph: GraphToWrite) -> None:
+        """Only if the row has suffixes."""
 
     def recognises(self, file: InputFile, lines: list[str]) -> bool:
         """Only if the row says `by_trial`. `lines` are the first that are not blank."""
@@ -28,9 +29,12 @@ class FormatModule(Protocol):
 @dataclass(frozen=True)
 class Format:
     name: str
-    suffixes: tuple[str, ...]
+    suffixes: tuple[str, ...] = ()
+    """Those that it is written under. A format without any is only read, and is known by its content."""
     magic: bytes = b""
     """How a file starts, if the format is binary."""
+    members: str = ""
+    """If it is a zip archive, a pattern that is found in the names of its members, each on a line."""
     signature: str = ""
     """A pattern that matches the head of a text file: its first lines, without blank ones and padding."""
     by_trial: bool = False
@@ -43,6 +47,14 @@ class Format:
     """Whether `--columns` applies."""
     has_sides: bool = False
     """Whether `--bipartite` applies."""
+    has_attributes: bool = False
+    """Whether `--label` applies."""
+    has_networks: bool = False
+    """Whether `--network` applies."""
+
+    @property
+    def is_binary(self) -> bool:
+        return bool(self.magic or self.members)
 
     @property
     def module(self) -> FormatModule:
@@ -51,13 +63,19 @@ class Format:
 
 EDGE_LIST = Format("edgelist", (".txt", ".edges", ".edgelist", ".el", ".e"), has_columns=True, has_sides=True)
 CSV = Format("csv", (".csv", ".tsv"), has_columns=True, has_sides=True)
+ADJACENCY_LIST = Format("adjlist", (".adjlist",), has_sides=True)
+MATRIX = Format("matrix", has_sides=True)
+TABLE_SHAPES = (EDGE_LIST, ADJACENCY_LIST, MATRIX)
+"""Of a binary format with columns, these say how to read the table in it."""
 _KONECT_HEADER = r"\A%+\s?(sym|asym|bip)([ \t]+\w+)?\n"
 
 # Of two signatures that match, the first wins.
 FORMATS = (
     EDGE_LIST,
     CSV,
-    Format("adjlist", (".adjlist",), has_sides=True),
+    ADJACENCY_LIST,
+    MATRIX,
+    Format("sif", by_trial=True),
     Format("mtx", (".mtx", ".mm"), signature=r"([%#].*\n)*?%+ ?matrixmarket\b", has_sides=True),
     Format("metis", (".graph", ".metis"), by_trial=True),
     Format("konect", (".konect",), signature=_KONECT_HEADER, suffix_needs=_KONECT_HEADER, has_sides=True),
@@ -66,22 +84,44 @@ FORMATS = (
         (".gr", ".dimacs"),
         signature=r"(c\b.*\n|[%#].*\n)*+p[ \t]+(sp|edges?|col|max|min|asn|tw|td|ds|cep)[ \t]+\d+[ \t]+\d+\n",
     ),
-    Format("graphml", (".graphml",), signature=r"(?s)(<[?!].*?)?<(\w+:)?graphml[\s>]", is_xml=True),
+    Format(
+        "graphml",
+        (".graphml",),
+        signature=r"(?s)(<[?!].*?)?<(\w+:)?graphml[\s>]",
+        is_xml=True,
+        has_attributes=True,
+        has_networks=True,
+    ),
+    Format(
+        "gexf",
+        (".gexf",),
+        signature=r"(?s)(<[?!].*?)?<(\w+:)?gexf[\s>/]",
+        suffix_needs=r"\A<",
+        has_attributes=True,
+        has_networks=True,
+    ),
+    Format("json", signature=r"[{\[]\s*(\"[^\"\n]*\"\s*:|[{\[])", has_attributes=True, has_networks=True),
     Format(
         "gml",
         (".gml",),
         signature=r"(#.*\n|(creator|version|comment)\s.*\n)*+((creator|version)\s(\"[^\"]*\"|[\d.]+)\s)*graph\s*\[",
+        has_attributes=True,
+        has_networks=True,
     ),
     Format(
         "pajek",
         (".net", ".paj"),
         signature=r"([%#].*\n)*+\*(vertices[ \t]+\d|(network|partition|vector)\b)",
         suffix_needs=r"\n\*vertices",  # Pajek skips whatever comes before its first section
+        has_networks=True,
     ),
     Format("npy", (".npy",), magic=b"\x93NUMPY", has_columns=True, has_sides=True),
     Format("parquet", (".parquet",), magic=b"PAR1\x15", has_columns=True, has_sides=True),
+    Format("npz", members=r"\A(.+\.npy\n)+\Z", has_columns=True, has_sides=True, has_networks=True),
+    Format("xlsx", members=r"(?m)^xl/workbook\.xml$", has_columns=True, has_sides=True, has_networks=True),
 )
 FORMAT_NAMES = tuple(format.name for format in FORMATS)
+WRITTEN_FORMAT_NAMES = tuple(format.name for format in FORMATS if format.suffixes)
 GRAPH_SUFFIXES = tuple(suffix for format in FORMATS for suffix in format.suffixes)
 
 

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-from graphs.io.tables.edge_table import read_edge_table
+from graphs.io.tables.text_table import read_table
 from graphs.io.writing.graph_views import GraphToWrite
 from graphs.io.writing.table import TableWriter
 
-read = read_edge_table
+read = read_table
 
 
 def write(path: Path, graph: GraphToWrite) -> None:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from graphs.io.edges.graph_file import WEIGHTS_IGNORED, GraphFile
+from graphs.io.edges.graph_file import GraphFile, Notes
 from graphs.io.edges.numbered import NumberedSource, Numbering, check_declared_vertices, whole_numbers
 from graphs.io.opening.file import InputFile, excerpt
 from graphs.io.opening.options import BLANKS, ReadOptions
@@ -37,7 +37,7 @@ def read(file: InputFile, options: ReadOptions) -> GraphFile:
     numbering = Numbering(nodes)
     ends = numbering.ends(first_column=len(tag))
     source = NumberedSource(file, header.stop, ends, nodes, directed, BLANKS, tag, edges, header, _SKIPPED)
-    return GraphFile(file, "DIMACS", source, numbering.labels, why, [WEIGHTS_IGNORED] * source.has_weights())
+    return GraphFile(file, "DIMACS", source, numbering.labels, why, Notes.on_weights(source.has_weights()))
 
 
 def write(path: Path, graph: GraphToWrite) -> None:

@@ -4,12 +4,12 @@ from pathlib import Path
 
 import numpy as np
 
-from graphs.io.tables.edge_table import read_edge_table
+from graphs.io.tables.text_table import read_table
 from graphs.io.writing.graph_views import GraphToWrite, checked
-from graphs.io.writing.lines import as_word, write_rows
+from graphs.io.writing.lines import as_words, write_rows
 from graphs.io.writing.rows import Column
 
-read = read_edge_table
+read = read_table
 
 
 def write(path: Path, graph: GraphToWrite) -> None:
@@ -19,10 +19,12 @@ def write(path: Path, graph: GraphToWrite) -> None:
     if path.suffix.lower() in (".el", ".e"):  # GAP and LDBC allow no comments
         head = ""
         graph.lose_direction()
-    write_rows(path, head, ([_words(column) for column in columns] for columns in graph.labelled_batches()))
+    write_rows(
+        path, head, ([_words(graph, column) for column in columns] for columns in graph.labelled_batches())
+    )
 
 
-def _words(column: Column) -> Column:
+def _words(graph: GraphToWrite, column: Column) -> Column:
     if column.dtype.kind == "i":
         return column
-    return np.array([as_word(label) for label in checked(column.tolist(), "an edge list", r"[\r\n]")], object)
+    return np.array(as_words(graph, checked(column.tolist(), "an edge list", r"[\r\n]")), object)

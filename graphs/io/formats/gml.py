@@ -5,8 +5,10 @@ from collections.abc import Iterator
 from html.entities import html5
 from pathlib import Path
 
-from graphs.io.edges.graph_file import WEIGHTS_IGNORED, GraphFile
-from graphs.io.edges.in_memory import EdgeCollector, NamedEdges, best_names, require_room
+from graphs.io.edges.attributes import AttributedGraph
+from graphs.io.edges.graph_file import GraphFile
+from graphs.io.edges.in_memory import require_room
+from graphs.io.edges.networks import NetworkChoice
 from graphs.io.opening.encoding import in_utf8
 from graphs.io.opening.file import MAX_NESTING, InputFile, excerpt
 from graphs.io.opening.options import ReadOptions
@@ -29,36 +31,43 @@ Fields = dict[bytes, bytes]
 def read(file: InputFile, options: ReadOptions) -> GraphFile:
     file = in_utf8(file)
     require_room(3 * file.size, file)
-    graph = EdgeCollector()
-    labels: dict[int, str] = {}
+    choice, graph, chosen = NetworkChoice(options), AttributedGraph(options), None
     undeclared: dict[str, int] = {}
     """Ids that so far only an edge has named, and where."""
-    directed, weighted = None, False
     for kind, fields, offset in _records(file):
-        if kind == b"graph":
-            if directed is not None:
-                raise file.error(offset, "a second graph starts here: keep one graph in a file")
-            directed = fields.get(b"directed", b"0").strip(b'"').lower() not in (b"0", b"false")
-        elif kind == b"node":
-            name = _id(file, fields, b"id" if b"id" in fields or b"label" not in fields else b"label", offset)
-            if name in graph.keys and undeclared.pop(name, None) is None:
-                raise file.error(offset, f"a second node has the id {excerpt(name)}")
-            key = graph.vertex(name)
-            if label := fields.get(b"label") or fields.get(b"name") or fields.get(b"id"):
-                labels[key] = _text(label)
-        else:
+        if kind == b"node":
+            undeclared.pop(_add_node(file, graph, fields, offset), None)
+        elif kind == b"edge":
             ends = _id(file, fields, b"source", offset), _id(file, fields, b"target", offset)
             undeclared.update((name, offset) for name in ends if name not in graph.keys)
             graph.add(graph.vertex(ends[0]), graph.vertex(ends[1]))
-            weighted = weighted or b"weight" in fields or b"value" in fields
-    if directed is None:
+            graph.has_edge_data |= len(fields) > 2 + (b"id" in fields) + (b"key" in fields)
+        else:
+            if choice.wants(_text(fields.get(b"name") or fields.get(b"label") or fields.get(b"id", b""))):
+                for name, offset in undeclared.items():
+                    raise file.error(offset, f"an edge names the id {excerpt(name)}, which no node has")
+                chosen = graph, fields.get(b"directed", b"0").strip(b'"').lower() not in (b"0", b"false")
+            graph, undeclared = AttributedGraph(options), {}
+    notes = choice.notes(file)
+    if chosen is None:
         raise file.refusal("no 'graph [' in it; is it GML?")
-    for name, offset in undeclared.items():
-        raise file.error(offset, f"an edge names the id {excerpt(name)}, which no node has")
-    names, aliases, remarks = best_names(list(graph.keys), labels)
+    graph, directed = chosen
+    graph.direct_all(directed)
     why = "it says 'directed 1'" if directed else "it does not say 'directed 1'"
-    named = NamedEdges(names, graph.edges, directed, why, aliases)
-    return named.graph_file(file, "GML", options, remarks + [WEIGHTS_IGNORED] * weighted)
+    return graph.graph_file(file, "GML", (directed, why), notes)
+
+
+def _add_node(file: InputFile, graph: AttributedGraph, fields: Fields, offset: int) -> str:
+    name = _id(file, fields, b"id" if b"id" in fields or b"label" not in fields else b"label", offset)
+    if graph.is_declared(name):
+        raise file.error(offset, f"a second node has the id {excerpt(name)}")
+    key = graph.declare(name)
+    if label := fields.get(b"label") or fields.get(b"name") or fields.get(b"id"):
+        graph.labels[key] = _text(label)
+    for attribute, value in fields.items():
+        if attribute != b"id" and graph.keeps(attribute.decode()):
+            graph.give(key, attribute.decode(), _text(value))
+    return name
 
 
 def _records(file: InputFile) -> Iterator[tuple[bytes, Fields, int]]:
@@ -109,11 +118,11 @@ def _character(entity: re.Match[str]) -> str:
 
 
 def write(path: Path, graph: GraphToWrite) -> None:
-    labels = (
-        _NEEDS_ENTITY.sub(lambda found: f"&#{ord(found[0])};", name) for name in graph.names("GML", r"\0")
-    )
+    names = graph.names("GML", r"\0")
+    graph.warn_of_networkx(names, r"\A(\(\)|\[\])\Z")
+    labels = (_NEEDS_ENTITY.sub(lambda found: f"&#{ord(found[0])};", name) for name in names)
     # networkx refuses a repeated edge unless the file allows for one.
-    head = ["graph [", f"  directed {int(graph.directed)}", "  multigraph 1"]
+    head = ["graph [", f"  directed {int(graph.directed)}", *["  multigraph 1"] * graph.has_repeats()]
     nodes = (f'  node [ id {key} label "{label}" ]' for key, label in enumerate(labels))
     edges = (f"  edge [ source {source} target {target} ]" for source, target in graph.pairs())
     write_lines(path, head, nodes, edges, ["]"])

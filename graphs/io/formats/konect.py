@@ -1,8 +1,13 @@
 """KONECT: `% sym|asym|bip WEIGHTS`, perhaps `% EDGES LEFT RIGHT`, then a line for each edge."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
-from graphs.io.edges.graph_file import WEIGHTS_IGNORED, GraphFile
+import numpy as np
+
+from graphs.io.edges.graph_file import GraphFile, Notes
+from graphs.io.edges.in_memory import gather, ranked, require_room
 from graphs.io.edges.numbered import (
     UNKNOWN_SIDE,
     NumberedSource,
@@ -14,6 +19,8 @@ from graphs.io.opening.file import InputFile, Line
 from graphs.io.opening.options import BLANKS, ReadOptions
 from graphs.io.writing.graph_views import GraphToWrite
 from graphs.io.writing.lines import write_rows
+from graphs.labels import RankedLabels
+from graphs.sources import ArraySource
 
 _DIRECTED = {"asym": True, "sym": False, "bip": False}
 
@@ -39,10 +46,44 @@ def read(file: InputFile, options: ReadOptions) -> GraphFile:
     source = NumberedSource(
         file, first.stop, numbering.ends(), numbering.nodes, directed, delimiter, "", edges, header
     )
-    remarks = ["the sides are a1, a2, ... and b1, b2, ..."] * (numbering.right is not None)
-    return GraphFile(
-        file, "KONECT", source, numbering.labels, why, remarks + [WEIGHTS_IGNORED] * source.has_weights()
+    notes = Notes.on_weights(source.has_weights())
+    notes.details += ["the sides are a1, a2, ... and b1, b2, ..."] * (numbering.right is not None)
+    graph_file = GraphFile(file, "KONECT", source, numbering.labels, why, notes)
+    is_dynamic = _comment_words(first)[1:] == ["dynamic"] and source.has_weights()
+    return _after_removals(graph_file, source, kind == "sym") if is_dynamic else graph_file
+
+
+def _after_removals(graph_file: GraphFile, rows: NumberedSource, is_symmetric: bool) -> GraphFile:
+    """In a dynamic network a row is an event, `+1` or `-1`, at a time. An edge stays if its last event adds it."""
+    require_room(96 * rows.expected_edges, rows.file)
+    sources, targets = gather(rows)
+    signs, times = np.fromiter(_events(rows), np.dtype((np.float64, 2)), len(sources)).T
+    if not (removals := np.count_nonzero(signs < 0)):
+        return graph_file
+    labels, nodes = graph_file.labels, rows.nodes
+    if nodes is None:
+        keys, (sources, targets) = ranked(sources, targets)
+        labels, nodes = RankedLabels(keys, labels), len(keys)
+    low, high = (
+        (np.minimum(sources, targets), np.maximum(sources, targets)) if is_symmetric else (sources, targets)
     )
+    pairs = low.astype(np.uint64) << 32 | high
+    order = np.lexsort((times, pairs))
+    last = order[np.append(pairs[order[1:]] != pairs[order[:-1]], True)]
+    kept = np.sort(last[signs[last] >= 0])
+    remark = f"{removals:,} of its rows remove an edge, so this is the graph after the last change"
+    notes = Notes(graph_file.notes.details, ["times"], [remark])
+    source = ArraySource(sources[kept], targets[kept], nodes, rows.directed)
+    return replace(graph_file, source=source, labels=labels, notes=notes)
+
+
+def _events(rows: NumberedSource) -> Iterator[tuple[float, float]]:
+    for line in rows.file.lines(rows.start):
+        if words := rows.words(line.text):
+            try:
+                yield float(words[2]), float([*words, "0"][3])
+            except (IndexError, ValueError):
+                raise rows.file.error(line.start, "expected two vertices, +1 or -1, and a time") from None
 
 
 def _comment_words(line: Line) -> list[str]:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphs.errors import InputError
-from graphs.io.edges.graph_file import WEIGHTS_IGNORED, GraphFile
+from graphs.io.edges.graph_file import GraphFile, Notes
 from graphs.io.edges.numbered import check_declared_vertices, count_mismatch, whole_numbers
 from graphs.io.opening.file import InputFile, Line, excerpt
 from graphs.io.opening.options import ReadOptions
@@ -52,8 +52,8 @@ def read(file: InputFile, options: ReadOptions) -> GraphFile:
             source = _MetisSource(file, header := dataclasses.replace(header, leading=0), options)
         except InputError:
             raise error from None
-    remarks = [WEIGHTS_IGNORED] * (header.leading > 0 or header.stride > 1)
-    return GraphFile(file, "METIS", source, NumberLabels(1), source.why, remarks)
+    notes = Notes.on_weights(header.leading > 0 or header.stride > 1)
+    return GraphFile(file, "METIS", source, NumberLabels(1), source.why, notes)
 
 
 def recognises(file: InputFile, lines: list[str]) -> bool:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from graphs.io.edges.graph_file import WEIGHTS_IGNORED, GraphFile
+from graphs.io.edges.graph_file import GraphFile, Notes
 from graphs.io.edges.in_memory import gather, require_room, with_way_back
 from graphs.io.edges.numbered import NumberedSource, Numbering, check_declared_vertices, whole_numbers
 from graphs.io.opening.file import InputFile, Line, excerpt
@@ -35,12 +35,12 @@ def read(file: InputFile, options: ReadOptions) -> GraphFile:
         file, header.stop, numbering.ends(), numbering.nodes, directed, BLANKS, "", entries, header
     )
     graph_file = GraphFile(
-        file, "Matrix Market", stored, numbering.labels, why, [WEIGHTS_IGNORED] * stored.has_weights()
+        file, "Matrix Market", stored, numbering.labels, why, Notes.on_weights(stored.has_weights())
     )
     if symmetric and (directed or options.bipartite):
         require_room(40 * stored.expected_edges, file)
         graph_file.source = _both_triangles(stored, rows if options.bipartite else 0)
-        graph_file.remarks = [*graph_file.remarks, "the stored triangle was mirrored"]
+        graph_file.notes.details.append("the stored triangle was mirrored")
     return graph_file
 
 

@@ -5,8 +5,10 @@ from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
 
-from graphs.io.edges.graph_file import WEIGHTS_IGNORED, GraphFile
-from graphs.io.edges.in_memory import EdgeCollector, NamedEdges, best_names, require_room
+from graphs.io.edges.attributes import best_names, other_spellings
+from graphs.io.edges.graph_file import GraphFile
+from graphs.io.edges.in_memory import EdgeCollector, NamedEdges, require_room
+from graphs.io.edges.networks import NetworkChoice
 from graphs.io.edges.numbered import check_declared_vertices, count_mismatch, vertex_number, whole_numbers
 from graphs.io.opening.encoding import in_utf8
 from graphs.io.opening.file import InputFile, Line, LineError, excerpt
@@ -31,19 +33,38 @@ _FREE_NAMES = 1 << 22  # fewer than other formats may declare, since every verte
 def read(file: InputFile, options: ReadOptions) -> GraphFile:
     file = in_utf8(file)
     require_room(4 * file.size, file)
-    network = _Network(file)
-    for line in chain(_lines(file), [Line(file.size, file.size, "*end", "")]):
+    network, choice = _Network(file), NetworkChoice(options)
+    for line in chain(_lines_of_one(file, choice), [Line(file.size, file.size, "*end", "")]):
         try:
             network.add(line)
         except LineError as cause:
             raise file.error(line.start, cause) from None
+    notes = choice.notes(file)
     if network.nodes is None:
         raise file.refusal("no '*Vertices' line; is it a Pajek file?")
     require_room(_BYTES_PER_NAME * network.nodes, file)
-    names, aliases, remarks = best_names([str(number + 1) for number in range(network.nodes)], network.labels)
+    ids = [str(number + 1) for number in range(network.nodes)]
+    names = best_names(ids, network.labels, notes)
+    notes.ignored += ["weights"] * network.weighted
     directed = network.graph.directions(if_no_edges=network.last_directed)
-    named = NamedEdges(names, network.graph.edges, directed, "by its *Arcs and *Edges sections", aliases)
-    return named.graph_file(file, "Pajek", options, remarks + [WEIGHTS_IGNORED] * network.weighted)
+    why = "by its *Arcs and *Edges sections"
+    named = NamedEdges(names, network.graph.edges, directed, why, other_spellings(ids, names))
+    return named.graph_file(file, "Pajek", options, notes)
+
+
+def _lines_of_one(file: InputFile, choice: NetworkChoice) -> Iterator[Line]:
+    """The lines of the network that is wanted. Each starts at a `*Vertices` that belongs to nothing else."""
+    section, title, is_wanted = "", "", False
+    for line in _lines(file):
+        if (text := line.text.strip()).startswith("*"):
+            name, *rest = text[1:].split(None, 1) or [""]
+            if name.lower() == "network":
+                title = "".join(rest).strip('"')
+            elif name.lower() == "vertices" and section not in _NOT_THE_NETWORK:
+                is_wanted, title = choice.wants(title), ""
+            section = name.lower()
+        if is_wanted or (section in _DIRECTED and not choice.has_any):  # edges before any vertex are an error
+            yield line
 
 
 def _lines(file: InputFile) -> Iterator[Line]:
@@ -95,8 +116,6 @@ class _Network:
             return
         self._section = name
         if name == "vertices":
-            if self.nodes is not None:
-                raise LineError("a second network starts here: keep one network in a file")
             sizes = whole_numbers(rest[:2]) or whole_numbers(rest[:1])
             if not sizes or sizes[-1] > sizes[0]:
                 raise LineError(f"expected '*Vertices' and their number, found {excerpt(line.text)}")
@@ -148,8 +167,8 @@ def _bare_label(words: list[str]) -> str:
 
 
 def write(path: Path, graph: GraphToWrite) -> None:
-    vertices = "".join(
-        f'{number} "{name}"\n' for number, name in enumerate(graph.names("Pajek", r'["\r\n]'), 1)
-    )
+    names = graph.names("Pajek", r'["\r\n]')
+    graph.warn_of_networkx(names, r"\\(\\|\Z)")
+    vertices = "".join(f'{number} "{name}"\n' for number, name in enumerate(names, 1))
     head = f"*Vertices {graph.nodes}\n{vertices}{'*Arcs' if graph.directed else '*Edges'}\n"
     write_rows(path, head, ([sources + 1, targets + 1] for sources, targets in graph.batches()))

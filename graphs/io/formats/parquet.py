@@ -1,88 +1,115 @@
 """Parquet, through pyarrow. Workers share out the row groups."""
 
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, closing, contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from graphs.io.edges.binary_columns import Batch, ColumnSource, graph_file_of
+from graphs.io.edges.binary_columns import Batch, ColumnSource
 from graphs.io.edges.graph_file import GraphFile
+from graphs.io.edges.matrix_entries import Entries
 from graphs.io.opening.file import InputFile, LineError, excerpt
 from graphs.io.opening.options import ReadOptions
-from graphs.io.tables.layout import EDGE_TYPES, pick_columns
+from graphs.io.tables.arrow import cells_of, values_of
+from graphs.io.tables.typed_file import read_columns
+from graphs.io.tables.typed_table import TypedTable, judge
 from graphs.io.writing.atomic import open_output, require_extra
 from graphs.io.writing.graph_views import GraphToWrite
 from graphs.io.writing.table import ParquetRows
 from graphs.sources import BATCH_EDGES
+
+_SAMPLED_GROUPS = 4
+_SAMPLED_ROWS = 1 << 15
+_STATED = {b"directed": True, b"undirected": False}
 
 
 def read(file: InputFile, options: ReadOptions) -> GraphFile:
     require_extra("pyarrow", "parquet", "Reading Parquet")
     import pyarrow as pa
 
-    with _parquet(file) as table:
-        fields = [field for field in table.schema_arrow if not field.name.startswith("__index_level_")]
-        rows, stated = table.metadata.num_rows, (table.schema_arrow.metadata or {}).get(b"direction", b"")
-    names = [field.name for field in fields]
+    with _parquet(file) as stored:
+        schema, rows = stored.schema_arrow, stored.metadata.num_rows
+    names = [name for name in schema.names if not name.startswith("__index_level_")]
     if len(names) < 2 or len(set(names)) < len(names):
         raise file.refusal("a table of edges needs two or more columns, each with a name of its own")
-    numeric = [pa.types.is_integer(field.type) or pa.types.is_floating(field.type) for field in fields]
+    # pandas puts its index last. Words there may be the names of the rows of a matrix.
+    index = [name for name in schema.names if name not in names and len(names) > 2 and len(names) >= rows / 8]
+    if len(index) == 1 and not pa.types.is_integer(schema.field(index[0]).type) and not options.columns:
+        names = index + names
     try:
-        chosen = [fields[at] for at in pick_columns(options, names, numeric, names)]
+        chosen = judge(_ParquetTable(file, names, rows), options)
     except LineError as cause:
         raise file.refusal(cause) from None
-    for field in chosen:
+    if isinstance(chosen, Entries):
+        return chosen.graph_file(file, "an adjacency matrix", options)
+    for field in (schema.field(names[at]) for at in chosen.ends):
         if pa.types.is_nested(field.type) or pa.types.is_boolean(field.type):
             raise file.refusal(f"column {excerpt(field.name)} holds {field.type}, not labels (see --columns)")
-    remarks = [f"columns {excerpt(chosen[0].name)} and {excerpt(chosen[1].name)}"]
-    remarks += ["weights and other columns ignored"] * (len(names) > 2)
-    source = _ParquetColumns(file, [field.name for field in chosen], rows)
-    declared = EDGE_TYPES.get(stated.decode(errors="replace")), "its metadata says so"
-    return graph_file_of(source, "Parquet", options, remarks, declared)
+    source = _ParquetColumns(file, [names[at] for at in chosen.wanted], rows, options)
+    declared = _STATED.get((schema.metadata or {}).get(b"direction", b"")), "its metadata says so"
+    return read_columns(source, chosen, "Parquet", options, declared)
+
+
+class _ParquetTable(TypedTable):
+    def __init__(self, file: InputFile, names: list[str], rows: int) -> None:
+        self.names = ["" if name.startswith("__index_level_") else name for name in names]
+        self.width, self.height = len(names), rows
+        self._file, self._stored_names = file, names
+
+    def cells(self, rows: Sequence[int], width: int) -> list[list[Any]]:
+        """A row costs all those before it in its group, so scattered ones come from the tops of a few groups."""
+        names = self._stored_names[:width]
+        columns: list[list[Any]] = [[] for _ in names]
+        is_scattered = self.height > BATCH_EDGES and not isinstance(rows, range)
+        with _with_dictionaries(self._file, names) as stored:
+            groups = range(stored.num_row_groups)
+            batches = stored.iter_batches(_SAMPLED_ROWS, columns=names, use_threads=False)
+            if is_scattered:
+                groups = groups[:: -(-len(groups) // _SAMPLED_GROUPS)]
+                tops = (
+                    stored.iter_batches(_SAMPLED_ROWS, [group], names, use_threads=False) for group in groups
+                )
+                batches = [batch for top in tops for batch in islice(top, 1)]
+                scale = sum(map(len, batches)) / self.height
+                rows = sorted({int(row * scale) for row in rows})
+            first, wanted = 0, np.array(rows, np.int64)
+            for batch in batches:
+                if first > wanted.max(initial=-1):
+                    break
+                places = wanted[(first <= wanted) & (wanted < first + len(batch))] - first
+                for cells, name in zip(columns, names, strict=True):
+                    cells += cells_of(batch[name].take(places))
+                first += len(batch)
+        return columns
 
 
 class _ParquetColumns(ColumnSource):
-    def __init__(self, file: InputFile, names: list[str], rows: int) -> None:
-        super().__init__(file, rows)
+    def __init__(self, file: InputFile, names: list[str], rows: int, options: ReadOptions) -> None:
+        super().__init__(file, rows, options.skip_incomplete)
         self._names = names
 
     def batches(self, index: int, peers: int) -> Iterator[Batch]:
-        for first_row, sources, targets in self._arrow_batches(index, peers):
-            yield first_row, _values(sources), _values(targets)
-
-    def _arrow_batches(self, index: int, peers: int) -> Iterator[tuple[int, Any, Any]]:
-        with _parquet(self.file, read_dictionary=self._names if self._has_dictionaries() else None) as table:
+        with _with_dictionaries(self.file, self._names) as table:
             groups = table.num_row_groups
             mine = range(groups * index // peers, groups * (index + 1) // peers)
             row = sum(table.metadata.row_group(group).num_rows for group in range(mine.start))
             for group in mine:
                 for batch in table.iter_batches(BATCH_EDGES, [group], self._names, use_threads=False):
-                    columns = [batch[name] for name in self._names]
-                    for name, column in zip(self._names, columns, strict=True):
-                        if column.null_count:
-                            empty = row + column.is_null().to_pylist().index(True) + 1
-                            raise self.file.refusal(f"row {empty} has an empty endpoint in {excerpt(name)}")
-                    yield row, columns[0], columns[1]
+                    yield row, [values_of(batch[name]) for name in self._names]
                     row += len(batch)
 
-    def _has_dictionaries(self) -> bool:
-        """Whether text can be left as indices into a dictionary. pyarrow cannot, if it is delta-encoded."""
-        with _parquet(self.file) as table:
-            groups = map(table.metadata.row_group, range(table.num_row_groups))
-            chunks = (group.column(at) for group in groups for at in range(group.num_columns))
-            return not any(
-                encoding.endswith("BYTE_ARRAY") for chunk in chunks for encoding in chunk.encodings
-            )
 
-
-def _values(column: Any) -> Any:
-    """Rows with the same text share it, or a small file with one long label could fill the memory."""
-    if not hasattr(column, "dictionary"):
-        return column.to_numpy(zero_copy_only=False)
-    used, places = np.unique(column.indices.to_numpy(), return_inverse=True)
-    return column.dictionary.take(used).to_numpy(zero_copy_only=False)[places]
+def _with_dictionaries(file: InputFile, names: list[str]) -> AbstractContextManager[Any]:
+    """Leave text as indices into a dictionary. pyarrow cannot, if it is delta-encoded."""
+    with _parquet(file) as table:
+        groups = map(table.metadata.row_group, range(table.num_row_groups))
+        chunks = (group.column(at) for group in groups for at in range(group.num_columns))
+        is_delta = any(encoding.endswith("BYTE_ARRAY") for chunk in chunks for encoding in chunk.encodings)
+        flat = set(names) & {table.schema.column(at).path for at in range(len(table.schema))}
+    return _parquet(file, read_dictionary=None if is_delta else sorted(flat))
 
 
 @contextmanager

@@ -28,6 +28,8 @@ _ADVICE = "name its encoding with --encoding, such as cp1252, cp1251 or shift_ji
 
 def with_ascii_syntax(file: InputFile, encoding: str | None) -> InputFile:
     """`file`, converted if `encoding` or its first bytes ask for that. Enough for formats without names."""
+    if file.encoding:  # it came as text, and whatever it declares is past
+        return file
     head = file.read()
     encoding = _marked(head) or encoding or _unmarked_utf16(head) or _declared(head)
     if encoding and codecs.lookup(encoding).name.startswith("utf-8"):
@@ -59,7 +61,7 @@ def in_utf8(file: InputFile) -> InputFile:
             raise file.error(offset + foreign.start(), f"neither UTF-8 nor Western European text: {_ADVICE}")
         if _SURELY_UTF8.search(block.data):
             raise file.error(first_invalid, mixed)
-    return _converted(file, "cp1252")
+    return dataclasses.replace(_converted(file, "cp1252"), is_encoding_guessed=True)
 
 
 def _starts_in_utf8(file: InputFile, first_wide: int, first_invalid: int) -> bool:

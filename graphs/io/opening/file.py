@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -33,6 +33,7 @@ class InputFile:
 
     path: Path
     size: int
+    """How much of it counts."""
     name: str
     """What the user calls it. `path` may be an unpacked or re-encoded copy."""
     plain_name: str
@@ -41,6 +42,7 @@ class InputFile:
     """Where further copies of it go."""
     encoding: str | None = None
     """The encoding that it was converted from, into UTF-8."""
+    is_encoding_guessed: bool = False
 
     @property
     def suffix(self) -> str:
@@ -48,7 +50,7 @@ class InputFile:
 
     def read(self, start: int = 0, size: int = HEAD_BYTES) -> bytes:
         with self.path.open("rb", buffering=0) as file:
-            return os.pread(file.fileno(), size, start)
+            return os.pread(file.fileno(), max(0, min(size, self.size - start)), start)
 
     def chunks(self) -> Iterator[bytes]:
         with self.path.open("rb", buffering=0) as file:
@@ -147,6 +149,10 @@ def lines_in(block: Bytes, offset: int, at: int = 0) -> Iterator[Line]:
 def excerpt(text: str) -> str:
     """Text from a file, short and inert enough for a message."""
     return repr(text if len(text) <= 40 else f"{text[:37]}...")
+
+
+def listed(texts: Sequence[str], most: int = 12) -> str:
+    return ", ".join(map(excerpt, texts[:most])) + ", ..." * (len(texts) > most)
 
 
 def _count_line_endings(data: bytes) -> int:

@@ -9,6 +9,8 @@ from graphs.errors import InputError
 BLANKS = " "
 """The delimiter that stands for any run of spaces and tabs."""
 
+SKIP_ADVICE = "--skip-incomplete skips such rows"
+
 _DELIMITER_NAMES = {
     "tab": "\t", "\\t": "\t", "space": BLANKS, "whitespace": BLANKS, "comma": ",", "semicolon": ";", "pipe": "|",
 }  # fmt: skip
@@ -26,6 +28,13 @@ class ReadOptions:
     delimiter: str | None = None
     encoding: str | None = None
     bipartite: bool = False
+    label: str | None = None
+    """The attribute that names the vertices."""
+    network: str | int | None = None
+    """Which of several in a file, by name or by number from 1."""
+    skip_incomplete: bool = False
+    keep_spellings: bool = False
+    """Whether 12 and 12.0 stay apart even where every label is a whole number."""
 
     def __post_init__(self) -> None:
         if self.columns is not None and (len(self.column_names) != 2 or not all(self.column_names)):

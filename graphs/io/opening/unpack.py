@@ -7,13 +7,19 @@ import re
 import stat
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from pathlib import Path, PurePosixPath
-from typing import IO
+from typing import IO, TYPE_CHECKING, Any
 
 from graphs.errors import InputError
-from graphs.io.opening.file import BLOCK_BYTES, InputFile, excerpt
+from graphs.io.opening.file import BLOCK_BYTES, InputFile, listed
 from graphs.io.opening.spool import Spool
+from graphs.memory import require_memory
+
+if TYPE_CHECKING:
+    from zipfile import ZipFile
+
+Source = str | os.PathLike[str] | IO[bytes] | IO[str]
 
 MAX_LAYERS = 4
 MAX_EXPANSION = 250
@@ -30,24 +36,85 @@ _PACKINGS = {
 _PACKING_SUFFIX = re.compile(r"\.(gz|gzip|bz2|xz|tgz|tbz2?|txz)$")
 _NOT_A_GRAPH = re.compile(
     r"(^|/)(__macosx/|\.[^/]*$|(readme|licen[cs]e|copying|citation|meta\.|ent\.|rel\.)[^/]*$)"
-    r"|\.(html?|md|pdf|png|jpg|bib|json|properties)$"
+    r"|\.(html?|md|pdf|png|jpg|bib|properties)$"
 )
 _SURELY_A_GRAPH = re.compile(
-    r"(^|/)out\.|\.(mtx|gr|graph|metis|gml|graphml|net|paj|edges|edgelist|el|e)$|edge[^/]*$"
+    r"(^|/)out\.|\.(mtx|gr|graph|metis|gml|graphml|gexf|sif|cyjs|net|paj|edges|edgelist|el|e)$|edge[^/]*$"
 )
 
 
-def plain_file(path: str | os.PathLike[str], spool: Spool) -> InputFile:
-    """The file that `path` is or holds. "-" is standard input."""
-    file = _seekable(os.fspath(path), spool)
+def plain_file(source: Source, spool: Spool, kept_whole: Iterable[str] = ()) -> InputFile:
+    """The file that `source` is or holds. "-" is standard input.
+
+    A zip archive is a format of its own if one of the patterns `kept_whole` is found in its `member_names`.
+    """
+    file = (
+        _seekable(os.fsdecode(source), spool)
+        if isinstance(source, str | bytes | os.PathLike)
+        else _copied(source, spool)
+    )
     packed_size = file.size
     for _ in range(MAX_LAYERS + 1):
-        head = file.read(size=512)
-        packing = next((name for name, magic in _PACKINGS.items() if re.match(magic, head)), None)
-        if packing is None:
+        packing = _packing_of(file)
+        if packing is None or any(re.search(pattern, member_names(file)) for pattern in kept_whole):
             return file
         file = _unpacked(file, packing, packed_size)
     raise file.refusal(f"it is packed more than {MAX_LAYERS} layers deep")
+
+
+def member_names(file: InputFile) -> str:
+    """Each on a line, if the file is a zip archive."""
+    if _packing_of(file) != "zip":
+        return ""
+    import zipfile
+
+    with _as_damage(file), zipfile.ZipFile(file.path) as archive:
+        return "".join(f"{name}\n" for name in archive.namelist())
+
+
+@contextmanager
+def opened_zip(file: InputFile) -> Iterator["ZipFile"]:
+    """For a library to read whole. Whatever else than an `InputError` it raises in the block counts as damage."""
+    import zipfile
+
+    with _as_damage(file), zipfile.ZipFile(file.path) as archive:
+        size = sum(member.file_size for member in archive.infolist())  # no member is read past its own
+        if size > max(FREE_EXPANSION_BYTES, MAX_EXPANSION * file.size):
+            raise file.refusal(f"it expands to over {MAX_EXPANSION} times its size, the limit")
+        if size > FREE_EXPANSION_BYTES // 8:
+            require_memory(8 * size, f"reading {file.name}")
+        yield archive
+
+
+def member_of(file: InputFile, name: str) -> InputFile:
+    with opened_zip(file) as archive, archive.open(name) as stream:
+        path, size = file.spool.store(iter(lambda: stream.read(BLOCK_BYTES), b""), file.name)
+    return dataclasses.replace(file, path=path, size=size)
+
+
+def _packing_of(file: InputFile) -> str | None:
+    head = file.read(size=512)
+    return next((name for name, magic in _PACKINGS.items() if re.match(magic, head)), None)
+
+
+def _copied(stream: IO[Any], spool: Spool) -> InputFile:
+    """What is left of a file that the caller has opened, and is to close."""
+    if not callable(getattr(stream, "read", None)):
+        raise InputError(f"expected a path or an open file, not a {type(stream).__name__}")
+    given = getattr(stream, "name", None)
+    name = os.fspath(given) if isinstance(given, str | os.PathLike) and given else "the open file"
+    try:
+        is_text = isinstance(stream.read(0), str)
+        chunks = (
+            (text.encode() for text in iter(lambda: stream.read(BLOCK_BYTES), ""))
+            if is_text
+            else _piped(stream)
+        )
+        path, size = spool.store(chunks, name)
+    except (OSError, EOFError, ValueError) as error:
+        raise InputError(f"cannot read {name}: {error}") from None
+    plain_name = _PACKING_SUFFIX.sub("", os.path.basename(name).lower())
+    return InputFile(path, size, name, plain_name, spool, "utf-8" if is_text else None)
 
 
 def _seekable(name: str, spool: Spool) -> InputFile:
@@ -82,13 +149,9 @@ def _piped(stream: IO[bytes]) -> Iterator[bytes]:
 def _unpacked(file: InputFile, packing: str, packed_size: int) -> InputFile:
     limit = max(FREE_EXPANSION_BYTES, MAX_EXPANSION * packed_size)
     with ExitStack() as opened:
-        try:
+        with _as_damage(file):
             raw = opened.enter_context(file.path.open("rb"))
             inner_name, stream = _open_packed(file, raw, packing, opened)
-        except InputError:
-            raise
-        except Exception as error:  # each unpacker has errors of its own, and lets others through
-            raise _damaged(file, error) from None
         path, size = file.spool.store(_expanded(file, raw, stream, limit), file.name)
     return dataclasses.replace(file, path=path, size=size, plain_name=inner_name)
 
@@ -99,7 +162,7 @@ def _open_packed(file: InputFile, raw: IO[bytes], packing: str, opened: ExitStac
 
         archive = opened.enter_context(zipfile.ZipFile(raw))
         if {"[Content_Types].xml", "content.xml"} & set(archive.namelist()):
-            raise file.refusal("it is a spreadsheet workbook or another document: save the sheet as CSV")
+            raise file.refusal("it is a document, but no .xlsx workbook: save the sheet as CSV")
         name = _only_graph(file, [name for name in archive.namelist() if not name.endswith("/")])
         stream: IO[bytes] | None = archive.open(name)
     elif packing == "tar":
@@ -118,10 +181,8 @@ def _open_packed(file: InputFile, raw: IO[bytes], packing: str, opened: ExitStac
 def _expanded(file: InputFile, raw: IO[bytes], stream: IO[bytes], limit: int) -> Iterator[bytes]:
     size = 0
     while True:
-        try:
+        with _as_damage(file):
             chunk = stream.read(BLOCK_BYTES)
-        except Exception as error:
-            raise _damaged(file, error) from None
         if not chunk:
             return
         size += len(chunk)
@@ -132,13 +193,20 @@ def _expanded(file: InputFile, raw: IO[bytes], stream: IO[bytes], limit: int) ->
         yield chunk
 
 
-def _damaged(file: InputFile, error: Exception) -> InputError:
-    return file.refusal(f"cannot unpack it; it may be truncated or damaged ({str(error)[:100]})")
+@contextmanager
+def _as_damage(file: InputFile) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:  # each unpacker has errors of its own, and lets others through
+        raise file.refusal(f"cannot unpack it; it may be truncated or damaged ({str(error)[:100]})") from None
 
 
 def _only_graph(file: InputFile, members: Iterable[str]) -> str:
     """The one member that is a graph, leaving aside the notes that come with downloads."""
     names = [name for name in members if not _NOT_A_GRAPH.search(name.lower())]
+    names = [name for name in names if not name.lower().endswith(".json")] or names  # most are metadata
     names = [name for name in names if _SURELY_A_GRAPH.search(name.lower())] or names
     if not names:
         raise file.refusal("the archive holds no graph")
@@ -149,5 +217,6 @@ def _only_graph(file: InputFile, members: Iterable[str]) -> str:
         main.endswith(".mtx") and all(n == main or n.startswith(companion) for n in names)
     ):
         return main
-    listed = ", ".join(map(excerpt, names[:4])) + ", ..." * (len(names) > 4)
-    raise file.refusal(f"the archive holds {len(names)} files ({listed}): unpack the one that you want")
+    raise file.refusal(
+        f"the archive holds {len(names)} files ({listed(names, 4)}): unpack the one that you want"
+    )

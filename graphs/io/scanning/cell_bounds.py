@@ -7,7 +7,7 @@ from graphs.compiled import ONE, U64, ZERO, Bytes, I64s, U32s, inline, kernel_wi
 from graphs.compiled.intrinsics import trailing_zeros
 from graphs.compiled.unaligned import load_word
 
-TAB, LF, CR, SPACE, QUOTE, HASH, PERCENT, BRACE = b'\t\n\r "#%{'
+TAB, LF, CR, SPACE, QUOTE, HASH, PERCENT, BRACE, TILDE = b'\t\n\r "#%{~'
 _EACH_BYTE = u64(0x0101010101010101)
 
 
@@ -91,7 +91,7 @@ def find_cells(
         if _ends_line(text[at]):
             at += ONE
             continue
-        if text[at] == HASH or text[at] == PERCENT:
+        if text[at] == HASH or text[at] == PERCENT or text[at] == TILDE:
             return line, count
         for column in range(len(roles)):
             if column and delimiter != SPACE:

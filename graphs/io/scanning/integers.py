@@ -8,7 +8,7 @@ from graphs.compiled import ONE, U64, ZERO, Bytes, I64s, inline, kernel, kernel_
 from graphs.compiled.intrinsics import trailing_zeros
 from graphs.compiled.unaligned import load_word
 
-TAB, LF, CR, SPACE, QUOTE, HASH, PERCENT, MINUS, DIGIT_ZERO = b'\t\n\r "#%-0'
+TAB, LF, CR, SPACE, QUOTE, HASH, PERCENT, TILDE, MINUS, DIGIT_ZERO = b'\t\n\r "#%~-0'
 NOT_A_NUMBER = -1
 
 
@@ -95,7 +95,7 @@ def scan_pairs(
         if _ends_line(text[at]):
             at += ONE
             continue
-        if text[at] == HASH or text[at] == PERCENT:
+        if text[at] == HASH or text[at] == PERCENT or text[at] == TILDE:
             return line, count
         if tag and (text[at] != tag or (text[at + ONE] != SPACE and text[at + ONE] != TAB)):
             return line, count

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from graphs.io.opening.file import Line, LineError
@@ -32,6 +32,13 @@ def is_number(cell: str) -> bool:
     return len(cell) < 100 and _NUMBER.fullmatch(cell) is not None
 
 
+def number_in(cell: str) -> float:
+    """The value of a cell that `is_number`. Whole numbers stay exact, however long they are."""
+    if cell.isdigit():
+        return int(cell)
+    return float("nan" if cell == "NA" else cell.replace(",", "."))
+
+
 def is_comment(text: str, marks: tuple[str, ...]) -> bool:
     """A spreadsheet's error value, such as #N/A, starts a row and not a comment."""
     text = text.lstrip(PADDING)
@@ -54,6 +61,21 @@ def split_row(line: Line, following: Iterator[Line], delimiter: str) -> Row:
             if delimiter != "\t":  # most programs that write tabs give quotes no meaning
                 raise
     return Row(line.start, line.stop, [cell.strip(PADDING) for cell in line.text.split(delimiter)])
+
+
+def rows_in(lines: Sequence[Line], delimiter: str, comment_marks: tuple[str, ...]) -> Iterator[Row]:
+    """The rows that can be split and have something in them."""
+    stop = 0
+    for at, line in enumerate(lines):
+        if line.start < stop or is_comment(line.text, comment_marks):
+            continue
+        try:
+            row = split_row(line, map(lines.__getitem__, range(at + 1, len(lines))), delimiter)
+        except LineError:
+            continue
+        stop = row.stop
+        if any(row.cells):
+            yield row
 
 
 def split_line(text: str, delimiter: str) -> list[str]:

@@ -1,79 +1,104 @@
 """Reading a text table with a row for each edge. Plain integers are streamed, and other labels read whole."""
 
-import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from graphs.compiled import Bools, U32s
-from graphs.io.edges.graph_file import GraphFile
+from graphs.compiled import U32s
+from graphs.io.edges.graph_file import GraphFile, Notes
 from graphs.io.edges.in_memory import NamedEdges, require_room
 from graphs.io.edges.integer_pairs import End, PairSource
 from graphs.io.edges.numbered import UNKNOWN_SIDE
-from graphs.io.opening.encoding import in_utf8
-from graphs.io.opening.file import InputFile, excerpt
+from graphs.io.opening.file import LineError
 from graphs.io.opening.options import BLANKS, ReadOptions
+from graphs.io.tables import remarks
 from graphs.io.tables.cells import split_line
-from graphs.io.tables.layout import Layout, find_layout
-from graphs.io.tables.lookalikes import refuse_other_tables
-from graphs.io.tables.remarks import (
-    remarks_on_counts,
-    remarks_on_first_row,
-    remarks_on_labels,
-    remarks_on_quotes,
-    remarks_on_rows,
-)
-from graphs.io.tables.sample import Sample, take_sample
+from graphs.io.tables.column_values import Table
+from graphs.io.tables.directions import commented_direction
+from graphs.io.tables.ends import described
+from graphs.io.tables.layout import IncompleteRow, Layout
+from graphs.io.tables.sample import Sample
+from graphs.io.tables.spellings import merge_whole_numbers, missing_numbers
 from graphs.io.tables.text_rows import read_text_rows
+from graphs.io.tables.two_kinds import remarks_on_kinds
 from graphs.labels import BipartiteLabels, Labels, NumberLabels, plain_integer
 from graphs.sources import TextLabelsFound
 
 _FORMAT_NAMES = {BLANKS: "an edge list", "\t": "a tab-separated edge list", ",": "CSV"}
-# "# Directed graph: ...", "# Unweighted, undirected", "% kind: undirected graph", but no word inside prose.
-_DIRECTION_COMMENT = re.compile(
-    r"[#%\s]*(?:(?:kind|type|graph|network)\s*[:=]\s*|"
-    r"(?:the|this|graph|network|edges|is|are|an?|simple|(?:un)?weighted),?\s+)*+"
-    r"(un)?directed\b(?!\?)(\s*[:=]?\s*(?:false|no|0)\s*$)?",
-    re.IGNORECASE,
-)
 
 
-def read_edge_table(file: InputFile, options: ReadOptions) -> GraphFile:
-    sample = take_sample(file, options)
-    layout = find_layout(file, options, sample)
-    if not layout.trusted:
-        refuse_other_tables(file, layout)
-    labels = (
-        cell for row in layout.rows for at, cell in enumerate(row.cells) if at in layout.columns and cell
-    )
-    if layout.type_column is None and None not in map(plain_integer, labels):
-        try:
-            return _streamed(file, options, sample, layout)
-        except TextLabelsFound:
-            pass
-    return _in_memory(file, options)
+@dataclass
+class EdgeTable:
+    sample: Sample
+    table: Table
+    layout: Layout
+    options: ReadOptions
 
+    def streamed(self, in_memory: Callable[[], GraphFile]) -> GraphFile:
+        """Raises `TextLabelsFound` unless the labels on top are plain integers."""
+        layout, options, file = self.layout, self.options, self.sample.file
+        cells = (cell for row in layout.top.rows for at in layout.columns for cell in row.cells[at : at + 1])
+        if layout.direction or None in map(plain_integer, filter(None, cells)):
+            raise TextLabelsFound
+        first, second = layout.columns
+        ends = End(first), End(second)
+        labels: Labels = NumberLabels()
+        if options.bipartite:
+            ends = End(first, 0, UNKNOWN_SIDE - 1, 0), End(second, 0, UNKNOWN_SIDE - 1, UNKNOWN_SIDE)
+            labels = BipartiteLabels(UNKNOWN_SIDE, first=0)
+        directed, why = options.direction(commented_direction(self.sample.comments), "a comment says so")
+        source = _IntegerRows(file, layout.top.start, ends, None, directed, layout.delimiter, "", layout)
+        on_counts = partial(remarks.on_counts, self.sample, layout)
+        return GraphFile(file, self._format, source, labels, why, self._notes(), in_memory, 0, on_counts)
 
-def _streamed(file: InputFile, options: ReadOptions, sample: Sample, layout: Layout) -> GraphFile:
-    first, second = layout.columns
-    ends = End(first), End(second)
-    labels: Labels = NumberLabels()
-    if options.bipartite:
-        ends = End(first, 0, UNKNOWN_SIDE - 1, 0), End(second, 0, UNKNOWN_SIDE - 1, UNKNOWN_SIDE)
-        labels = BipartiteLabels(UNKNOWN_SIDE, first=0)
-    directed, why = options.direction(_commented_direction(sample), "a comment says so")
-    source = _IntegerRows(file, layout.start, ends, None, directed, layout.delimiter, "", layout)
-    return GraphFile(
-        file,
-        _format_name(layout),
-        source,
-        labels,
-        why,
-        _remarks(layout) + remarks_on_rows(sample, layout),
-        lambda: _in_memory(file, options),
-        remarks_on_counts=partial(remarks_on_counts, sample, layout),
-    )
+    def in_memory(self) -> GraphFile:
+        """The file is known to be UTF-8."""
+        layout, options, file = self.layout, self.options, self.sample.file
+        require_room(24 * file.estimate_lines(layout.top.start), file)
+        names, rows, incomplete = read_text_rows(file, layout)
+        rows_read = len(rows)
+        rows = _without_repeated_headers(names, rows, layout)
+        if options.skip_incomplete and (missing := missing_numbers(names, rows[:, :2])):
+            is_complete = ~np.isin(rows[:, :2], missing).any(axis=1)
+            rows, incomplete = rows[is_complete], incomplete + int(np.count_nonzero(~is_complete))
+        declared = commented_direction(self.sample.comments)
+        graph = NamedEdges(names, (rows[:, 0], rows[:, 1]), declared, "a comment says so")
+        if layout.direction:
+            try:
+                layout.direction.apply(graph, names, rows[:, 2])
+            except LineError as cause:
+                raise file.refusal(cause) from None
+        if layout.direction or len(rows) < rows_read:
+            graph.drop_unused_names()
+        notes = self._notes()
+        notes.remarks += remarks.on_skipped_rows(incomplete)
+        notes.remarks += [] if options.keep_spellings else merge_whole_numbers(graph)
+        notes.remarks += remarks.on_labels(graph.names) + remarks.on_quotes(graph.names)
+        if options.header is None and not layout.top.names:
+            notes.remarks += remarks.on_first_row(file, layout, graph)
+        graph_file = graph.graph_file(file, self._format, options, notes)
+        graph_file.remarks_on_counts = partial(remarks.on_counts, self.sample, layout)
+        return graph_file
+
+    @property
+    def _format(self) -> str:
+        return _FORMAT_NAMES.get(self.layout.delimiter, f"CSV with {self.layout.delimiter!r}")
+
+    def _notes(self) -> Notes:
+        layout, top = self.layout, self.layout.top
+        notes = Notes(remarks=remarks.on_titles(top.title_rows) + layout.remarks)
+        if top.header or layout.columns != (0, 1):
+            notes.details.append(described(top.names, layout.columns) + " of the header" * bool(top.header))
+        used = (*layout.columns, layout.direction.at if layout.direction else None)
+        if any(cell and at not in used for row in top.rows for at, cell in enumerate(row.cells)):
+            notes.ignored.append("weights and other columns")
+        notes.remarks += remarks_on_kinds(self.table, layout.columns, self.options)
+        notes.remarks += remarks.on_comments(self.sample, layout)
+        if self.options.header is None:
+            notes.remarks += remarks.on_numbered_header(layout)
+        return notes
 
 
 @dataclass
@@ -86,7 +111,12 @@ class _IntegerRows(PairSource):
         if self.delimiter != BLANKS and line.count('"') % 2:
             raise TextLabelsFound  # only a reader that starts at the top can follow a cell over several lines
         cells = split_line(line, self.delimiter)
-        labels = None if cells == self.layout.repeatable_header else self.layout.ends(cells)
+        try:
+            labels = None if cells == self.layout.repeatable_header else self.layout.ends(cells)
+        except IncompleteRow:
+            if self.layout.skips_incomplete:
+                raise TextLabelsFound from None  # only a reader of the whole file can count them
+            raise
         if labels is None:
             return None
         source, target = map(plain_integer, labels)
@@ -94,31 +124,6 @@ class _IntegerRows(PairSource):
         if source is None or target is None or min(source, target) < least or max(source, target) > greatest:
             raise TextLabelsFound
         return source, target
-
-
-def _in_memory(file: InputFile, options: ReadOptions) -> GraphFile:
-    file = in_utf8(file)
-    sample = take_sample(file, options)
-    layout = find_layout(file, options, sample)
-    require_room(24 * file.estimate_lines(layout.start), file)
-    names, rows = read_text_rows(file, layout)
-    rows_read = len(rows)
-    rows = _without_repeated_headers(names, rows, layout)
-    graph = NamedEdges(names, (rows[:, 0], rows[:, 1]), _commented_direction(sample), "a comment says so")
-    if (
-        layout.type_column is not None
-        and (directions := _directions(file, layout, names, rows[:, 2])) is not None
-    ):
-        graph.directed, graph.why = directions, f"the {layout.names[layout.type_column]} column says so"
-    if layout.type_column is not None or len(rows) < rows_read:
-        graph.drop_unused_names()
-    remarks = _remarks(layout) + remarks_on_rows(sample, layout) + remarks_on_labels(graph.names)
-    remarks += remarks_on_quotes(graph.names)
-    if options.header is None and not layout.names:
-        remarks += remarks_on_first_row(file, layout, graph)
-    graph_file = graph.graph_file(file, _format_name(layout), options, remarks)
-    graph_file.remarks_on_counts = partial(remarks_on_counts, sample, layout)
-    return graph_file
 
 
 def _without_repeated_headers(names: list[str], rows: U32s, layout: Layout) -> U32s:
@@ -129,45 +134,3 @@ def _without_repeated_headers(names: list[str], rows: U32s, layout: Layout) -> U
         return rows
     repeats = (rows[:, 0] == source) & (rows[:, 1] == target)
     return rows if np.isin(rows[~repeats, :2], (source, target)).any() else rows[~repeats]
-
-
-def _directions(file: InputFile, layout: Layout, names: list[str], types: U32s) -> Bools | None:
-    """Whether each edge is directed, or None if the column turns out to be about something else."""
-    words = {key: names[key].lower() for key in np.flatnonzero(np.bincount(types)).tolist() if names[key]}
-    unknown = [key for key, word in words.items() if word not in layout.type_words]
-    if len(unknown) == len(words):
-        return None
-    if unknown:
-        edge, known = np.argmax(types == unknown[0]) + 1, ", ".join(layout.type_words)
-        raise file.refusal(
-            f"the direction of edge {edge} is {excerpt(names[unknown[0]])}, not one of {known}"
-        )
-    directed = np.ones(len(names), np.bool_)
-    directed[list(words)] = [layout.type_words[word] for word in words.values()]
-    return directed[types]
-
-
-def _commented_direction(sample: Sample) -> bool | None:
-    found = (_DIRECTION_COMMENT.match(comment) for comment in sample.comments)
-    return next((bool(match[1]) == bool(match[2]) for match in found if match), None)
-
-
-def _format_name(layout: Layout) -> str:
-    return _FORMAT_NAMES.get(layout.delimiter, f"CSV with {layout.delimiter!r}")
-
-
-def _remarks(layout: Layout) -> list[str]:
-    remarks = []
-    if layout.title_rows:
-        remarks.append(f"{layout.title_rows} title row{'s' * (layout.title_rows > 1)} skipped")
-    if layout.header:
-        names = [
-            excerpt(layout.names[at]) if at < len(layout.names) else str(at + 1) for at in layout.columns
-        ]
-        remarks.append(f"columns {names[0]} and {names[1]} of the header")
-    elif layout.columns != (0, 1):
-        remarks.append(f"columns {layout.columns[0] + 1} and {layout.columns[1] + 1}")
-    used = (*layout.columns, layout.type_column)
-    if any(cell and at not in used for row in layout.rows for at, cell in enumerate(row.cells)):
-        remarks.append("weights and other columns ignored")
-    return remarks

@@ -8,8 +8,10 @@ import numpy as np
 
 from graphs.io.edges.in_memory import NamedEdges
 from graphs.io.opening.file import InputFile, excerpt
-from graphs.io.opening.options import BLANKS
-from graphs.io.tables.cells import is_number
+from graphs.io.opening.options import BLANKS, SKIP_ADVICE
+from graphs.io.tables.cells import Row, is_number, number_in
+from graphs.io.tables.column_values import NO_VALUE
+from graphs.io.tables.header import counts_from
 from graphs.io.tables.layout import Layout
 from graphs.io.tables.sample import Sample
 
@@ -17,12 +19,34 @@ _ROWS_TO_JUDGE_BY = 10
 _MOST_STRAY_LABELS = 4
 _EDGE_COUNT = re.compile(r"\bedges:\s*([0-9]{1,18})(?![0-9,.])", re.IGNORECASE)
 _DIGITS = re.compile(r"[0-9]+")
-_FLOAT = re.compile(r"-?[0-9]{1,15}(\.0+|(\.[0-9]{1,15})?[eE]\+?0?[0-9])")
 
 
-def remarks_on_rows(sample: Sample, layout: Layout) -> list[str]:
+def on_titles(count: int) -> list[str]:
+    return [f"{count} title row{'s' * (count > 1)} skipped"] * (count > 0)
+
+
+def on_skipped_rows(count: int) -> list[str]:
+    return [f"{count:,} row{'s' * (count > 1)} with an empty end skipped"] * (count > 0)
+
+
+def on_numbered_header(layout: Layout) -> list[str]:
+    """pandas writes 0,1 over columns without names. An edge from 0 to 1 on top has small numbers after it."""
+    rows = [row.cells for row in layout.top.rows[:2]]
+    if (
+        len(layout.top.rows) < 5
+        or layout.top.header
+        or layout.delimiter == BLANKS
+        or not counts_from(0, rows[0])
+    ):
+        return []
+    ends = [number_in(cell) for cell in rows[1][:2] if is_number(cell)]
+    is_out_of_step = rows[1][:2] == rows[0][:2] or min(ends, default=3) > 2
+    return ["the first row is an edge (use --header if 0 and 1 are column names)"] * is_out_of_step
+
+
+def on_comments(sample: Sample, layout: Layout) -> list[str]:
     """A comment that could be an edge."""
-    labels = {cell for row in layout.rows for at, cell in enumerate(row.cells) if at in layout.columns}
+    labels = {cell for row in layout.top.rows for at, cell in enumerate(row.cells) if at in layout.columns}
     for text in (*sample.comments[-1:], *(line.text for line in sample.lines)):
         cells = text.split(None if layout.delimiter == BLANKS else layout.delimiter)
         is_like_a_row = len(cells) == layout.width and text[1:2].isalnum() and not labels.isdisjoint(cells)
@@ -31,50 +55,51 @@ def remarks_on_rows(sample: Sample, layout: Layout) -> list[str]:
     return []
 
 
-def remarks_on_labels(names: Sequence[str]) -> list[str]:
-    """Among numbers: a few words, as from a row of totals or from damage, and one number in two spellings."""
-    strays, floats = [], {}
+def on_labels(names: Sequence[str]) -> list[str]:
+    """A few words among numbers, as from damage or for a missing value."""
+    strays = []
     for name in filterfalse(_DIGITS.fullmatch, names):
-        if _FLOAT.fullmatch(name):
-            floats[f"{float(name):.15g}"] = name
-        elif not is_number(name) or name[-1].isalpha():  # NaN and NA stand for a missing number
+        if not is_number(name) or name in NO_VALUE:
             strays.append(name)
             if len(strays) > min(_MOST_STRAY_LABELS, len(names) // 2):
                 return []
-    remarks = [f"the labels are numbers except {', '.join(map(excerpt, strays))}"] * bool(strays)
-    if floats and (twin := next((name for name in names if name in floats), None)):
-        remarks.append(f"{excerpt(floats[twin])} and {excerpt(twin)} are different vertices")
-    return remarks
+    advice = f" ({SKIP_ADVICE})" * NO_VALUE.issuperset(strays)
+    return [f"the labels are numbers except {', '.join(map(excerpt, strays))}{advice}"] * bool(strays)
 
 
-def remarks_on_quotes(names: Sequence[str]) -> list[str]:
+def on_quotes(names: Sequence[str]) -> list[str]:
     """Two stray quotes make one label of all the rows between them."""
     broken = (name for name in names if "\n" in name or "\r" in name)
     return [f"the label {excerpt(name)} runs over several lines" for name in islice(broken, 1)]
 
 
-def remarks_on_counts(sample: Sample, layout: Layout, nodes: int, edges: int) -> list[str]:
+def on_counts(sample: Sample, layout: Layout, nodes: int, edges: int) -> list[str]:
     """Counts in a comment are only hints, and a first row of counts cannot be told from an edge."""
     hint = next(filter(None, map(_EDGE_COUNT.search, sample.comments)), None)
     if hint and int(hint[1]) > edges:
         return [f"a comment says {int(hint[1]):,} edges: is the file truncated?"]
-    first = layout.rows[0].cells if layout.rows and not layout.header else []
+    first = layout.top.rows[0].cells if layout.top.rows and not layout.top.header else []
     if edges > 3 and first[-1:] == [str(edges - 1)] and first[0] in (str(nodes), str(nodes - 1)):
         return ["the first row is an edge (use --header --columns 1,2 if it counts the vertices and edges)"]
     return []
 
 
-def remarks_on_first_row(file: InputFile, layout: Layout, graph: NamedEdges) -> list[str]:
+def on_first_row(file: InputFile, layout: Layout, graph: NamedEdges) -> list[str]:
     """A remark if the first row, read as an edge, may be a header. An error if that is likely."""
     sources, targets = graph.edges
     if len(sources) < 2 or min(sources[1:].min(), targets[1:].min()) < 2:
         return []
     first = graph.names[sources[0]], graph.names[targets[0]]
-    if any(map(is_number, first)):
+    top, *below = (row.cells for row in layout.top.rows or [Row(0, 0, [])])
+    others = [(at, cell) for at, cell in enumerate(top) if cell and at not in layout.columns]
+    comes_again = any(cell in cells[at : at + 1] for at, cell in others for cells in below)
+    if comes_again or any(cell[0].isdigit() for _, cell in others) or any(map(is_number, first)):
         return []
     degrees = np.bincount(np.concatenate([sources, targets]))
     only_lone_edge = np.count_nonzero((degrees[sources] == 1) & (degrees[targets] == 1)) == 1
     shown = f"{excerpt(first[0])} and {excerpt(first[1])}"
     if only_lone_edge and len(sources) > _ROWS_TO_JUDGE_BY and layout.delimiter != BLANKS:
-        raise file.error(layout.start, f"are {shown} column names or vertices? Use --header or --no-header")
+        raise file.error(
+            layout.top.start, f"are {shown} column names or vertices? Use --header or --no-header"
+        )
     return [f"the first row is an edge (use --header if {shown} are column names)"]

@@ -11,35 +11,36 @@ from graphs.io.opening.file import InputFile, LineError, lines_in
 from graphs.io.scanning.cell_bounds import find_cells
 from graphs.io.scanning.label_table import LabelTable
 from graphs.io.tables.cells import split_row
-from graphs.io.tables.layout import Layout
+from graphs.io.tables.layout import IncompleteRow, Layout
 
 _BATCH_ROWS = 1 << 14
 
 
-def read_text_rows(file: InputFile, layout: Layout) -> tuple[list[str], U32s]:
-    """The distinct texts in the columns that matter, and a row of their numbers for each edge.
+def read_text_rows(file: InputFile, layout: Layout) -> tuple[list[str], U32s, int]:
+    """The distinct texts in the columns that matter, a row of their numbers for each edge, and the rows skipped.
 
-    Those columns are the source, the target, and the type if there is one.
+    Those columns are the source, the target, and the direction if there is one.
     """
-    table = LabelTable()
-    batches = [table.number(text, bounds) for text, bounds in _cell_batches(file, layout)]
+    table, skipped = LabelTable(), list[int]()
+    batches = [table.number(text, bounds) for text, bounds in _cell_batches(file, layout, skipped)]
     keys = np.concatenate(batches) if batches else np.empty(0, np.uint32)
-    return table.names(), keys.reshape(-1, 2 + (layout.type_column is not None))
+    return table.names(), keys.reshape(-1, 2 + bool(layout.direction)), len(skipped)
 
 
-def _cell_batches(file: InputFile, layout: Layout) -> Iterator[tuple[Bytes, U32s]]:
-    wanted = [*layout.columns, *([] if layout.type_column is None else [layout.type_column])]
+def _cell_batches(file: InputFile, layout: Layout, skipped: list[int]) -> Iterator[tuple[Bytes, U32s]]:
+    """`skipped` gets the offset of each incomplete row."""
+    wanted = [*layout.columns, *([layout.direction.at] if layout.direction else [])]
     roles = np.full(max(layout.width, max(wanted) + 1), -1)
     roles[wanted] = range(len(wanted))
     bounds = np.empty(2 * len(wanted) * _BATCH_ROWS, np.uint32)
-    resume = layout.start
-    for offset, block in file.blocks(layout.start):
+    resume = layout.top.start
+    for offset, block in file.blocks(layout.top.start):
         # The cells that Python reads are put after the block, so that `bounds` can point to them too.
         at, count, extra = resume - offset, 0, bytearray()
         while at < len(block):
             at, count = find_cells(block, at, ord(layout.delimiter), roles, bounds, count)
             if count < len(bounds) and at < len(block):
-                at, cells = _unusual_row(file, layout, block, offset, at)
+                at, cells = _unusual_row(file, layout, block, offset, at, skipped)
                 for cell in cells:
                     bounds[count] = len(block) + len(extra)
                     extra += cell.encode()
@@ -53,7 +54,7 @@ def _cell_batches(file: InputFile, layout: Layout) -> Iterator[tuple[Bytes, U32s
 
 
 def _unusual_row(
-    file: InputFile, layout: Layout, block: Bytes, offset: int, at: int
+    file: InputFile, layout: Layout, block: Bytes, offset: int, at: int, skipped: list[int]
 ) -> tuple[int, list[str]]:
     """Read a row that the kernel would not: where it ends in the block, and its cells that matter, if any."""
     lines = chain(lines_in(block, offset, at), file.lines(offset + len(block)))
@@ -64,7 +65,10 @@ def _unusual_row(
         row = split_row(line, lines, layout.delimiter)
         cells = list(layout.ends(row.cells) or ())
     except LineError as cause:
-        raise file.error(line.start, cause) from None
-    if cells and layout.type_column is not None:
-        cells.append("".join(row.cells[layout.type_column :][:1]))
+        if not (isinstance(cause, IncompleteRow) and layout.skips_incomplete):
+            raise file.error(line.start, cause) from None
+        skipped.append(line.start)
+        cells = []
+    if cells and layout.direction:
+        cells.append("".join(row.cells[layout.direction.at :][:1]))
     return row.stop - offset, cells

@@ -1,7 +1,7 @@
 """A graph on its way to a file: the views that the writers of the formats need, and what each view loses."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,6 +10,7 @@ from graphs.errors import InputError
 from graphs.io.opening.file import excerpt
 from graphs.io.writing.rows import Column
 from graphs.labels import Labels
+from graphs.memory import require_memory
 from graphs.progress import Progress, no_progress
 from graphs.sources import Edges, EdgeSource, batch_ranges
 
@@ -25,6 +26,7 @@ class GraphToWrite:
 
     def __post_init__(self) -> None:
         assert self.source.nodes is not None
+        self._has_warned = False
         self.nodes, self.edges, self.directed = (
             self.source.nodes,
             self.source.expected_edges,
@@ -72,6 +74,24 @@ class GraphToWrite:
         return checked(
             [str(label) for label in self.labels.column(np.arange(self.nodes)).tolist()], format, forbidden
         )
+
+    def has_repeats(self) -> bool:
+        """Whether any two edges have the same ends."""
+        require_memory(24 * self.edges, "looking for repeated edges")
+        keys = [np.empty(0, np.uint64)]
+        for sources, targets in self.source.share(0, 1):
+            if not self.directed:
+                sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
+            keys.append(sources.astype(np.uint64) << 32 | targets)
+        return bool((np.diff(np.sort(np.concatenate(keys))) == 0).any())
+
+    def warn_of_networkx(self, labels: Iterable[str], misread: str = "") -> None:
+        """Say once that networkx will misread those of `labels` in which the pattern is found."""
+        if not self._has_warned and (label := next(filter(re.compile(misread).search, labels), None)):
+            self._has_warned = True
+            self.notes.append(
+                f"networkx will misread labels such as {excerpt(label)} in this format. A .graphml file keeps them."
+            )
 
     def lose_direction(self) -> None:
         if not self.directed:

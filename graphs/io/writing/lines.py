@@ -7,15 +7,28 @@ from pathlib import Path
 import numpy as np
 
 from graphs.io.writing.atomic import open_output
+from graphs.io.writing.graph_views import GraphToWrite
 from graphs.io.writing.rows import Column, RowWriter
 from graphs.io.writing.table import quoted
 
 _BARE_WORD = re.compile(r'[^\s",;|#%{[<*\ufeff\x1a][^\s",;|\ufeff\x1a]*')
 
 
-def as_word(label: str) -> str:
-    """`label`, so that it is read as one word among others."""
-    return label if _BARE_WORD.fullmatch(label) else quoted(label)
+def as_words(graph: GraphToWrite, labels: list[str]) -> list[str]:
+    """`labels`, so that each is read as one word among others."""
+    words = [label if _BARE_WORD.fullmatch(label) else quoted(label) for label in labels]
+    # It knows no quotes, and starts a comment anywhere.
+    graph.warn_of_networkx(
+        (label for label, word in zip(labels, words, strict=True) if word != label or "#" in word)
+    )
+    return words
+
+
+def xml_names(graph: GraphToWrite) -> list[str]:
+    """Every label, as the quoted value of an attribute."""
+    from xml.sax.saxutils import quoteattr  # brings in urllib, which reading has no use for
+
+    return [quoteattr(name) for name in graph.names("XML", r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")]
 
 
 def write_rows(path: Path, head: str, batches: Iterable[list[Column]]) -> None:

@@ -44,7 +44,37 @@ _RUN_TOGETHER = re.compile(
     r"(source|src|from|target|dst|dest|to|start|end|user|item|movie)?(node|vertex)?(id)?"
 )
 _COUNTERS = {("1", "2"), ("0", "1"), ("a", "b"), ("x", "y"), ("i", "j"), ("u", "v"), ("one", "two")}
+_OPPOSITES = {
+    tuple(pair.split("/"))
+    for pair in _set_of(
+        "init/term tail/head head/tail home/away winner/loser parent/child child/parent left/right in/out out/in "
+        "first/second pre/post departure/arrival dep/arr exporter/importer subject/object bait/prey f/t"
+    )
+}
 _MOST_COLUMNS = 200
+_PROSE = _set_of("the of is are was and or with for that each between by in on")
+# What one thing is to another of its kind.
+_RELATIVES = _set_of(
+    "alter boss child contact coauthor dependency follow followed follower following friend link manager mother "
+    "father neighbor neighbour next opponent other parent partner peer prev previous ref reference related reply "
+    "source spouse supervisor target"
+)
+# Things of these kinds are numbered apart, so that user 1 is not film 1.
+_KINDS = [
+    _set_of(
+        "user customer client person people actor author student member reviewer reader player employee patient"
+    ),
+    _set_of(
+        "item movie film product book paper article song track album artist game business restaurant venue poi "
+        "course event group club project repo post question recipe anime video news ad hotel app joke order"
+    ),
+    _set_of("tag genre topic category keyword skill term ingredient"),
+    _set_of("drug compound chemical"),
+    _set_of("gene protein"),
+    _set_of("disease symptom"),
+    _set_of("plant host"),
+    _set_of("pollinator parasite"),
+]
 
 
 def words_of(name: str) -> list[str]:
@@ -94,6 +124,49 @@ def named_columns(names: Sequence[str]) -> tuple[int, int] | None:
     return columns_by_role(names) or counted_columns(names) or columns_by_role(names, weak=True)
 
 
+def names_the_ends(cells: Sequence[str]) -> bool:
+    """Whether a row has names such as source and target, and is no edge or sentence with such words in it."""
+    return bool(columns_by_role(cells)) and not cells[0].isdigit() and not is_prose(cells)
+
+
+def is_prose(cells: Sequence[str]) -> bool:
+    """Whether the cells are the words of a sentence, such as "flights from Oslo to Bern"."""
+    words = [cell.lower() for cell in cells]
+    if "to" in words[1:-1] and "from" not in words:
+        return len(words) == 3 or not columns_by_role(cells)
+    if "from" in words and "to" in words and abs(words.index("to") - words.index("from")) > 1:
+        between = cells[words.index("from") + 1 : words.index("to")]
+        return words[-1] != "to" and not any(map(is_attribute, between)) and all(map(str.isalnum, words))
+    return len(_PROSE.intersection(words)) > 1
+
+
+def are_twins(first: str, second: str) -> bool:
+    """Whether two names belong together, as do u and v, or home_team and away_team."""
+    words, others = words_of(first), words_of(second)
+    if named_columns([first, second]) or (*words, *others) in (("u", "v"), ("i", "j")):
+        return True
+    differing = [pair for pair in zip(words, others, strict=False) if pair[0] != pair[1]]
+    return len(differing) == 1 and len(words) == len(others) and differing[0] in _OPPOSITES
+
+
+def are_of_two_kinds(first: str, second: str) -> bool:
+    """Whether two names stand for things that cannot be the same vertex, as do userId and movieId."""
+    names = words_of(first), words_of(second)
+    nouns = [{word.removesuffix("s") for word in words if word not in _FILLERS} for words in names]
+    kinds = [{at for at, kind in enumerate(_KINDS) if kind & each} for each in nouns]
+    if not all(nouns) or _RELATIVES & (nouns[0] | nouns[1]) or are_twins(first, second):
+        return False
+    if all(kinds):
+        return kinds[0].isdisjoint(kinds[1])
+    stems = [{noun[:4] for noun in each} for each in nouns]  # trustor and trustee
+    return all(words[-1] == "id" for words in names) and stems[0].isdisjoint(stems[1])
+
+
+def is_of_vertices(names: Sequence[str]) -> bool:
+    """Whether these are the names in Gephi's table of nodes."""
+    return [name.lower() for name in names[:2]] == ["id", "label"] and not named_columns(names)
+
+
 def is_attribute(name: str) -> bool:
     """Whether a column of this name describes an edge rather than names one of its ends."""
     words = words_of(name)
@@ -127,12 +200,12 @@ def likely_columns(names: Sequence[str], numeric: Sequence[bool]) -> tuple[int, 
         return found
     if words_of(names[0]) == ["target"] or (len(names) == 2 and ["weight"] in map(words_of, names)):
         return None  # a column has been lost
-    if len(names) == 2:
+    if len(names) <= 2:
         return 0, 1
     left = [at for at, name in enumerate(names) if not is_attribute(name)]
     if len(left) == 1 and words_of(names[0]) == ["id"]:  # id, parent, weight
         return 0, left[0]
-    textual = [at for at in left if not numeric[at]]
+    textual = [at for at in left if not any(numeric[at : at + 1])]
     if len(left) == 2 or (len(left) > 2 and textual == left[:2]):
         return left[0], left[1]
     letters = [names[at].lower() for at in left[:2]]

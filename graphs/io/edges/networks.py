@@ -1,0 +1,46 @@
+"""Choosing one of the networks, sheets or arrays in a file."""
+
+from graphs.io.edges.graph_file import Notes
+from graphs.io.opening.file import InputFile, excerpt
+from graphs.io.opening.options import ReadOptions
+
+_MOST_LISTED = 8
+
+
+class NetworkChoice:
+    """Is told of each as it comes, and wants the first, or the one that `--network` names or numbers."""
+
+    def __init__(self, options: ReadOptions, kind: str = "network") -> None:
+        self._asked, self._kind = options.network, kind
+        self._names: list[str] = []
+        self._chosen: int | None = None
+
+    @property
+    def has_any(self) -> bool:
+        return bool(self._names)
+
+    def wants(self, name: str) -> bool:
+        self._names.append(name)
+        asked = "1" if self._asked is None else str(self._asked)
+        is_named = isinstance(self._asked, str) and asked.casefold() == name.casefold()
+        if self._chosen is None and (is_named or asked == str(len(self._names))):
+            self._chosen = len(self._names) - 1
+        return self._chosen == len(self._names) - 1
+
+    def notes(self, file: InputFile) -> Notes:
+        """For when all have come. Raises `InputError` if there were some, but not the one asked for."""
+        if self._chosen is None and self._names:
+            raise file.refusal(f"it has no {self._kind} {excerpt(str(self._asked))}, but {self._listed()}")
+        if len(self._names) < 2:
+            return Notes()
+        if self._asked is not None:
+            return Notes(details=[f"{self._kind} {self._shown(self._chosen or 0)}"])
+        others = f"{len(self._names)} {self._kind}s: choose with --network among {self._listed()}"
+        return Notes(remarks=[f"this is the first of {others}"])
+
+    def _listed(self) -> str:
+        shown = map(self._shown, range(min(len(self._names), _MOST_LISTED)))
+        return ", ".join(shown) + ", ..." * (len(self._names) > _MOST_LISTED)
+
+    def _shown(self, at: int) -> str:
+        return f"{at + 1} ({excerpt(self._names[at])})" if self._names[at] else str(at + 1)

@@ -1,0 +1,113 @@
+"""What people mistake for a graph file, or bring in a format that is not read. Each is refused by its name."""
+
+import re
+
+from graphs.io.opening.file import InputFile
+from graphs.io.opening.options import ReadOptions
+from graphs.io.tables.cells import is_number
+
+_BINARY = {
+    b"\x28\xb5\x2f\xfd": "compressed with zstd: pipe it through 'zstd -dc' and read -",
+    b"7z\xbc\xaf": "a 7z archive: unpack it first",
+    b"Rar!\x1a": "a RAR archive: unpack it first",
+    b"\xd0\xcf\x11\xe0": "an old Excel workbook or another document: save the sheet as .xlsx or CSV",
+    b"%PDF-": "a PDF document, not a graph",
+    **{bytes([0x80, version]): "a pickle, which is never loaded" for version in range(2, 6)},
+}
+_OTHER_TEXT = {
+    r"<!doctype html|<html": "a web page, not a graph: was the download redirected?",
+    r"version https://git-lfs": "a Git LFS pointer, not the file itself: run 'git lfs pull'",
+    r"<\?xml|<graph\s": "XML but not GraphML or GEXF: export the graph as one of those",
+    r"[{\[]+\s*'[^'\n]*'\s*:": "a Python dict, not JSON: write it with json.dump",
+}
+_COMMENTS = r"(?:(?:#|//).*\n|/\*(?s:.*?)\*/\s*)*+"
+_SIGNATURES = {
+    _COMMENTS + r"(strict\s+)?(di)?graph(\s*\"[^\"]*\"|\s+[^\s{]+)?\s*" + _COMMENTS + r"\{(?!\}\n.|')": (
+        "Graphviz's DOT language"
+    ),
+    r"nodedef>": "the GDF format",
+    r"dl[\s,]+(n|nr|nc|nm|format)(\s*=|\s+[0-9]+\s+[a-z]{2})": "UCINET's DL format",
+    _COMMENTS + r"LEDA\.GRAPH\n": "LEDA's format",
+    r"\*(node|tie) (data|properties)\n": "the VNA format",
+    r"\(tlp ": "Tulip's format",
+    _COMMENTS + r"@?prefix\s+\S*:\s*<": "Turtle",
+    r">>(di)?graph6<<": "the graph6 format",
+    r">>sparse6<<|(:[?-~]{2,}\n)+\Z": "the sparse6 format",
+}
+_TRIPLE = re.compile(r"(<[^\s<>]+>|_:\S+)\s+<[^\s<>]+>\s+[<_\"].*")
+_SIX_BITS = re.compile(r"&?[?-~]+")
+
+
+def refuse_binary(file: InputFile, head: bytes) -> None:
+    for magic, what in _BINARY.items():
+        if head.startswith(magic):
+            raise file.refusal(f"it is {what}")
+
+
+def refuse_text(file: InputFile, lines: list[str], options: ReadOptions) -> None:
+    """`lines` are the first that are not blank."""
+    head = "\n".join([*lines, ""])
+    for signature, what in _OTHER_TEXT.items():
+        if re.match(signature, head, re.IGNORECASE):
+            raise file.refusal(f"it is {what}")
+    if options.columns is not None:  # then the user has seen a table in it
+        return
+    signed = (name for signature, name in _SIGNATURES.items() if re.match(signature, head, re.IGNORECASE))
+    if name := next(signed, None) or _by_structure(file.suffix, lines):
+        raise file.refusal(f"it is in {name}, which is not read: export GraphML, or a table of edges")
+
+
+def _by_structure(suffix: str, lines: list[str]) -> str | None:
+    rows = [line for line in lines if not line.startswith("#")]
+    if not rows:
+        return None
+    if suffix == ".tgf" and "#" in lines:
+        return "the Trivial Graph Format"
+    if all(map(_TRIPLE.fullmatch, rows)) and (rows[0].endswith(".") or suffix in (".nt", ".nq")):
+        return "N-Triples"
+    if all(map(_is_graph6, rows)):
+        return "the graph6 format"
+    if _is_lgl(suffix, lines):
+        return "the LGL format"
+    return "networkx's multiline adjacency list format" if _is_multiline(suffix, rows) else None
+
+
+def _is_graph6(line: str) -> bool:
+    """The first character gives the number of vertices, and with that the length. Long lines come cut short."""
+    if not _SIX_BITS.fullmatch(line) or len(text := line.removeprefix("&")) < 2:
+        return False
+    nodes = ord(text[0]) - 63
+    bits = nodes * nodes if line[0] == "&" else nodes * (nodes - 1) // 2
+    return len(text) > 300 if nodes == 63 else len(text) == 1 + -(-bits // 6)
+
+
+def _is_lgl(suffix: str, lines: list[str]) -> bool:
+    """A line "# vertex", then a line for each neighbour, perhaps with a weight."""
+    rows = [line.split() for line in lines]
+    heads = [words[1] for words in rows if words[0] == "#" and len(words) == 2]
+    others = [words for words in rows if words[0] != "#"]
+    if rows[0][0] != "#" or len(heads) + len(others) < len(rows):
+        return False
+    if not all(len(words) == 1 or (len(words) == 2 and is_number(words[1])) for words in others):
+        return False
+    neighbours = {words[0] for words in others}
+    is_unweighted = all(len(words) == 1 for words in others)
+    has_fractions = any(not words[-1].isdigit() for words in others)
+    return suffix == ".lgl" or (
+        len(heads) > 1 and (is_unweighted or has_fractions or not neighbours.isdisjoint(heads))
+    )
+
+
+def _is_multiline(suffix: str, rows: list[str]) -> bool:
+    """A line with a vertex and its degree, then a line for each neighbour, perhaps with a dict."""
+    at, groups, has_dicts = 0, 0, False
+    while at < len(rows):
+        vertex = re.fullmatch(r"[^{]*[^\s{][\s,;]+([0-9]{1,9})", rows[at])
+        neighbours = rows[at + 1 : at + 1 + int(vertex[1])] if vertex else []
+        if not vertex or not all(
+            re.fullmatch(r"[^\s,;]+|(\([^{]*\)|[^\s,;]+)[\s,;]\{.*", row) for row in neighbours
+        ):
+            return "multiline" in suffix
+        has_dicts |= any("{" in row for row in neighbours)
+        at, groups = at + 1 + len(neighbours), groups + bool(neighbours)
+    return has_dicts or groups > 2 or "multiline" in suffix

@@ -1,0 +1,113 @@
+"""A NumPy array in a file: a row for each edge, two rows that are the sources and the targets, or a matrix."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from graphs.io.edges.binary_columns import Batch, ColumnSource
+from graphs.io.edges.graph_file import GraphFile
+from graphs.io.edges.in_memory import require_room
+from graphs.io.edges.matrix_entries import Entries
+from graphs.io.opening.file import InputFile, LineError
+from graphs.io.opening.options import ReadOptions
+from graphs.io.tables.layout import vouches_for_rows
+from graphs.io.tables.matrix import CORNER, PERHAPS_A_MATRIX, Verdict, is_block_a_matrix, remarks_on_guess
+from graphs.io.tables.typed_file import read_columns
+from graphs.io.tables.typed_table import TypedTable, judge
+from graphs.sources import batch_ranges
+
+_FORMAT = "a NumPy array"
+_MOST_COLUMNS = 4  # the ends, a weight and a time
+
+
+def read_array(file: InputFile, options: ReadOptions) -> GraphFile:
+    array = _mapped(file)
+    is_numbers = array.ndim == 2 and array.dtype.kind in "biuf" and array.size > 0
+    is_asked = options.format == "matrix"
+    if is_asked and not is_numbers:
+        raise file.refusal(f"an array of {array.dtype} with the shape {array.shape} is no matrix")
+    if is_asked or (is_numbers and not vouches_for_rows(options) and _is_matrix(array)):
+        require_room(64 * int(np.count_nonzero(array)), file)
+        entries = Entries.of_array(array)
+        entries.remarks += remarks_on_guess(entries) * (not is_asked)
+        return entries.graph_file(file, "an adjacency matrix", options)
+    columns = _columns(file, array, options)
+    try:
+        chosen = judge(_ArrayTable(list(array.dtype.names or ()), columns), options)
+    except LineError as cause:
+        raise file.refusal(cause) from None
+    if isinstance(chosen, Entries):
+        return chosen.graph_file(file, "an adjacency matrix", options)
+    for column in (columns[at] for at in chosen.ends):
+        if column.dtype.kind not in "iufUS" or column.ndim != 1 or not column.itemsize:
+            raise file.refusal(f"the ends of an edge must be integers or text, not {column.dtype}")
+    chosen.notes.details.insert(
+        0, f"shape {array.shape}, an edge to a {'column' if _is_two_rows(array) else 'row'}"
+    )
+    return read_columns(
+        _ArrayColumns(file, options, chosen.wanted, len(columns[0])), chosen, _FORMAT, options
+    )
+
+
+def _is_matrix(array: NDArray[Any]) -> bool:
+    shape = array.shape[0], array.shape[1]
+    return not _is_two_rows(array) and is_block_a_matrix(array[:CORNER, :CORNER], shape) is Verdict.YES
+
+
+class _ArrayTable(TypedTable):
+    def __init__(self, names: list[str], columns: list[NDArray[Any]]) -> None:
+        self.names, self.width, self.height = names, len(columns), len(columns[0])
+        self._columns = columns
+
+    def cells(self, rows: Sequence[int], width: int) -> list[list[Any]]:
+        with np.errstate(invalid="ignore"):
+            return [column[list(rows)].tolist() for column in self._columns[:width]]
+
+
+class _ArrayColumns(ColumnSource):
+    def __init__(self, file: InputFile, options: ReadOptions, wanted: Sequence[int], rows: int) -> None:
+        super().__init__(file, rows, options.skip_incomplete)
+        self._options, self._wanted = options, wanted
+
+    def batches(self, index: int, peers: int) -> Iterator[Batch]:
+        for start, stop in batch_ranges(self.expected_edges, index, peers):
+            # Mapped afresh for each batch, so that the pages already read do not stay in this process.
+            columns = _columns(self.file, _mapped(self.file), self._options)
+            yield start, [columns[at][start:stop] for at in self._wanted]
+
+
+def _mapped(file: InputFile) -> NDArray[Any]:
+    if not file.read(size=8).startswith(np.lib.format.MAGIC_PREFIX):
+        raise file.refusal("not a .npy file (see --format)")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return np.asarray(np.load(file.path, mmap_mode="r", allow_pickle=False))
+    except Exception as error:  # a damaged header gets as far as Python's own parser
+        if "Python objects" in str(error):
+            raise file.refusal("an array of Python objects is a pickle, which is never loaded") from None
+        raise file.refusal("the array is truncated, or its header is damaged") from None
+
+
+def _is_two_rows(array: NDArray[Any]) -> bool:
+    """With two rows and three columns, floats suggest that the third column is a weight."""
+    return (
+        array.ndim == 2
+        and array.shape[0] == 2 != array.shape[1]
+        and (array.shape[1], array.dtype.kind) != (3, "f")
+    )
+
+
+def _columns(file: InputFile, array: NDArray[Any], options: ReadOptions) -> list[NDArray[Any]]:
+    if array.ndim == 1 and len(array.dtype.names or ()) >= 2:
+        return [array[name] for name in array.dtype.names or ()]
+    if _is_two_rows(array):
+        return list(array)
+    cause = f"an array of shape {array.shape} is not a list of edges, which has shape (m, 2) or (2, m)"
+    if array.ndim != 2 or not 2 <= array.shape[1] <= file.size:
+        raise file.refusal(cause)
+    if array.shape[1] > max(_MOST_COLUMNS, min(CORNER, len(array) // 4)) and not vouches_for_rows(options):
+        raise file.refusal(f"{cause}; {PERHAPS_A_MATRIX}, and if it is a wide table, --columns")
+    return list(array.T)

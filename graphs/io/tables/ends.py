@@ -1,0 +1,183 @@
+"""Which two columns of a table are the ends of its edges.
+
+The *usual* pair is the one that the names suggest, or else the first two columns. It stands unless another scores
+clearly better, and one that comes close is named in a remark.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import combinations
+
+from graphs.io.opening.file import LineError, excerpt, listed
+from graphs.io.tables import column_names
+from graphs.io.tables.column_values import Table
+from graphs.io.tables.pairs import ALIKE, FEW, NO_END, ROW_ID, Pair, Positions, oddness_of
+
+_CLEAR_LEAD = 0.6
+_CLOSE = 0.2
+_CHANCE = 1.5  # divided by the root of the number of rows, the lead that means nothing
+_MOST_CANDIDATES = 24
+_FINALISTS = 12
+
+
+@dataclass
+class Ends:
+    columns: Positions
+    remarks: list[str] = field(default_factory=list)
+
+
+def described(names: Sequence[str], columns: Positions) -> str:
+    first, second = (excerpt(names[at]) if at < len(names) and names[at] else str(at + 1) for at in columns)
+    return f"columns {first} and {second}"
+
+
+def asked_ends(wanted: Sequence[str], names: Sequence[str], first_row: Sequence[str]) -> Ends:
+    """Those of `--columns`. Raises `LineError`."""
+    found = column_names.chosen_columns(wanted, names)
+    width = max(len(first_row), len(names))
+    if found is None or found[0] == found[1] or not all(0 <= at < width for at in found):
+        raise LineError(
+            f"--columns {','.join(wanted)} must be two different names, or positions from 1, "
+            f"among {listed(names or first_row)}"
+        )
+    return Ends(found)
+
+
+def find_ends(table: Table, may_refuse: bool = True) -> Ends:
+    """Raises `LineError` if the table has names, and neither they nor the values settle it."""
+    names, columns = table.names, table.columns
+    if may_refuse and column_names.is_of_vertices(names):
+        raise LineError(f"{listed(names)} is a table of vertices; give the table of edges, or use --columns")
+    if (by_role := column_names.columns_by_role(names)) and not _is_a_span(table, by_role):
+        return Ends(by_role)
+    usual = column_names.likely_columns(names, [bool(each.numbers) for each in columns]) if names else None
+    if usual is None and names and may_refuse:
+        return _without_usual(table)
+    usual = usual or (0, 1)
+    if len(columns) <= 2 or max(usual) >= len(columns) or not table.rows:
+        return Ends(usual)
+    return _against_usual(table, usual)
+
+
+def _is_a_span(table: Table, positions: Positions) -> bool:
+    """ "From" and "to" also stand over dates, amounts and flags."""
+    if "from" not in column_names.words_of(table.names[positions[0]]) or max(positions) >= len(table.columns):
+        return False
+    columns = (table.columns[at] for at in positions)
+    return all(each.is_date or each.is_measure or each.is_time or each.is_flag for each in columns)
+
+
+def _without_usual(table: Table) -> Ends:
+    if len(table.columns) > 2 and table.rows:
+        best, *others = _finalists(table, None)
+        rivals = [pair for pair in others if _rivals(pair, best) or best.score - pair.score <= _CLOSE]
+        if best.oddness <= ROW_ID + _CLOSE and not rivals:
+            return Ends(best.directed) if best.at == (0, 1) or best.naming > 0 else _taken(best, [])
+        if best.oddness <= ROW_ID + _CLOSE and best.likeness >= ALIKE:
+            raise LineError(f"cannot tell the source and the target: {_alternatives([best, *rivals])}")
+    raise LineError(
+        f"cannot tell the source and the target among {listed(table.names)}: name them with --columns"
+    )
+
+
+def _against_usual(table: Table, positions: Positions) -> Ends:
+    usual = Pair(table, (min(positions), max(positions)))
+    chance = _CHANCE / math.sqrt(len(table.rows))
+    rivals = [
+        pair for pair in _finalists(table, usual) if pair.at != usual.at and _unsettles(pair, usual, chance)
+    ]
+    if not rivals:
+        is_hopeless = usual.oddness >= NO_END and usual.likeness < ALIKE and len(table.rows) > 2
+        return Ends(
+            positions, [f"{_shown(usual)} do not look like the ends of edges (see --columns)"] * is_hopeless
+        )
+    if _beats(rivals[0], usual, chance):
+        return _taken(rivals[0], [pair for pair in rivals[1:] if _rivals(pair, rivals[0])])
+    return Ends(positions, [f"{_shown(usual)} are taken for the ends, but {_alternatives(rivals)}"])
+
+
+def _finalists(table: Table, usual: Pair | None) -> list[Pair]:
+    """The best pairs in order, without those that only describe the vertices of another."""
+    columns = table.columns
+    likeliest = sorted(range(len(columns)), key=lambda at: oddness_of(columns[at], columns[at]))[
+        :_MOST_CANDIDATES
+    ]
+    pairs = (Pair(table, at) for at in combinations(sorted(likeliest), 2))
+    best = sorted(pairs, key=lambda pair: -pair.score)[:_FINALISTS]
+
+    def outranks(pair: Pair, other: Pair) -> bool:
+        if pair.likeness < ALIKE or pair.oddness > other.oddness + FEW or not pair.determines(other):
+            return False
+        return pair.vertices > other.vertices or pair is usual or pair.at < other.at
+
+    contenders = [usual, *best] if usual else best
+    return [pair for pair in best if not any(outranks(other, pair) for other in contenders)] or best
+
+
+def _rivals(pair: Pair, other: Pair, chance: float = 0) -> bool:
+    """Whether `pair` could as well be the ends."""
+    lead = pair.score - other.score
+    if pair.likeness < ALIKE:  # two kinds of vertices share nothing either, so a slight lead is not enough
+        has_cause = lead > _CLEAR_LEAD or other.oddness >= pair.oddness + FEW
+        return lead > chance and pair.oddness < NO_END and has_cause
+    # Two attributes of one kind share all their values, but have fewer than there are vertices.
+    is_larger_graph = (
+        set(pair.at).isdisjoint(other.at)
+        and pair.vertices > other.vertices
+        and pair.likeness >= 1.5 * ALIKE
+        and pair.oddness - pair.naming + other.naming <= ROW_ID + _CLOSE - chance
+    )
+    return lead > chance - _CLOSE or is_larger_graph
+
+
+def _unsettles(pair: Pair, usual: Pair, chance: float) -> bool:
+    """A weight shares values with the vertices by chance, and then it makes loops by chance too."""
+    if usual.is_plain_graph and _brings_weights(pair, usual):
+        return not pair.loops and _rivals(pair, usual, 1.5 * chance)
+    return _rivals(pair, usual, chance)
+
+
+def _beats(pair: Pair, usual: Pair, chance: float) -> bool:
+    """Two attributes may be alike too, so it takes something against the usual pair as well."""
+    if pair.score - usual.score <= _CLEAR_LEAD + chance or pair.oddness >= NO_END:
+        return False
+    if usual.oddness >= NO_END:
+        return True
+    if pair.likeness < ALIKE:
+        return False
+    if _brings_weights(pair, usual):
+        return (
+            usual.oddness >= ROW_ID + pair.oddness / 2
+            and pair.likeness >= 3 * ALIKE
+            and chance < _CLEAR_LEAD / 2
+        )
+    if usual.oddness >= FEW:
+        return True
+    # In "7 film 3", the last may be a rating that happens to be some user's number.
+    is_no_rating = usual.is_of_one_kind or not pair.first.numbers
+    return not set(pair.at).isdisjoint(usual.at) and pair.likeness >= 2 * ALIKE and is_no_rating
+
+
+def _brings_weights(pair: Pair, usual: Pair) -> bool:
+    return all(pair.table.columns[at].could_be_weight for at in pair.at if at not in usual.at)
+
+
+def _taken(best: Pair, rivals: Sequence[Pair]) -> Ends:
+    why = "draw on the same values" if best.likeness >= ALIKE else "alone look like labels"
+    doubt = f", but {_alternatives(rivals)}" if rivals else " (see --columns)"
+    return Ends(best.directed, [f"{_shown(best)} are taken for the ends, as they {why}{doubt}"])
+
+
+def _alternatives(rivals: Sequence[Pair]) -> str:
+    close = [
+        pair for pair in rivals if pair is rivals[0] or _rivals(pair, rivals[0]) or pair.likeness < ALIKE
+    ]
+    shown = (
+        f"{_shown(pair)} (use --columns {pair.directed[0] + 1},{pair.directed[1] + 1})" for pair in close[:3]
+    )
+    return "they may be " + " or ".join(shown)
+
+
+def _shown(pair: Pair) -> str:
+    return described(pair.table.names, pair.directed)

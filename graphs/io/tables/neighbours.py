@@ -1,0 +1,124 @@
+"""Tables with a row for each vertex, which lists the vertices that it points to."""
+
+import re
+from collections.abc import Sequence
+
+from graphs.io.edges.graph_file import GraphFile, Notes
+from graphs.io.edges.in_memory import EdgeCollector, NamedEdges, require_room
+from graphs.io.opening.encoding import in_utf8
+from graphs.io.opening.file import InputFile, LineError
+from graphs.io.opening.options import BLANKS, ReadOptions
+from graphs.io.tables.cells import PADDING, is_comment, split_line, split_words
+from graphs.io.tables.column_names import columns_by_role
+from graphs.io.tables.column_values import Column, Table, likeness
+from graphs.io.tables.matrix import Verdict
+from graphs.io.tables.sample import take_sample
+from graphs.io.tables.spellings import merge_whole_numbers
+
+_MOST_JUDGED = 200
+_LIST_MARKS = ",;| "
+_IN_BRACKETS = re.compile(r"\[.*\]|\{[^:]*\}")
+
+
+def has_rows_of_neighbours(table: Table) -> Verdict:
+    """In such a table each row starts with another vertex, and all further cells draw on the same values."""
+    rows = [_filled(cells) for cells in table.rows]
+    if len(rows) < 2 or not all(rows):
+        return Verdict.NO
+    if not table.names and all(cells[0].partition(" ")[0].endswith(":") for cells in rows):
+        return Verdict.YES
+    firsts = [cells[0] for cells in rows]
+    if len(set(firsts)) < 0.95 * len(rows) or any(not all(cells) for cells in rows):
+        return Verdict.NO
+    widths = set(map(len, rows))
+    if max(widths) <= 2:
+        return Verdict.PERHAPS if _list_mark(rows) else Verdict.NO
+    if columns_by_role(table.names):
+        return Verdict.NO
+    vertices = Column(firsts + [cells[1] for cells in rows if len(cells) > 1], table.share)
+    further = Column([cell for cells in rows for cell in cells[2:_MOST_JUDGED]], table.share)
+    if further.is_measure or not further.values:
+        return Verdict.NO
+    alike = likeness(vertices, further)
+    if len(widths) == 1:  # as many neighbours each, or an edge with its number and its attributes
+        is_regular = all(likeness(table.columns[1], column) > 0.6 for column in table.columns[2:])
+        return (
+            Verdict.PERHAPS
+            if max(widths) > 3 and len(rows) > 4 and is_regular and alike > 0.6
+            else Verdict.NO
+        )
+    if further.numbers and vertices.numbers:
+        is_sure = max(widths) > 3 and (
+            (len(widths) > 2 and alike > 0.4) or (len(widths) > 3 and not table.names)
+        )
+    else:  # the words of a name with spaces come again too, but not at the start of a row
+        listed = {cell for cells in rows for cell in cells[1:_MOST_JUDGED]}
+        is_sure = len(widths) > 2 and len(listed.intersection(firsts)) >= 0.6 * table.share * len(listed)
+    if is_sure:
+        return Verdict.YES
+    are_vertices = further.values <= vertices.values and (max(widths) > 3 or alike > 0.5)
+    return Verdict.PERHAPS if are_vertices or (len(widths) > 2 and alike > 0.25) else Verdict.NO
+
+
+def _filled(cells: Sequence[str]) -> Sequence[str]:
+    """Without the empty cells with which a spreadsheet fills up a row."""
+    return cells[: max((at + 1 for at, cell in enumerate(cells) if cell), default=0)]
+
+
+def _list_mark(rows: Sequence[Sequence[str]]) -> str | None:
+    """What separates the neighbours, if they are all in the second cell, as in ann,"bob;cy"."""
+    firsts, lists = {cells[0] for cells in rows}, [cells[1] for cells in rows if len(cells) > 1 and cells[1]]
+    if not lists:
+        return None
+    for mark in _LIST_MARKS:
+        pieces = [
+            piece for cell in lists if mark in cell and cell not in firsts for piece in _pieces(cell, mark)
+        ]
+        are_numbers = all(map(str.isdecimal, [*pieces, *firsts])) and len(pieces) > 2 * len(lists)
+        if pieces and (are_numbers or 2 * sum(map(firsts.__contains__, pieces)) > len(pieces)):
+            return mark
+    return "," if all(map(_IN_BRACKETS.fullmatch, lists)) else None
+
+
+def _pieces(cell: str, mark: str) -> list[str]:
+    if _IN_BRACKETS.fullmatch(cell):  # as Python prints a list
+        return [piece.strip(f"{PADDING}'\"") for piece in cell[1:-1].split(mark)]
+    return split_words(cell) if mark == BLANKS else [piece.strip(PADDING) for piece in cell.split(mark)]
+
+
+def read_neighbours(file: InputFile, options: ReadOptions, top_rows: int = 0) -> GraphFile:
+    """The first `top_rows` are titles or a header."""
+    file = in_utf8(file)
+    require_room(4 * file.size, file)
+    sample = take_sample(file, options)
+    top_rows = max(top_rows, bool(options.header))
+    rows = [row.cells for row in sample.rows[top_rows:]]
+    colons = bool(rows) and all(cells[0].partition(" ")[0].endswith(":") for cells in rows)
+    mark = None
+    if sample.delimiter != BLANKS and not colons and all(not any(cells[2:]) for cells in rows):
+        # A tab often only sets a vertex apart from its neighbours, between which there are spaces.
+        is_spaced = (
+            sample.delimiter == "\t" and not options.delimiter and not any(" " in row[0] for row in rows)
+        )
+        mark = _list_mark(rows) or (BLANKS if is_spaced else None)
+    graph = EdgeCollector()
+    for line in file.lines(sample.rows[:top_rows][-1].stop if top_rows and sample.rows else sample.start):
+        if is_comment(line.text, sample.comment_marks):
+            continue
+        text = line.text.replace(":", sample.delimiter, 1) if colons else line.text
+        try:
+            cells = split_words(text) if sample.delimiter == BLANKS else split_line(text, sample.delimiter)
+        except LineError as cause:
+            raise file.error(line.start, cause) from None
+        if any(cells) and not cells[0]:
+            raise file.error(line.start, "the source is empty")
+        if mark:
+            cells[1:] = [piece for cell in cells[1:] for piece in _pieces(cell, mark)]
+        elif colons and len(cells) > 1 and cells[1].startswith("[") and cells[-1].endswith("]"):
+            cells[1:] = _pieces(",".join(cells[1:]), ",")
+        keys = [graph.vertex(cell) for cell in cells if cell]
+        for target in keys[1:]:
+            graph.add(keys[0], target)
+    named = NamedEdges(list(graph.keys), graph.edges)
+    merged = [] if options.keep_spellings else merge_whole_numbers(named)
+    return named.graph_file(file, "an adjacency list", options, Notes(remarks=merged))

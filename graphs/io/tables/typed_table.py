@@ -1,0 +1,137 @@
+"""Tables whose columns have types, such as Parquet files, arrays and data frames. They are judged as text is."""
+
+import random
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from graphs.io.edges.graph_file import Notes
+from graphs.io.edges.in_memory import NamedEdges
+from graphs.io.edges.matrix_entries import Entries
+from graphs.io.opening.file import LineError
+from graphs.io.opening.options import ReadOptions
+from graphs.io.tables.column_values import MOST_COLUMNS, SAMPLE_ROWS, Table
+from graphs.io.tables.directions import DirectionColumn, find_direction_column
+from graphs.io.tables.ends import asked_ends, described, find_ends
+from graphs.io.tables.layout import vouches_for_rows
+from graphs.io.tables.matrix import (
+    CORNER,
+    PERHAPS_A_MATRIX,
+    MatrixReader,
+    Verdict,
+    find_margins,
+    is_matrix,
+    remarks_on_guess,
+)
+from graphs.io.tables.pairs import Positions
+from graphs.io.tables.two_kinds import remarks_on_kinds
+
+_LONGEST_TEXT = 200
+
+
+class TypedTable(ABC):
+    names: list[str]
+    """Empty if the columns have none."""
+    width: int
+    height: int
+
+    @abstractmethod
+    def cells(self, rows: Sequence[int], width: int) -> list[list[Any]]:
+        """The first `width` columns at these `rows`, which ascend. None stands for an empty cell.
+
+        Where it would be slow to fetch just those, it may give as many others from all over the table.
+        """
+
+    def texts(self, rows: Sequence[int], width: int) -> list[list[str]]:
+        columns = self.cells(rows, min(width, self.width))
+        return [list(map(text_of, row)) for row in zip(*columns, strict=True)]
+
+    def sample(self) -> Table:
+        rows = range(self.height)
+        picked = rows if len(rows) <= SAMPLE_ROWS else sorted(random.Random(0).sample(rows, SAMPLE_ROWS))
+        texts = [[text[:_LONGEST_TEXT] for text in row] for row in self.texts(picked, MOST_COLUMNS)]
+        return Table(self.names, texts, 1.0 if picked is rows else len(texts) / len(rows))
+
+
+def text_of(cell: object) -> str:
+    if cell is None or (isinstance(cell, float) and cell != cell):
+        return ""
+    return cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)
+
+
+@dataclass
+class EdgeColumns:
+    """Which columns of a typed table make its edges."""
+
+    ends: Positions
+    direction: DirectionColumn | None
+    notes: Notes
+
+    @property
+    def wanted(self) -> list[int]:
+        return [*self.ends, *([self.direction.at] if self.direction else [])]
+
+    def give_directions(self, graph: NamedEdges, cells: NDArray[Any]) -> None:
+        """`cells` are those of the column `direction`. Raises `LineError`."""
+        assert self.direction is not None
+        words: dict[str, int] = {}
+        keys = [words.setdefault(text_of(cell), len(words)) for cell in cells.tolist()]
+        self.direction.apply(graph, list(words), np.array(keys, np.int64))
+
+
+def judge(table: TypedTable, options: ReadOptions) -> EdgeColumns | Entries:
+    """Raises `LineError`."""
+    verdict = Verdict.NO if vouches_for_rows(options) or table.width < 3 else _is_matrix(table)
+    if options.format == "matrix" or verdict is Verdict.YES:
+        entries = _entries(table)
+        entries.remarks += remarks_on_guess(entries) * (options.format != "matrix")
+        return entries
+    if table.width < 2:
+        raise LineError("a table of edges needs two or more columns")
+    doubts = [PERHAPS_A_MATRIX] * (verdict is Verdict.PERHAPS)
+    sample = table.sample()
+    try:
+        if options.columns is None:
+            ends = find_ends(sample)
+        else:
+            ends = asked_ends(options.column_names, table.names, [str(at + 1) for at in range(table.width)])
+    except LineError as cause:
+        raise LineError("; ".join([str(cause), *doubts])) from None
+    direction, remarks = find_direction_column(sample, ends.columns)
+    notes = Notes(remarks=doubts + ends.remarks + remarks + remarks_on_kinds(sample, ends.columns, options))
+    notes.details += [described(table.names, ends.columns)] * bool(table.names or ends.columns != (0, 1))
+    notes.ignored += ["weights and other columns"] * (table.width > 2 + bool(direction))
+    return EdgeColumns(ends.columns, direction, notes)
+
+
+def _rows(table: TypedTable, count: int) -> Iterator[list[str]]:
+    """The first rows, under the names if there are any."""
+    if table.names:
+        yield table.names
+    for start in range(0, min(count, table.height), CORNER):
+        yield from table.texts(range(start, min(start + CORNER, count, table.height)), table.width)
+
+
+def _is_matrix(table: TypedTable) -> Verdict:
+    if table.height < 2 or table.width > 8 * table.height + (1 << 14):
+        return Verdict.NO
+    rows, count = (
+        list(_rows(table, min(CORNER, 2 + CORNER**2 // table.width))),
+        table.height + bool(table.names),
+    )
+    return is_matrix(rows, count, find_margins(rows, count, bool(table.names)))
+
+
+def _entries(table: TypedTable) -> Entries:
+    if not table.height or not table.width:
+        raise LineError("it holds no matrix")
+    count = table.height + bool(table.names)
+    reader = MatrixReader(find_margins(list(_rows(table, 20)), count, bool(table.names)))
+    for number, row in enumerate(_rows(table, table.height)):
+        if number or not table.names:
+            reader.add(row)
+    return reader.entries()

@@ -1,0 +1,229 @@
+"""Untidy tables are read by what their values show, or else doubted with a flag that gives the right graph."""
+
+import random
+from collections import Counter
+
+import pytest
+from decoys import outcomes
+
+from graphs.errors import InputError
+
+_rng = random.Random(1)
+_IDS = _rng.sample(range(150, 900), 14)
+_PAIRS = [_rng.sample(range(14), 2) for _ in range(44)]
+NUMBERS = [(str(_IDS[u]), str(_IDS[v])) for u, v in _PAIRS]
+_NAMES = ["ann", "bob", "cy", "di", "ed", "flo", "gus", "hal", "ida", "jo", "kit", "lee", "max", "ned"]
+NAMES = [(_NAMES[u], _NAMES[v]) for u, v in _PAIRS]
+ROADS = "<NUMBER OF NODES> 14\t\t\n<ORIGINAL HEADER>~ Init node\n<END OF METADATA>\n\n"
+
+
+def table(top, row, edges):
+    extras = (
+        {
+            "n": n,
+            "id": 5000 + 7 * n,
+            "time": 86400 + 20 * (n // 2),
+            "w": 1 + n * n % 7,
+            "verb": ("owes", "knows")[n % 2],
+        }
+        for n in range(len(edges))
+    )
+    return top + "".join(row.format(*edge, **more) + "\n" for edge, more in zip(edges, extras, strict=True))
+
+
+def test_a_graph_among_decoys_is_never_misread_in_silence(tmp_path):
+    counts = Counter(what for _, _, what in outcomes(tmp_path / "g.txt", range(150)))
+    assert counts.keys() <= {"right", "right, with a remark", "doubted, and the flag is right", "refused"}
+    assert counts["right"] + counts["right, with a remark"] >= 125
+
+
+@pytest.mark.parametrize("edges", [NUMBERS, NAMES], ids=["numbers", "names"])
+@pytest.mark.parametrize(
+    ("top", "row"),
+    [
+        ("", "{n},{},{}"),
+        ("", "{time}\t{}\t{}"),
+        ("", "{}\t{verb}\t{}"),
+        ("", "{} -> {}"),
+        ("", "e {} {} {w}"),
+        ("", "2024-05-{w:02},{},{}"),
+        ("", "{verb},{id},{0},x{0},{1},x{1}"),
+        ("", "{} {} 1,2,3"),
+        ("44\n", "{} {}"),
+        ("14 44\n", "{} {} {w}"),
+        ("#Record ID\tGene A\tGene B\tMethod\n", "{id}\t{}\t{}\tassay {w}"),
+        ("# id u v\n# ------\n", "{id} {} {}"),
+        (ROADS + "~\tinit_node\tterm_node\tcapacity\t;\n", "\t{}\t{}\t{w}\t;"),
+        (ROADS + "~ \tInit node \tTerm node \tCapacity \t;\n", "\t{}\t{}\t{w}\t;\n~ 1 2 closed"),
+        ('"from" "to"\n', '"{id}" {} {}'),
+        ("Created,2024\nRows,44\n\nkappa,sigma,omega\n", "{},{},{w}"),
+        ("from,to,person1,person2\n", "2001-01-0{w},2002-01-0{w},{},{}"),
+        ("osmid,lanes,u,v,key\n", "{id},{w},{},{},0"),
+        ("# flights from Oslo to Bern\n", "{} {} {w} 0.5 0.5"),
+        ("", "{}\t{}\tmoved from Oslo to Bern {n}"),
+    ],
+)
+def test_the_ends_are_found_wherever_they_are(read, top, row, edges):
+    assert read(table(top, row, edges)).edges == edges
+
+
+@pytest.mark.parametrize(
+    ("top", "columns"),
+    [
+        ("#Record\tOne\tOther\tHow\n", "One,Other"),
+        (ROADS + "~\tid\tinit_node\tterm_node\thow\n", "init_node,term_node"),
+    ],
+)
+def test_names_behind_a_mark_can_be_asked_for(read, top, columns):
+    assert read(table(top, "{id}\t{}\t{}\t{w}", NUMBERS), columns=columns).edges == NUMBERS
+
+
+def test_the_top_of_a_large_sorted_file_does_not_mislead(read):
+    rng = random.Random(2)
+    edges = [(0, v) for v in range(1, 400)] + sorted(rng.sample(range(3000), 2) for _ in range(9000))
+    edges = [(str(u), str(v)) for u, v in edges]
+    clean, timed = read(table("", "{} {} {w}", edges)), read(table("", "17000{time} {} {}", edges))
+    assert (clean.edges, clean.remarks, timed.edges) == (edges, [], edges)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1 2 5\n2 3 7\n3 1 4\n",
+        "0 1 3\n0 2 4\n0 3 1\n0 4 4\n",
+        table("", "{} {} {w} {time}", NUMBERS),
+        table("source,target,weight\n", "{},{},{w}", NAMES),
+        table("ego,alter,tie\n", "{},{},{w}", NUMBERS),
+        table("user_id,friend_id\n", "{},{}", NUMBERS),
+        table("", "{0},{1},x{0},x{1}", NUMBERS),
+        table("", "{},film {},{w}", NAMES),
+        "".join(f"{child} {child // 2} {1700000000 + child**2}\n" for child in range(2, 46)),
+        ",a,b,c\na,0,1,0\nb,1,0,1\nc,0,1,0\n",
+    ],
+    ids=lambda text: repr(text[:30]),
+)
+def test_a_clean_file_gets_no_remark(read, text):
+    assert read(text).remarks == []
+
+
+@pytest.mark.parametrize(
+    ("text", "flag", "options", "edges"),
+    [
+        (table("0,1\n", "{},{}", NUMBERS), "--header", {"header": True}, NUMBERS),
+        (table("", "{time},{time}0,{},{}", NUMBERS), "--columns 3,4", {"columns": "3,4"}, NUMBERS),
+        (
+            "id,parent\n1,\n2,1\n3,2\n",
+            "--skip-incomplete",
+            {"skip_incomplete": True},
+            [("2", "1"), ("3", "2")],
+        ),
+        (
+            "id,parent\n1,NA\n2,1\n3,2\n",
+            "--skip-incomplete",
+            {"skip_incomplete": True},
+            [("2", "1"), ("3", "2")],
+        ),
+        ("a b\nc\nb c\n", "--skip-incomplete", {"skip_incomplete": True}, [("a", "b"), ("b", "c")]),
+        (
+            'a,"b;c"\nb,c\nc,"a;b"\n',
+            "--format adjlist",
+            {"format": "adjlist"},
+            [tuple(e) for e in ("ab", "ac", "bc", "ca", "cb")],
+        ),
+        (
+            "1 2\n2 3\nTotal 2\n",
+            "--format edgelist",
+            {"format": "edgelist"},
+            [("1", "2"), ("2", "3"), ("Total", "2")],
+        ),
+        ("1 2.0\n2 3\n", "--keep-spellings", {"keep_spellings": True}, [("1", "2.0"), ("2", "3")]),
+    ],
+    ids=lambda value: repr(value)[:30],
+)
+def test_an_advised_flag_gives_what_it_promises(read, text, flag, options, edges):
+    try:
+        said = read(text, "g.csv" if "," in text else "g.txt").description
+    except InputError as error:
+        said = str(error)
+    assert flag in said
+    assert read(text, "g.csv" if "," in text else "g.txt", **options).edges == edges
+
+
+def test_skipped_rows_are_counted_wherever_they_are(read):
+    graph = read("".join(f"{n},{n + 1}\n" for n in range(900)) + ",5\n7,\n", skip_incomplete=True)
+    assert (len(graph.edges), graph.remarks) == (900, ["2 rows with an empty end skipped"])
+
+
+@pytest.mark.parametrize(
+    ("text", "edges"),
+    [
+        (table("0,1\n", "{},{}", NAMES), NAMES),
+        ("".join(",".join(ends) + "\n" for ends in zip(*NUMBERS, strict=True)), NUMBERS),
+        ("to,b,c,d,e\nfrom,a,b,c,d\n", [("a", "b"), ("b", "c"), ("c", "d"), ("d", "e")]),
+        ("(0, 0) (0, 1) {}\n(0, 1) (1, 1) {'w': 1}\n", [("(0, 0)", "(0, 1)"), ("(0, 1)", "(1, 1)")]),
+        ("(0, 0):(0, 1):{}\n", [("(0, 0)", "(0, 1)")]),
+        ("1 2 3 4\n2 3\n3 1 4\n4 1\n", [tuple(edge) for edge in ("12", "13", "14", "23", "31", "34", "41")]),
+        ("a;b;c;d\nb;c;;\nc;a;d;\nd;;;\n", [tuple(edge) for edge in ("ab", "ac", "ad", "bc", "ca", "cd")]),
+        ("1: 2 3\n2: 3\n", [("1", "2"), ("1", "3"), ("2", "3")]),
+        ("from,to,km\na,b,1\nb,c,2\nTotal,,3\n", [("a", "b"), ("b", "c")]),
+        ("a|b\nb|c\nc|a\n(3 rows)\n\n", [("a", "b"), ("b", "c"), ("c", "a")]),
+        ("from,to\na,b\nb,c\ntotal,a\n", [("a", "b"), ("b", "c"), ("total", "a")]),
+        (
+            "eater,eaten\n" + "".join(f"n{n},n{n + 1}\n" for n in range(6)),
+            [(f"n{n}", f"n{n + 1}") for n in range(6)],
+        ),
+    ],
+    ids=lambda value: repr(value)[:30],
+)
+def test_other_shapes_of_table(read, text, edges):
+    assert read(text).edges == edges
+
+
+@pytest.mark.parametrize(
+    ("text", "names", "edges"),
+    [
+        ("1,2.0\n2,3.0\n", "1 2 3.0", "1>2 2>3.0"),
+        (
+            "99999,1e+05\n100000,1.2e+01\n12.0,007\n7,7.0\n",
+            "99999 100000 1.2e+01 007 7",
+            "99999>100000 100000>1.2e+01 1.2e+01>007 7>7",
+        ),
+        (
+            "9007199254740993 9007199254740992.0\n",
+            "9007199254740993 9007199254740992.0",
+            "9007199254740993>9007199254740992.0",
+        ),
+    ],
+)
+def test_whole_numbers_are_one_vertex_however_they_are_written(read, text, names, edges):
+    graph = read(text)
+    assert (graph.names, [">".join(edge) for edge in graph.edges]) == (names.split(), edges.split())
+
+
+def test_a_root_is_found_in_a_file_of_floats(run, tmp_path):
+    (tmp_path / "g.txt").write_text("3.0e+00 4.0e+00\n4.0e+00 5.0e+00\n")
+    printed = run("bfs g.txt --root 4 -o -")
+    assert "4.0e+00,5.0e+00,1,4.0e+00" in printed.out
+    assert "vertex" not in printed.err
+
+
+@pytest.mark.parametrize(
+    ("name", "both", "one_way"),
+    [
+        ("directed", "0", "1"),
+        ("is_directed", "no", "yes"),
+        ("direction", "two-way", "one-way"),
+        ("Direction", "<->", "->"),
+        ("oneway", "False", "True"),
+        ("bidirectional", "1", "0"),
+        ("kind", "undirected", "directed"),
+    ],
+)
+def test_a_column_says_which_edges_are_directed(read, name, both, one_way):
+    assert read(f"from,to,{name}\na,b,{both}\nb,c,{one_way}\n").edges == [("a", "b"), ("b", "c"), ("b", "a")]
+
+
+def test_directions_that_need_no_second_edge(read):
+    assert read("u,v,oneway\n1,2,False\n2,1,False\n2,3,True\n").edges == [("1", "2"), ("2", "1"), ("2", "3")]
+    assert read("a -> b\nc <- b\n").edges == [("a", "b"), ("b", "c")]
+    assert not read("1 -- 2\n2 -- 3\n").directed

@@ -1,0 +1,251 @@
+"""What Gephi, Cytoscape, networkx and Excel export: names in attributes, several networks, and formats refused."""
+
+import io
+import json
+import zipfile
+from pathlib import Path
+
+import igraph
+import networkx as nx
+import openpyxl
+import pytest
+
+from graphs.errors import InputError
+
+
+def workbook(**sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(buffer := io.BytesIO())
+    return buffer.getvalue()
+
+
+def with_sheet_changed(content, old, new):
+    with zipfile.ZipFile(io.BytesIO(content)) as book, zipfile.ZipFile(out := io.BytesIO(), "w") as changed:
+        for name in book.namelist():
+            changed.writestr(name, book.read(name).replace(old, new, "sheet1" in name))
+    return out.getvalue()
+
+
+def dumped(convert):
+    return lambda graph, path: Path(path).write_text(json.dumps(convert(graph)))
+
+
+WRITERS = {
+    "GEXF": nx.write_gexf,
+    "GraphML": nx.write_graphml,
+    "GML": nx.write_gml,
+    "node-link": dumped(lambda graph: nx.node_link_data(graph, edges="links")),
+    "node-edge": dumped(lambda graph: nx.node_link_data(graph, edges="edges")),
+    "Cytoscape": dumped(nx.cytoscape_data),
+}
+
+
+@pytest.mark.parametrize("kind", [nx.Graph, nx.MultiDiGraph])
+@pytest.mark.parametrize("format", WRITERS)
+def test_ids_by_default_and_names_on_request(tmp_path, read_path, format, kind):
+    original = kind([("é x", "b&c"), ("b&c", "007"), ("007", "007")])
+    original.add_node("alone")
+    nx.set_node_attributes(original, {node: f"Mr {node}" for node in original}, "name")
+    nx.set_node_attributes(original, "red", "colour")
+    WRITERS[format](original, path := tmp_path / "g")
+    graph, named = read_path(path), read_path(path, label="name")
+    assert (graph.names, graph.edges, graph.directed) == (
+        list(original),
+        list(original.edges()),
+        kind is not nx.Graph,
+    )
+    assert format == "GML" or "--label name" in graph.description
+    assert (named.edges, named.remarks) == ([(f"Mr {u}", f"Mr {v}") for u, v in original.edges()], [])
+    with pytest.raises(InputError, match="4 would be called 'red'"):
+        read_path(path, label="colour")
+    with pytest.raises(InputError, match=r"no vertex has a value for 'age'; they have .*'colour'"):
+        read_path(path, label="age")
+
+
+def test_the_labels_that_yed_draws(read):
+    drawing = "<y:ShapeNode><y:NodeLabel>Ann<y:Model/></y:NodeLabel></y:ShapeNode>"
+    nodes = f'<node id="n0"><data key="d">{drawing}</data></node><node id="n1"/>'
+    text = f'<graphml><key id="d" yfiles.type="nodegraphics"/><graph>{nodes}</graph></graphml>'
+    graph = read(text, label="label")
+    assert (graph.names, graph.remarks) == (
+        ["Ann", "n1"],
+        ["vertices that have no 'label' go by their ids: 1"],
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "names", "edges", "directed"),
+    [
+        ("g.sif", "A1\tpp\tB 1\nB 1\tpd\tC1\tD1\nE1\n", "A1,B 1,C1,D1,E1", "A1>B 1,B 1>C1,B 1>D1", True),
+        ("g.sif", "1 pp 2 3\n", "1,2,3", "1>2,1>3", True),
+        ("g.sif", "a b 0.5\nb c 2\n", "a,b,c", "a>b,b>c", True),
+        (
+            "g",
+            '<gexf><graph><nodes><node id="a"><nodes><node id="b"/></nodes></node></nodes>'
+            '<edges><edge source="b" target="a"/></edges></graph></gexf>',
+            "a,b",
+            "b>a",
+            False,
+        ),
+        (
+            "g",
+            '{"nodes": [{"name": "x"}, {"name": "y"}], "links": [{"source": 1, "target": 0}]}',
+            "0,1",
+            "1>0",
+            True,
+        ),
+        (
+            "g",
+            '{"nodes": [{"id": "x"}, {"id": "y"}], "links": [{"source": 1, "target": 0}]}',
+            "x,y",
+            "y>x",
+            True,
+        ),
+        (
+            "g",
+            '{"nodes": [{"name": "x"}, {"name": "y"}], "links": [{"source": "y", "target": "x"}]}',
+            "x,y",
+            "y>x",
+            True,
+        ),
+        ("g", '{"nodes": [{"id": 1}, {"id": 2}], "edges": [{"from": 2, "to": 1.0}]}', "1,2", "2>1", True),
+        (
+            "g",
+            '[{"data": {"id": "e", "source": "a", "target": "b"}}, {"data": {"id": "b"}}]',
+            "b,a",
+            "a>b",
+            True,
+        ),
+        (
+            "g",
+            '{"graph": {"directed": false, "nodes": {"a": {}}, "edges": [{"source": "a", "target": "a"}]}}',
+            "a",
+            "a>a",
+            False,
+        ),
+        ("g", '\ufeff[{"source": "[", "target": "\\"{"}]', '[,"{', '[>"{', True),
+        (
+            "g",
+            workbook(Empty=[], Roads=[["Roads"], [], ["km", "to", "from"], [1.5, 2.0, "#1"]]),
+            "#1,2",
+            "#1>2",
+            True,
+        ),
+        ("g", workbook(Ties=[[None, "a", "b"], ["a", None, 1], ["b", 1]]), "a,b", "a>b", False),
+    ],
+    ids=lambda value: repr(value)[:40],
+)
+def test_formats(read, name, content, names, edges, directed):
+    graph = read(content, name)
+    assert (graph.names, graph.directed) == (names.split(","), directed)
+    assert [">".join(edge) for edge in graph.edges] == edges.split(",")
+
+
+_GRAPHML = '<graph id="{0}"><edge source="{0}" target="z"/></graph>'
+_GML = 'graph [ name "{0}" node [ id 1 label "{0}" ] node [ id 2 label "z" ] edge [ source 1 target 2 ] ]\n'
+_PAJEK = '*Network {0}\n*Vertices 2\n1 "{0}"\n2 "z"\n*Arcs\n1 2\n*Partition p\n*Vertices 2\n1\n1\n'
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        f"<graphml>{_GRAPHML.format('one')}{_GRAPHML.format('two')}</graphml>",
+        _GML.format("one") + _GML.format("two"),
+        _PAJEK.format("one") + _PAJEK.format("two"),
+        json.dumps({name: {"links": [{"source": name, "target": "z"}]} for name in ("one", "two")}),
+        workbook(**{name: [["from", "to"], [name, "z"]] for name in ("one", "two")}),
+    ],
+    ids=["GraphML", "GML", "Pajek", "JSON", "Excel"],
+)
+def test_the_first_of_several_networks_or_the_one_asked_for(read, content):
+    first = read(content)
+    assert first.edges == [("one", "z")]
+    assert "--network among 1 ('one'), 2 ('two')" in first.description
+    for network in "two", "2", 2:
+        second = read(content, network=network)
+        assert (second.edges, second.remarks) == ([("two", "z")], [])
+    with pytest.raises(InputError, match=r"has no \w+ '3', but 1 \('one'\)"):
+        read(content, network=3)
+
+
+@pytest.mark.parametrize(
+    ("write", "name"),
+    [
+        (lambda graph, path: graph.write_dot(path), "DOT"),
+        (lambda graph, path: graph.write_lgl(path, names=None), "LGL"),
+        (lambda graph, path: graph.write_lgl(path, names=None, weights=None), "LGL"),
+        (lambda graph, path: graph.write_leda(path, names=None, weights=None), "LEDA"),
+        (lambda graph, path: nx.write_graph6(graph.to_networkx(), path, header=False), "graph6"),
+        (lambda graph, path: nx.write_sparse6(graph.to_networkx(), path, header=False), "sparse6"),
+        (lambda graph, path: nx.write_multiline_adjlist(graph.to_networkx(), path), "multiline"),
+        (lambda graph, path: Path(path).write_text("/* by\nhand */\n// me\ngraph{\na -- b\n}"), "DOT"),
+        (lambda graph, path: Path(path).write_text("DL\nN = 2\ndata:\n0 1\n1 0\n"), "UCINET"),
+        (lambda graph, path: Path(path).write_text('<a:x> <a:p> <a:y> .\n_:b <a:p> "c d" .\n'), "N-Triples"),
+    ],
+)
+def test_formats_that_are_not_read_are_refused_by_name(tmp_path, read_path, write, name):
+    graph = igraph.Graph.Famous("Zachary")
+    graph.es["weight"] = 2
+    write(graph, str(tmp_path / "g.txt"))
+    with pytest.raises(InputError, match=name):
+        read_path(tmp_path / "g.txt")
+
+
+SHEET = workbook(Edges=[["from", "to"], [1, 2]])
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        ('{"nodes": [],\n"links": [', {}, "line 2: not valid JSON"),
+        ('{"a":' * 300 + "1" + "}" * 300, {}, "nested deeper"),
+        ('{"links": [{"source": 1, "target": null}]}', {}, "link 1 has an id"),
+        ('{"nodes": [{"id": 7}, {"id": "7"}], "links": []}', {}, "a second node"),
+        ('{"directed": "no", "links": []}', {}, "true or false"),
+        ('<!DOCTYPE g [<!ENTITY a "a">]><gexf/>', {}, "entities"),
+        ("<gexf><graph>" + "<a>" * 300, {}, "nested deeper"),
+        ("a pp b\nb pp\n", {"format": "sif"}, "line 2: the interaction 'pp' has no target"),
+        ("1 2\n", {"label": "name"}, "--label does not apply"),
+        ("1 2\n", {"network": "2"}, "--network does not apply"),
+        ("1 2\n", {"format": "xlsx"}, "damaged"),
+        (workbook(Nodes=[["Id", "Label"], [1, "a"]], Edges=[[1, 1]]), {}, "table of vertices.*--network"),
+        (workbook(Edges=[["from", "to"], [1, 2], [2]]), {}, "line 3: the target is empty"),
+        (
+            with_sheet_changed(SHEET, b"<worksheet", b'<!DOCTYPE w [<!ENTITY a "a">]><worksheet'),
+            {},
+            "entities",
+        ),
+        (with_sheet_changed(SHEET, b"<sheetData>", b"<a>" * 300), {}, "nested deeper"),
+        (SHEET[:-30], {}, "truncated"),
+    ],
+    ids=lambda value: repr(value)[:30],
+)
+def test_faults_are_named(read, content, options, message):
+    with pytest.raises(InputError, match=message):
+        read(content, **options)
+
+
+def test_convert_says_which_attributes_it_drops(run):
+    graph = igraph.Graph(
+        [(0, 1)], vertex_attrs={"name": ["a", "b"], "age": [7, 9]}, edge_attrs={"weight": [2]}
+    )
+    graph.write_graphml("g.graphml")
+    assert (
+        "dropped: weights and other data; the vertex attributes 'name', 'age'."
+        in run("graphs convert g.graphml o.gexf").err
+    )
+    assert "the vertex attribute 'age'." in run("graphs convert g.graphml o.gexf --label name").err
+    assert list(nx.read_gexf("o.gexf").edges()) == [("a", "b")]
+
+
+@pytest.mark.parametrize("command", ["info g.txt", "betweenness g.txt", "convert g.txt o.csv"])
+def test_edges_listed_both_ways_suggest_simplify(run, command):
+    Path("g.txt").write_text("a b\nb a\nb c\nc b\n")
+    assert "100% of the edges are listed both ways" in run(f"graphs {command} --undirected").err
+    for flags in "", "--undirected --simplify":
+        assert "--simplify" not in run(f"graphs {command} {flags}").err

@@ -1,0 +1,136 @@
+"""Adjacency matrices, as text, arrays and sparse matrices."""
+
+import io
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import sparse
+
+from graphs.errors import InputError
+
+KARATE = nx.karate_club_graph()
+
+
+def saved(save, *arrays, **named):
+    save(buffer := io.BytesIO(), *arrays, **named)
+    return buffer.getvalue()
+
+
+def shown(graph):
+    return " ".join(graph.names), " ".join(map(">".join, graph.edges)), graph.directed
+
+
+@pytest.mark.parametrize(
+    ("content", "names", "edges", "directed"),
+    [
+        ("0 1 0\n1 0 1\n0 1 0\n", "1 2 3", "1>2 2>3", False),
+        ("0,2.5,0,\n2.5,0,7,\n0,7,0,\n", "1 2 3", "1>2 2>3", False),
+        (";a;b;c\na;0;1;0\nb;0;0;4,5\nc;0;0;0\n", "a b c", "a>b b>c", True),
+        ("name,c,a,b\na,,,1\nb,1,,\nc,,,\n", "a b c", "a>b b>c", True),
+        ("a b c\na 0 1 0\nb 1 1 0\nc 0 0 0\n", "a b c", "a>b b>b", False),
+        ("a,b,c\n0,1,0\n0,0,1\n0,0,0\n", "a b c", "a>b b>c", True),
+        ("a,0,1,0\nb,0,0,1\nc,0,0,0\n", "a b c", "a>b b>c", True),
+        ('"","X7","A.b"\n"7",0,1\n"A-b",0,0\n', "7 A-b", "7>A-b", True),
+        (",0,1,2\n0,0,1,0\n1,0,0,1\n2,0,0,0\n", "0 1 2", "0>1 1>2", True),
+        ("Trade,,,\n\n,a,b,Total\na,0,2,2\nb,3,0,3\nTotal,3,2,5\n", "a b", "a>b b>a", True),
+        (",a,b\na,NA,1\nb,inf,-\n", "a b", "a>b", True),
+        (
+            ",fair,match,play\nann,1,1,0\nbob,0,1,1\n",
+            "ann bob fair match play",
+            "ann>fair ann>match bob>match bob>play",
+            False,
+        ),
+        (",x,y\nann,1,0\nbob,0,1\n", "ann bob x y", "ann>x bob>y", False),
+        ("1 0 0 0 0\n0 0 0 1 0\n0 0 0 0 0\n", "a1 a2 a3 b1 b2 b3 b4 b5", "a1>b1 a2>b4", False),
+        (saved(np.save, np.eye(3, k=1, dtype=bool)), "1 2 3", "1>2 2>3", True),
+        (saved(sparse.save_npz, sparse.eye_array(2, 3, k=1)), "a1 a2 b1 b2 b3", "a1>b2 a2>b3", False),
+        (saved(np.savez, x=np.ones((3, 2)), edge_index=[[5, 6, 7], [6, 7, 5]]), "5 6 7", "5>6 6>7 7>5", True),
+        (
+            saved(np.savez, adj_data=[1], adj_indices=[1], adj_indptr=[0, 1, 1], adj_shape=[2, 2]),
+            "1 2",
+            "1>2",
+            True,
+        ),
+    ],
+    ids=lambda value: repr(value)[:40],
+)
+def test_matrices_are_read_without_a_flag(read, content, names, edges, directed):
+    assert shown(read(content, "download")) == (names, edges, directed)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        saved(np.savetxt, nx.to_numpy_array(KARATE)),
+        saved(np.save, nx.to_numpy_array(KARATE)),
+        nx.to_pandas_adjacency(KARATE).to_csv(),
+        nx.to_pandas_adjacency(KARATE).to_csv(index=False),
+        nx.to_pandas_adjacency(nx.relabel_nodes(KARATE, "v{}".format)).to_parquet(),
+        *(
+            saved(sparse.save_npz, nx.to_scipy_sparse_array(KARATE, format=name))
+            for name in ("csr", "csc", "coo", "bsr")
+        ),
+    ],
+    ids=lambda content: repr(content[:12]),
+)
+def test_what_other_programs_write(read, content):
+    graph = read(content, "download")
+    edges = {(graph.names.index(source), graph.names.index(target)) for source, target in graph.edges}
+    assert (edges, len(graph.edges), graph.directed) == (set(KARATE.edges), 78, False)
+
+
+def test_a_matrix_larger_than_the_sample(read):
+    graph = read(pd.DataFrame(np.eye(300, k=1) * 2.5).to_csv(index=False, header=False))
+    assert graph.edges == [(str(n), str(n + 1)) for n in range(1, 300)]
+
+
+@pytest.mark.parametrize(
+    "content", ["0 2 5\n3 0 7\n1 4 0\n", saved(np.save, [[0, 2, 5], [3, 0, 7], [1, 4, 0]])]
+)
+def test_what_could_be_either_is_doubted(read, content):
+    assert len(read(content).edges) == 3
+    assert "--format matrix" in read(content).description
+    assert shown(read(content, format="matrix")) == ("1 2 3", "1>2 1>3 2>1 2>3 3>1 3>2", True)
+
+
+def test_options_on_a_matrix(read):
+    text = "0 1 0\n1 0 0\n0 0 1\n"
+    assert shown(read(text, directed=True)) == ("1 2 3", "1>2 2>1 3>3", True)
+    assert shown(read(text, bipartite=True))[1:] == ("a1>b2 a2>b1 a3>b3", False)
+    assert shown(read(text, format="edgelist"))[1] == "0>1 1>0 0>0"
+
+
+def with_index_out_of_range():
+    matrix = sparse.csr_array(np.eye(3))
+    matrix.indices[0] = 10**6
+    return saved(sparse.save_npz, matrix)
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        ("0 1 0\n1 0\n0 1 0\n", {"format": "matrix"}, "line 2: .* 2 entries"),
+        (",a,b\na,0,1\nb,x,0\n", {"format": "matrix"}, "line 3: 'x' is no entry"),
+        (",a,a\nx,0,1\ny,1,0\n", {"format": "matrix"}, "have the name 'a'"),
+        ("", {"format": "matrix"}, "no matrix"),
+        (with_index_out_of_range(), {}, "damaged"),
+        (
+            saved(sparse.save_npz, sparse.coo_array((4 * 10**9, 4 * 10**9))),
+            {},
+            "declares 4000000000 vertices",
+        ),
+        (saved(np.savez, np.array([[1, None]] * 3, object)), {}, "pickle"),
+        (
+            saved(np.savez, format="csr", shape=[1, 1], data=np.array([None]), indices=[0], indptr=[0, 1]),
+            {},
+            "pickle",
+        ),
+        (saved(np.savez, a=[1], b=[2]), {}, "neither a sparse matrix"),
+    ],
+    ids=lambda value: repr(value)[:30],
+)
+def test_faults_are_named(read, content, options, message):
+    with pytest.raises(InputError, match=message):
+        read(content, **options)

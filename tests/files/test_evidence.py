@@ -57,6 +57,10 @@ def test_a_graph_among_decoys_is_never_misread_in_silence(tmp_path):
         (ROADS + "~ \tInit node \tTerm node \tCapacity \t;\n", "\t{}\t{}\t{w}\t;\n~ 1 2 closed"),
         ('"from" "to"\n', '"{id}" {} {}'),
         ("Created,2024\nRows,44\n\nkappa,sigma,omega\n", "{},{},{w}"),
+        (
+            "Deals of all kinds; in millions;\nSource: a database;\n;\nno,kappa,sigma,omega;\n",
+            "{id},{},{},{w};",
+        ),
         ("from,to,person1,person2\n", "2001-01-0{w},2002-01-0{w},{},{}"),
         ("osmid,lanes,u,v,key\n", "{id},{w},{},{},0"),
         ("# flights from Oslo to Bern\n", "{} {} {w} 0.5 0.5"),
@@ -90,6 +94,7 @@ def test_the_top_of_a_large_sorted_file_does_not_mislead(read):
     "text",
     [
         "1 2 5\n2 3 7\n3 1 4\n",
+        "from,to\nNA,ZA\nZA,BW\n",
         "0 1 3\n0 2 4\n0 3 1\n0 4 4\n",
         table("", "{} {} {w} {time}", NUMBERS),
         table("source,target,weight\n", "{},{},{w}", NAMES),

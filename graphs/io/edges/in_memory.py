@@ -2,6 +2,7 @@
 
 import unicodedata
 from array import array
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import filterfalse
@@ -117,12 +118,16 @@ class NamedEdges:
 
 
 def remarks_on_accents(names: Sequence[str]) -> list[str]:
-    """Unicode can write é as one character or as two, and both look the same."""
-    seen: dict[str, str] = {}
-    for name in filterfalse(str.isascii, names):
-        if seen.setdefault(unicodedata.normalize("NFC", name), name) != name:
-            return [f"{excerpt(name)} is written in two Unicode forms, which are different vertices"]
-    return []
+    """Unicode can write é as one character or as two, and A in full width too. They look the same."""
+    unusual = [
+        name for name in filterfalse(str.isascii, names) if not unicodedata.is_normalized("NFKC", name)
+    ]
+    plain = Counter(unicodedata.normalize("NFKC", name) for name in unusual)
+    plain.update(filter(plain.__contains__, names if plain else ()))
+    twins = (name for name, count in plain.most_common(1) if count > 1)
+    return [
+        f"{excerpt(name)} is written in two Unicode forms, which are different vertices" for name in twins
+    ]
 
 
 def _kept_apart(names: Sequence[str], edges: Edges) -> tuple[list[str], Edges]:

@@ -74,6 +74,7 @@ def _merit(table: list[list[str]], delimiter: str, spreadsheet: bool) -> tuple[b
     )
     return (
         mostly(split, table) and clean,
+        mostly([cells for cells in split if any(cells[1:])], table),
         has_header and (delimiter != BLANKS or not spreadsheet),
         mostly(integers, table) and (delimiter != BLANKS or not spreadsheet or len(integers) == len(table)),
         delimiter != BLANKS and (spreadsheet or (delimiter == "\t" and len(split) == len(table))),

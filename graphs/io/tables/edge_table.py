@@ -20,7 +20,7 @@ from graphs.io.tables.directions import commented_direction
 from graphs.io.tables.ends import described
 from graphs.io.tables.layout import IncompleteRow, Layout
 from graphs.io.tables.sample import Sample
-from graphs.io.tables.spellings import merge_whole_numbers, missing_numbers
+from graphs.io.tables.spellings import merge_whole_numbers, missing_values
 from graphs.io.tables.text_rows import read_text_rows
 from graphs.io.tables.two_kinds import remarks_on_kinds
 from graphs.labels import BipartiteLabels, Labels, NumberLabels, plain_integer
@@ -60,8 +60,8 @@ class EdgeTable:
         names, rows, incomplete = read_text_rows(file, layout)
         rows_read = len(rows)
         rows = _without_repeated_headers(names, rows, layout)
-        if options.skip_incomplete and (missing := missing_numbers(names, rows[:, :2])):
-            is_complete = ~np.isin(rows[:, :2], missing).any(axis=1)
+        if options.skip_incomplete and (missing := missing_values(names)):
+            is_complete = ~np.isin(rows[:, :2], list(map(names.index, missing))).any(axis=1)
             rows, incomplete = rows[is_complete], incomplete + int(np.count_nonzero(~is_complete))
         declared = commented_direction(self.sample.comments)
         graph = NamedEdges(names, (rows[:, 0], rows[:, 1]), declared, "a comment says so")

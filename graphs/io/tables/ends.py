@@ -133,6 +133,8 @@ def _rivals(pair: Pair, other: Pair, chance: float = 0) -> bool:
 
 def _unsettles(pair: Pair, usual: Pair, chance: float) -> bool:
     """A weight shares values with the vertices by chance, and then it makes loops by chance too."""
+    if usual.naming > max(pair.naming, 0) and usual.oddness < NO_END:
+        return False
     if usual.is_plain_graph and _brings_weights(pair, usual):
         return not pair.loops and _rivals(pair, usual, 1.5 * chance)
     return _rivals(pair, usual, chance)

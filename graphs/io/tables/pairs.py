@@ -81,6 +81,8 @@ class Pair:
 
     def determines(self, other: "Pair") -> bool:
         """Whether `other` only tells more about these same vertices, as their names or their classes do."""
+        if not set(self.at).isdisjoint(other.at):
+            return False
         known: dict[object, object] = {}
         agreed = disagreed = 0
         for own, told in ((self.first, other.first), (self.second, other.second)):
@@ -89,7 +91,7 @@ class Pair:
                     agreed += known[vertex] == fact
                     disagreed += known[vertex] != fact
                 known.setdefault(vertex, fact)
-        return agreed > 20 * disagreed and set(self.at).isdisjoint(other.at)
+        return agreed > 20 * disagreed
 
     @property
     def directed(self) -> Positions:

@@ -7,13 +7,13 @@ from itertools import filterfalse, islice
 import numpy as np
 
 from graphs.io.edges.in_memory import NamedEdges
-from graphs.io.opening.file import InputFile, excerpt
+from graphs.io.opening.file import InputFile, excerpt, listed
 from graphs.io.opening.options import BLANKS, SKIP_ADVICE
 from graphs.io.tables.cells import Row, is_number, number_in
-from graphs.io.tables.column_values import NO_VALUE
 from graphs.io.tables.header import counts_from
 from graphs.io.tables.layout import Layout
 from graphs.io.tables.sample import Sample
+from graphs.io.tables.spellings import missing_values
 
 _ROWS_TO_JUDGE_BY = 10
 _MOST_STRAY_LABELS = 4
@@ -56,20 +56,24 @@ def on_comments(sample: Sample, layout: Layout) -> list[str]:
 
 
 def on_labels(names: Sequence[str]) -> list[str]:
-    """A few words among numbers, as from damage or for a missing value."""
+    """Words for a missing value, and a few words among numbers, as from damage."""
+    if missing := missing_values(names):
+        return [
+            f"a vertex is called {listed(sorted(missing))}: if that stands for an empty end, {SKIP_ADVICE}"
+        ]
     strays = []
     for name in filterfalse(_DIGITS.fullmatch, names):
-        if not is_number(name) or name in NO_VALUE:
+        if not is_number(name):
             strays.append(name)
             if len(strays) > min(_MOST_STRAY_LABELS, len(names) // 2):
                 return []
-    advice = f" ({SKIP_ADVICE})" * NO_VALUE.issuperset(strays)
-    return [f"the labels are numbers except {', '.join(map(excerpt, strays))}{advice}"] * bool(strays)
+    return [f"the labels are numbers except {listed(strays)}"] * bool(strays)
 
 
 def on_quotes(names: Sequence[str]) -> list[str]:
     """Two stray quotes make one label of all the rows between them."""
-    broken = (name for name in names if "\n" in name or "\r" in name)
+    text = "".join(names)
+    broken = (name for name in names if "\n" in name or "\r" in name) if "\n" in text or "\r" in text else ()
     return [f"the label {excerpt(name)} runs over several lines" for name in islice(broken, 1)]
 
 

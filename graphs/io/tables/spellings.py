@@ -6,7 +6,6 @@ from decimal import Decimal
 
 import numpy as np
 
-from graphs.compiled import U32s
 from graphs.io.edges.in_memory import NamedEdges
 from graphs.io.opening.file import excerpt
 from graphs.io.tables.cells import is_number
@@ -48,11 +47,12 @@ def merge_whole_numbers(graph: NamedEdges) -> list[str]:
     ]
 
 
-def missing_numbers(names: Sequence[str], ends: U32s) -> list[int]:
-    """The keys of words such as NA, if all other `ends` are numbers. Among names, NA may be Namibia."""
-    missing = [key for key, name in enumerate(names) if name in NO_VALUE]
-    others = (names[key] for key in np.setdiff1d(ends, missing).tolist()) if missing else ()
-    return missing if all(map(is_number, others)) else []
+def missing_values(names: Sequence[str]) -> set[str]:
+    """The labels that stand for no value, such as NULL. Among codes of two capitals, NA is Namibia."""
+    missing = set(NO_VALUE.intersection(names))
+    if "NA" in missing and sum(len(name) == 2 and name.isalpha() and name.isupper() for name in names) > 2:
+        missing.remove("NA")
+    return missing - {""}
 
 
 def _whole_number(text: str) -> str | None:

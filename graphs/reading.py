@@ -5,13 +5,10 @@ from dataclasses import replace
 
 from graphs.errors import warn_of
 from graphs.io import LoadedGraph, ReadOptions, Source, load
-from graphs.io.edges.in_memory import share_listed_both_ways
+from graphs.io.edges.in_memory import remarks_on_both_ways
 from graphs.structures.edge_list import IndexedEdgeList
 from graphs.structures.edges import EdgeArrays, simplified
 from graphs.structures.naming import FileLabels
-
-_SAMPLED_EDGES = 50_000
-_MANY = 0.05
 
 
 def read(
@@ -61,18 +58,7 @@ def load_edges(path: Source, options: ReadOptions, simplify: bool) -> tuple[Load
     )
     if simplify:
         return loaded, simplified(edges)
-    if not edges.directed and (share := _sampled_share_both_ways(edges)) >= _MANY:
-        remark = f"about {share:.0%} of the edges are listed both ways, and so count twice (--simplify merges them)"
-        notes = replace(loaded.notes, remarks=[*loaded.notes.remarks, remark])
-        loaded = replace(loaded, description=f"{loaded.description}; {remark}", notes=notes)
+    if not edges.directed and (remarks := remarks_on_both_ways(edges.sources, edges.targets, edges.nodes)):
+        notes = replace(loaded.notes, remarks=loaded.notes.remarks + remarks)
+        loaded = replace(loaded, description="; ".join([loaded.description, *remarks]), notes=notes)
     return loaded, edges
-
-
-def _sampled_share_both_ways(edges: EdgeArrays) -> float:
-    """Of a large graph, only the edges at a range of vertices are looked at. Both ways touch the same ones."""
-    sources, targets = edges.sources, edges.targets
-    if len(sources) > _SAMPLED_EDGES:
-        first, length = sources[len(sources) // 2], max(1, edges.nodes * _SAMPLED_EDGES // len(sources) // 2)
-        near = (sources - first < length) | (targets - first < length)  # unsigned, so lower ones wrap around
-        sources, targets = sources[near], targets[near]
-    return share_listed_both_ways(sources, targets)

@@ -1,6 +1,7 @@
 """Which format a file is in: by its content where that tells, else by its name."""
 
 import re
+from dataclasses import replace
 from itertools import islice
 
 from graphs.io.formats import CSV, EDGE_LIST, FORMATS, Format, format_with_suffix
@@ -10,6 +11,7 @@ from graphs.io.opening.options import ReadOptions
 from graphs.io.opening.unpack import member_names
 
 _LINES = 500
+_BYTES = 1 << 24
 
 
 def binary_format(file: InputFile, by_suffix: bool) -> Format | None:
@@ -28,7 +30,8 @@ def binary_format(file: InputFile, by_suffix: bool) -> Format | None:
 
 def text_format(file: InputFile, options: ReadOptions) -> Format:
     """What matches nothing is a table."""
-    lines = [text[:1000] for line in islice(file.lines(), _LINES) if (text := line.text.strip())]
+    top = replace(file, size=min(file.size, _BYTES))  # JSON may be one line of any length
+    lines = [text[:1000] for line in islice(top.lines(), _LINES) if (text := line.text.strip())]
     head = "\n".join([*lines, ""])
     for format in FORMATS:
         if format.signature and re.match(format.signature, head, re.IGNORECASE):

@@ -43,10 +43,9 @@ class LoadedGraph:
 def open_graph(path: Source, options: ReadOptions = _DETECT_ALL) -> Iterator[GraphFile]:
     """Open a graph file, or standard input for "-". Its edges can be read until the block ends."""
     format = None if options.format is None else format_named(options.format)
+    zipped = [each.members for each in FORMATS if each.members and format in (None, each, *TABLE_SHAPES)]
     with Spool() as spool:
-        yield _read_as(
-            format, plain_file(path, spool, [each.members for each in FORMATS if each.members]), options
-        )
+        yield _read_as(format, plain_file(path, spool, zipped), options)
 
 
 def load(path: Source, options: ReadOptions = _DETECT_ALL) -> LoadedGraph:

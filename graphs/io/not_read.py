@@ -26,7 +26,8 @@ _SIGNATURES = {
         "Graphviz's DOT language"
     ),
     r"nodedef>": "the GDF format",
-    r"dl[\s,]+(n|nr|nc|nm|format)(\s*=|\s+[0-9]+\s+[a-z]{2})": "UCINET's DL format",
+    r"dl(\n(?s:.*)\bdata:"
+    r"|[\s,]+(labels embedded|(n|nr|nc|nm|format)(\s*=|\s+[0-9]+\s+[a-z]{2})))": "UCINET's DL format",
     _COMMENTS + r"LEDA\.GRAPH\n": "LEDA's format",
     r"\*(node|tie) (data|properties)\n": "the VNA format",
     r"\(tlp ": "Tulip's format",
@@ -35,6 +36,8 @@ _SIGNATURES = {
     r">>sparse6<<|(:[?-~]{2,}\n)+\Z": "the sparse6 format",
 }
 _TRIPLE = re.compile(r"(<[^\s<>]+>|_:\S+)\s+<[^\s<>]+>\s+[<_\"].*")
+_VERTEX_AND_DEGREE = re.compile(r"[^{]+[\s,;:|]([0-9]{1,9})")
+_NEIGHBOUR = re.compile(r"[^\s,;:|]+|[^{]+[\s,;:|]\{.*")
 _SIX_BITS = re.compile(r"&?[?-~]+")
 
 
@@ -83,30 +86,32 @@ def _is_graph6(line: str) -> bool:
 
 def _is_lgl(suffix: str, lines: list[str]) -> bool:
     """A line "# vertex", then a line for each neighbour, perhaps with a weight."""
-    rows = [line.split() for line in lines]
-    heads = [words[1] for words in rows if words[0] == "#" and len(words) == 2]
-    others = [words for words in rows if words[0] != "#"]
-    if rows[0][0] != "#" or len(heads) + len(others) < len(rows):
+    heads, rows, repeats_head = list[str](), list[list[str]](), True
+    for line in lines:
+        if line.startswith("# "):
+            heads.append(line[2:])
+        elif heads:
+            rows.append(line.split())
+            repeats_head &= rows[-1][0] == heads[-1]  # as in a list of edges with a comment over each vertex
+        else:
+            return False
+    if repeats_head or not all(len(words) == 1 or is_number(words[-1]) for words in rows):
         return False
-    if not all(len(words) == 1 or (len(words) == 2 and is_number(words[1])) for words in others):
+    if suffix == ".lgl":
+        return True
+    if len(heads) < 2 or any(" " in head for head in heads) or max(map(len, rows)) > 2:
         return False
-    neighbours = {words[0] for words in others}
-    is_unweighted = all(len(words) == 1 for words in others)
-    has_fractions = any(not words[-1].isdigit() for words in others)
-    return suffix == ".lgl" or (
-        len(heads) > 1 and (is_unweighted or has_fractions or not neighbours.isdisjoint(heads))
-    )
+    is_unweighted = all(len(words) == 1 for words in rows)
+    return is_unweighted or not {words[0] for words in rows}.isdisjoint(heads)
 
 
 def _is_multiline(suffix: str, rows: list[str]) -> bool:
     """A line with a vertex and its degree, then a line for each neighbour, perhaps with a dict."""
     at, groups, has_dicts = 0, 0, False
     while at < len(rows):
-        vertex = re.fullmatch(r"[^{]*[^\s{][\s,;]+([0-9]{1,9})", rows[at])
+        vertex = _VERTEX_AND_DEGREE.fullmatch(rows[at])
         neighbours = rows[at + 1 : at + 1 + int(vertex[1])] if vertex else []
-        if not vertex or not all(
-            re.fullmatch(r"[^\s,;]+|(\([^{]*\)|[^\s,;]+)[\s,;]\{.*", row) for row in neighbours
-        ):
+        if not vertex or not all(map(_NEIGHBOUR.fullmatch, neighbours)):
             return "multiline" in suffix
         has_dicts |= any("{" in row for row in neighbours)
         at, groups = at + 1 + len(neighbours), groups + bool(neighbours)

@@ -3,6 +3,7 @@
 import dataclasses
 import os
 from collections.abc import Hashable, Mapping
+from contextlib import suppress
 from numbers import Number
 from typing import Any
 
@@ -34,8 +35,8 @@ def as_edges(graph: Any) -> EdgeArrays:
     if hasattr(graph, "_edge_arrays"):  # our own structures check each edge as it is added
         own: EdgeArrays = graph._edge_arrays()
         return own
-    if is_data_frame(graph):
-        return _from_table(graph)
+    if is_data_frame(graph) or is_from(graph, "pandas", "Series"):
+        return _from_frame(graph)
     if isinstance(graph, Graph):
         return _from_protocol(graph)
     if is_from(graph, "networkx", "Graph"):
@@ -48,7 +49,7 @@ def as_edges(graph: Any) -> EdgeArrays:
         try:
             return numbered_edges(graph)
         except InputError:
-            if not _has_names(graph):
+            if not _is_table(graph):
                 raise
         return _from_table(graph)
     if isinstance(graph, str | os.PathLike):
@@ -106,15 +107,27 @@ def _from_matrix(matrix: Any) -> EdgeArrays:
     return _checked(matrix.shape[0], True, matrix.nonzero())
 
 
-def _has_names(edges: Any) -> bool:
-    """Whether rows or columns that are no indices hold anything but numbers."""
+def _is_table(edges: Any) -> bool:
+    """Whether rows or columns that are no pairs of indices hold names, or more than two values each."""
     if hasattr(edges, "__array__"):
         kind = np.asarray(edges).dtype
         return bool(kind.names) or (np.ndim(edges) == 2 and kind.kind in "OUS")
-    parts = (part for part in edges if isinstance(part, list | tuple | Mapping) or hasattr(part, "__array__"))
+    parts = [part for part in edges if isinstance(part, list | tuple | Mapping) or hasattr(part, "__array__")]
+    if parts and isinstance(parts[0], tuple) and len(parts[0]) > 2 and len({*map(len, parts)}) == 1:
+        return True
     return any(
         isinstance(end, Hashable) and not isinstance(end, Number | None) for part in parts for end in part
     )
+
+
+def _from_frame(frame: Any) -> EdgeArrays:
+    """Two columns of integers are an array of edges, and one is a flat list."""
+    from graphs.io.tables.frames import has_ends_in_index, is_labelled_matrix
+
+    if frame.shape[1:] in ((), (2,)) and not has_ends_in_index(frame) and not is_labelled_matrix(frame):
+        with suppress(Exception):  # the libraries have errors of their own for what NumPy cannot hold
+            return numbered_edges(frame)
+    return _from_table(frame)
 
 
 def _from_table(table: Any) -> EdgeArrays:

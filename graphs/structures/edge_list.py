@@ -71,6 +71,7 @@ class IndexedEdgeList:
         directed: bool | None = None,
         bipartite: bool = False,
         skip_incomplete: bool = False,
+        simplify: bool = False,
     ) -> Self:
         """The graph with an edge for each row of a table. The ends are labels, even where they are integers.
 
@@ -83,10 +84,13 @@ class IndexedEdgeList:
         from graphs.io import ReadOptions
         from graphs.structures.tables import table_edges
 
-        if (source is None) != (target is None) or (source is not None and source == target):
-            raise InputError("give two different columns as source and target, or neither")
+        are_names = isinstance(source, Hashable) and isinstance(target, Hashable)
+        if not are_names or (source is None) != (target is None) or (source is not None and source == target):
+            raise InputError("give the names of two different columns as source and target, or neither")
         options = ReadOptions(directed=directed, bipartite=bipartite, skip_incomplete=skip_incomplete)
-        return cls.from_graph(table_edges(table, None if source is None else (source, target), options))
+        return cls.from_graph(
+            table_edges(table, None if source is None else (source, target), options, simplify)
+        )
 
     @property
     def directed(self) -> bool:

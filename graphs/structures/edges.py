@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from graphs.compiled import U32s
 from graphs.errors import InputError
+from graphs.optional import is_data_frame
 from graphs.sources import MAX_VERTICES
 from graphs.structures.naming import Names, is_integer, no_such_index
 
@@ -94,7 +95,20 @@ def _columns(edges: Any) -> tuple[NDArray[Any], NDArray[Any]]:
         table = table.reshape(-1, 2)
     if table.ndim != 2 or table.shape[1] != 2:
         raise InputError(f"{_FORMS}; these have the shape {table.shape}")
-    return table[:, 0], table[:, 1]
+    return (table[:, 1], table[:, 0]) if _has_target_first(edges) else (table[:, 0], table[:, 1])
+
+
+def _has_target_first(edges: Any) -> bool:
+    """As the names of a data frame's columns, or the fields of named tuples, may say."""
+    if is_data_frame(edges):
+        names = edges.column_names if hasattr(type(edges), "column_names") else edges.columns
+    elif not (
+        names := getattr(edges[0], "_fields", None) if isinstance(edges, list | tuple) and edges else None
+    ):
+        return False
+    from graphs.io.tables.column_names import named_columns
+
+    return named_columns(list(map(str, names))) == (1, 0)
 
 
 def _is_column(values: Any) -> bool:

@@ -11,26 +11,30 @@ from numpy.typing import NDArray
 
 from graphs.errors import InputError, warn_of
 from graphs.io.edges.binary_columns import is_empty, is_exact_integer
-from graphs.io.edges.in_memory import NamedEdges, ranked, remarks_on_accents
+from graphs.io.edges.in_memory import NamedEdges, ranked, remarks_on_accents, remarks_on_both_ways
 from graphs.io.edges.matrix_entries import Entries
 from graphs.io.opening.file import LineError
 from graphs.io.opening.options import SKIP_ADVICE, ReadOptions
-from graphs.io.tables.column_names import named_columns
-from graphs.io.tables.frames import Frame, as_frame
+from graphs.io.tables.cells import is_number
+from graphs.io.tables.frames import Frame, as_frame, is_labelled_matrix
 from graphs.io.tables.remarks import on_skipped_rows
+from graphs.io.tables.spellings import remarks_on_twins
+from graphs.io.tables.two_rows import TAKEN_FOR_TWO_ROWS, are_sources_and_targets
 from graphs.io.tables.typed_table import EdgeColumns, judge
 from graphs.labels import TextLabels
 from graphs.sources import Edges
-from graphs.structures.edges import EdgeArrays, checked_columns, numbered_edges
+from graphs.structures.edges import EdgeArrays, checked_columns, numbered_edges, simplified
 from graphs.structures.naming import SidedLabels, is_integer
 
+_SIDES = {"a": "left", "b": "right"}
 _KEYWORDS = {
-    "--format edgelist": "from_table with source and target",
+    " (see --format)": "",
     "--format matrix": "scipy.sparse.coo_array(table)",
-    "--format": "from_table",
     "--columns": "from_table's source and target",
     "--bipartite": "from_table with bipartite=True",
     "--skip-incomplete": "from_table with skip_incomplete=True",
+    "--directed": "from_table with directed=True",
+    "--simplify": "simplify=True",
 }
 
 
@@ -38,58 +42,71 @@ def table_edges(
     table: Any,
     ends: tuple[Hashable, Hashable] | None = None,
     options: ReadOptions | None = None,
+    simplify: bool = False,
 ) -> EdgeArrays:
     """With `options` the ends are labels. Without, they are indices if they are all integers."""
+    keys: list[Any] = []
     try:
-        frame = as_frame(table)
-        if (
-            options is None
-            and frame.width == 2
-            and all(map(_are_integers, columns := [frame.column(0), frame.column(1)]))
-        ):
-            return _indexed(columns[:: -1 if named_columns(frame.names) == (1, 0) else 1])
+        keys = (frame := as_frame(table)).keys
+        columns = ends and [_position(keys, end) + 1 for end in ends]
+        edges, remarks = _edges_of(
+            table, frame, replace(options or ReadOptions(), columns=columns), bool(options)
+        )
     except LineError as cause:
-        raise InputError(str(cause)) from None
-    asked = replace(options or ReadOptions(), columns=ends and [_position(frame, end) + 1 for end in ends])
-    try:
-        found = judge(frame, asked)
-        if isinstance(found, Entries):
-            edges, remarks = _of_matrix(frame, found, asked)
-        else:
-            edges, remarks = _of_columns(frame, found, asked, are_labels=options is not None)
-    except LineError as cause:
-        raise InputError(_in_keywords(str(cause), frame)) from None
-    warn_of(_in_keywords(remark, frame) for remark in remarks)
-    return edges
+        raise InputError(_in_keywords(str(cause), keys)) from None
+    if not simplify and not edges.directed:
+        remarks += remarks_on_both_ways(edges.sources, edges.targets, edges.nodes)
+    warn_of(_in_keywords(remark, keys) for remark in remarks)
+    return simplified(edges) if simplify else edges
 
 
-def _position(frame: Frame, column: Hashable) -> int:
-    keys = frame.keys or list(range(frame.width))
+def _edges_of(
+    table: Any, frame: Frame, options: ReadOptions, are_labels: bool
+) -> tuple[EdgeArrays, list[str]]:
+    remarks = []
+    if options.columns is None and is_labelled_matrix(table):
+        entries = Entries.of_array(table.to_numpy(np.float64, na_value=np.nan))
+        entries.row_names, entries.column_names = list(map(str, table.index)), list(map(str, table.columns))
+        return _of_matrix(entries, [*table.index, *table.columns], options)
+    has_two_rows = frame.height == 2 < frame.width and not frame.names and options.columns is None
+    if has_two_rows and are_sources_and_targets(frame.texts([0, 1], frame.width)):
+        frame, remarks = frame.transposed(), [TAKEN_FOR_TWO_ROWS]
+    found = judge(frame, options)
+    if isinstance(found, Entries):
+        return _of_matrix(found, [*frame.column(0).tolist(), *frame.keys], options)
+    found.notes.remarks[:0] = remarks
+    return _of_columns(frame, found, options, are_labels)
+
+
+def _position(keys: list[Any], column: Hashable) -> int:
     if keys.count(column) != 1:
         listed = ", ".join(map(repr, keys[:12])) + ", ..." * (len(keys) > 12)
-        raise InputError(
+        raise LineError(
             f"the table has {keys.count(column) or 'no'} columns called {column!r}, among {listed}"
         )
     return keys.index(column)
 
 
-def _in_keywords(message: str, frame: Frame) -> str:
+def _in_keywords(message: str, keys: list[Any]) -> str:
     """A message on a file advises flags. Here it is the arguments of `from_table` that help."""
-    keys = frame.keys or list(range(frame.width))
 
     def arguments(flag: re.Match[str]) -> str:
         return f"from_table with source={keys[int(flag[1]) - 1]!r}, target={keys[int(flag[2]) - 1]!r}"
 
-    message = re.sub(r"--columns ([0-9]+),([0-9]+)", arguments, message)
-    return re.sub("|".join(_KEYWORDS), lambda flag: _KEYWORDS[flag[0]], message)
+    message = re.sub(r"(?<=use )--columns ([0-9]+),([0-9]+)", arguments, message)
+    return re.sub("|".join(map(re.escape, _KEYWORDS)), lambda flag: _KEYWORDS[flag[0]], message)
 
 
-def _of_matrix(frame: Frame, entries: Entries, options: ReadOptions) -> tuple[EdgeArrays, list[str]]:
+def _of_matrix(entries: Entries, names: list[Any], options: ReadOptions) -> tuple[EdgeArrays, list[str]]:
+    """`names` are the values that the names in `entries` were made from."""
     graph = entries.graph(options)
     source, labels = graph.source, None
     if isinstance(graph.labels, TextLabels):
-        given = {str(name): name for name in (*frame.column(0).tolist(), *frame.keys)}
-        labels = [given.get(name, name) for name in graph.labels.column(np.arange(source.nodes)).tolist()]
+        given = {str(name): name for name in names}
+        texts = graph.labels.column(np.arange(source.nodes)).tolist()
+        labels = [given.get(text, text) for text in texts]
+        if graph.has_prefixes:
+            labels = SidedLabels((_SIDES[text[0]], given.get(text[1:], text[1:])) for text in texts)
     ends = checked_columns((source.sources, source.targets), source.nodes)
     return EdgeArrays(source.nodes, source.directed, *ends, labels), graph.notes.remarks
 
@@ -171,7 +188,7 @@ def _numbered(sources: NDArray[Any], targets: NDArray[Any]) -> tuple[list[Any], 
 
 def _remarks_on(labels: list[Any]) -> list[str]:
     texts = [label for label in labels if isinstance(label, str)]
-    remarks = remarks_on_accents(texts)
+    remarks = remarks_on_accents(texts) + (remarks_on_twins(texts) if all(map(is_number, texts)) else [])
     if 0 < len(texts) < len(labels) and (
         twins := {str(each) for each in labels if is_integer(each)} & set(texts)
     ):

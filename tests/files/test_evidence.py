@@ -14,6 +14,8 @@ _PAIRS = [_rng.sample(range(14), 2) for _ in range(44)]
 NUMBERS = [(str(_IDS[u]), str(_IDS[v])) for u, v in _PAIRS]
 _NAMES = ["ann", "bob", "cy", "di", "ed", "flo", "gus", "hal", "ida", "jo", "kit", "lee", "max", "ned"]
 NAMES = [(_NAMES[u], _NAMES[v]) for u, v in _PAIRS]
+SIDES = [(str(left), str(right)) for left in range(6) for right in range(6, 15)]
+FROM_ONE = [(str(low), str(high)) for low in range(1, 6) for high in range(low + 1, 7)]
 ROADS = "<NUMBER OF NODES> 14\t\t\n<ORIGINAL HEADER>~ Init node\n<END OF METADATA>\n\n"
 
 
@@ -49,6 +51,10 @@ def test_a_graph_among_decoys_is_never_misread_in_silence(tmp_path):
         ("", "2024-05-{w:02},{},{}"),
         ("", "{verb},{id},{0},x{0},{1},x{1}"),
         ("", "{} {} 1,2,3"),
+        ('"V1" "V2"\n', '"{id}" {} {}'),
+        ("Period from,2019,to,2020\nkappa,sigma,w,t\n", "{},{},{w},{n}"),
+        ("ego,alter,sender_gender,receiver_gender\n", "{},{},{verb},{verb}"),
+        ("source,target\n", "{},{},{w}"),
         ("44\n", "{} {}"),
         ("14 44\n", "{} {} {w}"),
         ("#Record ID\tGene A\tGene B\tMethod\n", "{id}\t{}\t{}\tassay {w}"),
@@ -82,6 +88,22 @@ def test_names_behind_a_mark_can_be_asked_for(read, top, columns):
     assert read(table(top, "{id}\t{}\t{}\t{w}", NUMBERS), columns=columns).edges == NUMBERS
 
 
+@pytest.mark.parametrize(
+    "edges",
+    [
+        [(str(_rng.randrange(10**9)), str(_rng.randrange(10**9))) for _ in range(300)],
+        [(f"ego{n // 100}", f"fan{n}") for n in range(300)],
+        [(str(n), str(n + 1)) for n in range(8)],
+        SIDES,
+    ],
+    ids=["sparse", "stars", "path", "bipartite"],
+)
+def test_two_attributes_that_are_alike_do_not_displace_the_first_columns(read, edges):
+    rng = random.Random(3)
+    text = "".join(f"{u},{v},{rng.randint(1, 5)},{rng.randint(1, 5)}\n" for u, v in edges)
+    assert read(text).edges == edges
+
+
 def test_the_top_of_a_large_sorted_file_does_not_mislead(read):
     rng = random.Random(2)
     edges = [(0, v) for v in range(1, 400)] + sorted(rng.sample(range(3000), 2) for _ in range(9000))
@@ -99,6 +121,7 @@ def test_the_top_of_a_large_sorted_file_does_not_mislead(read):
         table("", "{} {} {w} {time}", NUMBERS),
         table("source,target,weight\n", "{},{},{w}", NAMES),
         table("ego,alter,tie\n", "{},{},{w}", NUMBERS),
+        table("person,company,from,to\n", "{},Big {},199{w},199{w}", NAMES),
         table("user_id,friend_id\n", "{},{}", NUMBERS),
         table("", "{0},{1},x{0},x{1}", NUMBERS),
         table("", "{},film {},{w}", NAMES),
@@ -128,6 +151,10 @@ def test_a_clean_file_gets_no_remark(read, text):
             {"skip_incomplete": True},
             [("2", "1"), ("3", "2")],
         ),
+        (table("TF,Target,Source\n", "{},{},{verb}", NAMES), "--columns 1,2", {"columns": "1,2"}, NAMES),
+        (table("", "{n},{},{}", SIDES), "--columns 2,3", {"columns": "2,3"}, SIDES),
+        (table("0,1\n", "{},{}", FROM_ONE), "--header", {"header": True}, FROM_ONE),
+        (",b,c\na,1,0\nb,0,1\nx,0,0\n", "--directed", {"directed": True}, [("a", "b"), ("b", "c")]),
         ("a b\nc\nb c\n", "--skip-incomplete", {"skip_incomplete": True}, [("a", "b"), ("b", "c")]),
         (
             'a,"b;c"\nb,c\nc,"a;b"\n',
@@ -170,6 +197,8 @@ def test_skipped_rows_are_counted_wherever_they_are(read):
         ("1 2 3 4\n2 3\n3 1 4\n4 1\n", [tuple(edge) for edge in ("12", "13", "14", "23", "31", "34", "41")]),
         ("a;b;c;d\nb;c;;\nc;a;d;\nd;;;\n", [tuple(edge) for edge in ("ab", "ac", "ad", "bc", "ca", "cd")]),
         ("1: 2 3\n2: 3\n", [("1", "2"), ("1", "3"), ("2", "3")]),
+        ("u,1,2,3,4\nv,2,3,4,1\n", [("1", "2"), ("2", "3"), ("3", "4"), ("4", "1")]),
+        ("from,to,km\na,b,1\nb,c,2\nTotal,All,3\n", [("a", "b"), ("b", "c")]),
         ("from,to,km\na,b,1\nb,c,2\nTotal,,3\n", [("a", "b"), ("b", "c")]),
         ("a|b\nb|c\nc|a\n(3 rows)\n\n", [("a", "b"), ("b", "c"), ("c", "a")]),
         ("from,to\na,b\nb,c\ntotal,a\n", [("a", "b"), ("b", "c"), ("total", "a")]),

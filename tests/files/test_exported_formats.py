@@ -9,8 +9,11 @@ import igraph
 import networkx as nx
 import openpyxl
 import pytest
+from case_ids import short_id
 
 from graphs.errors import InputError
+from graphs.io import detect
+from graphs.io.opening import file, unpack
 
 
 def workbook(**sheets):
@@ -83,6 +86,25 @@ def test_the_labels_that_yed_draws(read):
     [
         ("g.sif", "A1\tpp\tB 1\nB 1\tpd\tC1\tD1\nE1\n", "A1,B 1,C1,D1,E1", "A1>B 1,B 1>C1,B 1>D1", True),
         ("g.sif", "1 pp 2 3\n", "1,2,3", "1>2,1>3", True),
+        ("g.sif", "a pd 7\t\na pd 7\na pp 7\n", "a,7", "a>7,a>7", True),
+        ("g.sif", "One\tInteraction\tOther\nA\tpp\tB\nB\tpp\tC\n", "A,B,C", "A>B,B>C", True),
+        ("g", "# 1\n1 2\n1 3\n# 2\n2 3\n", "1,2,3", "1>2,1>3,2>3", True),
+        ("g", '{"directed": false, "graph": {"vertices": [7, 8], "edges": [[8, 8]]}}', "7,8", "8>8", False),
+        (
+            "g",
+            '{"nodes": [{"name": 1}, {"name": 0}], "links": [{"source": 1, "target": 0}]}',
+            "1,0",
+            "1>0",
+            True,
+        ),
+        (
+            "g",
+            '{"nodes": [{"id": 5, "name": "x"}], "links": [{"source": "x", "target": "x"}]}',
+            "5",
+            "5>5",
+            True,
+        ),
+        ("g", workbook(Pasted=[["a;b"], ["b;c"]]), "a,b,c", "a>b,b>c", True),
         ("g.sif", "a b 0.5\nb c 2\n", "a,b,c", "a>b,b>c", True),
         (
             "g",
@@ -138,7 +160,7 @@ def test_the_labels_that_yed_draws(read):
         ),
         ("g", workbook(Ties=[[None, "a", "b"], ["a", None, 1], ["b", 1]]), "a,b", "a>b", False),
     ],
-    ids=lambda value: repr(value)[:40],
+    ids=short_id,
 )
 def test_formats(read, name, content, names, edges, directed):
     graph = read(content, name)
@@ -221,13 +243,27 @@ SHEET = workbook(Edges=[["from", "to"], [1, 2]])
             "entities",
         ),
         (with_sheet_changed(SHEET, b"<sheetData>", b"<a>" * 300), {}, "nested deeper"),
+        (workbook(Edges=[["=1", "=2"]]), {}, "formulas have no stored value"),
+        ('{"edges": [["a", "knows", "b"]]}', {}, "link 1 is a list of 3"),
         (SHEET[:-30], {}, "truncated"),
     ],
-    ids=lambda value: repr(value)[:30],
+    ids=short_id,
 )
 def test_faults_are_named(read, content, options, message):
     with pytest.raises(InputError, match=message):
         read(content, **options)
+
+
+def test_a_workbook_cannot_expand_without_limit(read, monkeypatch):
+    monkeypatch.setattr(unpack, "FREE_EXPANSION_BYTES", 1 << 16)
+    with pytest.raises(InputError, match="expands to over"):
+        read(workbook(Edges=[{"A": 1, "XFD": 2}] * 200))
+
+
+def test_json_may_be_one_line_of_any_length(read, monkeypatch):
+    monkeypatch.setattr(file, "MAX_LINE_BYTES", 1 << 20)
+    monkeypatch.setattr(detect, "_BYTES", 1 << 16)
+    assert read(json.dumps({"note": "x" * (1 << 21), "links": [[1, 2]]})).edges == [("1", "2")]
 
 
 def test_convert_says_which_attributes_it_drops(run):

@@ -6,6 +6,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from case_ids import short_id
 from scipy import sparse
 
 from graphs.errors import InputError
@@ -35,6 +36,10 @@ def shown(graph):
         ('"","X7","A.b"\n"7",0,1\n"A-b",0,0\n', "7 A-b", "7>A-b", True),
         (",0,1,2\n0,0,1,0\n1,0,0,1\n2,0,0,0\n", "0 1 2", "0>1 1>2", True),
         ("Trade,,,\n\n,a,b,Total\na,0,2,2\nb,3,0,3\nTotal,3,2,5\n", "a b", "a>b b>a", True),
+        ("# a,b,c\n0,1,0\n0,0,1\n0,0,0\n", "a b c", "a>b b>c", True),
+        ("70,50,90\n0,1,0\n0,0,1\n0,0,0\n", "70 50 90", "70>50 50>90", True),
+        (",x,y,All\nann,1,0,1\nbob,0,1,1\nAll,1,1,2\n", "ann bob x y", "ann>x bob>y", False),
+        (saved(np.savez, pos=np.ones((3, 2)), dst=[6, 7], src=[5, 6]), "5 6 7", "5>6 6>7", True),
         (",a,b\na,NA,1\nb,inf,-\n", "a b", "a>b", True),
         (
             ",fair,match,play\nann,1,1,0\nbob,0,1,1\n",
@@ -54,7 +59,7 @@ def shown(graph):
             True,
         ),
     ],
-    ids=lambda value: repr(value)[:40],
+    ids=short_id,
 )
 def test_matrices_are_read_without_a_flag(read, content, names, edges, directed):
     assert shown(read(content, "download")) == (names, edges, directed)
@@ -73,7 +78,7 @@ def test_matrices_are_read_without_a_flag(read, content, names, edges, directed)
             for name in ("csr", "csc", "coo", "bsr")
         ),
     ],
-    ids=lambda content: repr(content[:12]),
+    ids=short_id,
 )
 def test_what_other_programs_write(read, content):
     graph = read(content, "download")
@@ -129,7 +134,7 @@ def with_index_out_of_range():
         ),
         (saved(np.savez, a=[1], b=[2]), {}, "neither a sparse matrix"),
     ],
-    ids=lambda value: repr(value)[:30],
+    ids=short_id,
 )
 def test_faults_are_named(read, content, options, message):
     with pytest.raises(InputError, match=message):

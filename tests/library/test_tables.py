@@ -77,6 +77,11 @@ def test_an_empty_end_is_an_error_unless_it_is_skipped(make, ends):
                 "l": [[1], []],
             }
         ),
+        [("target", "source"), ("b", "a"), ("c", "b")],
+        pd.DataFrame({"source": ["a", "b"], "target": ["b", "c"], "n": 1}).set_index("source"),
+        pd.DataFrame({"p": ["a", "b"], "q": ["b", "c"]}).value_counts(sort=False),
+        pa.table({"u": pa.array(["a", "b"], pa.string_view()), "v": ["b", "c"]}),
+        nx.to_pandas_adjacency(nx.path_graph("cba", nx.DiGraph).reverse()).sort_index(),
         nx.to_pandas_adjacency(nx.path_graph("abc", nx.DiGraph)),
     ],
     ids=lambda table: type(table).__name__,
@@ -91,6 +96,26 @@ def test_labels_are_the_values_that_were_given():
     assert IndexedEdgeList.from_table({"u": [1, 2], "v": [2.0, 3.0]}).labels == (1, 2, 3)
     with pytest.warns(ReadWarning, match="2 and '2' are different"):
         IndexedEdgeList.from_table({"u": [1, 2], "v": ["2", "3"]})
+
+
+def test_a_table_of_counts_is_a_matrix():
+    counts = pd.crosstab(pd.Series([1, 2], name="from"), pd.Series([2, 3], name="to"))
+    with pytest.warns(ReadWarning, match="directed=True"):
+        assert named_edges(IndexedEdgeList.from_table(counts))[0] == (("left", 1), ("right", 2))
+    assert named_edges(IndexedEdgeList.from_table(counts, directed=True)) == [(1, 2), (2, 3)]
+
+
+def test_two_rows_are_the_sources_and_the_targets():
+    with pytest.warns(ReadWarning, match="two rows"):
+        graph = IndexedEdgeList.from_graph(np.array([list("abc"), list("bca")]))
+    assert named_edges(graph) == [("a", "b"), ("b", "c"), ("c", "a")]
+
+
+def test_the_names_of_integer_columns_count_wherever_edges_are_taken():
+    graph = IndexedEdgeList(3)
+    graph.add_edges(table := pd.DataFrame({"target": [1], "source": [2]}))
+    graph.add_edges(list(table.itertuples(index=False)))
+    assert graph.edges().tolist() == [[2, 1], [2, 1]]
 
 
 def test_the_arguments_of_from_table():
@@ -119,6 +144,7 @@ def test_a_remark_names_the_arguments_that_settle_it():
         (([("a", "b"), ("c",)],), "one length"),
         (([("a", ["b"])],), "hashable"),
         (({"u": [1], "v": [1.5]},), "no exact integer"),
+        (([("a", pd.NA)],), "empty end"),
         (({"u": [1]},), "two or more columns"),
         (({"u": [1], "v": [2]}, "u", "w"), "no columns called 'w'"),
         (({"u": [1], "v": [2]}, "u"), "or neither"),

@@ -33,10 +33,6 @@ class AttributedGraph(EdgeCollector):
     def is_declared(self, vertex_id: str) -> bool:
         return self.keys.get(vertex_id) in self._declared
 
-    def rename(self, ids: Sequence[str]) -> None:
-        """Give the vertices so far other ids, no two alike."""
-        self.keys = {each: key for key, each in enumerate(ids)}
-
     def keeps(self, attribute: str) -> bool:
         """Note that some vertex has this attribute, and say whether its values are wanted."""
         is_kept = attribute.casefold() in self._kept
@@ -97,7 +93,11 @@ class AttributedGraph(EdgeCollector):
     def _hint(self, ids: list[str], names: Sequence[str]) -> list[str]:
         for attribute, values in self._attributes.items() if list(names) == ids else ():
             others = _filled_in(ids, values)
-            if 2 * len(values) > len(ids) == len(set(others)) and others != ids:
+            if (
+                2 * len(values) > len(ids) == len(set(others))
+                and others != ids
+                and not all(map(str.isdigit, others))
+            ):
                 example = next(other for other, each in zip(others, ids, strict=True) if other != each)
                 return [
                     f"vertices go by their ids: --label {shlex.quote(attribute)} gives names like {excerpt(example)}"

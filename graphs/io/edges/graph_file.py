@@ -47,10 +47,14 @@ class GraphFile:
         """The same graph in memory, with labels of any kind. For when `source` raised `TextLabelsFound`."""
         return self.reread() if self.reread else self
 
+    def with_notes(self, first: Notes) -> "GraphFile":
+        """With the details and remarks of `first` before its own, also if it has to be read again."""
+        own = self.notes
+        notes = replace(own, details=first.details + own.details, remarks=first.remarks + own.remarks)
+        return replace(self, notes=notes, reread=self.reread and (lambda: self.as_text().with_notes(first)))
+
     def with_remarks(self, remarks: list[str]) -> "GraphFile":
-        """With `remarks` before its own, also if it has to be read again."""
-        reread = self.reread and (lambda: self.as_text().with_remarks(remarks))
-        return replace(self, notes=replace(self.notes, remarks=remarks + self.notes.remarks), reread=reread)
+        return self.with_notes(Notes(remarks=remarks))
 
     def remarks(self, nodes: int, edges: int) -> list[str]:
         """All of them, given the counts that reading `source` gave."""

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from graphs.compiled import U32s
 from graphs.errors import InputError
 from graphs.io.edges.graph_file import GraphFile, Notes
 from graphs.io.opening.file import InputFile, excerpt
@@ -20,6 +21,8 @@ from graphs.memory import require_memory
 from graphs.sources import MAX_VERTICES, ArraySource, Edges, EdgeSource
 
 _UNCHECKED_BYTES = 1 << 24
+_SAMPLED_EDGES = 50_000
+_MANY = 0.05
 
 
 def require_room(needed: int, file: InputFile) -> None:
@@ -68,6 +71,19 @@ def share_listed_both_ways(sources: NDArray[Any], targets: NDArray[Any]) -> floa
     """Of the edges that are no loops, the share whose reverse is an edge too."""
     sources, targets = [ends[sources != targets].astype(np.uint64) for ends in (sources, targets)]
     return int(np.isin(targets << 32 | sources, sources << 32 | targets).sum()) / max(len(sources), 1)
+
+
+def remarks_on_both_ways(sources: U32s, targets: U32s, nodes: int) -> list[str]:
+    """For an undirected graph. Of a large one, only the edges at a range of vertices are looked at."""
+    if len(sources) > _SAMPLED_EDGES:
+        first, length = sources[len(sources) // 2], max(1, nodes * _SAMPLED_EDGES // len(sources) // 2)
+        near = (sources - first < length) | (targets - first < length)  # unsigned, so lower ones wrap around
+        sources, targets = sources[near], targets[near]
+    share = share_listed_both_ways(sources, targets)
+    remark = (
+        f"about {share:.0%} of the edges are listed both ways, and so count twice (--simplify merges them)"
+    )
+    return [remark] * (share >= _MANY)
 
 
 def with_way_back(edges: Edges, which: NDArray[np.bool_] | bool = True) -> Edges:

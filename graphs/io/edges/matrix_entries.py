@@ -28,6 +28,8 @@ class MatrixGraph:
     labels: Labels
     why: str
     notes: Notes
+    has_prefixes: bool = False
+    """Whether the names of the rows have an "a" before them, and those of the columns a "b"."""
 
 
 @dataclass
@@ -80,6 +82,8 @@ class Entries:
             _require_distinct(names)
             notes.remarks += remarks_on_accents(names)
         square = None if options.bipartite else entries._over_one_set()
+        if options.directed and not options.bipartite:
+            square = square or entries._over_all_names()
         return square._one_set(options, notes) if square else entries._two_sets(options, notes)
 
     def _only(self, kept: NDArray[np.bool_]) -> Self:
@@ -97,13 +101,25 @@ class Entries:
             order = [places.get(spelled(name), -1) for name in columns]
             if sorted(order) == list(range(len(rows))):
                 return replace(self, columns=np.array(order, np.int64)[self.columns])
-        if _only_count(rows) or _only_count(columns):
+        # A side that only counts, as R's V1 and V2 do, takes the names of the other. Other numbers are names too.
+        count = [_only_count(names) for names in (rows, columns)]
+        are_numbers = [all(plain_name(name).isdigit() for name in names) for names in (rows, columns)]
+        if any(count) and count == are_numbers:
             return replace(
                 self, row_names=columns if _only_count(rows) and not _only_count(columns) else rows
             )
         agreeing = sum(plain_name(a) == plain_name(b) for a, b in zip(rows, columns, strict=True))
         # Names along the top are often cut short. Two sets of things give no symmetry, unless they are few.
-        return self if 2 * agreeing > len(rows) or (len(rows) > 3 and self._is_symmetric()) else None
+        is_mirrored = len(rows) > 3 and (self.rows != self.columns).any() and self._is_symmetric()
+        return self if 2 * agreeing > len(rows) or is_mirrored else None
+
+    def _over_all_names(self) -> Self | None:
+        """With a name that is on both sides as one vertex, as in a table that counts the edges between pairs."""
+        if not self.row_names or not self.column_names or set(self.row_names).isdisjoint(self.column_names):
+            return None
+        places = {name: at for at, name in enumerate(dict.fromkeys([*self.row_names, *self.column_names]))}
+        columns = np.array([places[name] for name in self.column_names])[self.columns]
+        return replace(self, shape=(len(places), len(places)), columns=columns, row_names=list(places))
 
     def _is_symmetric(self) -> bool:
         by_row, by_column = np.lexsort((self.columns, self.rows)), np.lexsort((self.rows, self.columns))
@@ -127,19 +143,22 @@ class Entries:
     def _two_sets(self, options: ReadOptions, notes: Notes) -> MatrixGraph:
         height, width = self.shape
         directed, why = options.direction(False, "its rows and its columns are two sets of vertices")
-        labels: Labels = BipartiteLabels(height)
-        if self.row_names or self.column_names:
-            left = self.row_names or [str(at + 1) for at in range(height)]
-            right = self.column_names or [str(at + 1) for at in range(width)]
-            names = [*left, *right]
-            if options.bipartite or len(set(names)) < len(names):
-                names = [f"a{name}" for name in left] + [f"b{name}" for name in right]
-                notes.details.append("the rows are a... and the columns b...")
-            labels = TextLabels(names)
-        else:
-            notes.details.append("the sides are a1, a2, ... and b1, b2, ...")
         source = ArraySource(self.rows, self.columns + height, height + width, directed)
-        return MatrixGraph(source, labels, why, notes)
+        if not self.row_names and not self.column_names:
+            notes.details.append("the sides are a1, a2, ... and b1, b2, ...")
+            return MatrixGraph(source, BipartiteLabels(height), why, notes)
+        left = self.row_names or [str(at + 1) for at in range(height)]
+        right = self.column_names or [str(at + 1) for at in range(width)]
+        shared = next(filter(set(left).__contains__, right), None)
+        if shared is None and not options.bipartite:
+            return MatrixGraph(source, TextLabels([*left, *right]), why, notes)
+        notes.details.append("the rows are a... and the columns b...")
+        if shared and self.row_names and self.column_names and not options.bipartite:
+            notes.remarks.append(
+                f"a name such as {excerpt(shared)} is on both sides, and is two vertices (use --directed for one)"
+            )
+        names = [f"a{name}" for name in left] + [f"b{name}" for name in right]
+        return MatrixGraph(source, TextLabels(names), why, notes, has_prefixes=True)
 
 
 def _only_count(names: Sequence[str]) -> bool:

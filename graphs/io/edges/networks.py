@@ -1,6 +1,9 @@
 """Choosing one of the networks, sheets or arrays in a file."""
 
-from graphs.io.edges.graph_file import Notes
+from collections.abc import Callable
+
+from graphs.errors import InputError
+from graphs.io.edges.graph_file import GraphFile, Notes
 from graphs.io.opening.file import InputFile, excerpt
 from graphs.io.opening.options import ReadOptions
 
@@ -22,7 +25,8 @@ class NetworkChoice:
     def wants(self, name: str) -> bool:
         self._names.append(name)
         asked = "1" if self._asked is None else str(self._asked)
-        is_named = isinstance(self._asked, str) and asked.casefold() == name.casefold()
+        # A small number is always a place, so that each can be reached. A name may be a year.
+        is_named = asked.casefold() == name.casefold() and not (asked.isdigit() and len(asked) < 3)
         if self._chosen is None and (is_named or asked == str(len(self._names))):
             self._chosen = len(self._names) - 1
         return self._chosen == len(self._names) - 1
@@ -44,3 +48,11 @@ class NetworkChoice:
 
     def _shown(self, at: int) -> str:
         return f"{at + 1} ({excerpt(self._names[at])})" if self._names[at] else str(at + 1)
+
+
+def read_part(read: Callable[[], GraphFile], notes: Notes) -> GraphFile:
+    """Read the one that was chosen. If it is no graph, the error also says how to choose another."""
+    try:
+        return read().with_notes(notes)
+    except InputError as error:
+        raise InputError("; ".join([str(error), *notes.remarks])) from None

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,6 @@ from graphs.io.edges.attributes import AttributedGraph
 from graphs.io.edges.graph_file import GraphFile, Notes
 from graphs.io.edges.in_memory import require_room
 from graphs.io.edges.networks import NetworkChoice
-from graphs.io.opening.encoding import in_utf8
 from graphs.io.opening.file import MAX_NESTING, InputFile, LineError, excerpt
 from graphs.io.opening.options import ReadOptions
 
@@ -21,14 +21,16 @@ _BYTES_PER_BYTE = 30  # what a text of empty objects grows by
 _NOT_A_BRACKET = re.compile(rb'(?:"(?:[^"\\]++|\\.)*+"?|[^"\[\]{}]++)++', re.DOTALL)
 _NOT_IN_A_LABEL = re.compile("[\0\ud800-\udfff]")
 _ENDS = (("source", "target"), ("from", "to"))
-_NO_WEIGHTS = {"source", "target", "from", "to", "id", "key", "directed", "undirected"}
+_NODES = ("nodes", "vertices", "nodeDataArray")
+_LINKS = ("links", "edges", "connections", "linkDataArray")
+_IDS = ("id", "key", "name", "label")
+_NO_WEIGHTS = {"source", "target", "from", "to", "id", "key", "directed", "undirected", "group"}
 
 
 def read(file: InputFile, options: ReadOptions) -> GraphFile:
-    file = in_utf8(file)
     require_room(_BYTES_PER_BYTE * file.size, file)
     choice = NetworkChoice(options)
-    chosen = [each for each in _networks(_parsed(file)) if choice.wants(_name_of(each))]
+    chosen = [each for each in _networks(_parsed(file), {}) if choice.wants(_name_of(each))]
     notes = choice.notes(file)
     try:
         if not chosen:
@@ -43,12 +45,14 @@ def read(file: InputFile, options: ReadOptions) -> GraphFile:
 
 
 def _parsed(file: InputFile) -> Any:
-    text = file.path.read_bytes()
+    text = file.path.read_bytes()  # not by lines: it is often all on one
     brackets = np.frombuffer(_NOT_A_BRACKET.sub(b"", text), np.uint8)
     if np.cumsum(np.where(np.isin(brackets, list(b"[{")), 1, -1)).max(initial=0) > MAX_NESTING:
         raise file.refusal(f"lists and objects are nested deeper than the limit of {MAX_NESTING}")
     try:
         return json.loads(text.decode("utf-8-sig"))
+    except UnicodeDecodeError:
+        raise file.refusal("JSON is UTF-8, but this is not: name its encoding with --encoding") from None
     except json.JSONDecodeError as error:
         advice = "it has more than one value" if error.msg == "Extra data" else "is the file truncated?"
         raise file.error_on_line(error.lineno, f"not valid JSON ({error.msg}); {advice}") from None
@@ -56,23 +60,25 @@ def _parsed(file: InputFile) -> Any:
         raise file.refusal("a number in it has too many digits") from None
 
 
-def _networks(value: Any, name: str = "") -> Iterator[Record]:
-    """Each object with links in it. They may be wrapped, or be several."""
+def _networks(value: Any, outer: Record) -> Iterator[Record]:
+    """Each object with links in it. They may be several, or be wrapped in one that names or directs them."""
     if isinstance(value, list):
         first = value[0] if value and isinstance(value[0], dict) else {}
         if _end_keys(first):
-            yield {"links": value}
+            yield outer | {"links": value}
         elif isinstance(first.get("data"), dict) and "elements" not in first:
-            yield {"elements": value}
+            yield outer | {"elements": value}
         else:
             for each in value:
-                yield from _networks(each) if isinstance(each, dict) else ()
+                yield from _networks(each, outer) if isinstance(each, dict) else ()
     elif isinstance(value, dict):
-        if any(isinstance(value.get(key), list) for key in ("links", "edges")) or "elements" in value:
-            yield {"name": name} | value
+        if any(isinstance(value.get(key), list) for key in _LINKS) or "elements" in value:
+            yield outer | value
         elif "adjacency" not in value and "nodes" not in value:
             for key, each in value.items():
-                yield from _networks(each, key)
+                yield from _networks(
+                    each, {"name": key, "directed": value.get("directed", outer.get("directed"))}
+                )
 
 
 def _name_of(network: Record) -> str:
@@ -84,16 +90,16 @@ def _name_of(network: Record) -> str:
 def _graph(network: Record, options: ReadOptions, notes: Notes) -> tuple[AttributedGraph, bool | None]:
     nodes, links = _nodes_and_links(network)
     graph, directed = AttributedGraph(options), _direction(network)
-    for number, node in enumerate(nodes):
-        vertex_id = _label(node.get("id", node.get("key", number)), f"node {number + 1}")
+    ends = [end for number, link in enumerate(links, 1) for end in _ends(link, number)]
+    ids, places = _ids_and_places(nodes, set(ends), notes)
+    for vertex_id, node in zip(ids, nodes, strict=True):
         if graph.is_declared(vertex_id):
             raise LineError(f"a second node has the id {excerpt(vertex_id)}")
         key = graph.declare(vertex_id)
         for attribute, value in node.items():
             if attribute not in ("id", "key") and graph.keeps(attribute) and value not in (None, ""):
-                graph.give(key, attribute, _label(value, f"node {number + 1}"))
-    ends = [end for number, link in enumerate(links, 1) for end in _ends(link, number)]
-    keys = _keys(ends, nodes, graph, notes)
+                graph.give(key, attribute, _label(value, f"node {key + 1}"))
+    keys = [places[end] if end in places else graph.vertex(end) for end in ends]
     for link, source, target in zip(links, keys[0::2], keys[1::2], strict=True):
         own = link.get("directed", directed is not False and link.get("undirected") is not True)
         graph.add(source, target, own is not False)
@@ -102,81 +108,108 @@ def _graph(network: Record, options: ReadOptions, notes: Notes) -> tuple[Attribu
     return graph, directed
 
 
+def _ids_and_places(nodes: list[Record], ends: set[str], notes: Notes) -> tuple[list[str], dict[str, int]]:
+    """The id of each node, and the place of the node that each end stands for.
+
+    Links give a node by its id, by its name, or in older files by its place in the list: whichever fits most ends.
+    """
+    ways = {
+        attribute: [_label(node[attribute], f"node {at + 1}") for at, node in enumerate(nodes)]
+        for attribute in _IDS
+        if all(node.get(attribute) not in (None, "") for node in nodes)
+    }
+    own = [_label(node.get("id", node.get("key", at)), f"node {at + 1}") for at, node in enumerate(nodes)]
+    ways = {way: names for way, names in ways.items() if len(set(names)) == len(names)} | {"own": own}
+    ways |= {f"place from {first}": [str(at + first) for at in range(len(nodes))] for first in (0, 1)}
+    has_ids = any("id" in node or "key" in node for node in nodes)
+    way = min(
+        ways, key=lambda way: (len(missed := ends.difference(ways[way])), bool(missed) and way != "own")
+    )
+    if has_ids and not ends.issubset(ways[way]):
+        way = "own"
+    if ways[way] != own and (has_ids or way == "place from 1"):
+        notes.remarks.append(f"the links are taken to give each node by its {way}")
+    return own if has_ids else ways[way], {name: at for at, name in enumerate(ways[way])}
+
+
 def _nodes_and_links(network: Record) -> tuple[list[Record], list[Record]]:
     holder = network.get("elements", network)
     if isinstance(holder, list):
         records = _records(holder, "an element")
-        return [each for each in records if "source" not in each], [
-            each for each in records if "source" in each
+        are_links = [
+            each.get("group") != "nodes" and "source" in each and "target" in each for each in records
         ]
+        nodes = [each for each, is_link in zip(records, are_links, strict=True) if not is_link]
+        return nodes, [*compress(records, are_links), *_links(network)]
     if not isinstance(holder, dict):
         raise LineError("its elements are neither a list nor an object")
-    nodes, links = holder.get("nodes", []), holder.get("links") or holder.get("edges", [])
-    if isinstance(nodes, dict):  # the JSON Graph Format
-        nodes = [each | {"id": key} if isinstance(each, dict) else key for key, each in nodes.items()]
-    if not isinstance(nodes, list) or not isinstance(links, list):
-        raise LineError("its nodes and its edges must be lists")
-    nodes = [each if isinstance(each, dict) else {"id": each} for each in nodes]
-    links = [
-        dict(zip(("source", "target", "data"), each, strict=False)) if isinstance(each, list) else each
-        for each in links
-    ]
-    return _records(nodes, "a node"), _records(links, "a link")
+    listed: Any = next((holder[key] for key in _NODES if holder.get(key)), [])
+    if isinstance(listed, dict):  # the JSON Graph Format
+        listed = [each | {"id": key} if isinstance(each, dict) else key for key, each in listed.items()]
+    if not isinstance(listed, list):
+        raise LineError("its nodes are neither a list nor an object")
+    return _records([each if isinstance(each, dict) else {"id": each} for each in listed], "a node"), _links(
+        holder
+    )
+
+
+def _links(holder: Record) -> list[Record]:
+    listed: Any = next((holder[key] for key in _LINKS if holder.get(key)), [])
+    if not isinstance(listed, list):
+        raise LineError("its edges are not a list")
+    links = []
+    for number, link in enumerate(listed, 1):
+        if isinstance(link, list) and (len(link) > 3 or any(isinstance(each, str) for each in link[2:])):
+            raise LineError(f"link {number} is a list of {len(link)}, in which the ends cannot be told")
+        links.append(
+            dict(zip(("source", "target", "data"), link, strict=False)) if isinstance(link, list) else link
+        )
+    return _records(links, "a link")
 
 
 def _records(values: list[Any], what: str) -> list[Record]:
-    """With what some programs put under "data" or "attributes" brought to the top."""
     if not all(isinstance(each, dict) for each in values):
         raise LineError(f"{what} is not an object")
-    return [
-        {**inner, **{key: value for key, value in each.items() if value is not inner}}
-        if isinstance(inner := each.get("data", each.get("attributes")), dict)
-        else each
-        for each in values
-    ]
+    return list(map(_flattened, values))
+
+
+def _flattened(record: Record) -> Record:
+    """With what some programs put under "data" or "attributes" brought to the top. An outer key is the id."""
+    inner = record.get("data", record.get("attributes"))
+    if not isinstance(inner, dict):
+        return record
+    outer = {key: value for key, value in record.items() if value is not inner}
+    return inner | ({"id": outer["key"]} if "key" in outer else {}) | outer
 
 
 def _direction(network: Record) -> bool | None:
-    options = network.get("options")
-    kind = options.get("type") if isinstance(options, dict) else None
-    stated = network.get("directed", None if kind is None else kind != "undirected")
+    holders = [
+        each for each in (network, network.get("graph"), network.get("options")) if isinstance(each, dict)
+    ]
+    stated = next((each["directed"] for each in holders if each.get("directed") is not None), None)
     if stated not in (None, True, False):
         raise LineError(f'"directed" must be true or false, not {excerpt(json.dumps(stated))}')
-    return None if stated is None else bool(stated)
+    kinds = (each["type"] for each in holders if each.get("type") in ("directed", "undirected", "mixed"))
+    return next((kind != "undirected" for kind in kinds), None) if stated is None else bool(stated)
 
 
 def _end_keys(link: Record) -> tuple[str, str] | None:
     return next((keys for keys in _ENDS if keys[0] in link and keys[1] in link), None)
 
 
-def _ends(link: Record, number: int) -> list[Any]:
+def _ends(link: Record, number: int) -> list[str]:
     keys = _end_keys(link)
     if keys is None:
         raise LineError(f"link {number} has no source and target")
     # D3 replaces each end by its node.
-    return [
-        end.get("id", end.get("index")) if isinstance(end, dict) else end
-        for end in (link[keys[0]], link[keys[1]])
-    ]
-
-
-def _keys(ends: list[Any], nodes: list[Record], graph: AttributedGraph, notes: Notes) -> list[int]:
-    """An end is the id of a node. In older files it is a place in the list of nodes, or else a node's name."""
-    labels = [_label(end, f"link {at // 2 + 1}") for at, end in enumerate(ends)]
-    if nodes and not graph.keys.keys() >= set(labels):
-        if all(type(end) is int and 0 <= end < len(nodes) for end in ends):
-            notes.remarks.append("the links are taken to give each node by its place in the list, from 0")
-            return ends
-        for attribute in "name", "label":
-            named = {str(node.get(attribute)): key for key, node in enumerate(nodes)}
-            if len(named) == len(nodes) and not named.keys().isdisjoint(labels) and "id" not in nodes[0]:
-                graph.rename(list(named))
-                break
-    return [graph.vertex(label) for label in labels]
+    ends = (end.get("id", end.get("index")) if isinstance(end, dict) else end for end in map(link.get, keys))
+    return [_label(end, f"link {number}") for end in ends]
 
 
 def _label(value: Any, place: str) -> str:
     """A list is the tuple that networkx had."""
+    if type(value) is int:
+        return str(value)
     if isinstance(value, list):
         return str(tuple(value))
     text = (

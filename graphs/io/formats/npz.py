@@ -1,20 +1,23 @@
 """NumPy's .npz: a sparse matrix that SciPy saved, or several arrays, each read as a .npy file is."""
 
+import io
 import re
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from graphs.errors import InputError
 from graphs.io.edges.graph_file import GraphFile
 from graphs.io.edges.matrix_entries import Entries
-from graphs.io.edges.networks import NetworkChoice
+from graphs.io.edges.networks import NetworkChoice, read_part
 from graphs.io.edges.numbered import check_declared_vertices
-from graphs.io.opening.file import InputFile
+from graphs.io.opening.file import InputFile, excerpt
 from graphs.io.opening.options import ReadOptions
 from graphs.io.opening.unpack import member_of, opened_zip
 from graphs.io.tables.arrays import read_array
+from graphs.io.tables.column_names import columns_by_role
 from graphs.io.writing.atomic import require_extra
 
 _GRAPH_WORDS = re.compile(r"edge(?!s?_?(attr|feat|weight))|adj|link", re.IGNORECASE)
@@ -24,29 +27,36 @@ _COMPRESSED_ROWS = ("data", "indices", "indptr", "shape")
 def read(file: InputFile, options: ReadOptions) -> GraphFile:
     with opened_zip(file) as archive:
         members = {name.removesuffix(".npy"): name for name in archive.namelist()}
-        is_scipys = {"format", "shape", "data"} <= members.keys()
-        # Benchmarks for graph learning store several sparse matrices, as adj_data, adj_indices and so on.
-        stems = (name.removesuffix("indptr") for name in members if name.endswith("indptr"))
-        sparse = (
-            [""] if is_scipys else [s for s in stems if all(s + part in members for part in _COMPRESSED_ROWS)]
-        )
         dense = [name for name, member in members.items() if len(members) == 1 or _is_table(archive, member)]
+    readers: dict[str, Callable[[], GraphFile]] = {}
+    as_array = replace(options, format=None if options.format == "npz" else options.format)
+    if {"format", "shape", "data"} <= members.keys():
+        return _sparse(file, None, options)
+    if ends := columns_by_role(list(members)):
+        pair = [list(members)[at] for at in ends]
+        readers[",".join(pair)] = lambda: read_array(_stacked(file, pair), as_array)
+    # Benchmarks for graph learning store several sparse matrices, as adj_data, adj_indices and so on.
+    for stem in (name.removesuffix("indptr") for name in members if name.endswith("indptr")):
+        if all(stem + part in members for part in _COMPRESSED_ROWS):
+            readers[stem.rstrip("_.")] = partial(_sparse, file, stem, options)
+    for name in dense:
+        readers[name] = partial(lambda member: read_array(member_of(file, member), as_array), members[name])
     choice = NetworkChoice(options, "array")
-    candidates = sorted(sparse + dense * (not is_scipys), key=lambda name: not _GRAPH_WORDS.search(name))
-    chosen = [name for name in candidates if choice.wants(name.rstrip("_."))]
+    likeliest = sorted(readers, key=lambda name: not (_GRAPH_WORDS.search(name) or "," in name))
+    chosen = [name for name in likeliest if choice.wants(name)]
     notes = choice.notes(file)
     if not chosen:
         raise file.refusal("it holds neither a sparse matrix nor an array of two dimensions")
-    try:
-        if chosen[0] in sparse:
-            graph_file = _entries(file, chosen[0], is_scipys).graph_file(file, "a sparse matrix", options)
-        else:
-            format = None if options.format == "npz" else options.format
-            graph_file = read_array(member_of(file, members[chosen[0]]), replace(options, format=format))
-    except InputError as error:
-        raise InputError("; ".join([str(error), *notes.remarks])) from None
-    graph_file.notes.details[:0] = notes.details
-    return graph_file.with_remarks(notes.remarks)
+    if len(readers) == 1 < len(members) and chosen[0] in dense and not _GRAPH_WORDS.search(chosen[0]):
+        notes.remarks.append(f"of its {len(members)} arrays, only {excerpt(chosen[0])} has two dimensions")
+    return read_part(readers[chosen[0]], notes)
+
+
+def _stacked(file: InputFile, names: list[str]) -> InputFile:
+    with opened_zip(file), np.load(file.path, allow_pickle=False) as arrays:
+        np.save(stream := io.BytesIO(), np.stack([arrays[name].ravel() for name in names], axis=1))
+    path, size = file.spool.store([stream.getvalue()], file.name)
+    return replace(file, path=path, size=size)
 
 
 def _is_table(archive: Any, member: str) -> bool:
@@ -54,17 +64,20 @@ def _is_table(archive: Any, member: str) -> bool:
         is_old = np.lib.format.read_magic(stream) == (1, 0)
         header = np.lib.format.read_array_header_1_0 if is_old else np.lib.format.read_array_header_2_0
         shape, _, dtype = header(stream)
-    return (len(shape) == 2 and min(shape) > 1) or (len(shape) == 1 and len(dtype.names or ()) > 1)
+    return len(dtype.names or ()) > 1 or (
+        len(shape) > 1 and (min(shape) > 1 or bool(_GRAPH_WORDS.search(member)))
+    )
 
 
-def _entries(file: InputFile, stem: str, is_scipys: bool) -> Entries:
+def _sparse(file: InputFile, stem: str | None, options: ReadOptions) -> GraphFile:
+    """The matrix whose arrays have names that start with `stem`, or the one that SciPy saved."""
     require_extra("scipy", "scipy", "Reading a sparse matrix")
     from scipy import sparse
 
     with opened_zip(file), np.load(file.path, allow_pickle=False) as arrays:
-        height, width = map(int, arrays[f"{stem}shape"])
+        height, width = map(int, arrays[f"{stem or ''}shape"])
         check_declared_vertices(file, None, height + width * (height != width))
-        if is_scipys:
+        if stem is None:
             matrix = sparse.load_npz(file.path)
         else:
             matrix = sparse.csr_array(
@@ -75,4 +88,6 @@ def _entries(file: InputFile, stem: str, is_scipys: bool) -> Entries:
         matrix = matrix.tocoo()
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
-    return Entries((height, width), matrix.row, matrix.col, matrix.data)
+    return Entries((height, width), matrix.row, matrix.col, matrix.data).graph_file(
+        file, "a sparse matrix", options
+    )

@@ -46,6 +46,9 @@ def read(file: InputFile, options: ReadOptions) -> GraphFile:
     ids = [str(number + 1) for number in range(network.nodes)]
     names = best_names(ids, network.labels, notes)
     notes.ignored += ["weights"] * network.weighted
+    notes.vertex_attributes += ["label"] * (names is ids and bool(network.labels)) + [
+        "drawing"
+    ] * network.is_drawn
     directed = network.graph.directions(if_no_edges=network.last_directed)
     why = "by its *Arcs and *Edges sections"
     named = NamedEdges(names, network.graph.edges, directed, why, other_spellings(ids, names))
@@ -81,7 +84,7 @@ class _Network:
         self.nodes: int | None = None
         self.labels: dict[int, str] = {}
         self.graph = EdgeCollector()
-        self.weighted = False
+        self.weighted = self.is_drawn = False
         self.last_directed = True
         self._section = ""
         self._first_mode = 0
@@ -101,6 +104,7 @@ class _Network:
             quoted = _QUOTED_LABEL.match(line.text)
             key = vertex_number(words[0], self.nodes) - 1
             self._entries += 1
+            self.is_drawn |= bool(line.text[quoted.end() :].strip() if quoted else words[2:])
             if len(words) > 1:
                 self.labels[key] = quoted[1] if quoted else _bare_label(words[1:])
         elif self._section == "matrix":

@@ -1,7 +1,7 @@
 """Parquet, through pyarrow. Workers share out the row groups."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from graphs.io.edges.graph_file import GraphFile
 from graphs.io.edges.matrix_entries import Entries
 from graphs.io.opening.file import InputFile, LineError, excerpt
 from graphs.io.opening.options import ReadOptions
-from graphs.io.tables.arrow import cells_of, values_of
+from graphs.io.tables.arrow import cells_of, values_of, without_views
 from graphs.io.tables.typed_file import read_columns
 from graphs.io.tables.typed_table import TypedTable, judge
 from graphs.io.writing.atomic import open_output, require_extra
@@ -36,9 +36,18 @@ def read(file: InputFile, options: ReadOptions) -> GraphFile:
     if len(names) < 2 or len(set(names)) < len(names):
         raise file.refusal("a table of edges needs two or more columns, each with a name of its own")
     # pandas puts its index last. Words there may be the names of the rows of a matrix.
-    index = [name for name in schema.names if name not in names and len(names) > 2 and len(names) >= rows / 8]
-    if len(index) == 1 and not pa.types.is_integer(schema.field(index[0]).type) and not options.columns:
-        names = index + names
+    index = _index_columns(schema)
+    if (
+        len(index) == 1
+        and 2 < len(names) >= rows / 8
+        and not pa.types.is_integer(schema.field(index[0]).type)
+    ):
+        with suppress(LineError):
+            table = _ParquetTable(file, index + [name for name in names if name not in index], rows)
+            if isinstance(matrix := judge(table, options), Entries):
+                return matrix.graph_file(file, "an adjacency matrix", options)
+    if names[1:] == index and options.columns is None:
+        names.reverse()
     try:
         chosen = judge(_ParquetTable(file, names, rows), options)
     except LineError as cause:
@@ -51,6 +60,13 @@ def read(file: InputFile, options: ReadOptions) -> GraphFile:
     source = _ParquetColumns(file, [names[at] for at in chosen.wanted], rows, options)
     declared = _STATED.get((schema.metadata or {}).get(b"direction", b"")), "its metadata says so"
     return read_columns(source, chosen, "Parquet", options, declared)
+
+
+def _index_columns(schema: Any) -> list[str]:
+    try:
+        return [name for name in schema.pandas_metadata["index_columns"] if name in schema.names]
+    except (TypeError, KeyError, ValueError):
+        return []
 
 
 class _ParquetTable(TypedTable):
@@ -81,7 +97,7 @@ class _ParquetTable(TypedTable):
                     break
                 places = wanted[(first <= wanted) & (wanted < first + len(batch))] - first
                 for cells, name in zip(columns, names, strict=True):
-                    cells += cells_of(batch[name].take(places))
+                    cells += cells_of(without_views(batch[name]).take(places))
                 first += len(batch)
         return columns
 

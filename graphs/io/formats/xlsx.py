@@ -1,89 +1,93 @@
 """Excel workbooks, through openpyxl. A sheet is copied to CSV, and read as any table is."""
 
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
-from functools import partial
-from itertools import chain, islice
+from itertools import islice
 from typing import Any
 
-from graphs.errors import InputError
 from graphs.io.edges.graph_file import GraphFile
-from graphs.io.edges.networks import NetworkChoice
+from graphs.io.edges.networks import NetworkChoice, read_part
 from graphs.io.opening.file import BLOCK_BYTES, InputFile
 from graphs.io.opening.options import ReadOptions
-from graphs.io.opening.unpack import opened_zip
+from graphs.io.opening.unpack import opened_zip, require_modest_expansion
 from graphs.io.opening.xml_parsing import parse_xml
-from graphs.io.tables.rewriting import as_csv
+from graphs.io.tables.rewriting import as_csv, with_lines
 from graphs.io.tables.text_table import read_table
 from graphs.io.writing.atomic import require_extra
 
 _MOST_ROWS = 1 << 20
-_ROWS_FOR_WIDTH = 1000
+_FORMULA_WITHOUT_VALUE = re.compile(rb"</f>\s*(<v\s*/>|<v></v>)?\s*</c>")
 
 
 def read(file: InputFile, options: ReadOptions) -> GraphFile:
     require_extra("openpyxl", "excel", "Reading Excel workbooks")
     import openpyxl
 
-    choice, copy = NetworkChoice(options, "sheet"), None
+    choice, rows = NetworkChoice(options, "sheet"), []
     with (
         opened_zip(file) as archive,
         file.path.open("rb") as stream,
         warnings.catch_warnings(action="ignore"),
     ):
-        _check_xml(file, archive)
+        remarks = _check_parts(file, archive)
         with closing(
             openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
         ) as book:
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # some programs declare too few rows
                 if any(_rows(file, sheet)) and choice.wants(sheet.title):
-                    copy = as_csv(file, _filled_up(_rows(file, sheet)))
+                    rows = list(_rows(file, sheet))
     notes = choice.notes(file)
-    if copy is None:
-        raise file.refusal("every sheet of the workbook is empty")
-    format = None if options.format == "xlsx" else options.format
-    try:
-        graph_file = read_table(copy, replace(options, format=format, delimiter=","))
-    except InputError as error:
-        raise InputError("; ".join([str(error), *notes.remarks])) from None
-    return _from_workbook(graph_file, notes.details).with_remarks(notes.remarks)
+    notes.remarks += remarks
+    if not rows:
+        raise file.refusal("; ".join(["every sheet of the workbook is empty", *remarks]))
+    return _from_workbook(read_part(lambda: _read_sheet(file, rows, options), notes))
 
 
-def _from_workbook(graph_file: GraphFile, details: list[str]) -> GraphFile:
+def _read_sheet(file: InputFile, rows: list[list[str]], options: ReadOptions) -> GraphFile:
+    width = max(map(len, rows))
+    # Cells may share one long text, and a sheet does not store the empty ones that end a row.
+    require_modest_expansion(file, width * len(rows) + sum(sum(map(len, cells)) for cells in rows))
+    options = replace(options, format=None if options.format == "xlsx" else options.format)
+    if width == 1:  # lines of text that were pasted in
+        return read_table(with_lines(file, map("".join, rows)), options)
+    copy = as_csv(file, (cells + [""] * (width - len(cells)) for cells in rows))
+    return read_table(copy, replace(options, delimiter=","))
+
+
+def _from_workbook(graph_file: GraphFile) -> GraphFile:
     kind = "" if graph_file.format == "CSV" else f"{graph_file.format} in "
-    reread = graph_file.reread and (lambda: _from_workbook(graph_file.as_text(), details))
-    notes = replace(graph_file.notes, details=details + graph_file.notes.details)
-    return replace(graph_file, format=f"{kind}an Excel workbook", notes=notes, reread=reread)
+    reread = graph_file.reread and (lambda: _from_workbook(graph_file.as_text()))
+    return replace(graph_file, format=f"{kind}an Excel workbook", reread=reread)
 
 
-def _check_xml(file: InputFile, archive: Any) -> None:
-    """openpyxl sets no limit on entities or nesting."""
+def _check_parts(file: InputFile, archive: Any) -> list[str]:
+    """openpyxl sets no limit on entities or nesting. Return a remark on formulas that were never worked out."""
+    lacks_values = False
     for name in archive.namelist():
-        with archive.open(name) as part:
-            first = part.read(BLOCK_BYTES)
-            if first.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<") and not name.endswith(".vml"):
-                chunks = chain([first], iter(partial(part.read, BLOCK_BYTES), b""))
-                parse_xml(replace(file, name=f"{file.name} ({name[:40]})"), chunks, None)
+        part = archive.read(name)
+        # Excel's drawings are often not well-formed, and do no harm without declarations.
+        is_drawing = name.endswith(".vml") and b"<!ENTITY" not in part
+        if part.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<") and not is_drawing:
+            chunks = (part[at : at + BLOCK_BYTES] for at in range(0, len(part), BLOCK_BYTES))
+            parse_xml(replace(file, name=f"{file.name} ({name[:40]})"), chunks, None)
+            lacks_values |= bool(_FORMULA_WITHOUT_VALUE.search(part))
+    return [
+        "some formulas have no stored value, and count as empty: open the workbook and save it"
+    ] * lacks_values
 
 
 def _rows(file: InputFile, sheet: Any) -> Iterator[list[str]]:
+    """Each up to its last value."""
     for number, row in enumerate(sheet.iter_rows(values_only=True)):
         if number == _MOST_ROWS:
             raise file.refusal(f"a sheet has more than Excel's limit of {_MOST_ROWS:,} rows")
-        cells = list(map(_text, row))
-        while cells and not cells[-1]:
-            cells.pop()
-        yield cells
-
-
-def _filled_up(rows: Iterator[list[str]]) -> Iterator[list[str]]:
-    """A sheet does not store the empty cells that end a row, but shows them."""
-    top = list(islice(rows, _ROWS_FOR_WIDTH))
-    width = max(map(len, top))
-    return (cells + [""] * (width - len(cells)) for cells in chain(top, rows))
+        places = (at for at, value in enumerate(row, 1) if value is not None)
+        length = max(islice(places, len(row) - row.count(None)), default=0)
+        yield list(map(_text, row[:length]))
 
 
 def _text(value: object) -> str:

@@ -38,8 +38,9 @@ _NOT_A_GRAPH = re.compile(
     r"(^|/)(__macosx/|\.[^/]*$|(readme|licen[cs]e|copying|citation|meta\.|ent\.|rel\.)[^/]*$)"
     r"|\.(html?|md|pdf|png|jpg|bib|properties)$"
 )
+_EXPORTED_GRAPH = re.compile(r"\.(gexf|sif|cyjs)$")
 _SURELY_A_GRAPH = re.compile(
-    r"(^|/)out\.|\.(mtx|gr|graph|metis|gml|graphml|gexf|sif|cyjs|net|paj|edges|edgelist|el|e)$|edge[^/]*$"
+    r"(^|/)out\.|\.(mtx|gr|graph|metis|gml|graphml|net|paj|edges|edgelist|el|e)$|edge[^/]*$"
 )
 
 
@@ -78,12 +79,17 @@ def opened_zip(file: InputFile) -> Iterator["ZipFile"]:
     import zipfile
 
     with _as_damage(file), zipfile.ZipFile(file.path) as archive:
-        size = sum(member.file_size for member in archive.infolist())  # no member is read past its own
-        if size > max(FREE_EXPANSION_BYTES, MAX_EXPANSION * file.size):
-            raise file.refusal(f"it expands to over {MAX_EXPANSION} times its size, the limit")
-        if size > FREE_EXPANSION_BYTES // 8:
-            require_memory(8 * size, f"reading {file.name}")
+        # No member is read past the size that it declares.
+        require_modest_expansion(file, sum(member.file_size for member in archive.infolist()))
         yield archive
+
+
+def require_modest_expansion(file: InputFile, size: int) -> None:
+    """Before `size` bytes that are packed in `file` are read into memory."""
+    if size > max(FREE_EXPANSION_BYTES, MAX_EXPANSION * file.size):
+        raise file.refusal(f"it expands to over {MAX_EXPANSION} times its size, the limit")
+    if size > FREE_EXPANSION_BYTES // 8:
+        require_memory(8 * size, f"reading {file.name}")
 
 
 def member_of(file: InputFile, name: str) -> InputFile:
@@ -111,7 +117,9 @@ def _copied(stream: IO[Any], spool: Spool) -> InputFile:
             else _piped(stream)
         )
         path, size = spool.store(chunks, name)
-    except (OSError, EOFError, ValueError) as error:
+    except InputError:
+        raise
+    except Exception as error:  # it may be unpacking or decoding as it goes
         raise InputError(f"cannot read {name}: {error}") from None
     plain_name = _PACKING_SUFFIX.sub("", os.path.basename(name).lower())
     return InputFile(path, size, name, plain_name, spool, "utf-8" if is_text else None)
@@ -208,6 +216,7 @@ def _only_graph(file: InputFile, members: Iterable[str]) -> str:
     names = [name for name in members if not _NOT_A_GRAPH.search(name.lower())]
     names = [name for name in names if not name.lower().endswith(".json")] or names  # most are metadata
     names = [name for name in names if _SURELY_A_GRAPH.search(name.lower())] or names
+    names = [name for name in names if _EXPORTED_GRAPH.search(name.lower())] or names
     if not names:
         raise file.refusal("the archive holds no graph")
     # SuiteSparse ships NAME.mtx together with NAME_b.mtx, NAME_coord.mtx and the like.

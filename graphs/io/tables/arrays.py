@@ -20,6 +20,7 @@ from graphs.io.tables.typed_table import TypedTable, judge
 from graphs.sources import batch_ranges
 
 _FORMAT = "a NumPy array"
+_FEWEST_BESIDE_WEIGHTS = 10
 _MOST_COLUMNS = 4  # the ends, a weight and a time
 
 
@@ -41,6 +42,10 @@ def read_array(file: InputFile, options: ReadOptions) -> GraphFile:
         raise file.refusal(cause) from None
     if isinstance(chosen, Entries):
         return chosen.graph_file(file, "an adjacency matrix", options)
+    if chosen.is_doubtful and len(columns) > _MOST_COLUMNS and not array.dtype.names:
+        raise file.refusal(
+            f"cannot tell the edges in an array of shape {array.shape}: {'; '.join(chosen.notes.remarks)}"
+        )
     for column in (columns[at] for at in chosen.ends):
         if column.dtype.kind not in "iufUS" or column.ndim != 1 or not column.itemsize:
             raise file.refusal(f"the ends of an edge must be integers or text, not {column.dtype}")
@@ -92,7 +97,11 @@ def _mapped(file: InputFile) -> NDArray[Any]:
 
 
 def _is_two_rows(array: NDArray[Any]) -> bool:
-    """With two rows and three columns, floats suggest that the third column is a weight."""
+    """With two rows and three columns, floats suggest that the third column is a weight. A third row may be one too."""
+    if array.ndim == 2 and array.shape[0] == 3 and array.shape[1] >= _FEWEST_BESIDE_WEIGHTS:
+        return (
+            len(np.unique(array[:2, :CORNER])) > 2 and (array[0, :CORNER] == array[1, :CORNER]).mean() < 0.2
+        )
     return (
         array.ndim == 2
         and array.shape[0] == 2 != array.shape[1]

@@ -21,6 +21,12 @@ def values_of(column: Any) -> NDArray[Any]:
     return np.asarray(column.to_numpy(zero_copy_only=False))
 
 
+def without_views(column: Any) -> Any:
+    """Arrow cannot pick rows from the kind of text that Polars gives it."""
+    plain = {"string_view": "large_string", "binary_view": "large_binary"}.get(str(column.type))
+    return column.cast(plain) if plain else column
+
+
 def cells_of(column: Any) -> list[Any]:
     """As Python's own values. A nested one, such as a list, only counts as empty."""
     if column.type.num_fields:

@@ -29,7 +29,7 @@ _WEAK_ROLES = [({"start", "source"}, {"end", "sink"}), ({"de", "van", "da"}, {"a
 _FILLERS = _set_of("id ids idx index node nodes vertex name label key no nr num number numeric code")
 _ATTRIBUTES = _set_of(
     "amount capacity category cost count date datetime day dist distance duration edge edges kind km label lat "
-    "latitude length lng lon longitude month port predicate rating rel relation relationship row score sign "
+    "latitude length lng lon longitude month port predicate rate rating rel relation relationship row score sign "
     "strength time timeset timestamp type unnamed value weight weights year"
 )
 _THINGS = _set_of(
@@ -127,6 +127,11 @@ def named_columns(names: Sequence[str]) -> tuple[int, int] | None:
 def names_the_ends(cells: Sequence[str]) -> bool:
     """Whether a row has names such as source and target, and is no edge or sentence with such words in it."""
     return bool(columns_by_role(cells)) and not cells[0].isdigit() and not is_prose(cells)
+
+
+def says_more_than_its_role(name: str) -> bool:
+    """As src_bytes does, and source_id does not."""
+    return sum(word not in _FILLERS for word in words_of(name)) > 1
 
 
 def is_prose(cells: Sequence[str]) -> bool:

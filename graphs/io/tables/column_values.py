@@ -107,6 +107,22 @@ class Column:
         )
 
     @property
+    def is_words(self) -> bool:
+        return all(text[0].isalpha() for text in self.texts)
+
+    @property
+    def is_quantity(self) -> bool:
+        return self.is_date or self.is_measure or self.is_time or self.is_flag
+
+    @property
+    def counts_rows(self) -> bool:
+        """Whether it is 0, 1, 2, ... or 1, 2, 3, ..., as far as a sample can show."""
+        if not (self.ascends and self.has_each_value_once) or self.is_measure or len(self.cells) < 8:
+            return False
+        rows, slack = len(self.cells) / self.share, 0 if self.share == 1 else 0.15
+        return self.numbers[0] <= 1 + slack * rows and abs(self.numbers[-1] - rows) <= 1 + slack * rows
+
+    @property
     def could_be_weight(self) -> bool:
         """Whether it has small numbers from near zero on. Those are among the vertices of any numbered graph."""
         return bool(self.numbers) and self.numbers[-1] <= 1000 and self.numbers[0] <= 3 + self.numbers[-1] / 6

@@ -97,7 +97,7 @@ class EdgeTable:
         notes.remarks += remarks_on_kinds(self.table, layout.columns, self.options)
         notes.remarks += remarks.on_comments(self.sample, layout)
         if self.options.header is None:
-            notes.remarks += remarks.on_numbered_header(layout)
+            notes.remarks += remarks.on_numbered_header(layout, self.table)
         return notes
 
 

@@ -19,12 +19,19 @@ _CLOSE = 0.2
 _CHANCE = 1.5  # divided by the root of the number of rows, the lead that means nothing
 _MOST_CANDIDATES = 24
 _FINALISTS = 12
+_FEWEST_VERTICES = 10
 
 
 @dataclass
 class Ends:
     columns: Positions
     remarks: list[str] = field(default_factory=list)
+    has_clear_winner: bool = False
+    """Whether the remark only tells of a choice."""
+
+    @property
+    def is_doubtful(self) -> bool:
+        return bool(self.remarks) and not self.has_clear_winner
 
 
 def described(names: Sequence[str], columns: Positions) -> str:
@@ -49,23 +56,51 @@ def find_ends(table: Table, may_refuse: bool = True) -> Ends:
     names, columns = table.names, table.columns
     if may_refuse and column_names.is_of_vertices(names):
         raise LineError(f"{listed(names)} is a table of vertices; give the table of edges, or use --columns")
-    if (by_role := column_names.columns_by_role(names)) and not _is_a_span(table, by_role):
-        return Ends(by_role)
-    usual = column_names.likely_columns(names, [bool(each.numbers) for each in columns]) if names else None
+    usual = _named_pair(table) if names else None
     if usual is None and names and may_refuse:
         return _without_usual(table)
     usual = usual or (0, 1)
     if len(columns) <= 2 or max(usual) >= len(columns) or not table.rows:
         return Ends(usual)
-    return _against_usual(table, usual)
+    pair = Pair(table, (min(usual), max(usual)))
+    if usual == column_names.columns_by_role(names):
+        return Ends(usual, _doubts_on_roles(pair))
+    return _against_usual(pair, usual)
 
 
-def _is_a_span(table: Table, positions: Positions) -> bool:
-    """ "From" and "to" also stand over dates, amounts and flags."""
-    if "from" not in column_names.words_of(table.names[positions[0]]) or max(positions) >= len(table.columns):
-        return False
-    columns = (table.columns[at] for at in positions)
-    return all(each.is_date or each.is_measure or each.is_time or each.is_flag for each in columns)
+def _named_pair(table: Table) -> Positions | None:
+    """The columns that the names suggest. But "from" and "to" also stand over dates, amounts and flags."""
+    names, columns = list(table.names), table.columns
+    numeric = [bool(each.numbers) for each in columns]
+    named = column_names.likely_columns(names, numeric)
+    if named is None or max(named) >= len(columns) or names[named[0]].lower() == "source":
+        return named
+    # In the first columns, numbers that look like years or times are more likely ids.
+    if not all(columns[at].is_quantity if min(named) else columns[at].is_date for at in named):
+        return named
+    others = ["" if at in named else name for at, name in enumerate(names)]
+    return column_names.likely_columns(others, numeric) or (None if _has_alike_pair(table, named) else named)
+
+
+def _has_alike_pair(table: Table, without: Positions) -> bool:
+    return any(
+        pair.likeness >= ALIKE and set(pair.at).isdisjoint(without) for pair in _finalists(table, None)
+    )
+
+
+def _doubts_on_roles(named: Pair) -> list[str]:
+    """Names such as source and target stand. But a source may be a database, and src_bytes is an amount."""
+    is_qualified = bool(named.first.numbers) and column_names.says_more_than_its_role(named.names[0])
+    if named.likeness >= 2 * ALIKE and named.oddness < FEW and named.variety > 2 * ALIKE and not is_qualified:
+        return []
+    for pair in _finalists(named.table, named):
+        is_earlier, is_alike = pair.at < named.at, pair.likeness >= 2 * ALIKE
+        is_richer = pair.variety >= named.variety or (is_qualified and is_earlier and not pair.first.numbers)
+        is_fit = pair.naming >= 0 and pair.oddness <= min(ROW_ID + _CLOSE, named.oddness + FEW)
+        has_cause = is_alike or (is_earlier and named.oddness >= pair.oddness + FEW)
+        if pair.at != named.at and is_richer and is_fit and has_cause and not named.determines(pair):
+            return [f"{_shown(named)} are taken for the ends, but {_alternatives([pair])}"]
+    return []
 
 
 def _without_usual(table: Table) -> Ends:
@@ -81,12 +116,20 @@ def _without_usual(table: Table) -> Ends:
     )
 
 
-def _against_usual(table: Table, positions: Positions) -> Ends:
-    usual = Pair(table, (min(positions), max(positions)))
+def _against_usual(usual: Pair, positions: Positions) -> Ends:
+    table = usual.table
     chance = _CHANCE / math.sqrt(len(table.rows))
     rivals = [
         pair for pair in _finalists(table, usual) if pair.at != usual.at and _unsettles(pair, usual, chance)
     ]
+    if (
+        usual.at == (0, 1)
+        and usual.first.counts_rows
+        and _may_follow_row_numbers(after := Pair(table, (1, 2)))
+    ):
+        # Where the vertices are numbered in order too, a row number shares their values without being one.
+        rivals = [pair for pair in rivals if pair.at[0] and pair.at != after.at]
+        rivals.insert(sum(pair.score > after.score for pair in rivals), after)
     if not rivals:
         is_hopeless = usual.oddness >= NO_END and usual.likeness < ALIKE and len(table.rows) > 2
         return Ends(
@@ -95,6 +138,12 @@ def _against_usual(table: Table, positions: Positions) -> Ends:
     if _beats(rivals[0], usual, chance):
         return _taken(rivals[0], [pair for pair in rivals[1:] if _rivals(pair, rivals[0])])
     return Ends(positions, [f"{_shown(usual)} are taken for the ends, but {_alternatives(rivals)}"])
+
+
+def _may_follow_row_numbers(pair: Pair) -> bool:
+    """Or else the rows are a child, its parent and a weight."""
+    is_weight = pair.second.could_be_weight and pair.second.repeats > 0 and pair.likeness < 3 * ALIKE
+    return pair.is_of_one_kind and not pair.loops and not is_weight and pair.oddness < ROW_ID + _CLOSE / 2
 
 
 def _finalists(table: Table, usual: Pair | None) -> list[Pair]:
@@ -126,15 +175,17 @@ def _rivals(pair: Pair, other: Pair, chance: float = 0) -> bool:
         set(pair.at).isdisjoint(other.at)
         and pair.vertices > other.vertices
         and pair.likeness >= 1.5 * ALIKE
-        and pair.oddness - pair.naming + other.naming <= ROW_ID + _CLOSE - chance
+        and pair.oddness - min(pair.naming, 0) <= ROW_ID + _CLOSE - chance
     )
     return lead > chance - _CLOSE or is_larger_graph
 
 
 def _unsettles(pair: Pair, usual: Pair, chance: float) -> bool:
     """A weight shares values with the vertices by chance, and then it makes loops by chance too."""
-    if usual.naming > max(pair.naming, 0) and usual.oddness < NO_END:
+    if pair.names and pair.first.is_quantity and pair.second.is_quantity and usual.oddness < NO_END:
         return False
+    if usual.naming > max(pair.naming, 0) and usual.oddness < NO_END:
+        return pair.likeness >= 2 * ALIKE and pair.at < usual.at and _rivals(pair, usual, chance)
     if usual.is_plain_graph and _brings_weights(pair, usual):
         return not pair.loops and _rivals(pair, usual, 1.5 * chance)
     return _rivals(pair, usual, chance)
@@ -144,37 +195,38 @@ def _beats(pair: Pair, usual: Pair, chance: float) -> bool:
     """Two attributes may be alike too, so it takes something against the usual pair as well."""
     if pair.score - usual.score <= _CLEAR_LEAD + chance or pair.oddness >= NO_END:
         return False
-    if usual.oddness >= NO_END:
+    if usual.is_ruled_out and usual.oddness >= NO_END:
         return True
-    if pair.likeness < ALIKE:
+    is_elsewhere = set(pair.at).isdisjoint(usual.at)
+    if pair.likeness < ALIKE or (
+        is_elsewhere and (not usual.is_ruled_out or pair.vertices < _FEWEST_VERTICES)
+    ):
         return False
     if _brings_weights(pair, usual):
-        return (
-            usual.oddness >= ROW_ID + pair.oddness / 2
-            and pair.likeness >= 3 * ALIKE
-            and chance < _CLEAR_LEAD / 2
+        is_proven = pair.likeness >= 3 * ALIKE and chance < _CLEAR_LEAD / 2
+        is_clock = (
+            usual.first.ascends and usual.likeness < ALIKE and not usual.is_plain_graph and not pair.loops
         )
-    if usual.oddness >= FEW:
-        return True
+        return is_proven and (usual.oddness >= ROW_ID + pair.oddness / 2 or (is_clock and pair.oddness < FEW))
     # In "7 film 3", the last may be a rating that happens to be some user's number.
     is_no_rating = usual.is_of_one_kind or not pair.first.numbers
-    return not set(pair.at).isdisjoint(usual.at) and pair.likeness >= 2 * ALIKE and is_no_rating
+    return usual.oddness >= FEW or (not is_elsewhere and pair.likeness >= 2 * ALIKE and is_no_rating)
 
 
 def _brings_weights(pair: Pair, usual: Pair) -> bool:
-    return all(pair.table.columns[at].could_be_weight for at in pair.at if at not in usual.at)
+    added = (pair.table.columns[at] for at in pair.at if at not in usual.at)
+    return all(column.could_be_weight for column in added) and not pair.avoids_loops
 
 
 def _taken(best: Pair, rivals: Sequence[Pair]) -> Ends:
     why = "draw on the same values" if best.likeness >= ALIKE else "alone look like labels"
     doubt = f", but {_alternatives(rivals)}" if rivals else " (see --columns)"
-    return Ends(best.directed, [f"{_shown(best)} are taken for the ends, as they {why}{doubt}"])
+    return Ends(best.directed, [f"{_shown(best)} are taken for the ends, as they {why}{doubt}"], not rivals)
 
 
 def _alternatives(rivals: Sequence[Pair]) -> str:
-    close = [
-        pair for pair in rivals if pair is rivals[0] or _rivals(pair, rivals[0]) or pair.likeness < ALIKE
-    ]
+    best, *others = rivals
+    close = [best, *(pair for pair in others if _rivals(pair, best) or best.score - pair.score <= _CLOSE)]
     shown = (
         f"{_shown(pair)} (use --columns {pair.directed[0] + 1},{pair.directed[1] + 1})" for pair in close[:3]
     )

@@ -6,6 +6,7 @@ from dataclasses import replace
 from graphs.io.edges.numbered import CUT_SHORT
 from graphs.io.opening.file import InputFile, LineError, excerpt
 from graphs.io.tables.cells import is_comment, is_number, number_in, split_line
+from graphs.io.tables.column_values import NO_VALUE
 from graphs.io.tables.matrix import TOTAL
 from graphs.io.tables.sample import Sample
 
@@ -37,23 +38,20 @@ def without_totals(sample: Sample) -> tuple[InputFile, list[str]] | None:
 
 def _are_totals(cells: list[str], above: list[list[str]], is_whole: bool) -> bool:
     """The word is new, the rest are numbers, and some cell is not what its column otherwise holds."""
-    words = [cell for cell in cells if cell and not is_number(cell.replace(",", ""))]
-    if (
-        len(above) < 2
-        or len(words) != 1
-        or not TOTAL.fullmatch(words[0])
-        or any(words[0] in row for row in above)
-    ):
+    words = [cell for cell in cells if cell not in NO_VALUE and not is_number(cell.replace(",", ""))]
+    if len(above) < 2 or not words or not all(map(TOTAL.fullmatch, words)):
+        return False
+    if any(word in row for word in words for row in above):
         return False
     for cell, *column in zip(cells, *above[1:], strict=False):
         are_numbers = all(map(is_number, column))
-        if all(column) and (not cell or are_numbers != is_number(cell)):
+        if all(column) and (cell in NO_VALUE or are_numbers != is_number(cell)):
             return True
         if is_whole and are_numbers and len(column) > 2 and is_number(cell):
             top = [each for each in above[0][cells.index(cell) :][:1] if is_number(each)]
             if abs(sum(map(number_in, column + top)) - number_in(cell)) < 0.01:
                 return True
-    return len(cells) < min(map(len, above[1:]))
+    return len(words) > 1 or len(cells) < min(map(len, above[1:]))
 
 
 def refuse_truncated(sample: Sample, start: int) -> None:

@@ -68,10 +68,19 @@ def _first_table_row(rows: list[Row], options: ReadOptions, sample: Sample) -> t
     at = _untitled(rows, sample.delimiter)
     if options.header is None:
         at = _counts_on_top(rows, sample) or at
-    block = 0 if options.header is False else _block_on_top(rows)
-    if block > at and _is_header(rows[block:], wanted):
-        return block, True
-    return at, _is_header(rows[at:], wanted) if options.header is None else options.header
+    has_header = _is_header(rows[at:], wanted) if options.header is None else options.header
+    if options.header is not False:
+        block = _block_on_top(rows) or (at + 1) * (not has_header and _is_note(rows[at:]))
+        if block > at and _is_header(rows[block:], wanted):
+            return block, True
+    return at, has_header
+
+
+def _is_note(rows: list[Row]) -> bool:
+    """Whether the first row has words where the others start, and nothing that comes again there."""
+    words = set(rows[0].cells[:2])
+    is_new = all(words.isdisjoint(row.cells) for row in rows[1:])
+    return len(rows) > 2 * _ROWS_TO_JUDGE_BY and is_new and not is_number(rows[0].cells[0])
 
 
 def _names_the_ends(rows: list[Row], at: int) -> bool:
@@ -104,6 +113,7 @@ def _untitled(rows: list[Row], delimiter: str) -> int:
         gap_follows = row.stop < below[0].start
         if delimiter == BLANKS:  # prose above numbers, with at most a header between
             is_title = numeric[-1] and all(numeric[at + 3 :]) and len(words) != len(below[-1].cells)
+            is_title &= not _lacks_only_row_names(words, [other.cells for other in below])
         else:
             is_title = (
                 len(words) == 1
@@ -113,6 +123,15 @@ def _untitled(rows: list[Row], delimiter: str) -> int:
         if not is_title or not any(other.filled > 1 for other in below):
             return at
     return min(MOST_TITLE_ROWS, len(rows) - 1)
+
+
+def _lacks_only_row_names(names: list[str], rows: Sequence[Sequence[str]]) -> bool:
+    """Whether `names` are one short of rows that each start with a cell of their own, as R writes them."""
+    is_one_short = all(len(cells) == len(names) + 1 for cells in rows) and len(names) > 1
+    if not is_one_short or len({cells[0] for cells in rows}) < len(rows) or any(map(is_number, names)):
+        return False
+    is_numbered = len(rows) > 3 and counts_from(1, [cells[0] for cells in rows])
+    return is_numbered or (column_names.named_columns(names) is not None and len(names[0]) > 1)
 
 
 def _block_on_top(rows: list[Row]) -> int:
@@ -151,16 +170,17 @@ def _is_header(rows: list[Row], wanted: Sequence[str]) -> bool:
     """Whether the first row, which has no telling names, is still unlike the edges below it."""
     first = rows[0].cells
     table = Table([], [row.cells for row in rows[1:] if row.cells != first])
+    if (
+        table.rows
+        and _lacks_only_row_names(first, table.rows)
+        and not any(first[0] in row for row in table.rows)
+    ):
+        return True
     leading = Table([], [cells[:_MOST_JUDGED] for cells in table.rows])
     ends = column_names.chosen_columns(wanted, []) or find_ends(leading).columns
     body = [cells for cells in table.rows if len(cells) > max(ends)]
     if not body or len(first) <= max(ends) or min(ends) < 0:
-        return (
-            len(first) > 1
-            and column_names.named_columns(first) is not None
-            and len(first[0]) > 1
-            and bool(body)
-        )
+        return False
     if not first[0] and all(first[1:]) and len(first) > 2 and all(cells[0] for cells in body):
         return True  # over the index that pandas and R write
     names = [first[column] for column in ends]
@@ -226,14 +246,14 @@ def _with_row_names(names: list[str], rows: list[Row]) -> list[str]:
     firsts = [row.cells[0] for row in rows]
     if not rows or any(len(row.cells) != len(names) + 1 for row in rows) or len(set(firsts)) < len(rows):
         return names
-    if counts_from(0, firsts) or counts_from(1, firsts):
-        return ["", *names] if len(rows) > 3 or not is_number(rows[0].cells[-1]) else names
+    are_numbered = counts_from(0, firsts) or counts_from(1, firsts)
     table = Table([], [row.cells for row in rows])
     first, second = sorted(column_names.named_columns(names) or (0, 1))
-    if len(rows) < 3 or second + 1 >= len(table.columns):
-        return names
+    if len(rows) < 4 or second + 1 >= len(table.columns):
+        return ["", *names] if are_numbered and (len(rows) > 3 or not is_number(rows[0].cells[-1])) else names
     lead = Pair(table, (first + 1, second + 1)).score - Pair(table, (first, second)).score
-    return ["", *names] if lead > 0.5 else names
+    is_child = table.columns[second + 1].counts_rows  # a tree's edges are numbered as its vertices are
+    return ["", *names] if lead > (-0.3 if are_numbered else 0.5) or (are_numbered and is_child) else names
 
 
 def counts_from(first: int, cells: Sequence[str]) -> bool:

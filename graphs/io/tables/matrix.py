@@ -20,7 +20,9 @@ from graphs.io.tables.header import counts_from
 CORNER = 200
 """How many rows and columns are looked at."""
 PERHAPS_A_MATRIX = "if it is a matrix, use --format matrix"
-TOTAL = re.compile(r"((grand|sub|row|column)[ _]?)?(totals?|sum|summe|gesamt|totale|totaal):?", re.IGNORECASE)
+TOTAL = re.compile(
+    r"((grand|sub|row|column)[ _]?)?(totals?|all|sum|summe|gesamt|totale|totaal):?", re.IGNORECASE
+)
 
 _WORDS = {"": 0.0, "-": 0.0, ".": 0.0, "false": 0.0, "true": 1.0, "inf": math.inf, "infinity": math.inf}
 _WIDER_THAN_EDGES = 8
@@ -55,21 +57,22 @@ def find_margins(rows: Sequence[Sequence[str]], count: int, has_header: bool | N
     left = [cells[0] for cells in body]
     left_differs = all(left) and len(set(left)) == len(left)
     is_short = bool(body) and len(first) == width - 1 and left_differs
+    are_numbers = all(entry_in(cell) is not None for cell in first[1:CORNER])
     if has_header is None:
-        has_header = (
-            is_short
-            or any(entry_in(cell) is None for cell in first[1:CORNER])
-            or (
-                left_differs
-                and bool(body)
-                and (not first[0] or (len(left) > 2 and first[1 : len(rows)] == left))
-            )
-            or (count == width + 1 > 3 and (counts_from(0, first) or counts_from(1, first)))
+        repeats_left = (
+            left_differs and bool(body) and (not first[0] or (len(left) > 2 and first[1 : len(rows)] == left))
         )
+        is_one_more = count == width + 1 > 3 and len(set(first)) == width and all(map(str.isdigit, first))
+        has_corner = entry_in(first[0]) is None and all(entry_in(cell) is not None for cell in left)
+        has_header = is_short or not are_numbers or repeats_left or is_one_more or has_corner
     if not has_header:
-        return Margins(None, named := all(entry_in(cells[0]) is None for cells in rows), width - named)
-    is_numbered = left_differs and len(left) > 2 and (count == width or count - 1 != width)
-    named = is_short or not first[0] or is_numbered or any(entry_in(cell) is None for cell in left)
+        left = [cells[0] for cells in rows]
+        is_numbered = count == width - 1 > 3 and (counts_from(0, left) or counts_from(1, left))
+        named = is_numbered or all(entry_in(cell) is None for cell in left)
+        return Margins(None, named, width - named)
+    has_corner = not first[0] or (are_numbers and entry_in(first[0]) is None)
+    is_numbered = left_differs and len(left) > 2 and count - 1 != width
+    named = is_short or has_corner or is_numbered or any(entry_in(cell) is None for cell in left)
     return Margins(first[named and not is_short :], named, width - named)
 
 
@@ -97,9 +100,14 @@ def is_matrix(rows: Sequence[Sequence[str]], count: int, margins: Margins) -> Ve
         return Verdict.NO
     is_binary = all(entry in (0, 1) for entries in block for entry in entries)
     has_corner = bool(names) and has_words and (len(rows[0]) == width or not rows[0][0])
-    if has_corner and (width > 4 or is_binary):
+    are_of_one_kind = len(set(_stems(names or ()))) == 1 < width - 1 or bool(TOTAL.fullmatch(rows[0][-1]))
+    if has_corner and (width > 4 or is_binary or are_of_one_kind):
         return Verdict.YES
+    if names and left and width > 2 and entry_in(rows[0][0]) is None and all(map(str.isdigit, names)):
+        return Verdict.YES if np.mean(np.array(block) == 0) >= 0.25 else Verdict.PERHAPS
     verdict = is_block_a_matrix(np.array(block), (count - (names is not None), width), bool(left), has_words)
+    if names and has_words and width > 2:
+        return max(verdict, Verdict.PERHAPS)
     if names and not left and count - 1 != width and not is_binary:
         return min(verdict, Verdict.PERHAPS)  # any table of measurements has names on top only
     return verdict
@@ -108,8 +116,12 @@ def is_matrix(rows: Sequence[Sequence[str]], count: int, margins: Margins) -> Ve
 def _names_two_ends(names: Sequence[str], width: int) -> bool:
     """A matrix may have the names V1 and V2 too, but then it goes on with V3."""
     found = column_names.named_columns(names)
-    stems = [re.sub(r"[0-9]+|[A-Z]$", "", name) for name in names[:CORNER]]
+    stems = _stems(names)
     return found is not None and (width == 2 or stems.count(stems[found[0]]) <= 2)
+
+
+def _stems(names: Sequence[str]) -> list[str]:
+    return [re.sub(r"[0-9]+|[A-Z]$", "", name) for name in names[:CORNER]]
 
 
 def is_block_a_matrix(
@@ -131,6 +143,8 @@ def is_block_a_matrix(
             return Verdict.YES
         if (block[:, :2] % 1).any() and (signs or width > 4):
             return Verdict.YES
+        if width == 4 and not signs and (block == 0).mean() >= 0.4:
+            return Verdict.PERHAPS
         if signs or width > 4:
             return Verdict.YES if (block == 0).mean() >= 0.4 else Verdict.PERHAPS
     if is_binary:
@@ -144,7 +158,9 @@ def is_block_a_matrix(
     zeros = (block == 0).mean()
     if zeros >= 0.25 and (not has_ends or (has_words and width >= _WIDER_THAN_EDGES)):
         return Verdict.YES if width > 3 or has_words else Verdict.NO
-    is_wide = width >= _WIDER_THAN_EDGES and (width > rows or zeros >= 0.4)
+    is_wide = width >= _WIDER_THAN_EDGES and (
+        width > rows or zeros >= 0.4 or (block[:, 0] == block[:, 1]).mean() >= 0.05
+    )
     return Verdict.PERHAPS if is_wide or (width > 4 and not has_ends) else Verdict.NO
 
 

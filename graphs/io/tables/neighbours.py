@@ -9,13 +9,15 @@ from graphs.io.opening.encoding import in_utf8
 from graphs.io.opening.file import InputFile, LineError
 from graphs.io.opening.options import BLANKS, ReadOptions
 from graphs.io.tables.cells import PADDING, is_comment, split_line, split_words
-from graphs.io.tables.column_names import columns_by_role
+from graphs.io.tables.column_names import columns_by_role, counted_columns
 from graphs.io.tables.column_values import Column, Table, likeness
 from graphs.io.tables.matrix import Verdict
+from graphs.io.tables.rewriting import has_tuples, with_quoted_tuples
 from graphs.io.tables.sample import take_sample
 from graphs.io.tables.spellings import merge_whole_numbers
 
 _MOST_JUDGED = 200
+_ROWS_TO_JUDGE_BY = 10
 _LIST_MARKS = ",;| "
 _IN_BRACKETS = re.compile(r"\[.*\]|\{[^:]*\}")
 
@@ -41,15 +43,14 @@ def has_rows_of_neighbours(table: Table) -> Verdict:
         return Verdict.NO
     alike = likeness(vertices, further)
     if len(widths) == 1:  # as many neighbours each, or an edge with its number and its attributes
-        is_regular = all(likeness(table.columns[1], column) > 0.6 for column in table.columns[2:])
-        return (
-            Verdict.PERHAPS
-            if max(widths) > 3 and len(rows) > 4 and is_regular and alike > 0.6
-            else Verdict.NO
-        )
+        first, *others = table.columns
+        has_room = max(widths) > 3 or not first.numbers or bool(counted_columns(table.names[1:]))
+        is_regular = len(rows) > 4 and has_room and all(likeness(first, column) > 0.45 for column in others)
+        return Verdict.PERHAPS if is_regular else Verdict.NO
     if further.numbers and vertices.numbers:
+        has_proof = further.values <= vertices.values or (alike > 0.4 and len(rows) >= _ROWS_TO_JUDGE_BY)
         is_sure = max(widths) > 3 and (
-            (len(widths) > 2 and alike > 0.4) or (len(widths) > 3 and not table.names)
+            (len(widths) > 2 and has_proof) or (len(widths) > 3 and not table.names)
         )
     else:  # the words of a name with spaces come again too, but not at the start of a row
         listed = {cell for cells in rows for cell in cells[1:_MOST_JUDGED]}
@@ -90,6 +91,7 @@ def read_neighbours(file: InputFile, options: ReadOptions, top_rows: int = 0) ->
     """The first `top_rows` are titles or a header."""
     file = in_utf8(file)
     require_room(4 * file.size, file)
+    file = with_quoted_tuples(file) if has_tuples(file) else file
     sample = take_sample(file, options)
     top_rows = max(top_rows, bool(options.header))
     rows = [row.cells for row in sample.rows[top_rows:]]

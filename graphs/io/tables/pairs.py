@@ -22,6 +22,7 @@ FEW = 0.3
 ROW_ID = 0.4
 NO_END = 1.0
 _TELLING_NAME = 0.8
+_SEVERAL_LOOPS = 5
 
 
 @dataclass
@@ -37,13 +38,18 @@ class Pair:
 
     @cached_property
     def score(self) -> float:
-        rows, fewer = len(self.first.cells), min(len(self.first.values), len(self.second.values))
-        variety = math.log(1 + fewer) / math.log(2 + rows)
+        fewer, variety = min(len(self.first.values), len(self.second.values)), self.variety
         # Small numbers turn up in any column, so it takes a good many to prove as much as shared words do.
         proof = min(1.0, math.log(1 + fewer) / math.log(12)) if self.first.numbers else 1.15
         sharing = self.likeness * proof * (1.5 + 0.5 * variety)
         looks = 0.3 * variety + 0.1 * (self.is_of_one_kind + resemblance(self.first, self.second))
         return sharing + looks + self.naming - self.oddness
+
+    @property
+    def variety(self) -> float:
+        """From 0 to 1: how many values the poorer column has, for the number of rows."""
+        fewer = min(len(self.first.values), len(self.second.values))
+        return math.log(1 + fewer) / math.log(2 + len(self.first.cells))
 
     @cached_property
     def naming(self) -> float:
@@ -55,22 +61,59 @@ class Pair:
     @cached_property
     def oddness(self) -> float:
         """The signs that either column is something else."""
-        first, second, rows = self.first, self.second, len(self.first.cells)
-        oddness = oddness_of(first, second) + oddness_of(second, first)
-        if len(first.values) == 1 and second.has_each_value_once and self.is_of_one_kind and not self.loops:
-            oddness -= NO_END / 2 + ROW_ID / 2  # a star
-        most = max(len(first.values), len(second.values))
-        if 8 < most < rows / 2 and len({*zip(first.cells, second.cells, strict=True)}) < 1.05 * most:
-            oddness += ROW_ID  # one only tells more about the other, as a name does about an id
-        return oddness + 2 * self.loops / (rows + 2)
+        oddness = oddness_of(self.first, self.second) + oddness_of(self.second, self.first)
+        oddness += ROW_ID * self.is_one_to_one - (NO_END + ROW_ID) / 2 * self._is_star
+        return oddness + 2 * self.loops / (len(self.first.cells) + 2)
 
     @cached_property
     def loops(self) -> int:
         return sum(map(operator.eq, self.first.cells, self.second.cells)) if self.likeness else 0
 
+    @property
+    def avoids_loops(self) -> bool:
+        """Whether there is none, although columns that have nothing to do with each other would make several."""
+        if self.loops:
+            return False
+        first, second = Counter(self.first.cells), Counter(self.second.cells)
+        by_chance = sum(count * second[value] for value, count in first.items()) / len(self.first.cells)
+        return by_chance >= _SEVERAL_LOOPS
+
     @cached_property
     def vertices(self) -> int:
         return len(self.first.values | self.second.values)
+
+    @cached_property
+    def is_one_to_one(self) -> bool:
+        """Whether one column only tells more about the other, as a name does about an id."""
+        first, second = self.first, self.second
+        fewest, most = sorted([len(first.values), len(second.values)])
+        if not 8 < most < min(len(first.cells) / 2, 2 * fewest):
+            return False
+        return len({*zip(first.cells, second.cells, strict=True)}) < 1.05 * most
+
+    @property
+    def is_ruled_out(self) -> bool:
+        """Whether a column is plainly something else. To have few values, or each once, may be in a graph's nature."""
+        columns = self.first, self.second
+        if (
+            any(each.is_punctuation or each.is_date or each.is_measure for each in columns)
+            or self.is_one_to_one
+        ):
+            return True
+        is_row_id = self.first.has_each_value_once and (self.first.ascends or not self.is_of_one_kind)
+        is_constant = any(len(each.values) == 1 or each.is_flag for each in columns) and not self._is_star
+        return self.likeness < ALIKE and (
+            is_row_id or is_constant or self.first.is_time != self.second.is_time
+        )
+
+    @property
+    def _is_star(self) -> bool:
+        return (
+            len(self.first.values) == 1
+            and self.second.has_each_value_once
+            and self.is_of_one_kind
+            and not self.loops
+        )
 
     @property
     def is_plain_graph(self) -> bool:

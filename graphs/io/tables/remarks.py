@@ -1,6 +1,7 @@
 """Remarks on a table of edges that was read by the rules, but perhaps not as its author meant."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from itertools import filterfalse, islice
 
@@ -10,6 +11,7 @@ from graphs.io.edges.in_memory import NamedEdges
 from graphs.io.opening.file import InputFile, excerpt, listed
 from graphs.io.opening.options import BLANKS, SKIP_ADVICE
 from graphs.io.tables.cells import Row, is_number, number_in
+from graphs.io.tables.column_values import Table
 from graphs.io.tables.header import counts_from
 from graphs.io.tables.layout import Layout
 from graphs.io.tables.sample import Sample
@@ -29,18 +31,17 @@ def on_skipped_rows(count: int) -> list[str]:
     return [f"{count:,} row{'s' * (count > 1)} with an empty end skipped"] * (count > 0)
 
 
-def on_numbered_header(layout: Layout) -> list[str]:
-    """pandas writes 0,1 over columns without names. An edge from 0 to 1 on top has small numbers after it."""
-    rows = [row.cells for row in layout.top.rows[:2]]
-    if (
-        len(layout.top.rows) < 5
-        or layout.top.header
-        or layout.delimiter == BLANKS
-        or not counts_from(0, rows[0])
-    ):
+def on_numbered_header(layout: Layout, table: Table) -> list[str]:
+    """pandas writes 0,1 over columns without names. After an edge from 0 to 1 come small numbers, and 0 again."""
+    rows = [row.cells for row in layout.top.rows]
+    if len(rows) < 5 or layout.top.header or layout.delimiter == BLANKS or not counts_from(0, rows[0]):
         return []
     ends = [number_in(cell) for cell in rows[1][:2] if is_number(cell)]
-    is_out_of_step = rows[1][:2] == rows[0][:2] or min(ends, default=3) > 2
+    labels = Counter(cell for cells in (*rows[1:], *table.rows[len(rows) :]) for cell in cells[:2])
+    counts_from_one = not labels["0"] and labels.total() > 2.5 * len(
+        labels
+    )  # in a tree, 0 may well come once
+    is_out_of_step = rows[1][:2] == rows[0][:2] or min(ends, default=3) > 2 or counts_from_one
     return ["the first row is an edge (use --header if 0 and 1 are column names)"] * is_out_of_step
 
 

@@ -25,7 +25,7 @@ def merge_whole_numbers(graph: NamedEdges) -> list[str]:
     for key, name in enumerate(graph.names):
         if not _INTEGER.fullmatch(name):
             if (number := _whole_number(name)) is None:
-                return _remarks_on_twins(graph.names) if is_number(name) or len(floats) > 1 else []
+                return remarks_on_twins(graph.names) if is_number(name) or len(floats) > 1 else []
             floats[key] = number
     if not floats:
         return []
@@ -63,7 +63,7 @@ def _whole_number(text: str) -> str | None:
     return str(int(value)) if value == int(value) else None
 
 
-def _remarks_on_twins(names: Sequence[str]) -> list[str]:
+def remarks_on_twins(names: Sequence[str]) -> list[str]:
     """Among other labels, 12 and 12.0 stay apart."""
     written = set(names)
     twins = ((name, _whole_number(name)) for name in names if not _INTEGER.fullmatch(name))

@@ -40,7 +40,7 @@ def read_matrix(file: InputFile, options: ReadOptions, is_guess: bool = False) -
     sample = take_sample(file, options)
     if not sample.rows:
         raise file.refusal("it holds no matrix")
-    rows, _, margins = _frame(sample, find_top(sample, options), options)
+    rows, _, margins = _frame(sample, top := find_top(sample, options), options)
     reader = MatrixReader(margins)
     for row in islice(_all_rows(sample, rows[0].start), margins.column_names is not None, None):
         try:
@@ -52,6 +52,8 @@ def read_matrix(file: InputFile, options: ReadOptions, is_guess: bool = False) -
         raise file.error(rows[0].start, f"there are {names} names for {margins.width} columns of the matrix")
     titles = sum(row.start < rows[0].start for row in sample.rows)
     entries = reader.entries()
+    if not top.header and not entries.column_names and len(top.names) == entries.shape[1] == entries.shape[0]:
+        entries.column_names = top.names  # from a comment, where NumPy writes its header
     entries.remarks += on_titles(titles) + remarks_on_guess(entries) * is_guess
     return entries.graph_file(file, "an adjacency matrix", options)
 

@@ -2,28 +2,27 @@
 
 import re
 from dataclasses import replace
-from itertools import islice
 
 from graphs.io.edges.graph_file import GraphFile
 from graphs.io.opening.encoding import in_utf8
 from graphs.io.opening.file import InputFile, excerpt
 from graphs.io.opening.options import BLANKS, ReadOptions
-from graphs.io.tables.cells import is_number, split_words
-from graphs.io.tables.column_names import columns_by_role
-from graphs.io.tables.column_values import Column, Table, likeness
+from graphs.io.tables.cells import split_words
+from graphs.io.tables.column_values import Table, likeness
 from graphs.io.tables.edge_table import EdgeTable
 from graphs.io.tables.footers import refuse_truncated, without_totals
-from graphs.io.tables.header import Top, counts_from, find_top
+from graphs.io.tables.header import Top, find_top
 from graphs.io.tables.layout import find_layout, vouches_for_rows
 from graphs.io.tables.matrix import PERHAPS_A_MATRIX, Verdict
 from graphs.io.tables.neighbours import has_rows_of_neighbours, read_neighbours
+from graphs.io.tables.pairs import Pair
 from graphs.io.tables.rewriting import has_tuples, transposed, with_quoted_tuples
 from graphs.io.tables.sample import Sample, take_sample
 from graphs.io.tables.text_matrix import is_text_matrix, read_matrix
+from graphs.io.tables.two_rows import MOST_CELLS_OF_AN_EDGE, TAKEN_FOR_TWO_ROWS, two_rows_in
 from graphs.sources import TextLabelsFound
 
 _SMALL_FILE = 1 << 16
-_MOST_CELLS_OF_AN_EDGE = 5
 _RARE_LINE_ENDING = re.compile(r"[\x85\u2028\u2029]")
 _ATTRIBUTES = re.compile(r"\s\{('.*)?\}\s*$")  # as networkx ends a line
 
@@ -46,13 +45,11 @@ def _read_rows(sample: Sample, options: ReadOptions) -> GraphFile:
     table = _table(sample, top)
     if vouches_for_rows(options):
         return _read_edges(sample, top, table, options, [])
-    if _two_rows(sample):
+    if two_rows_in(sample):
         file = in_utf8(file)
-        copy = transposed(file, _two_rows(take_sample(file, options)) or ())
-        graph_file = read_table(copy, replace(options, delimiter=",", header=True, columns=(1, 2)))
-        return graph_file.with_remarks(
-            ["its two rows are taken for the sources and the targets (see --format)"]
-        )
+        copy = transposed(file, two_rows_in(take_sample(file, options)) or ())
+        as_columns = replace(options, delimiter=",", header=True, columns=(1, 2))
+        return read_table(copy, as_columns).with_remarks([TAKEN_FOR_TWO_ROWS])
     matrix = is_text_matrix(sample, top, options)
     if matrix is Verdict.YES:
         return read_matrix(file, options, is_guess=True)
@@ -94,34 +91,6 @@ def _table(sample: Sample, top: Top) -> Table:
     return Table(top.names, *sample.rows_from_all_over(top.start))
 
 
-def _two_rows(sample: Sample) -> list[list[str]] | None:
-    """The sources and the targets, if they are the only two rows. Either may start with its name."""
-    if not sample.rows or len(sample.rows) > 3 or len(sample.rows[-1].cells) <= _MOST_CELLS_OF_AN_EDGE - 1:
-        return None
-    lines = islice(sample.file.lines(sample.start), 20)
-    whole = Sample(sample.file, sample.delimiter, sample.comment_marks, [], list(lines), sample.start)
-    rows = [row.cells for row in whole.rows]
-    if len(rows) == 3 and counts_from(0, rows[0][not rows[0][0] :]):  # the names that pandas writes
-        rows = [cells[not rows[0][0] :] for cells in rows[1:]]
-    if len(rows) != 2 or not whole.is_whole or len(rows[0]) != len(rows[1]):
-        return None
-    if ends := columns_by_role([rows[0][0], rows[1][0]]):
-        return [rows[at][1:] for at in ends]
-    first, second = (Column(cells) for cells in rows)
-    width, numbers = len(rows[0]), sum(is_number(cell) for cells in rows for cell in cells)
-    if (
-        first.is_measure
-        or second.is_measure
-        or len(first.values | second.values) <= 2
-        or 0 < numbers < 2 * width
-    ):
-        return None
-    if sum(a == b for a, b in zip(*rows, strict=True)) > width / 5:  # as the attributes of two edges are
-        return None
-    is_long = width >= 2 * _MOST_CELLS_OF_AN_EDGE
-    return rows if (is_long and numbers) or likeness(first, second) >= (0.4 if is_long else 0.6) else None
-
-
 def _refuse_unmarked_labels(sample: Sample, top: Top, table: Table) -> None:
     """Refuse rows in which nothing marks where a label ends."""
     rows = [row.cells for row in top.rows]
@@ -131,7 +100,7 @@ def _refuse_unmarked_labels(sample: Sample, top: Top, table: Table) -> None:
     if all(map(_is_bracketed, rows)):
         raise sample.file.error(start, "the rows are in brackets: take those out")
     if len(rows) == 1 and (
-        len(rows[0]) > _MOST_CELLS_OF_AN_EDGE or _RARE_LINE_ENDING.search("".join(rows[0]))
+        len(rows[0]) > MOST_CELLS_OF_AN_EDGE or _RARE_LINE_ENDING.search("".join(rows[0]))
     ):
         raise sample.file.error(
             start, f"everything is on one line: end each edge with LF, CRLF or CR; {anyway}"
@@ -150,12 +119,15 @@ def _refuse_unmarked_labels(sample: Sample, top: Top, table: Table) -> None:
 def _are_names_of_two_words(table: Table) -> bool:
     """Whether the first and the third column are first names, say, and the second and the fourth are surnames."""
     columns = table.columns[:4]
-    if len(columns) < 4 or columns[0].numbers or len(table.rows) < 3 or columns[3].filled < len(table.rows):
+    if len(columns) < 3 or len(table.rows) < 3 or not all(each.is_words for each in columns[:2]):
+        return False
+    if Pair(table, (0, 1)).is_one_to_one:  # each first name always has the same surname
+        return True
+    if len(columns) < 4 or columns[3].filled < len(table.rows):
         return False
     given, family, other_given, other_family = columns
     across = min(likeness(given, other_given), likeness(family, other_family))
-    within = max(likeness(given, family), likeness(other_given, other_family))
-    return across > within + 0.3 and not (given.is_date or family.is_date)
+    return across > 0.3 + max(likeness(given, family), likeness(other_given, other_family))
 
 
 def _is_bracketed(cells: list[str]) -> bool:

@@ -33,7 +33,7 @@ def _is_attribute_of(vertices: Column, other: Column) -> bool:
     if vertices.repeats or len(other.values) < 2:
         return False
     if vertices.values.isdisjoint(other.values):
-        return vertices.share == 1
+        return vertices.share == 1 and resemblance(vertices, other) < 0.5
     runs = 1 + sum(
         above != below for above, below in pairwise(other.cells)
     )  # sorted edges have one for each value

@@ -70,6 +70,7 @@ class EdgeColumns:
     ends: Positions
     direction: DirectionColumn | None
     notes: Notes
+    is_doubtful: bool
 
     @property
     def wanted(self) -> list[int]:
@@ -105,7 +106,7 @@ def judge(table: TypedTable, options: ReadOptions) -> EdgeColumns | Entries:
     notes = Notes(remarks=doubts + ends.remarks + remarks + remarks_on_kinds(sample, ends.columns, options))
     notes.details += [described(table.names, ends.columns)] * bool(table.names or ends.columns != (0, 1))
     notes.ignored += ["weights and other columns"] * (table.width > 2 + bool(direction))
-    return EdgeColumns(ends.columns, direction, notes)
+    return EdgeColumns(ends.columns, direction, notes, bool(doubts) or ends.is_doubtful)
 
 
 def _rows(table: TypedTable, count: int) -> Iterator[list[str]]:

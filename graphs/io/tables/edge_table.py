@@ -91,7 +91,7 @@ class EdgeTable:
         notes = Notes(remarks=remarks.on_titles(top.title_rows) + layout.remarks)
         if top.header or layout.columns != (0, 1):
             notes.details.append(described(top.names, layout.columns) + " of the header" * bool(top.header))
-        used = (*layout.columns, layout.direction.at if layout.direction else None)
+        used = layout.wanted
         if any(cell and at not in used for row in top.rows for at, cell in enumerate(row.cells)):
             notes.ignored.append("weights and other columns")
         notes.remarks += remarks_on_kinds(self.table, layout.columns, self.options)

@@ -127,7 +127,7 @@ def _untitled(rows: list[Row], delimiter: str) -> int:
 
 def _lacks_only_row_names(names: list[str], rows: Sequence[Sequence[str]]) -> bool:
     """Whether `names` are one short of rows that each start with a cell of their own, as R writes them."""
-    is_one_short = all(len(cells) == len(names) + 1 for cells in rows) and len(names) > 1
+    is_one_short = all(len(cells) == len(names) + 1 for cells in rows) and len(names) > 1 and len(rows) > 2
     if not is_one_short or len({cells[0] for cells in rows}) < len(rows) or any(map(is_number, names)):
         return False
     is_numbered = len(rows) > 3 and counts_from(1, [cells[0] for cells in rows])

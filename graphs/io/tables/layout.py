@@ -36,6 +36,11 @@ class Layout:
     remarks: list[str] = field(default_factory=list)
 
     @property
+    def wanted(self) -> list[int]:
+        """The columns that are read: the source, the target, and the direction if there is one."""
+        return [*self.columns, *([self.direction.at] if self.direction else [])]
+
+    @property
     def repeatable_header(self) -> list[str]:
         """What joined files have again further down. A row of numbers there is an edge."""
         cells = self.top.header.cells if self.top.header else []
@@ -115,6 +120,7 @@ def find_layout(sample: Sample, top: Top, table: Table, options: ReadOptions, do
         raise sample.file.error(first.start, "; ".join([str(cause), *doubts])) from None
     layout.columns = ends.columns
     layout.direction, remarks = find_direction_column(table, ends.columns)
+    layout.width = max(layout.width, max(layout.wanted) + 1)
     layout.remarks = doubts + ends.remarks + remarks
     return layout
 

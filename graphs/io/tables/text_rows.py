@@ -24,13 +24,13 @@ def read_text_rows(file: InputFile, layout: Layout) -> tuple[list[str], U32s, in
     table, skipped = LabelTable(), list[int]()
     batches = [table.number(text, bounds) for text, bounds in _cell_batches(file, layout, skipped)]
     keys = np.concatenate(batches) if batches else np.empty(0, np.uint32)
-    return table.names(), keys.reshape(-1, 2 + bool(layout.direction)), len(skipped)
+    return table.names(), keys.reshape(-1, len(layout.wanted)), len(skipped)
 
 
 def _cell_batches(file: InputFile, layout: Layout, skipped: list[int]) -> Iterator[tuple[Bytes, U32s]]:
     """`skipped` gets the offset of each incomplete row."""
-    wanted = [*layout.columns, *([layout.direction.at] if layout.direction else [])]
-    roles = np.full(max(layout.width, max(wanted) + 1), -1)
+    wanted = layout.wanted
+    roles = np.full(layout.width, -1)
     roles[wanted] = range(len(wanted))
     bounds = np.empty(2 * len(wanted) * _BATCH_ROWS, np.uint32)
     resume = layout.top.start

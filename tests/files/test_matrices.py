@@ -120,6 +120,7 @@ def with_index_out_of_range():
         (",a,b\na,0,1\nb,x,0\n", {"format": "matrix"}, "line 3: 'x' is no entry"),
         (",a,a\nx,0,1\ny,1,0\n", {"format": "matrix"}, "have the name 'a'"),
         ("", {"format": "matrix"}, "no matrix"),
+        (saved(np.save, np.eye(3)), {"format": "adjlist"}, "only from text"),
         (with_index_out_of_range(), {}, "damaged"),
         (
             saved(sparse.save_npz, sparse.coo_array((4 * 10**9, 4 * 10**9))),

@@ -29,7 +29,7 @@ class Row:
 
 
 def is_number(cell: str) -> bool:
-    return len(cell) < 100 and _NUMBER.fullmatch(cell) is not None
+    return len(cell) < 100 and ((cell.isdigit() and cell.isascii()) or _NUMBER.fullmatch(cell) is not None)
 
 
 def number_in(cell: str) -> float:
@@ -85,6 +85,8 @@ def split_line(text: str, delimiter: str) -> list[str]:
 
 def split_words(text: str) -> list[str]:
     """Split at spaces and tabs, except inside quotes."""
+    if '"' not in text and text.replace("\t", " ").isprintable():  # then it has no other white space
+        return text.split()
     words = (
         bare.strip(PADDING) or quoted.replace('""', '"')
         for quoted, bare in _WORD.findall(text.strip(PADDING))
@@ -94,6 +96,8 @@ def split_words(text: str) -> list[str]:
 
 def _before_attributes(words: list[str]) -> list[str]:
     """Leave out a remark, or the dictionary that networkx writes, after the ends of an edge."""
+    if len(words) <= 2:
+        return words
     return next((words[:at] for at in range(2, len(words)) if words[at].startswith(("#", "{"))), words)
 
 

@@ -11,7 +11,6 @@ from graphs.io.tables.matrix import TOTAL
 from graphs.io.tables.sample import Sample
 
 _TAIL_BYTES = 1 << 12
-_LAST_LINE = re.compile(rb"[\r\n]([^\r\n]*[^\s,;][^\r\n]*)[\s,;]*+\Z")
 _ROW_COUNT = re.compile(r"\([0-9]+ rows?( affected)?\)")  # as a database ends its output
 _ROWS_TO_JUDGE_BY = 10
 
@@ -20,11 +19,11 @@ def without_totals(sample: Sample) -> tuple[InputFile, list[str]] | None:
     """The file up to a last row of totals, and a remark on that."""
     file = sample.file
     offset = max(sample.start, file.size - _TAIL_BYTES)
-    tail = file.read(offset)
-    found = _LAST_LINE.search(tail, max(0, len(tail.rstrip(b" \t\r\n,;").rpartition(b"\n")[0])))
-    if not found:
+    tail = file.read(offset).rstrip(b" \t\r\n,;")
+    start = offset + 1 + max(tail.rfind(b"\n"), tail.rfind(b"\r"))
+    if start == offset:
         return None
-    start, text = offset + found.start(1), found[1].decode(errors="replace").strip(" ")
+    text = file.read(start).splitlines()[0].decode(errors="replace").strip(" ")
     try:
         cells = split_line(text, sample.delimiter)
     except LineError:

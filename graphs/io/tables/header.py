@@ -169,6 +169,8 @@ def _counts_on_top(rows: list[Row], sample: Sample) -> int:
 def _is_header(rows: list[Row], wanted: Sequence[str]) -> bool:
     """Whether the first row, which has no telling names, is still unlike the edges below it."""
     first = rows[0].cells
+    if all(map(is_number, first)) and not counts_from(0, first):
+        return False
     table = Table([], [row.cells for row in rows[1:] if row.cells != first])
     if (
         table.rows

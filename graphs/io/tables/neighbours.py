@@ -37,16 +37,16 @@ def has_rows_of_neighbours(table: Table) -> Verdict:
         return Verdict.PERHAPS if _list_mark(rows) else Verdict.NO
     if columns_by_role(table.names):
         return Verdict.NO
-    vertices = Column(firsts + [cells[1] for cells in rows if len(cells) > 1], table.share)
-    further = Column([cell for cells in rows for cell in cells[2:_MOST_JUDGED]], table.share)
-    if further.is_measure or not further.values:
-        return Verdict.NO
-    alike = likeness(vertices, further)
     if len(widths) == 1:  # as many neighbours each, or an edge with its number and its attributes
         first, *others = table.columns
         has_room = max(widths) > 3 or not first.numbers or bool(counted_columns(table.names[1:]))
         is_regular = len(rows) > 4 and has_room and all(likeness(first, column) > 0.45 for column in others)
         return Verdict.PERHAPS if is_regular else Verdict.NO
+    vertices = Column(firsts + [cells[1] for cells in rows if len(cells) > 1], table.share)
+    further = Column([cell for cells in rows for cell in cells[2:_MOST_JUDGED]], table.share)
+    if further.is_measure or not further.values:
+        return Verdict.NO
+    alike = likeness(vertices, further)
     if further.numbers and vertices.numbers:
         has_proof = further.values <= vertices.values or (alike > 0.4 and len(rows) >= _ROWS_TO_JUDGE_BY)
         is_sure = max(widths) > 3 and (
@@ -63,6 +63,8 @@ def has_rows_of_neighbours(table: Table) -> Verdict:
 
 def _filled(cells: Sequence[str]) -> Sequence[str]:
     """Without the empty cells with which a spreadsheet fills up a row."""
+    if cells and cells[-1]:
+        return cells
     return cells[: max((at + 1 for at, cell in enumerate(cells) if cell), default=0)]
 
 

@@ -86,6 +86,8 @@ class EdgeColumns:
 
 def judge(table: TypedTable, options: ReadOptions) -> EdgeColumns | Entries:
     """Raises `LineError`."""
+    if options.format == "adjlist":
+        raise LineError("an adjacency list is read only from text or from a workbook")
     verdict = Verdict.NO if vouches_for_rows(options) or table.width < 3 else _is_matrix(table)
     if options.format == "matrix" or verdict is Verdict.YES:
         entries = _entries(table)

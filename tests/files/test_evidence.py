@@ -51,6 +51,8 @@ def test_a_graph_among_decoys_is_never_misread_in_silence(tmp_path):
         ("", "2024-05-{w:02},{},{}"),
         ("", "{verb},{id},{0},x{0},{1},x{1}"),
         ("", "{} {} 1,2,3"),
+        ("l_id#v_id_1#v_id_2#name\n", "{n}#{}#{}#North - South; {w}"),
+        ("out\tkind\tin\n", "{}\t{verb}\t{}"),
         ('"V1" "V2"\n', '"{id}" {} {}'),
         ("Period from,2019,to,2020\nkappa,sigma,w,t\n", "{},{},{w},{n}"),
         ("ego,alter,sender_gender,receiver_gender\n", "{},{},{verb},{verb}"),

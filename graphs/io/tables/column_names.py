@@ -48,7 +48,8 @@ _OPPOSITES = {
     tuple(pair.split("/"))
     for pair in _set_of(
         "init/term tail/head head/tail home/away winner/loser parent/child child/parent left/right in/out out/in "
-        "first/second pre/post departure/arrival dep/arr exporter/importer subject/object bait/prey f/t"
+        "first/second pre/post departure/arrival dep/arr exporter/importer subject/object bait/prey f/t "
+        "resource/consumer consumer/resource prey/predator predator/prey"
     )
 }
 _MOST_COLUMNS = 200

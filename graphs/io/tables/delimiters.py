@@ -15,6 +15,7 @@ MOST_TITLE_ROWS = 30
 
 _TRIAL_ROWS = 50
 _DELIMITERS = ("\t", ";", ",", "|", BLANKS)  # those less likely to be inside a label come first
+_RARE_DELIMITERS = "#~^"
 _COLONS = re.compile(r"[^:]+:[^:]+:\{.*")  # as in the examples of networkx
 _WITH_ATTRIBUTES = re.compile(r"\s*([^\s,;|]+\s+){2,}?(# (?![0-9])|\{.*\}\s*$)")
 
@@ -23,6 +24,8 @@ def best_delimiter(lines: Sequence[Line], comment_marks: tuple[str, ...], spread
     texts = [_splittable(line.text) for line in lines if not is_comment(line.text, comment_marks)]
     if texts and all(_COLONS.fullmatch(text) for text in texts if text):
         return ":"
+    if rare := _rare_delimiter([text for text in texts if text]):
+        return rare
     present = [mark for mark in _DELIMITERS if mark == BLANKS or any(mark in text for text in texts)]
     if len(present) == 1:
         return BLANKS
@@ -38,6 +41,17 @@ def best_delimiter(lines: Sequence[Line], comment_marks: tuple[str, ...], spread
         if len({len(cells) for cells in words}) == 1 and all(_same_words(*pair) for pair in pairs):
             return BLANKS
     return best
+
+
+def _rare_delimiter(texts: list[str]) -> str | None:
+    """A mark that the lines have equally often, where the first has no other."""
+    if len(texts) < 2 or any(mark in texts[0] for mark in _DELIMITERS):
+        return None
+    counts = {mark: [text.count(mark) for text in texts] for mark in _RARE_DELIMITERS}
+    return next(
+        (mark for mark, each in counts.items() if each[0] > 1 and 2 * each.count(each[0]) > len(each) + 1),
+        None,
+    )
 
 
 def _splittable(text: str) -> str:

@@ -97,7 +97,9 @@ def _doubts_on_roles(named: Pair) -> list[str]:
         is_earlier, is_alike = pair.at < named.at, pair.likeness >= 2 * ALIKE
         is_richer = pair.variety >= named.variety or (is_qualified and is_earlier and not pair.first.numbers)
         is_fit = pair.naming >= 0 and pair.oddness <= min(ROW_ID + _CLOSE, named.oddness + FEW)
-        has_cause = is_alike or (is_earlier and named.oddness >= pair.oddness + FEW)
+        has_cause = is_alike or (
+            is_earlier and named.likeness < ALIKE and named.oddness >= pair.oddness + FEW
+        )
         if pair.at != named.at and is_richer and is_fit and has_cause and not named.determines(pair):
             return [f"{_shown(named)} are taken for the ends, but {_alternatives([pair])}"]
     return []
@@ -128,15 +130,18 @@ def _against_usual(usual: Pair, positions: Positions) -> Ends:
         and _may_follow_row_numbers(after := Pair(table, (1, 2)))
     ):
         # Where the vertices are numbered in order too, a row number shares their values without being one.
-        rivals = [pair for pair in rivals if pair.at[0] and pair.at != after.at]
+        rivals = [pair for pair in rivals if pair.at != after.at and not pair.is_chain]
         rivals.insert(sum(pair.score > after.score for pair in rivals), after)
-    if not rivals:
-        is_hopeless = usual.oddness >= NO_END and usual.likeness < ALIKE and len(table.rows) > 2
-        return Ends(
-            positions, [f"{_shown(usual)} do not look like the ends of edges (see --columns)"] * is_hopeless
-        )
-    if _beats(rivals[0], usual, chance):
+    if rivals and _beats(rivals[0], usual, chance):
         return _taken(rivals[0], [pair for pair in rivals[1:] if _rivals(pair, rivals[0])])
+    is_hopeless = usual.oddness >= NO_END and len(table.rows) > 2
+    if not rivals or (
+        is_hopeless and usual.naming > 0 and all(_brings_weights(pair, usual) for pair in rivals)
+    ):
+        has_cause = is_hopeless and (bool(rivals) or usual.likeness < ALIKE)
+        return Ends(
+            positions, [f"{_shown(usual)} do not look like the ends of edges (see --columns)"] * has_cause
+        )
     return Ends(positions, [f"{_shown(usual)} are taken for the ends, but {_alternatives(rivals)}"])
 
 

@@ -9,9 +9,9 @@ from graphs.io.tables.cells import Row, is_comment, is_number
 from graphs.io.tables.column_values import Table
 from graphs.io.tables.directions import DirectionColumn, find_direction_column
 from graphs.io.tables.ends import asked_ends, find_ends
-from graphs.io.tables.header import Top
 from graphs.io.tables.pairs import Positions
 from graphs.io.tables.sample import Sample
+from graphs.io.tables.top import Top
 from graphs.labels import plain_integer
 
 

@@ -62,7 +62,7 @@ class Pair:
     def oddness(self) -> float:
         """The signs that either column is something else."""
         oddness = oddness_of(self.first, self.second) + oddness_of(self.second, self.first)
-        oddness += ROW_ID * self.is_one_to_one - (NO_END + ROW_ID) / 2 * self._is_star
+        oddness += ROW_ID * (self.is_one_to_one + self.is_chain) - (NO_END + ROW_ID) / 2 * self._is_star
         return oddness + 2 * self.loops / (len(self.first.cells) + 2)
 
     @cached_property
@@ -90,6 +90,11 @@ class Pair:
         if not 8 < most < min(len(first.cells) / 2, 2 * fewest):
             return False
         return len({*zip(first.cells, second.cells, strict=True)}) < 1.05 * most
+
+    @property
+    def is_chain(self) -> bool:
+        """Whether both have the same values, each once. That is a path, but more often two numbers of the row."""
+        return self.first.has_each_value_once and self.second.has_each_value_once and self.likeness > 0.9
 
     @property
     def is_ruled_out(self) -> bool:

@@ -9,7 +9,6 @@ from graphs.io.opening.encoding import in_utf8
 from graphs.io.opening.file import InputFile, LineError
 from graphs.io.opening.options import ReadOptions
 from graphs.io.tables.cells import Row, is_comment, split_row
-from graphs.io.tables.header import Top, find_top
 from graphs.io.tables.matrix import (
     Margins,
     MatrixReader,
@@ -21,6 +20,7 @@ from graphs.io.tables.matrix import (
 )
 from graphs.io.tables.remarks import on_titles
 from graphs.io.tables.sample import Sample, take_sample
+from graphs.io.tables.top import Top, find_top
 
 _FEWEST_ROWS = 4
 

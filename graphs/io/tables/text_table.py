@@ -11,7 +11,6 @@ from graphs.io.tables.cells import split_words
 from graphs.io.tables.column_values import Table, likeness
 from graphs.io.tables.edge_table import EdgeTable
 from graphs.io.tables.footers import refuse_truncated, without_totals
-from graphs.io.tables.header import Top, find_top
 from graphs.io.tables.layout import find_layout, vouches_for_rows
 from graphs.io.tables.matrix import PERHAPS_A_MATRIX, Verdict
 from graphs.io.tables.neighbours import has_rows_of_neighbours, read_neighbours
@@ -19,6 +18,7 @@ from graphs.io.tables.pairs import Pair
 from graphs.io.tables.rewriting import has_tuples, transposed, with_quoted_tuples
 from graphs.io.tables.sample import Sample, take_sample
 from graphs.io.tables.text_matrix import is_text_matrix, read_matrix
+from graphs.io.tables.top import Top, find_top
 from graphs.io.tables.two_rows import MOST_CELLS_OF_AN_EDGE, TAKEN_FOR_TWO_ROWS, two_rows_in
 from graphs.sources import TextLabelsFound
 

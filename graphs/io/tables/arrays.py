@@ -30,7 +30,9 @@ def read_array(file: InputFile, options: ReadOptions) -> GraphFile:
     is_asked = options.format == "matrix"
     if is_asked and not is_numbers:
         raise file.refusal(f"an array of {array.dtype} with the shape {array.shape} is no matrix")
-    if is_asked or (is_numbers and not vouches_for_rows(options) and _is_matrix(array)):
+    if is_asked or (
+        is_numbers and options.format != "adjlist" and not vouches_for_rows(options) and _is_matrix(array)
+    ):
         require_room(64 * int(np.count_nonzero(array)), file)
         entries = Entries.of_array(array)
         entries.remarks += remarks_on_guess(entries) * (not is_asked)

@@ -183,6 +183,12 @@ def test_an_advised_flag_gives_what_it_promises(read, text, flag, options, edges
     assert read(text, "g.csv" if "," in text else "g.txt", **options).edges == edges
 
 
+def test_ids_that_look_like_times_stay_the_ends_that_a_header_names(read):
+    edges = [(f"1700000{u}", f"1700000{v}") for u, v in NUMBERS]
+    assert read(table("caller,src,dst,plan\n", "x{n},{},{},{verb}", edges)).edges == edges
+    assert read("to,from\n2024-01-02,2024-01-01\n").edges == [("2024-01-01", "2024-01-02")]
+
+
 def test_skipped_rows_are_counted_wherever_they_are(read):
     graph = read("".join(f"{n},{n + 1}\n" for n in range(900)) + ",5\n7,\n", skip_incomplete=True)
     assert (len(graph.edges), graph.remarks) == (900, ["2 rows with an empty end skipped"])

@@ -73,7 +73,9 @@ def _named_pair(table: Table) -> Positions | None:
     names, columns = list(table.names), table.columns
     numeric = [bool(each.numbers) for each in columns]
     named = column_names.likely_columns(names, numeric)
-    if named is None or max(named) >= len(columns) or names[named[0]].lower() == "source":
+    if named is None or max(named) >= len(columns) or len(names) == 2:
+        return named
+    if {"source", "src"} & set(column_names.words_of(names[named[0]])):
         return named
     # In the first columns, numbers that look like years or times are more likely ids.
     if not all(columns[at].is_quantity if min(named) else columns[at].is_date for at in named):
@@ -110,7 +112,8 @@ def _without_usual(table: Table) -> Ends:
         best, *others = _finalists(table, None)
         rivals = [pair for pair in others if _rivals(pair, best) or best.score - pair.score <= _CLOSE]
         if best.oddness <= ROW_ID + _CLOSE and not rivals:
-            return Ends(best.directed) if best.at == (0, 1) or best.naming > 0 else _taken(best, [])
+            is_plain = best.naming > 0 or (best.at == (0, 1) and best.likeness >= ALIKE)
+            return Ends(best.directed) if is_plain else _taken(best, [])
         if best.oddness <= ROW_ID + _CLOSE and best.likeness >= ALIKE:
             raise LineError(f"cannot tell the source and the target: {_alternatives([best, *rivals])}")
     raise LineError(
@@ -154,10 +157,8 @@ def _may_follow_row_numbers(pair: Pair) -> bool:
 def _finalists(table: Table, usual: Pair | None) -> list[Pair]:
     """The best pairs in order, without those that only describe the vertices of another."""
     columns = table.columns
-    likeliest = sorted(range(len(columns)), key=lambda at: oddness_of(columns[at], columns[at]))[
-        :_MOST_CANDIDATES
-    ]
-    pairs = (Pair(table, at) for at in combinations(sorted(likeliest), 2))
+    likeliest = sorted(range(len(columns)), key=lambda at: oddness_of(columns[at], columns[at]))
+    pairs = (Pair(table, at) for at in combinations(sorted(likeliest[:_MOST_CANDIDATES]), 2))
     best = sorted(pairs, key=lambda pair: -pair.score)[:_FINALISTS]
 
     def outranks(pair: Pair, other: Pair) -> bool:

@@ -178,6 +178,7 @@ def test_the_description_says_what_was_decided(read):
         ("1 2\u200b\n2 3\n", r"numbers except '2\u200b'"),
         ("from,to\n1,2.0\n2,3.5\n", "'2.0' and '2' are different"),
         ("from,to\nAna,Ren\xe9\nRene\u0301,Bo\n", "two Unicode forms"),
+        ('from,to\na,"Cuba "\nCuba,b\n', "'Cuba' is 2 vertices"),
         ("userId,movieId\n1,2\n2,1\n", "use --bipartite"),
         ("invoice_id,track_id\n1,2\n2,1\n", "use --bipartite"),
         ("from,to,direction\na,b,north\n", "'direction' ('north') is not understood"),

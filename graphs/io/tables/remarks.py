@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import filterfalse, islice
+from itertools import filterfalse
 
 import numpy as np
 
@@ -72,10 +72,17 @@ def on_labels(names: Sequence[str]) -> list[str]:
 
 
 def on_quotes(names: Sequence[str]) -> list[str]:
-    """Two stray quotes make one label of all the rows between them."""
-    text = "".join(names)
-    broken = (name for name in names if "\n" in name or "\r" in name) if "\n" in text or "\r" in text else ()
-    return [f"the label {excerpt(name)} runs over several lines" for name in islice(broken, 1)]
+    """Two stray quotes make one label of all the rows between them, and quotes keep stray spaces."""
+    text, remarks = "\0".join(["", *names, ""]), []
+    if "\n" in text or "\r" in text:
+        broken = next(name for name in names if "\n" in name or "\r" in name)
+        remarks.append(f"the label {excerpt(broken)} runs over several lines")
+    if " \0" in text or "\0 " in text:
+        bare, count = Counter(map(str.strip, names)).most_common(1)[0]
+        remarks += [f"{excerpt(bare)} is {count} vertices, which differ by spaces inside quotes"] * (
+            count > 1
+        )
+    return remarks
 
 
 def on_counts(sample: Sample, layout: Layout, nodes: int, edges: int) -> list[str]:

@@ -73,6 +73,14 @@ class ArraySource(EdgeSource):
             yield batch
 
 
+def pair_keys(sources: NDArray[Any], targets: NDArray[Any], directed: bool) -> NDArray[np.uint64]:
+    """One number for each edge between uint32 keys. Parallel edges get the same."""
+    if not directed:
+        sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
+    keys: NDArray[np.uint64] = sources.astype(np.uint64) << 32 | targets
+    return keys
+
+
 def batch_size(peers: int) -> int:
     """A batch is cut into a message for each peer, and small messages cost more than cache misses do."""
     return max(BATCH_EDGES * min(4, max(1, peers - 1)), MESSAGE_EDGES * peers)

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from graphs.compiled import U32s
 from graphs.errors import InputError
-from graphs.optional import is_data_frame
-from graphs.sources import MAX_VERTICES
+from graphs.optional import is_column, is_data_frame
+from graphs.sources import MAX_VERTICES, pair_keys
 from graphs.structures.naming import Names, is_integer, no_such_index
 
 _FORMS = "edges must be pairs of ints, an (m, 2) array, two arrays (sources, targets) or a flat [u, v, ...]"
@@ -57,9 +57,7 @@ def both_directions(edges: EdgeArrays) -> EdgeArrays:
 def simplified(edges: EdgeArrays, keep_loops: bool = False) -> EdgeArrays:
     """The graph with parallel edges merged, sorted by their ends."""
     sources, targets = edges.sources, edges.targets
-    if not edges.directed:
-        sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
-    keys = sources.astype(np.uint64) << 32 | targets
+    keys = pair_keys(sources, targets, edges.directed)
     keys = np.sort(keys if keep_loops else keys[sources != targets])
     keys = np.delete(keys, np.flatnonzero(keys[1:] == keys[:-1]))
     return replace(edges, sources=(keys >> 32).astype(np.uint32), targets=keys.astype(np.uint32))
@@ -88,7 +86,7 @@ def numbered_edges(edges: Any) -> EdgeArrays:
 
 
 def _columns(edges: Any) -> tuple[NDArray[Any], NDArray[Any]]:
-    if isinstance(edges, tuple) and len(edges) == 2 and all(map(_is_column, edges)):
+    if isinstance(edges, tuple) and len(edges) == 2 and all(map(is_column, edges)):
         return _array(edges[0]), _array(edges[1])
     table = _array(edges)
     if table.ndim == 1 and len(table) % 2 == 0:
@@ -109,11 +107,6 @@ def _has_target_first(edges: Any) -> bool:
     from graphs.io.tables.column_names import named_columns
 
     return named_columns(list(map(str, names))) == (1, 0)
-
-
-def _is_column(values: Any) -> bool:
-    """A tuple is an edge, never a column: `((0, 1), (1, 2))` would otherwise have two meanings."""
-    return isinstance(values, list | range) or (hasattr(values, "__array__") and np.ndim(values) == 1)
 
 
 def _array(values: Any) -> NDArray[Any]:

@@ -2,14 +2,11 @@
 
 from pathlib import Path
 
-from graphs.io.edges.attributes import AttributedGraph
 from graphs.io.edges.graph_file import GraphFile
-from graphs.io.edges.in_memory import require_room
-from graphs.io.edges.networks import NetworkChoice
-from graphs.io.opening.encoding import in_utf8
+from graphs.io.edges.xml_graph import XmlGraph
 from graphs.io.opening.file import InputFile, LineError
 from graphs.io.opening.options import ReadOptions
-from graphs.io.opening.xml_parsing import is_directed, parse_xml, required
+from graphs.io.opening.xml_parsing import is_directed, required
 from graphs.io.writing.graph_views import GraphToWrite
 from graphs.io.writing.lines import write_lines, xml_names
 
@@ -17,25 +14,13 @@ _DRAWN_LABELS = ("NodeLabel", "Label.Text")  # where yEd keeps the text that it 
 
 
 def read(file: InputFile, options: ReadOptions) -> GraphFile:
-    file = in_utf8(file)
-    require_room(file.size, file)
-    parse_xml(file, file.chunks(), document := _Document(options))
-    notes = document.choice.notes(file)
-    if document.default is None:
-        raise file.refusal("no <graph> element; is it GraphML?")
-    return document.graph.graph_file(file, "GraphML", (document.default, "as the file declares"), notes)
+    return _Document(options).read(file, "GraphML", "no <graph> element; is it GraphML?")
 
 
-class _Document:
-    """An element whose content does not matter is known as ""."""
-
+class _Document(XmlGraph):
     def __init__(self, options: ReadOptions) -> None:
-        self.graph = AttributedGraph(options)
-        self.choice = NetworkChoice(options)
-        self.default: bool | None = None
-        """The direction of the outer graph."""
+        super().__init__(options)
         self._defaults: list[bool] = []
-        self._nodes: list[int] = []
         self._attribute_names: dict[str, str] = {}
         self._attribute = ""
         self._value: list[str] = []
@@ -45,12 +30,11 @@ class _Document:
             case None, "graphml":
                 pass
             case "graph", "edge":
-                source, target = (
-                    self.graph.vertex(required(attributes, tag, end)) for end in ("source", "target")
+                self.graph.add(
+                    *self.ends(attributes), is_directed(attributes.get("directed"), self._defaults[-1])
                 )
-                self.graph.add(source, target, is_directed(attributes.get("directed"), self._defaults[-1]))
             case "graph", "node":
-                self._nodes.append(self.graph.declare(required(attributes, tag, "id")))
+                self.open_nodes.append(self.graph.declare(required(attributes, tag, "id")))
             case "graphml", "graph" if self.choice.wants(attributes.get("id", "")):
                 self.default = is_directed(attributes.get("edgedefault"), True)
                 self._defaults.append(self.default)
@@ -69,7 +53,7 @@ class _Document:
                 return self._start_value(self._attribute_names.get(key, key))
             case "value" | "drawing", _:
                 if tag == "Label" and "Text" in attributes:
-                    self.graph.give(self._nodes[-1], "label", attributes["Text"])
+                    self.graph.give(self.open_nodes[-1], "label", attributes["Text"])
                 return self._start_value("label") if tag in _DRAWN_LABELS else "drawing"
             case _:
                 self.graph.has_edge_data |= (parent, tag) == ("edge", "data")
@@ -86,9 +70,9 @@ class _Document:
         if element == "graph":
             self._defaults.pop()
         elif element == "node":
-            self._nodes.pop()
+            self.open_nodes.pop()
         elif element == "value":
-            self.graph.give(self._nodes[-1], self._attribute, "".join(self._value).strip())
+            self.graph.give(self.open_nodes[-1], self._attribute, "".join(self._value).strip())
 
     def text(self, element: str, text: str) -> None:
         if element == "value":

@@ -20,7 +20,7 @@ from graphs.io.opening.options import BLANKS, ReadOptions
 from graphs.io.writing.graph_views import GraphToWrite
 from graphs.io.writing.lines import write_rows
 from graphs.labels import RankedLabels
-from graphs.sources import ArraySource
+from graphs.sources import ArraySource, pair_keys
 
 _DIRECTED = {"asym": True, "sym": False, "bip": False}
 
@@ -64,10 +64,7 @@ def _after_removals(graph_file: GraphFile, rows: NumberedSource, is_symmetric: b
     if nodes is None:
         keys, (sources, targets) = ranked(sources, targets)
         labels, nodes = RankedLabels(keys, labels), len(keys)
-    low, high = (
-        (np.minimum(sources, targets), np.maximum(sources, targets)) if is_symmetric else (sources, targets)
-    )
-    pairs = low.astype(np.uint64) << 32 | high
+    pairs = pair_keys(sources, targets, directed=not is_symmetric)
     order = np.lexsort((times, pairs))
     last = order[np.append(pairs[order[1:]] != pairs[order[:-1]], True)]
     kept = np.sort(last[signs[last] >= 0])

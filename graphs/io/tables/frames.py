@@ -12,7 +12,7 @@ from graphs.io.opening.file import LineError
 from graphs.io.tables.arrow import values_of, without_views
 from graphs.io.tables.column_names import are_twins, named_columns, names_the_ends
 from graphs.io.tables.typed_table import TypedTable
-from graphs.optional import is_data_frame, is_from
+from graphs.optional import is_column, is_data_frame, is_from
 
 _FORMS = "a pandas, Polars or Arrow table, a dict of columns, or a list of rows"
 
@@ -51,7 +51,7 @@ def as_frame(table: Any) -> Frame:
         return _of_columns(list(table), list(table.values()))
     if isinstance(table, np.ndarray) and table.ndim == 2:
         return Frame([], table.shape[1], len(table), lambda at, rows=slice(None): _values(table[rows, at]))
-    if isinstance(table, tuple) and len(table) == 2 and all(map(_is_column, table)):
+    if isinstance(table, tuple) and len(table) == 2 and all(map(is_column, table)):
         return _of_columns([], table)
     if isinstance(table, str | bytes) or not isinstance(table, Iterable):
         raise LineError(f"expected {_FORMS}, not a {type(table).__name__}")
@@ -84,11 +84,6 @@ def has_ends_in_index(table: Any) -> bool:
     return not named_columns(columns) and any(are_twins(*pair) for pair in pairs)
 
 
-def _is_column(values: Any) -> bool:
-    """A tuple is a row, never a column."""
-    return isinstance(values, list | range) or (hasattr(values, "__array__") and np.ndim(values) == 1)
-
-
 def _of_rows(rows: list[Any]) -> Frame:
     if not rows:
         return _of_columns([], [[], []])
@@ -106,7 +101,7 @@ def _of_rows(rows: list[Any]) -> Frame:
 
 
 def _of_columns(keys: Sequence[Any], columns: Sequence[Any]) -> Frame:
-    are_sequences = all(_is_column(each) or isinstance(each, tuple) for each in columns)
+    are_sequences = all(is_column(each) or isinstance(each, tuple) for each in columns)
     if not are_sequences or len(set(map(len, columns))) > 1:
         raise LineError("the columns must be sequences of one length")
     arrays = [_values(each) for each in columns]

@@ -12,7 +12,7 @@ from graphs.io.writing.rows import Column
 from graphs.labels import Labels
 from graphs.memory import require_memory
 from graphs.progress import Progress, no_progress
-from graphs.sources import Edges, EdgeSource, batch_ranges
+from graphs.sources import Edges, EdgeSource, batch_ranges, pair_keys
 
 
 @dataclass
@@ -78,11 +78,10 @@ class GraphToWrite:
     def has_repeats(self) -> bool:
         """Whether any two edges have the same ends."""
         require_memory(24 * self.edges, "looking for repeated edges")
-        keys = [np.empty(0, np.uint64)]
-        for sources, targets in self.source.share(0, 1):
-            if not self.directed:
-                sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
-            keys.append(sources.astype(np.uint64) << 32 | targets)
+        keys = [
+            np.empty(0, np.uint64),
+            *(pair_keys(*ends, self.directed) for ends in self.source.share(0, 1)),
+        ]
         return bool((np.diff(np.sort(np.concatenate(keys))) == 0).any())
 
     def warn_of_networkx(self, labels: Iterable[str], misread: str = "") -> None:

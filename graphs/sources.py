@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from graphs.compiled import Kernel
+from graphs.compiled import F64s, Kernel
 from graphs.errors import InputError
 
 MAX_VERTICES = 2**32 - 2
@@ -21,6 +21,8 @@ BATCH_EDGES = 1 << 17  # a batch stays in the cache between the kernels that han
 MESSAGE_EDGES = 1 << 12  # however many peers there are, a batch has this many for each
 
 Edges = tuple[NDArray[Any], NDArray[Any]]
+EdgeBatch = tuple[NDArray[Any], ...]
+"""Sources, targets, and weights if there are any."""
 
 
 class TextLabelsFound(Exception):
@@ -37,11 +39,13 @@ class EdgeSource(ABC):
     """How many edges there are, or an estimate. Never taken on trust from a file's header."""
     first_key: int | None = 0
     """The default root. None only if there is no vertex."""
+    weighted: bool = False
+    """Whether a batch has a third array: the edges' lengths, as float64, finite and not negative."""
     kernels: tuple[Kernel[..., Any], ...] = ()
     """What `share` runs, for loading before the workers start."""
 
     @abstractmethod
-    def share(self, index: int, peers: int) -> Iterator[Edges]:
+    def share(self, index: int, peers: int) -> Iterator[EdgeBatch]:
         """Share `index` of `peers`, in batches of `batch_size` or less. The shares in order are all edges in order.
 
         The arrays are contiguous and writable: uint32 if `nodes` is known, else int64. They are good until
@@ -60,17 +64,19 @@ class ArraySource(EdgeSource):
     targets: NDArray[Any]
     nodes: int
     directed: bool
+    weights: F64s | None = None
 
     def __post_init__(self) -> None:
+        self.weighted = self.weights is not None
         self.expected_edges = len(self.sources)
         self.first_key = 0 if self.nodes else None
 
-    def share(self, index: int, peers: int) -> Iterator[Edges]:
+    def share(self, index: int, peers: int) -> Iterator[EdgeBatch]:
         for start, stop in batch_ranges(self.expected_edges, index, peers):
             batch = self.sources[start:stop].astype(np.uint32), self.targets[start:stop].astype(np.uint32)
             if max(batch[0].max(), batch[1].max()) >= self.nodes:  # kernels would write out of bounds
                 raise InputError("the edges have changed while they were being read")
-            yield batch
+            yield batch if self.weights is None else (*batch, self.weights[start:stop].copy())
 
 
 def pair_keys(sources: NDArray[Any], targets: NDArray[Any], directed: bool) -> NDArray[np.uint64]:

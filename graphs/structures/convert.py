@@ -21,8 +21,9 @@ from graphs.structures.edges import (
 )
 from graphs.structures.graph import Graph
 from graphs.structures.naming import checked_labels
+from graphs.structures.weights import checked_weights
 
-__all__ = ["EdgeArrays", "as_edges", "with_direction"]
+__all__ = ["EdgeArrays", "as_edges", "with_direction", "with_weights"]
 
 
 def as_edges(graph: Any) -> EdgeArrays:
@@ -58,6 +59,23 @@ def as_edges(graph: Any) -> EdgeArrays:
         f"a {type(graph).__name__} is not a graph: give an object with `directed`, `vertex_count` and "
         "`edges()`, an array or a table of edges, a SciPy sparse matrix, or a networkx or igraph graph"
     )
+
+
+def with_weights(graph: Any, weight: Any) -> EdgeArrays:
+    """As `as_edges`, with exactly the weights that a `weight` argument asks for: none, if it is None or False.
+
+    For an edge list's own weights this is its snapshot, with what algorithms have built.
+    """
+    edges = as_edges(graph)
+    if weight is None or weight is False:
+        return edges if edges.weights is None else dataclasses.replace(edges, weights=None)
+    if weight is not True:
+        return dataclasses.replace(
+            edges, weights=checked_weights(weight, len(edges.sources), edges.name_edge)
+        )
+    if edges.weights is None:
+        raise InputError("the graph has no weights")
+    return edges
 
 
 def with_direction(graph: Any, directed: bool) -> EdgeArrays:

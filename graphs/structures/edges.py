@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from graphs.compiled import U32s
+from graphs.compiled import F64s, U32s
 from graphs.errors import InputError
 from graphs.optional import is_column, is_data_frame
 from graphs.sources import MAX_VERTICES, pair_keys
@@ -27,12 +27,20 @@ class EdgeArrays:
     sources: U32s
     targets: U32s
     labels: Sequence[Any] | None = None
+    weights: F64s | None = None
+    """By edge id, as `checked_weights` gives them."""
     built: dict[type, Any] = field(default_factory=dict, init=False, repr=False)
     """What algorithms have made of these edges. It lasts as long as this object, and `replace` leaves it out."""
 
     def index_of(self, vertex: object) -> int:
         """The index of a vertex. An int is one already, unless the graph's own labels include ints."""
         return self.names.index_of(vertex)
+
+    def name_edge(self, edge: int) -> str:
+        """For a message."""
+        ends = int(self.sources[edge]), int(self.targets[edge])
+        source, target = ends if self.labels is None else (self.labels[end] for end in ends)
+        return f"edge {edge} (from {source!r} to {target!r})"
 
     @functools.cached_property
     def names(self) -> Names:
@@ -41,7 +49,8 @@ class EdgeArrays:
 
 def private_copy(edges: EdgeArrays) -> EdgeArrays:
     """For work that can outlast the call that was given the arrays."""
-    return replace(edges, sources=edges.sources.copy(), targets=edges.targets.copy())
+    weights = None if edges.weights is None else edges.weights.copy()
+    return replace(edges, sources=edges.sources.copy(), targets=edges.targets.copy(), weights=weights)
 
 
 def both_directions(edges: EdgeArrays) -> EdgeArrays:

@@ -26,11 +26,15 @@ def read(
     skip_incomplete: bool = False,
     keep_spellings: bool = False,
     simplify: bool = False,
+    weight: bool | str | int | None = None,
+    invert_weights: bool = False,
 ) -> IndexedEdgeList:
     """Read a path or an open file as the commands do. The options are their flags, and None means: detect it.
 
     Labels are strings, as written. So `"30"` is the vertex that the file calls 30, and `30` is the vertex at
     index 30. Each remark on the file is a `ReadWarning`.
+
+    `weight` is True for the file's own weights, or their column or attribute, by name or by position from 1.
     """
     options = ReadOptions(
         format=format,
@@ -44,6 +48,8 @@ def read(
         network=network,
         skip_incomplete=skip_incomplete,
         keep_spellings=keep_spellings,
+        weight=weight,
+        invert_weights=invert_weights,
     )
     loaded, edges = load_edges(path, options, simplify)
     warn_of(f"{loaded.name}: {remark}" for remark in loaded.notes.remarks)
@@ -53,8 +59,15 @@ def read(
 def load_edges(path: Source, options: ReadOptions, simplify: bool) -> tuple[LoadedGraph, EdgeArrays]:
     """The graph as the file has it, and the edges to work on."""
     loaded = load(path, options)
+    labels = FileLabels(loaded.labels, loaded.nodes)
     edges = EdgeArrays(
-        loaded.nodes, loaded.directed, loaded.sources, loaded.targets, FileLabels(loaded.labels, loaded.nodes)
+        loaded.nodes,
+        loaded.directed,
+        loaded.sources,
+        loaded.targets,
+        labels,
+        loaded.weights,
+        options.weight_name,
     )
     if simplify:
         return loaded, simplified(edges)

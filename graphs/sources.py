@@ -5,8 +5,9 @@ Where the number of vertices is known the keys are 0 to `nodes` - 1. Otherwise t
 integers, and whoever loads the edges numbers them.
 """
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -77,6 +78,41 @@ class ArraySource(EdgeSource):
             if max(batch[0].max(), batch[1].max()) >= self.nodes:  # kernels would write out of bounds
                 raise InputError("the edges have changed while they were being read")
             yield batch if self.weights is None else (*batch, self.weights[start:stop].copy())
+
+
+def weight_fault(weight: float, invert: bool) -> str | None:
+    """Why a weight gives no length, if it does not. This is the rule for every file and every graph in memory."""
+    if weight != weight:
+        return "missing"
+    if weight < 0:
+        return f"negative: {weight:g}"
+    if weight == math.inf:
+        return "not finite"
+    if invert and (weight == 0 or 1 / weight == math.inf):
+        return f"{'too small' if weight else 'zero'}, and so cannot be inverted"
+    return None
+
+
+def as_lengths(weights: F64s, invert: bool, error: Callable[[int, str], Exception]) -> F64s:
+    """The lengths that `weights` give, perhaps in the same array. Raises `error(position, fault)`."""
+    with np.errstate(divide="ignore", over="ignore"):
+        lengths = 1 / weights if invert else weights
+    if not len(weights) or (lengths.min() > 0 and lengths.max() < np.inf):
+        return lengths
+    is_valid = (weights >= 0) & np.isfinite(weights) & np.isfinite(lengths)
+    if fault := weight_fault(float(weights[at := int(is_valid.argmin())]), invert):
+        raise error(at, fault)
+    return np.abs(lengths)  # -0.0 would come last where lengths are compared by their bits
+
+
+def with_way_back(
+    edges: Edges, weights: F64s | None, which: NDArray[np.bool_] | bool = True
+) -> tuple[Edges, F64s | None]:
+    """`edges`, followed by the reverse of each chosen one that is no loop, and the weights of all those."""
+    sources, targets = edges
+    back = (sources != targets) & which
+    both = np.concatenate([sources, targets[back]]), np.concatenate([targets, sources[back]])
+    return both, None if weights is None else np.concatenate([weights, weights[back]])
 
 
 def pair_keys(sources: NDArray[Any], targets: NDArray[Any], directed: bool) -> NDArray[np.uint64]:

@@ -74,6 +74,9 @@ _READING = (
     click.option("--network", metavar="NAME|N", help="Which network, sheet or array of a file with several."),
     click.option("--skip-incomplete", is_flag=True, help="Skip rows with an empty end."),
     click.option("--keep-spellings", is_flag=True, help="Keep labels such as 12 and 12.0 apart."),
+    click.option("--weighted", is_flag=True, help="Use the file's own weights, as the lengths of the edges."),
+    click.option("--weight", metavar="NAME|N", help="Use this column or attribute as the weights."),
+    click.option("--invert-weights", is_flag=True, help="Weights are strengths: a length is 1 / weight."),
 )
 
 
@@ -81,7 +84,9 @@ def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """Add the options that say how to read a file. The command gets them as `reading: ReadOptions`."""
 
     @functools.wraps(command)
-    def with_reading(*args: Any, **options: Any) -> Any:
+    def with_reading(*args: Any, weighted: bool, **options: Any) -> Any:
+        if options["weight"] is None:
+            options["weight"] = weighted
         chosen = {field.name: options.pop(field.name) for field in dataclasses.fields(ReadOptions)}
         return command(*args, reading=ReadOptions(**chosen), **options)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
-from graphs.compiled import U32s
+from graphs.compiled import F64s, U32s
 from graphs.io.detect import binary_format, text_format
 from graphs.io.edges.graph_file import GraphFile, Notes
 from graphs.io.edges.in_memory import gather, ranked, require_room
@@ -37,6 +37,7 @@ class LoadedGraph:
     """With all the remarks that end the description."""
     name: str
     """What the user calls the file."""
+    weights: F64s | None = None
 
 
 @contextmanager
@@ -59,8 +60,10 @@ def load(path: Source, options: ReadOptions = _DETECT_ALL) -> LoadedGraph:
 
 def _loaded(graph_file: GraphFile) -> LoadedGraph:
     source, labels, nodes = graph_file.source, graph_file.labels, graph_file.source.nodes
-    require_room((24 if nodes is None else 8) * source.expected_edges, graph_file.file)
-    edges = gather(source)
+    require_room(
+        ((24 if nodes is None else 8) + 8 * source.weighted) * source.expected_edges, graph_file.file
+    )
+    edges, weights = gather(source)
     if nodes is None:
         keys, edges = ranked(*edges)
         labels, nodes = RankedLabels(keys, labels), len(keys)
@@ -75,6 +78,7 @@ def _loaded(graph_file: GraphFile) -> LoadedGraph:
         count - graph_file.mirrored,
         notes,
         graph_file.file.name,
+        weights,
     )
 
 
@@ -94,4 +98,9 @@ def _read_as(format: Format | None, file: InputFile, options: ReadOptions) -> Gr
     ):
         if is_given and not applies:
             raise file.refusal(f"{flag} does not apply to the {format.name} format (see --format)")
-    return format.module.read(file, options)
+    if options.weighted and not (options.wants_own_weights or format.names_weights):
+        raise file.refusal(f"the {format.name} format has no names for weights: use --weighted")
+    graph_file = format.module.read(file, options)
+    if options.weighted and not graph_file.source.weighted:
+        raise file.refusal(f"it has no weights, read as {graph_file.format}")
+    return graph_file

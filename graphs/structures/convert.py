@@ -78,9 +78,11 @@ def with_weights(graph: Any, weight: Any) -> EdgeArrays:
     return edges
 
 
-def with_direction(graph: Any, directed: bool) -> EdgeArrays:
-    """As `as_edges`, but directed or not as asked."""
-    edges = as_edges(graph)
+def with_direction(graph: Any, directed: bool | None, weight: Any = None) -> EdgeArrays:
+    """As `as_edges`, or with a `weight` as `with_weights`, but directed or not as asked."""
+    edges = as_edges(graph) if weight is None else with_weights(graph, weight)
+    if directed is None:
+        return edges
     if directed:
         return both_directions(edges)
     undirected = dataclasses.replace(edges, directed=False)

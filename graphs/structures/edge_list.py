@@ -1,18 +1,19 @@
 """Graphs that can grow, in igraph's layout: endpoints in the order added, and a sorted index by each end."""
 
 import copy
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from typing import Any, Literal, Self
 
 import numpy as np
 
-from graphs.compiled import I64s, U32s
+from graphs.compiled import F64s, I64s, U32s
 from graphs.errors import InputError
 from graphs.structures import export
-from graphs.structures.convert import EdgeArrays, as_edges, with_direction
+from graphs.structures.convert import EdgeArrays, with_direction
 from graphs.structures.edge_index import EdgeIndex
 from graphs.structures.edges import checked_columns, checked_count
 from graphs.structures.naming import Names, is_integer, no_such_index
+from graphs.structures.weights import checked_weights
 
 Mode = Literal["all", "out", "in"]
 
@@ -34,6 +35,9 @@ class IndexedEdgeList:
     """
 
     _snapshot: EdgeArrays | None = None  # with what algorithms have built, until the graph changes
+    # These are set here for the pickles that lack them.
+    _lengths: F64s | None = None  # like `_sources`, with room to spare
+    _weight_name: Hashable = None
 
     def __init__(
         self, vertex_count: int = 0, directed: bool = True, *, labels: Iterable[Hashable] | None = None
@@ -49,16 +53,20 @@ class IndexedEdgeList:
         self.add_vertices(vertex_count, labels=labels)
 
     @classmethod
-    def from_graph(cls, graph: Any, *, directed: bool | None = None) -> Self:
+    def from_graph(cls, graph: Any, *, directed: bool | None = None, weight: Any = None) -> Self:
         """A copy, with its labels, of any graph that the algorithms take.
 
         `directed=False` drops directions, and takes a matrix's entries (u, v) and (v, u) for one edge.
         `directed=True` makes an undirected edge two.
+
+        `weight` is as for the algorithms, except that an edge list keeps its own weights unless it is False.
         """
-        edges = as_edges(graph) if directed is None else with_direction(graph, directed)
+        edges = with_direction(graph, directed, weight)
         made = cls(edges.nodes, edges.directed)
         made._names = Names(edges.nodes, copy.copy(edges.labels))
         made.add_edges((edges.sources, edges.targets))
+        if edges.weights is not None:
+            made._lengths, made._weight_name, made._snapshot = edges.weights.copy(), edges.weight_name, None
         return made
 
     @classmethod
@@ -109,6 +117,15 @@ class IndexedEdgeList:
         """Each vertex's label, or None if the graph has none."""
         return self._names.as_tuple()
 
+    @property
+    def weights(self) -> F64s | None:
+        """The length of each edge by its id, as a read-only array, or None if the graph has no weights."""
+        if self._lengths is None:
+            return None
+        view = self._lengths[: self._edge_count]
+        view.flags.writeable = False
+        return view
+
     def index_of(self, vertex: object) -> int:
         """The index of the vertex with this label. An int is an index already, unless some label is an int."""
         return self._names.index_of(vertex)
@@ -120,16 +137,25 @@ class IndexedEdgeList:
         self._nodes, self._snapshot = added.stop, None
         return added
 
-    def add_edge(self, source: Hashable, target: Hashable) -> int:
-        """Add an edge between vertices that exist, and return its id. Takes amortised constant time."""
-        return self._add(*self._ends(source, target))
+    def add_edge(self, source: Hashable, target: Hashable, weight: float | None = None) -> int:
+        """Add an edge between vertices that exist, and return its id. Takes amortised constant time.
 
-    def add_edges(self, edges: Any) -> None:
+        Either all edges of a graph have a weight, or none has.
+        """
+        ends = self._ends(source, target)
+        if weight is not None or self._lengths is not None:
+            weights = None if weight is None else [weight]
+            self._stage_weights(weights, 1, lambda _: f"the edge from {source!r} to {target!r}")
+        return self._add(*ends)
+
+    def add_edges(self, edges: Any, weights: Any = None) -> None:
         """Add all of `edges`, or none if one is bad. Their ends are indices.
 
         They are pairs, an (m, 2) array, a tuple of two arrays (sources, targets), or a flat [u, v, u, v, ...].
+        `weights` has a number for each.
         """
         sources, targets = checked_columns(edges, self._nodes)
+        self._stage_weights(weights, len(sources), EdgeArrays(self._nodes, True, sources, targets).name_edge)
         if not self._directed:
             sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
         self._reserve(len(sources))
@@ -180,11 +206,17 @@ class IndexedEdgeList:
     __copy__ = copy
 
     def to_scipy(self) -> Any:
-        """A `csr_array` whose entry (u, v) counts the edges from u to v. An undirected graph's is symmetric."""
+        """A `csr_array` whose entry (u, v) counts the edges from u to v. An undirected graph's is symmetric.
+
+        With weights, the entry is the least of theirs, and is stored even if it is zero.
+        """
         return export.to_scipy(self._edge_arrays())
 
     def to_networkx(self) -> Any:
-        """A networkx graph whose nodes are the labels, if any. It is a multigraph if edges are parallel."""
+        """A networkx graph whose nodes are the labels, if any. It is a multigraph if edges are parallel.
+
+        Here and in `to_igraph`, any weights are the attribute `weight` of the edges.
+        """
         return export.to_networkx(self._edge_arrays())
 
     def to_igraph(self) -> Any:
@@ -193,6 +225,7 @@ class IndexedEdgeList:
 
     def __repr__(self) -> str:
         kind = "directed" if self._directed else "undirected"
+        kind += ", weighted" * (self._lengths is not None)
         return f"<{type(self).__name__}: {kind}, {self._nodes:,} vertices, {self._edge_count:,} edges>"
 
     def __getstate__(self) -> Any:
@@ -205,7 +238,12 @@ class IndexedEdgeList:
         edges = self._snapshot
         # The counts only grow, so they also expose a snapshot that another thread took in the middle of a change.
         if not edges or (edges.nodes, len(edges.sources)) != (self._nodes, self._edge_count):
-            edges = EdgeArrays(self._nodes, self._directed, *self._columns(), self._names.snapshot())
+            sources, targets = self._columns()
+            weights = None if self._lengths is None else self._lengths[: len(sources)]
+            labels = self._names.snapshot()
+            edges = EdgeArrays(
+                self._nodes, self._directed, sources, targets, labels, weights, self._weight_name
+            )
             self._snapshot = edges
         return edges
 
@@ -231,6 +269,23 @@ class IndexedEdgeList:
         if mode == "all" or not self._directed:
             return [outgoing, incoming]
         return [outgoing if mode == "out" else incoming]
+
+    def _stage_weights(self, weights: Any, count: int, name_edge: Callable[[int], str]) -> None:
+        """Check the weights of `count` new edges, and put them in place for when those are counted."""
+        lengths = None if weights is None else checked_weights(weights, count, name_edge)
+        first, stop = self._edge_count, self._edge_count + count
+        if (lengths is None) != (self._lengths is None):
+            if first and count:
+                has, advice = (
+                    ("weights", "needs one") if lengths is None else ("no weights", "cannot have one")
+                )
+                raise InputError(f"the edges of this graph have {has}, so a new one {advice}")
+            if not first and (count or lengths is not None):
+                self._lengths, self._snapshot = None if lengths is None else np.empty(0), None
+        if lengths is not None and self._lengths is not None:
+            if stop > len(self._lengths):
+                self._lengths = np.concatenate([self._lengths[:first], np.empty(max(count, first))])
+            self._lengths[first:stop] = lengths
 
     def _reserve(self, more: int) -> None:
         needed, self._snapshot = self._edge_count + more, None

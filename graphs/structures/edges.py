@@ -2,7 +2,7 @@
 
 import functools
 import struct
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from graphs.compiled import F64s, U32s
 from graphs.errors import InputError
 from graphs.optional import is_column, is_data_frame
-from graphs.sources import MAX_VERTICES, pair_keys
+from graphs.sources import MAX_VERTICES, pair_keys, with_way_back
 from graphs.structures.naming import Names, is_integer, no_such_index
 
 _FORMS = "edges must be pairs of ints, an (m, 2) array, two arrays (sources, targets) or a flat [u, v, ...]"
@@ -29,6 +29,8 @@ class EdgeArrays:
     labels: Sequence[Any] | None = None
     weights: F64s | None = None
     """By edge id, as `checked_weights` gives them."""
+    weight_name: Hashable = None
+    """The column or attribute by which they were asked for, if any."""
     built: dict[type, Any] = field(default_factory=dict, init=False, repr=False)
     """What algorithms have made of these edges. It lasts as long as this object, and `replace` leaves it out."""
 
@@ -57,19 +59,26 @@ def both_directions(edges: EdgeArrays) -> EdgeArrays:
     """The directed graph with the same paths: an undirected edge goes each way, and a loop once."""
     if edges.directed:
         return edges
-    proper = edges.sources != edges.targets
-    sources = np.concatenate((edges.sources, edges.targets[proper]))
-    targets = np.concatenate((edges.targets, edges.sources[proper]))
-    return replace(edges, directed=True, sources=sources, targets=targets)
+    (sources, targets), weights = with_way_back((edges.sources, edges.targets), edges.weights)
+    return replace(edges, directed=True, sources=sources, targets=targets, weights=weights)
 
 
 def simplified(edges: EdgeArrays, keep_loops: bool = False) -> EdgeArrays:
-    """The graph with parallel edges merged, sorted by their ends."""
-    sources, targets = edges.sources, edges.targets
-    keys = pair_keys(sources, targets, edges.directed)
-    keys = np.sort(keys if keep_loops else keys[sources != targets])
-    keys = np.delete(keys, np.flatnonzero(keys[1:] == keys[:-1]))
-    return replace(edges, sources=(keys >> 32).astype(np.uint32), targets=keys.astype(np.uint32))
+    """The graph with parallel edges merged into the shortest, sorted by their ends."""
+    kept = slice(None) if keep_loops else edges.sources != edges.targets
+    keys, weights = pair_keys(edges.sources, edges.targets, edges.directed)[kept], edges.weights
+    if weights is None:
+        keys.sort()
+    else:
+        order = np.argsort(keys)
+        keys, weights = keys[order], weights[kept][order]
+    is_first = np.ones(len(keys), np.bool_)
+    is_first[1:] = keys[1:] != keys[:-1]
+    keys = keys[is_first]
+    if weights is not None:
+        weights = np.minimum.reduceat(weights, np.flatnonzero(is_first))
+    sources, targets = (keys >> 32).astype(np.uint32), keys.astype(np.uint32)
+    return replace(edges, sources=sources, targets=targets, weights=weights)
 
 
 def checked_count(nodes: Any) -> int:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from graphs.io.opening.file import InputFile
+from graphs.io.opening.options import ReadOptions
 from graphs.labels import Labels
 from graphs.sources import EdgeSource
 
@@ -20,10 +21,15 @@ class Notes:
     """What had to be guessed, or may not have been meant. In Python, each is a warning."""
     vertex_attributes: list[str] = field(default_factory=list)
     """The names of those that are not read."""
+    weights: str = ""
+    """The column or attribute that the weights are from, in a format that has a choice."""
 
     @classmethod
-    def on_weights(cls, has_weights: bool) -> "Notes":
-        return cls(ignored=["weights"] * has_weights)
+    def on_weights(cls, has_weights: bool, options: ReadOptions) -> "Notes":
+        return cls(ignored=["weights"] * (has_weights and not options.weighted))
+
+    def each_ignored(self, verb: str = "") -> list[str]:
+        return [what + verb + " (see --weighted)" * what.startswith("weights") for what in self.ignored]
 
 
 @dataclass
@@ -51,6 +57,7 @@ class GraphFile:
         """With the details and remarks of `first` before its own, also if it has to be read again."""
         own = self.notes
         notes = replace(own, details=first.details + own.details, remarks=first.remarks + own.remarks)
+        notes.weights = first.weights or own.weights
         return replace(self, notes=notes, reread=self.reread and (lambda: self.as_text().with_notes(first)))
 
     def with_remarks(self, remarks: list[str]) -> "GraphFile":
@@ -70,5 +77,8 @@ class GraphFile:
         parts = [f"Read {self.file.name} as {self.format}: {direction} ({self.why}), {counts}"]
         if self.file.encoding not in (None, "utf-8") and not self.file.is_encoding_guessed:
             parts.append(f"decoded as {self.file.encoding}")
-        parts += self.notes.details + [f"{what} ignored" for what in self.notes.ignored]
+        parts += self.notes.details
+        if self.source.weighted:
+            parts.append(f"weights from {self.notes.weights}" if self.notes.weights else "weighted")
+        parts += self.notes.each_ignored(" ignored")
         return "; ".join(parts + self.remarks(nodes, edges))

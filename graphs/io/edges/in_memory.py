@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from graphs.compiled import U32s
+from graphs.compiled import F64s, U32s
 from graphs.errors import InputError
 from graphs.io.edges.graph_file import GraphFile, Notes
 from graphs.io.opening.file import InputFile, excerpt
 from graphs.io.opening.options import ReadOptions
 from graphs.labels import TextLabels
 from graphs.memory import require_memory
-from graphs.sources import MAX_VERTICES, ArraySource, Edges, EdgeSource
+from graphs.sources import MAX_VERTICES, ArraySource, Edges, EdgeSource, with_way_back
 
 _UNCHECKED_BYTES = 1 << 24
 _SAMPLED_EDGES = 50_000
@@ -31,24 +31,28 @@ def require_room(needed: int, file: InputFile) -> None:
         require_memory(needed, f"reading {file.name}")
 
 
-def gather(source: EdgeSource) -> Edges:
-    """All the edges of `source`, as keys."""
+def gather(source: EdgeSource) -> tuple[Edges, F64s | None]:
+    """All the edges of `source`, as keys, and their weights if it has any."""
     if isinstance(source, ArraySource):
-        return np.ascontiguousarray(source.sources, np.uint32), np.ascontiguousarray(
-            source.targets, np.uint32
+        sources, targets = (
+            np.ascontiguousarray(each, np.uint32) for each in (source.sources, source.targets)
         )
+        return (sources, targets), source.weights
     room = source.expected_edges + source.expected_edges // 8
     ends = np.empty((2, room), np.int64 if source.nodes is None else np.uint32)
-    count = 0
-    for sources, targets in source.share(0, 1):
-        stop = count + len(sources)
+    weights, count = np.empty(room * source.weighted), 0
+    for batch in source.share(0, 1):
+        stop = count + len(batch[0])
         if stop > ends.shape[1]:
             filled, ends = ends[:, :count], np.empty((2, 2 * stop), ends.dtype)
             ends[:, :count] = filled
-        ends[0, count:stop], ends[1, count:stop] = sources, targets
+            weights = np.resize(weights, 2 * stop * source.weighted)
+        ends[0, count:stop], ends[1, count:stop] = batch[:2]
+        if source.weighted:
+            weights[count:stop] = batch[2]
         count = stop
     source.check_total(count)
-    return ends[0, :count], ends[1, :count]
+    return (ends[0, :count], ends[1, :count]), weights[:count] if source.weighted else None
 
 
 def ranked(sources: NDArray[Any], targets: NDArray[Any]) -> tuple[NDArray[np.int64], Edges]:
@@ -86,13 +90,6 @@ def remarks_on_both_ways(sources: U32s, targets: U32s, nodes: int) -> list[str]:
     return [remark] * (share >= _MANY)
 
 
-def with_way_back(edges: Edges, which: NDArray[np.bool_] | bool = True) -> Edges:
-    """`edges`, followed by the reverse of each chosen one that is no loop."""
-    sources, targets = edges
-    back = (sources != targets) & which
-    return np.concatenate([sources, targets[back]]), np.concatenate([targets, sources[back]])
-
-
 @dataclass
 class NamedEdges:
     """Edges between vertices with names, on their way to a `GraphFile`."""
@@ -103,6 +100,7 @@ class NamedEdges:
     """What the file declares, for all edges or for each."""
     why: str = ""
     aliases: Mapping[str, int] | None = None
+    weights: F64s | None = None
 
     def drop_unused_names(self) -> None:
         used, self.edges = ranked(*self.edges)
@@ -110,14 +108,14 @@ class NamedEdges:
 
     def source(self, options: ReadOptions, notes: Notes) -> tuple[ArraySource, str]:
         """The edges with their direction settled, and the reason for that."""
-        edges, declared = self.edges, self.directed
+        edges, weights, declared = self.edges, self.weights, self.directed
         if isinstance(declared, np.ndarray):
             if options.directed is None and declared.any() and not declared.all():
                 notes.details.append(f"edges that run both ways: {np.count_nonzero(~declared):,}")
-                edges = with_way_back(edges, ~declared)
+                edges, weights = with_way_back(edges, weights, ~declared)
             declared = bool(declared.any())
         directed, why = options.direction(declared, self.why)
-        return ArraySource(*edges, len(self.names), directed), why
+        return ArraySource(*edges, len(self.names), directed, weights), why
 
     def graph_file(self, file: InputFile, format: str, options: ReadOptions, notes: Notes) -> GraphFile:
         notes = replace(
@@ -125,7 +123,9 @@ class NamedEdges:
         )
         graph = self
         if options.bipartite:
-            graph = NamedEdges(*_kept_apart(self.names, self.edges), self.directed, self.why)
+            graph = NamedEdges(
+                *_kept_apart(self.names, self.edges), self.directed, self.why, None, self.weights
+            )
         source, why = graph.source(options, notes)
         mirrored = source.expected_edges - len(self.edges[0])
         return GraphFile(

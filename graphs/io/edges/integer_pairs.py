@@ -2,14 +2,17 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from graphs.compiled import Bytes, F64s, I64s, U32s
 from graphs.errors import InputError
+from graphs.io.edges.weight_cells import WeightCells
 from graphs.io.opening.file import InputFile, LineError, lines_in
+from graphs.io.scanning.decimals import scan_decimals
 from graphs.io.scanning.integers import scan_pairs
-from graphs.sources import BATCH_EDGES, Edges, EdgeSource
+from graphs.sources import BATCH_EDGES, EdgeBatch, EdgeSource
 
 
 @dataclass(frozen=True)
@@ -37,10 +40,11 @@ class PairSource(EdgeSource):
     delimiter: str
     tag: str
     """The letter that starts the line of an edge, if any."""
-
-    kernels = (scan_pairs,)
+    weights: WeightCells | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
+        self.weighted = self.weights is not None
+        self.kernels = (scan_pairs, scan_decimals) if self.weighted else (scan_pairs,)
         self.expected_edges = self.file.estimate_lines(self.start)
         self.first_key = 0 if self.nodes else None
         if self.nodes is None:
@@ -54,7 +58,11 @@ class PairSource(EdgeSource):
         This defines the format. The kernel only gives the same answer sooner on plain lines.
         """
 
-    def share(self, index: int, peers: int) -> Iterator[Edges]:
+    @abstractmethod
+    def cells(self, line: str) -> list[str]:
+        """Those of a line on which `parse` has found a pair."""
+
+    def share(self, index: int, peers: int) -> Iterator[EdgeBatch]:
         start, stop = (self._boundary(part, peers) for part in (index, index + 1))
         try:
             yield from self._batches(start, stop)
@@ -70,26 +78,33 @@ class PairSource(EdgeSource):
             return self.start
         return self.file.next_line_start(self.start + (self.file.size - self.start) * part // parts)
 
-    def _batches(self, start: int, stop: int) -> Iterator[Edges]:
+    def _batches(self, start: int, stop: int) -> Iterator[EdgeBatch]:
         bounds = [number for end in self.ends for number in (end.column, end.least, end.greatest)]
+        bounds += [self.weights.column, self.weights.most_cells] if self.weights else [-1, 0]
         rules = np.array([ord(self.delimiter), ord(self.tag or "\0"), *bounds], np.int64)
+        lengths = np.empty(BATCH_EDGES * self.weighted)
+        cells = np.empty(2 * len(lengths), np.uint32)
         sources, targets = np.empty((2, BATCH_EDGES), np.int64)
         count = 0
         for offset, block in self.file.blocks(start, stop):
             at = 0
             while at < len(block):
-                at, count = scan_pairs(block, at, rules, sources, targets, count)
+                first, (at, count) = count, scan_pairs(block, at, rules, sources, targets, cells, count)
+                if self.weights and count > first:
+                    self._scan_weights(self.weights, block, offset, cells[2 * first :], lengths[first:count])
                 if count < BATCH_EDGES and at < len(block):
                     line = next(lines_in(block, offset, at))
                     at = line.stop - offset
                     if pair := self._pair_on(line.text, line.start):
                         sources[count], targets[count] = pair
+                        if self.weights:
+                            lengths[count] = self._length_on(self.weights, line.text, line.start)
                         count += 1
                 if count == BATCH_EDGES:
-                    yield self._keys((sources, targets))
+                    yield self._batch(sources, targets, lengths)
                     count = 0
         if count:
-            yield self._keys((sources[:count], targets[:count]))
+            yield self._batch(sources[:count], targets[:count], lengths[:count])
 
     def _pair_on(self, line: str, offset: int) -> tuple[int, int] | None:
         try:
@@ -97,8 +112,28 @@ class PairSource(EdgeSource):
         except LineError as cause:
             raise self.file.error(offset, cause) from None
 
-    def _keys(self, values: Edges) -> Edges:
-        for column, end in zip(values, self.ends, strict=True):
+    def _length_on(self, weights: WeightCells, line: str, offset: int) -> float:
+        try:
+            return weights.length(weights.cell_in(self.cells(line)))
+        except LineError as cause:
+            raise self.file.error(offset, cause) from None
+
+    def _scan_weights(
+        self, weights: WeightCells, block: Bytes, offset: int, bounds: U32s, lengths: F64s
+    ) -> None:
+        for at, cell in weights.scan(block, bounds, lengths):
+            try:
+                lengths[at] = weights.length(cell)
+            except LineError as cause:
+                raise self.file.error(offset + int(bounds[2 * at]), cause) from None
+
+    def _batch(self, sources: I64s, targets: I64s, lengths: F64s) -> EdgeBatch:
+        for column, end in zip((sources, targets), self.ends, strict=True):
             if shift := end.key(0):
                 column += shift
-        return values if self.nodes is None else (values[0].astype(np.uint32), values[1].astype(np.uint32))
+        keys = (
+            (sources, targets)
+            if self.nodes is None
+            else (sources.astype(np.uint32), targets.astype(np.uint32))
+        )
+        return (*keys, lengths) if self.weighted else keys

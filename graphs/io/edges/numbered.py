@@ -1,12 +1,17 @@
 """What the formats share whose header declares how many vertices and edges there are."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import islice
+from typing import Self
 
+from graphs.io.edges.graph_file import Notes
 from graphs.io.edges.integer_pairs import End, PairSource
+from graphs.io.edges.weight_cells import WeightCells, decimal_mark
 from graphs.io.opening.file import InputFile, Line, LineError, excerpt
+from graphs.io.opening.options import ReadOptions
 from graphs.labels import BipartiteLabels, Labels, NumberLabels
 from graphs.memory import require_memory
 from graphs.sources import MAX_VERTICES
@@ -19,6 +24,7 @@ UNKNOWN_SIDE = 1 << 62
 CUT_SHORT = "the last line has fewer fields than the first, and no line ending; is the file truncated?"
 
 _BYTES_PER_VERTEX = 24
+_SAMPLED_ROWS = 2000
 _WHOLE_NUMBER = re.compile(r"\+?[0-9]{1,30}")
 
 
@@ -86,7 +92,7 @@ class NumberedSource(PairSource):
             self.expected_edges = max(self.declared_edges, self.expected_edges // 2)
 
     def parse(self, line: str) -> tuple[int, int] | None:
-        words = self.words(line)
+        words = self.cells(line)
         if not words:
             return None
         if len(words) <= self.ends[1].column or (self.tag and words[0] != self.tag):
@@ -99,15 +105,26 @@ class NumberedSource(PairSource):
         if self.declared_edges not in (None, edges):
             raise self.file.error(self.header.start, count_mismatch(self.declared_edges or 0, edges, "edges"))
         last = self.file.unfinished_line()
-        if last and self.has_weights() and len(self.words(last.text)) == self.ends[1].column + 1:
+        if last and self.has_weights() and len(self.cells(last.text)) == self.ends[1].column + 1:
             raise self.file.error(last.start, CUT_SHORT)
 
     def has_weights(self) -> bool:
         """Whether the first edge has anything after its ends."""
-        rows = (self.words(line.text) for line in self.file.lines(self.start))
-        return len(next(filter(None, rows), [])) > self.ends[1].column + 1
+        return len(next(self._rows(), [])) > self.ends[1].column + 1
 
-    def words(self, line: str) -> list[str]:
+    def with_weights(self, options: ReadOptions, column: int | None = None) -> tuple[Self, Notes]:
+        """With the weights after the ends or in `column`, if there are any and they are asked for."""
+        notes = Notes.on_weights(self.has_weights(), options)
+        if not options.weighted or (not self.has_weights() and any(self._rows())):
+            return self, notes
+        at = self.ends[1].column + 1 if column is None else column
+        mark, notes.remarks = decimal_mark(row[at] for row in islice(self._rows(), _SAMPLED_ROWS) if row[at:])
+        return replace(self, weights=WeightCells(at, options.invert_weights, mark)), notes
+
+    def _rows(self) -> Iterator[list[str]]:
+        return filter(None, (self.cells(line.text) for line in self.file.lines(self.start)))
+
+    def cells(self, line: str) -> list[str]:
         words = line.replace(self.delimiter, " ").split()
         return [] if words and words[0].startswith(self.skipped) else words
 

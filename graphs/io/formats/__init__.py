@@ -57,6 +57,11 @@ class Format:
         return bool(self.magic or self.members)
 
     @property
+    def names_weights(self) -> bool:
+        """Whether `--weight` applies."""
+        return self.has_columns or self.has_attributes
+
+    @property
     def module(self) -> FormatModule:
         return importlib.import_module(f"{__name__}.{self.name}")
 

@@ -12,6 +12,6 @@ read = read_neighbours
 
 def write(path: Path, graph: GraphToWrite) -> None:
     words = as_words(graph, graph.names("an adjacency list", r"[\r\n]|:$"))
-    rows = neighbours(*gather(graph.source), graph.nodes)
+    rows = neighbours(*gather(graph.source)[0], graph.nodes)
     write_lines(path, (" ".join(words[each] for each in (key, *row)) for key, row in enumerate(rows)))
     graph.lose_direction()

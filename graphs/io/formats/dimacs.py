@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from graphs.io.edges.graph_file import GraphFile, Notes
+from graphs.io.edges.graph_file import GraphFile
 from graphs.io.edges.numbered import NumberedSource, Numbering, check_declared_vertices, whole_numbers
 from graphs.io.opening.file import InputFile, excerpt
 from graphs.io.opening.options import BLANKS, ReadOptions
@@ -13,6 +13,7 @@ from graphs.io.writing.lines import write_rows
 from graphs.io.writing.rows import Column
 
 _SKIPPED = ("c", "n", "%", "#")  # comments, and the roles or weights of vertices
+_COST_COLUMN = 5  # of a flow problem's `a SOURCE TARGET LEAST MOST COST`
 
 
 def read(file: InputFile, options: ReadOptions) -> GraphFile:
@@ -37,7 +38,10 @@ def read(file: InputFile, options: ReadOptions) -> GraphFile:
     numbering = Numbering(nodes)
     ends = numbering.ends(first_column=len(tag))
     source = NumberedSource(file, header.stop, ends, nodes, directed, BLANKS, tag, edges, header, _SKIPPED)
-    return GraphFile(file, "DIMACS", source, numbering.labels, why, Notes.on_weights(source.has_weights()))
+    has_costs = words[1] == "min"
+    source, notes = source.with_weights(options, _COST_COLUMN if has_costs else None)
+    notes.weights = "the costs" * has_costs
+    return GraphFile(file, "DIMACS", source, numbering.labels, why, notes)
 
 
 def write(path: Path, graph: GraphToWrite) -> None:

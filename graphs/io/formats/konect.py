@@ -46,7 +46,9 @@ def read(file: InputFile, options: ReadOptions) -> GraphFile:
     source = NumberedSource(
         file, first.stop, numbering.ends(), numbering.nodes, directed, delimiter, "", edges, header
     )
-    notes = Notes.on_weights(source.has_weights())
+    if options.weighted and (weighting := _comment_words(first)[1:]) in (["unweighted"], ["dynamic"]):
+        raise file.error(first.start, f"it has no weights: the header says {weighting[0]}")
+    source, notes = source.with_weights(options)
     notes.details += ["the sides are a1, a2, ... and b1, b2, ..."] * (numbering.right is not None)
     graph_file = GraphFile(file, "KONECT", source, numbering.labels, why, notes)
     is_dynamic = _comment_words(first)[1:] == ["dynamic"] and source.has_weights()
@@ -56,7 +58,7 @@ def read(file: InputFile, options: ReadOptions) -> GraphFile:
 def _after_removals(graph_file: GraphFile, rows: NumberedSource, is_symmetric: bool) -> GraphFile:
     """In a dynamic network a row is an event, `+1` or `-1`, at a time. An edge stays if its last event adds it."""
     require_room(96 * rows.expected_edges, rows.file)
-    sources, targets = gather(rows)
+    (sources, targets), _ = gather(rows)
     signs, times = np.fromiter(_events(rows), np.dtype((np.float64, 2)), len(sources)).T
     if not (removals := np.count_nonzero(signs < 0)):
         return graph_file
@@ -76,7 +78,7 @@ def _after_removals(graph_file: GraphFile, rows: NumberedSource, is_symmetric: b
 
 def _events(rows: NumberedSource) -> Iterator[tuple[float, float]]:
     for line in rows.file.lines(rows.start):
-        if words := rows.words(line.text):
+        if words := rows.cells(line.text):
             try:
                 yield float(words[2]), float([*words, "0"][3])
             except (IndexError, ValueError):

@@ -52,7 +52,7 @@ def read(file: InputFile, options: ReadOptions) -> GraphFile:
             source = _MetisSource(file, header := dataclasses.replace(header, leading=0), options)
         except InputError:
             raise error from None
-    notes = Notes.on_weights(header.leading > 0 or header.stride > 1)
+    notes = Notes.on_weights(header.leading > 0 or header.stride > 1, options)
     return GraphFile(file, "METIS", source, NumberLabels(1), source.why, notes)
 
 

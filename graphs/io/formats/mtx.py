@@ -4,20 +4,21 @@ from pathlib import Path
 
 import numpy as np
 
-from graphs.io.edges.graph_file import GraphFile, Notes
-from graphs.io.edges.in_memory import gather, require_room, with_way_back
+from graphs.io.edges.graph_file import GraphFile
+from graphs.io.edges.in_memory import gather, require_room
 from graphs.io.edges.numbered import NumberedSource, Numbering, check_declared_vertices, whole_numbers
 from graphs.io.opening.file import InputFile, Line, excerpt
 from graphs.io.opening.options import BLANKS, ReadOptions
 from graphs.io.writing.graph_views import GraphToWrite
 from graphs.io.writing.lines import write_rows
-from graphs.sources import ArraySource, EdgeSource
+from graphs.sources import ArraySource, EdgeSource, with_way_back
 
 _SYMMETRIES = ("general", "symmetric", "skew-symmetric", "hermitian")
+_NO_LENGTHS = ("complex", "skew-symmetric")
 
 
 def read(file: InputFile, options: ReadOptions) -> GraphFile:
-    symmetry, header = _header(file)
+    symmetry, header = _header(file, options)
     sizes = whole_numbers(header.text.split())
     if sizes is None or len(sizes) != 3:
         found = f"found {excerpt(header.text)}" + " (see --format)" * (symmetry is None)
@@ -34,9 +35,8 @@ def read(file: InputFile, options: ReadOptions) -> GraphFile:
     stored = NumberedSource(
         file, header.stop, numbering.ends(), numbering.nodes, directed, BLANKS, "", entries, header
     )
-    graph_file = GraphFile(
-        file, "Matrix Market", stored, numbering.labels, why, Notes.on_weights(stored.has_weights())
-    )
+    stored, notes = stored.with_weights(options)
+    graph_file = GraphFile(file, "Matrix Market", stored, numbering.labels, why, notes)
     if symmetric and (directed or options.bipartite):
         require_room(40 * stored.expected_edges, file)
         graph_file.source = _both_triangles(stored, rows if options.bipartite else 0)
@@ -44,7 +44,7 @@ def read(file: InputFile, options: ReadOptions) -> GraphFile:
     return graph_file
 
 
-def _header(file: InputFile) -> tuple[str | None, Line]:
+def _header(file: InputFile, options: ReadOptions) -> tuple[str | None, Line]:
     """The symmetry that the banner names, if there is a banner, and the line of sizes."""
     symmetry, comment = None, None
     for line in file.lines():
@@ -59,6 +59,8 @@ def _header(file: InputFile) -> tuple[str | None, Line]:
                 raise file.error(
                     line.start, "only a sparse 'coordinate' matrix is a graph, not a dense 'array'"
                 )
+            if options.weighted and (kind := next(filter(_NO_LENGTHS.__contains__, words), None)):
+                raise file.error(line.start, f"the entries of a {kind} matrix are no weights")
             symmetry = next((word for word in words if word in _SYMMETRIES), None)
             if symmetry is None and len(words) > 4:
                 raise file.error(line.start, f"unknown symmetry {excerpt(words[-1])}")
@@ -66,9 +68,9 @@ def _header(file: InputFile) -> tuple[str | None, Line]:
 
 
 def _both_triangles(stored: EdgeSource, first_column_key: int) -> ArraySource:
-    rows, columns = gather(stored)
-    rows, columns = with_way_back((rows, columns - first_column_key))
-    return ArraySource(rows, columns + first_column_key, stored.nodes or 0, stored.directed)
+    (rows, columns), weights = gather(stored)
+    (rows, columns), weights = with_way_back((rows, columns - first_column_key), weights)
+    return ArraySource(rows, columns + first_column_key, stored.nodes or 0, stored.directed, weights)
 
 
 def write(path: Path, graph: GraphToWrite) -> None:

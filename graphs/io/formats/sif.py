@@ -5,11 +5,12 @@ from itertools import islice
 
 from graphs.io.edges.graph_file import GraphFile, Notes
 from graphs.io.edges.in_memory import EdgeCollector, NamedEdges, require_room
+from graphs.io.edges.vocabulary import words_of
 from graphs.io.opening.encoding import in_utf8
 from graphs.io.opening.file import InputFile, Line, excerpt
 from graphs.io.opening.options import ReadOptions
 from graphs.io.tables.cells import PADDING
-from graphs.io.tables.column_names import is_attribute, words_of
+from graphs.io.tables.column_names import is_attribute
 from graphs.io.tables.column_values import Column
 
 _ROWS_TO_JUDGE_BY = 500

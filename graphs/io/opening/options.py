@@ -3,6 +3,7 @@
 import codecs
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Integral
 
 from graphs.errors import InputError
 
@@ -35,8 +36,18 @@ class ReadOptions:
     skip_incomplete: bool = False
     keep_spellings: bool = False
     """Whether 12 and 12.0 stay apart even where every label is a whole number."""
+    weight: bool | str | int | None = None
+    """True for the file's own weights, or their column or attribute, by name or by position from 1."""
+    invert_weights: bool = False
+    """Whether weights are strengths, so that an edge's length is 1 / weight."""
 
     def __post_init__(self) -> None:
+        if self.weight is False:
+            object.__setattr__(self, "weight", None)
+        if self.weighted and (not isinstance(self.weight, str | Integral) or self.weight_name == ""):
+            raise InputError("--weight takes the name of a column or an attribute, or a position from 1")
+        if self.invert_weights and not self.weighted:
+            raise InputError("--invert-weights needs --weighted or --weight")
         if self.columns is not None and (len(self.column_names) != 2 or not all(self.column_names)):
             raise InputError("--columns takes two names or positions, such as from,to or 2,3")
         mark = self.separator
@@ -54,6 +65,20 @@ class ReadOptions:
     def column_names(self) -> list[str]:
         words = self.columns.split(",") if isinstance(self.columns, str) else self.columns or ()
         return [str(word).strip() for word in words]
+
+    @property
+    def weighted(self) -> bool:
+        return self.weight is not None
+
+    @property
+    def weight_name(self) -> str | None:
+        """What `--weight` says."""
+        return None if self.weight is None or self.weight is True else str(self.weight).strip()
+
+    @property
+    def wants_own_weights(self) -> bool:
+        """Weights that have no name also go by "weight", as they do in networkx and igraph."""
+        return self.weight is True or (self.weight_name or "").casefold() == "weight"
 
     @property
     def separator(self) -> str | None:

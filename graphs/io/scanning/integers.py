@@ -4,7 +4,7 @@ They know only the plain cases. At any other line they stop, and Python reads it
 A block always ends in a line ending, so no loop here needs to watch for the end of the block inside a line.
 """
 
-from graphs.compiled import ONE, U64, ZERO, Bytes, I64s, inline, kernel, kernel_with, u64
+from graphs.compiled import ONE, U64, ZERO, Bytes, I64s, U32s, inline, kernel, kernel_with, u64
 from graphs.compiled.intrinsics import trailing_zeros
 from graphs.compiled.unaligned import load_word
 
@@ -78,17 +78,19 @@ def _past_cell(text: Bytes, at: int, delimiter: int) -> tuple[int, bool]:
     _nrt=False
 )  # or numba counts references to the text in each helper, which takes a third of the time
 def scan_pairs(
-    text: Bytes, at: U64, rules: I64s, sources: I64s, targets: I64s, count: U64
+    text: Bytes, at: U64, rules: I64s, sources: I64s, targets: I64s, weight_bounds: U32s, count: U64
 ) -> tuple[int, int]:
     """Append the pairs on the lines from `at` on. Return where that stopped, and the new count.
 
     `rules` holds the delimiter, the byte that must start a line (or 0), and for the source and then the
-    target its column, least value and greatest value.
+    target its column, least value and greatest value. Then come the column of the weights (or -1), whose starts and
+    ends go to `weight_bounds`, and the most cells that a line may have (or 0).
     """
     delimiter, tag = rules[0], rules[1]
     source_column, least_source, greatest_source = rules[2], rules[3], rules[4]
     target_column, least_target, greatest_target = rules[5], rules[6], rules[7]
-    last_column = max(source_column, target_column)
+    weight_column, most_cells = rules[8], rules[9]
+    last_column = max(source_column, target_column, weight_column, most_cells - 1)
     while at < u64(len(text)) and count < u64(len(sources)):
         line = at
         at = _past_padding(text, at, delimiter)
@@ -106,6 +108,8 @@ def scan_pairs(
                 targets[count], end, plain = _plain_integer(text, at)
             else:
                 end, plain = _past_cell(text, at, delimiter)
+                if column == weight_column:
+                    weight_bounds[count + count], weight_bounds[count + count + ONE] = at, end
             at = _past_padding(text, end, delimiter)
             if delimiter != SPACE and text[at] == delimiter:
                 at = _past_padding(text, at + ONE, delimiter)
@@ -113,6 +117,8 @@ def scan_pairs(
                 plain = False
             if not plain:
                 return line, count
+        if most_cells and not _ends_line(text[at]):
+            return line, count
         at, plain = _past_cell(text, at, LF)
         plain &= least_source <= sources[count] <= greatest_source
         if not (plain and least_target <= targets[count] <= greatest_target):

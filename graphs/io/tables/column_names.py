@@ -1,9 +1,9 @@
 """What the names in a header say about its columns."""
 
-import re
-import unicodedata
 from collections.abc import Sequence
 from itertools import permutations
+
+from graphs.io.edges.vocabulary import words_of
 
 
 def _set_of(words: str) -> set[str]:
@@ -39,10 +39,6 @@ _THINGS = _set_of(
     "partner person player predecessor product protein right second station student subject successor tag tail "
     "team url user vertex winner loser word"
 ).union(*(sources | targets for sources, targets in _ROLES))
-_WORDS = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[0-9]+")
-_RUN_TOGETHER = re.compile(
-    r"(source|src|from|target|dst|dest|to|start|end|user|item|movie)?(node|vertex)?(id)?"
-)
 _COUNTERS = {("1", "2"), ("0", "1"), ("a", "b"), ("x", "y"), ("i", "j"), ("u", "v"), ("one", "two")}
 _OPPOSITES = {
     tuple(pair.split("/"))
@@ -76,14 +72,6 @@ _KINDS = [
     _set_of("plant host"),
     _set_of("pollinator parasite"),
 ]
-
-
-def words_of(name: str) -> list[str]:
-    """["from", "node", "id"] for "FromNodeId", "from_node_id" and "FROMNODEID"."""
-    plain = unicodedata.normalize("NFKD", name[:100]).encode("ascii", "ignore").decode()
-    if whole := _RUN_TOGETHER.fullmatch(plain.lower()):
-        return [part for part in whole.groups() if part]
-    return [word.lower() for word in _WORDS.findall(plain)]
 
 
 def columns_by_role(names: Sequence[str], weak: bool = False) -> tuple[int, int] | None:

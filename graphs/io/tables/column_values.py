@@ -12,12 +12,12 @@ from functools import cached_property
 from itertools import compress, pairwise, zip_longest
 from typing import Any
 
+from graphs.io.edges.vocabulary import NO_VALUE
 from graphs.io.tables.cells import is_number, number_in
 
 SAMPLE_ROWS = 2000
 MOST_COLUMNS = 64
 """Columns past these are ends only if their names say so."""
-NO_VALUE = frozenset(["", "-", "?", "NA", "N/A", "#N/A", "<NA>", "NaN", "nan", "NULL", "null", "None", "\\N"])
 
 _MOMENT = re.compile(
     r"([0-9]{4}[-/.][0-9]{1,2}[-/.][0-9]{1,2}|[0-9]{1,2}[-/. ]([0-9]{1,2}|[A-Za-z]{3})[-/. ][0-9]{2,4})([ T].*)?"
@@ -37,6 +37,21 @@ class Table:
     rows: Sequence[Sequence[str]]
     share: float = 1.0
     """How much of the table they are."""
+    left_out: int | None = None
+    """The position of a column that was taken out."""
+
+    @cached_property
+    def width(self) -> int:
+        return max(map(len, [self.names, *self.rows]))
+
+    def without(self, at: int) -> "Table":
+        names, *rows = ([*cells[:at], *cells[at + 1 :]] for cells in (self.names, *self.rows))
+        return Table(names, rows, self.share, at)
+
+    def in_whole(self, columns: tuple[int, int]) -> tuple[int, int]:
+        """The positions that two columns had before one was taken out."""
+        first, second = (at + (self.left_out is not None and at >= self.left_out) for at in columns)
+        return first, second
 
     @property
     def is_whole(self) -> bool:

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphs.io.edges.in_memory import NamedEdges, share_listed_both_ways
+from graphs.io.edges.vocabulary import words_of
 from graphs.io.opening.file import LineError, excerpt, listed
-from graphs.io.tables.column_names import words_of
 from graphs.io.tables.column_values import Table
 from graphs.io.tables.pairs import Positions
 
@@ -84,12 +84,14 @@ def _are_listed_both_ways(graph: NamedEdges, two_way: NDArray[np.bool_]) -> bool
     return share_listed_both_ways(sources, targets) > 0.5
 
 
-def find_direction_column(table: Table, ends: Positions) -> tuple[DirectionColumn | None, list[str]]:
+def find_direction_column(
+    table: Table, ends: Positions, weights: int | None
+) -> tuple[DirectionColumn | None, list[str]]:
     """The column that gives each edge its direction, or a remark on one that only seems to."""
     remarks = []
     for at in range(max(len(table.names), len(table.rows[0]) if table.rows else 0)):
         name = table.names[at] if at < len(table.names) else ""
-        if at in ends:
+        if at in ends or at == weights:
             continue
         words = {row[at].lower() for row in table.rows if len(row) > at} - {""}
         named = _BY_NAME.get(_key(name))

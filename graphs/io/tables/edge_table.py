@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from graphs.compiled import U32s
+from graphs.compiled import Bools, U32s
 from graphs.io.edges.graph_file import GraphFile, Notes
 from graphs.io.edges.in_memory import NamedEdges, require_room
 from graphs.io.edges.integer_pairs import End, PairSource
@@ -21,8 +21,9 @@ from graphs.io.tables.ends import described
 from graphs.io.tables.layout import IncompleteRow, Layout
 from graphs.io.tables.sample import Sample
 from graphs.io.tables.spellings import merge_whole_numbers, missing_values
-from graphs.io.tables.text_rows import read_text_rows
+from graphs.io.tables.text_rows import TextRows
 from graphs.io.tables.two_kinds import remarks_on_kinds
+from graphs.io.tables.weight_column import note_columns
 from graphs.labels import BipartiteLabels, Labels, NumberLabels, plain_integer
 from graphs.sources import TextLabelsFound
 
@@ -49,7 +50,10 @@ class EdgeTable:
             ends = End(first, 0, UNKNOWN_SIDE - 1, 0), End(second, 0, UNKNOWN_SIDE - 1, UNKNOWN_SIDE)
             labels = BipartiteLabels(UNKNOWN_SIDE, first=0)
         directed, why = options.direction(commented_direction(self.sample.comments), "a comment says so")
-        source = _IntegerRows(file, layout.top.start, ends, None, directed, layout.delimiter, "", layout)
+        weights = layout.weights.cells if layout.weights else None
+        source = _IntegerRows(
+            file, layout.top.start, ends, None, directed, layout.delimiter, "", layout, weights=weights
+        )
         on_counts = partial(remarks.on_counts, self.sample, layout)
         return GraphFile(file, self._format, source, labels, why, self._notes(), in_memory, 0, on_counts)
 
@@ -57,14 +61,18 @@ class EdgeTable:
         """The file is known to be UTF-8."""
         layout, options, file = self.layout, self.options, self.sample.file
         require_room(24 * file.estimate_lines(layout.top.start), file)
-        names, rows, incomplete = read_text_rows(file, layout)
-        rows_read = len(rows)
-        rows = _without_repeated_headers(names, rows, layout)
+        read = TextRows(file, layout)
+        names, incomplete, rows_read = read.names, read.skipped, len(read.rows)
+        read.drop(_repeated_headers(names, read.rows, layout))
         if options.skip_incomplete and (missing := missing_values(names)):
-            is_complete = ~np.isin(rows[:, :2], list(map(names.index, missing))).any(axis=1)
-            rows, incomplete = rows[is_complete], incomplete + int(np.count_nonzero(~is_complete))
+            is_incomplete = np.isin(read.rows[:, :2], list(map(names.index, missing))).any(axis=1)
+            incomplete += int(np.count_nonzero(is_incomplete))
+            read.drop(is_incomplete)
+        rows = read.rows
         declared = commented_direction(self.sample.comments)
-        graph = NamedEdges(names, (rows[:, 0], rows[:, 1]), declared, "a comment says so")
+        graph = NamedEdges(
+            names, (rows[:, 0], rows[:, 1]), declared, "a comment says so", None, read.weights()
+        )
         if layout.direction:
             try:
                 layout.direction.apply(graph, names, rows[:, 2])
@@ -92,8 +100,8 @@ class EdgeTable:
         if top.header or layout.columns != (0, 1):
             notes.details.append(described(top.names, layout.columns) + " of the header" * bool(top.header))
         used = layout.wanted
-        if any(cell and at not in used for row in top.rows for at, cell in enumerate(row.cells)):
-            notes.ignored.append("weights and other columns")
+        has_others = any(cell and at not in used for row in top.rows for at, cell in enumerate(row.cells))
+        note_columns(notes, layout.weights, has_others)
         notes.remarks += remarks_on_kinds(self.table, layout.columns, self.options)
         notes.remarks += remarks.on_comments(self.sample, layout)
         if self.options.header is None:
@@ -125,12 +133,15 @@ class _IntegerRows(PairSource):
             raise TextLabelsFound
         return source, target
 
+    def cells(self, line: str) -> list[str]:
+        return self.layout.mended(split_line(line, self.delimiter))
 
-def _without_repeated_headers(names: list[str], rows: U32s, layout: Layout) -> U32s:
-    """Drop the rows that repeat the header, as joined files do, unless its names are labels in other rows."""
+
+def _repeated_headers(names: list[str], rows: U32s, layout: Layout) -> Bools:
+    """The rows that repeat the header, as joined files do, unless its names are labels in other rows."""
     try:
         source, target = (names.index(layout.repeatable_header[column]) for column in layout.columns)
     except (IndexError, ValueError):
-        return rows
-    repeats = (rows[:, 0] == source) & (rows[:, 1] == target)
-    return rows if np.isin(rows[~repeats, :2], (source, target)).any() else rows[~repeats]
+        return np.zeros(len(rows), np.bool_)
+    repeats: Bools = (rows[:, 0] == source) & (rows[:, 1] == target)
+    return repeats & ~np.isin(rows[~repeats, :2], (source, target)).any()

@@ -6,9 +6,10 @@ clearly better, and one that comes close is named in a remark.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import combinations
 
+from graphs.io.edges.vocabulary import words_of
 from graphs.io.opening.file import LineError, excerpt, listed
 from graphs.io.tables import column_names
 from graphs.io.tables.column_values import Table
@@ -51,6 +52,17 @@ def asked_ends(wanted: Sequence[str], names: Sequence[str], first_row: Sequence[
     return Ends(found)
 
 
+def find_ends_beside(weights: int | None, table: Table, may_refuse: bool = True) -> Ends:
+    """As `find_ends`, among the columns other than that of the `weights`."""
+    if weights is None:
+        return find_ends(table, may_refuse)
+    if table.width < 3:
+        raise LineError("beside the column of --weight, a table of edges needs two more")
+    others = table.without(weights)
+    ends = find_ends(others, may_refuse)
+    return replace(ends, columns=others.in_whole(ends.columns))
+
+
 def find_ends(table: Table, may_refuse: bool = True) -> Ends:
     """Raises `LineError` if the table has names, and neither they nor the values settle it."""
     names, columns = table.names, table.columns
@@ -75,7 +87,7 @@ def _named_pair(table: Table) -> Positions | None:
     named = column_names.likely_columns(names, numeric)
     if named is None or max(named) >= len(columns) or len(names) == 2:
         return named
-    if {"source", "src"} & set(column_names.words_of(names[named[0]])):
+    if {"source", "src"} & set(words_of(names[named[0]])):
         return named
     # In the first columns, numbers that look like years or times are more likely ids.
     if not all(columns[at].is_quantity if min(named) else columns[at].is_date for at in named):
@@ -233,11 +245,13 @@ def _taken(best: Pair, rivals: Sequence[Pair]) -> Ends:
 def _alternatives(rivals: Sequence[Pair]) -> str:
     best, *others = rivals
     close = [best, *(pair for pair in others if _rivals(pair, best) or best.score - pair.score <= _CLOSE)]
-    shown = (
-        f"{_shown(pair)} (use --columns {pair.directed[0] + 1},{pair.directed[1] + 1})" for pair in close[:3]
-    )
+    places = ((pair, *pair.table.in_whole(pair.directed)) for pair in close[:3])
+    shown = (f"{_shown(pair)} (use --columns {source + 1},{target + 1})" for pair, source, target in places)
     return "they may be " + " or ".join(shown)
 
 
 def _shown(pair: Pair) -> str:
-    return described(pair.table.names, pair.directed)
+    names, left_out = list(pair.table.names), pair.table.left_out
+    if names and left_out is not None:
+        names.insert(left_out, "")
+    return described(names, pair.table.in_whole(pair.directed))

@@ -4,9 +4,9 @@ import re
 from dataclasses import replace
 
 from graphs.io.edges.numbered import CUT_SHORT
+from graphs.io.edges.vocabulary import NO_VALUE
 from graphs.io.opening.file import InputFile, LineError, excerpt
 from graphs.io.tables.cells import is_comment, is_number, number_in, split_line
-from graphs.io.tables.column_values import NO_VALUE
 from graphs.io.tables.matrix import TOTAL
 from graphs.io.tables.sample import Sample
 

@@ -7,9 +7,10 @@ target need no such proof.
 import re
 from collections.abc import Sequence
 
+from graphs.io.edges.vocabulary import NO_VALUE
 from graphs.io.tables import column_names
 from graphs.io.tables.cells import Row, is_number
-from graphs.io.tables.column_values import NO_VALUE, Column, Table, form_of
+from graphs.io.tables.column_values import Column, Table, form_of
 from graphs.io.tables.ends import find_ends
 from graphs.io.tables.pairs import Pair
 

@@ -8,10 +8,11 @@ from graphs.io.opening.options import BLANKS, SKIP_ADVICE, ReadOptions
 from graphs.io.tables.cells import Row, is_comment, is_number
 from graphs.io.tables.column_values import Table
 from graphs.io.tables.directions import DirectionColumn, find_direction_column
-from graphs.io.tables.ends import asked_ends, find_ends
+from graphs.io.tables.ends import asked_ends, find_ends_beside
 from graphs.io.tables.pairs import Positions
 from graphs.io.tables.sample import Sample
 from graphs.io.tables.top import Top
+from graphs.io.tables.weight_column import WeightColumn, asked_weight_column, find_weight_column
 from graphs.labels import plain_integer
 
 
@@ -26,6 +27,7 @@ class Layout:
     top: Top
     columns: Positions = (0, 1)
     direction: DirectionColumn | None = None
+    weights: WeightColumn | None = None
     width: int = 2
     """How many cells a row is expected to have."""
     trusted: bool = False
@@ -37,8 +39,9 @@ class Layout:
 
     @property
     def wanted(self) -> list[int]:
-        """The columns that are read: the source, the target, and the direction if there is one."""
-        return [*self.columns, *([self.direction.at] if self.direction else [])]
+        """The columns that are read: the source, the target, and any direction and weight."""
+        direction = [self.direction.at] if self.direction else []
+        return [*self.columns, *direction, *([self.weights.cells.column] if self.weights else [])]
 
     @property
     def repeatable_header(self) -> list[str]:
@@ -53,9 +56,7 @@ class Layout:
         """The labels of a row's ends, or None for a row to skip. Raises `LineError`."""
         if not any(cells):
             return None
-        if len(cells) == 1 and self.delimiter == "\t" and self.columns == (0, 1):
-            words = cells[0].split()  # a line typed with spaces into a file of numbers and tabs
-            cells = words if all(map(is_number, words)) else cells
+        cells = self.mended(cells)
         if len(cells) <= max(self.columns):
             raise self._too_short(cells)
         source, target = (cells[column] for column in self.columns)
@@ -71,6 +72,13 @@ class Layout:
                 + "".join(f"; {doubt}" for doubt in self.doubts)
             )
         return source, target
+
+    def mended(self, cells: list[str]) -> list[str]:
+        """A line may have been typed with spaces into a file of numbers and tabs."""
+        if len(cells) == 1 and self.delimiter == "\t" and self.columns == (0, 1):
+            words = cells[0].split()
+            return words if all(map(is_number, words)) else cells
+        return cells
 
     def _too_short(self, cells: list[str]) -> LineError:
         if len(cells) > 1:
@@ -107,22 +115,37 @@ def find_layout(sample: Sample, top: Top, table: Table, options: ReadOptions, do
     layout.trusted, layout.skips_incomplete = vouches_for_rows(options), options.skip_incomplete
     first = top.header or next(iter(top.rows), None)
     if first is None:
+        layout.weights = find_weight_column(table, layout.columns, options)
+        layout.width = len(layout.wanted)
         return layout
     if top.header and sample.delimiter != BLANKS and _has_hashtags(sample, top.header):
         layout.comment_marks = ("# ",)
     layout.width = _width_under(top.names, top.rows) if top.names else len(first.cells)
     try:
+        asked = asked_weight_column(table, options)
         if options.columns is not None:
             ends = asked_ends(options.column_names, top.names, first.cells)
         else:
-            ends = find_ends(table, may_refuse=top.header is not None)
+            ends = find_ends_beside(asked, table, may_refuse=top.header is not None)
+        layout.columns = ends.columns
+        layout.direction, remarks = find_direction_column(table, ends.columns, asked)
+        layout.weights = find_weight_column(table, layout.wanted, options, sample.delimiter)
     except LineError as cause:
         raise sample.file.error(first.start, "; ".join([str(cause), *doubts])) from None
-    layout.columns = ends.columns
-    layout.direction, remarks = find_direction_column(table, ends.columns)
+    if layout.weights:
+        _check_widths(sample, top.rows, layout.weights)
     layout.width = max(layout.width, max(layout.wanted) + 1)
     layout.remarks = doubts + ends.remarks + remarks
     return layout
+
+
+def _check_widths(sample: Sample, rows: list[Row], weights: WeightColumn) -> None:
+    """Where all rows are too long alike, the kernels would find nothing unusual in them."""
+    for row in rows:
+        try:
+            weights.cells.cell_in(row.cells)
+        except LineError as cause:
+            raise sample.file.error(row.start, cause) from None
 
 
 def _width_under(names: list[str], rows: list[Row]) -> int:

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphs.io.edges.matrix_entries import Entries, plain_name
+from graphs.io.edges.vocabulary import NO_VALUE
 from graphs.io.opening.file import LineError, excerpt
 from graphs.io.tables import column_names
 from graphs.io.tables.cells import is_number, number_in
-from graphs.io.tables.column_values import NO_VALUE
 from graphs.io.tables.header import counts_from
 
 CORNER = 200

@@ -7,9 +7,9 @@ from decimal import Decimal
 import numpy as np
 
 from graphs.io.edges.in_memory import NamedEdges
+from graphs.io.edges.vocabulary import NO_VALUE
 from graphs.io.opening.file import excerpt
 from graphs.io.tables.cells import is_number
-from graphs.io.tables.column_values import NO_VALUE
 
 _INTEGER = re.compile(r"[-+]?[0-9]+")
 # Nothing that writes floats puts a plus or a zero in front, so 007 and 007.0 are none.

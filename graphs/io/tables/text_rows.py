@@ -1,12 +1,14 @@
 """Reading the rows of an edge list or a CSV file whose labels are text, into memory."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from itertools import chain
 
 import numpy as np
 
-from graphs.compiled import Bytes, U32s
+from graphs.compiled import Bools, Bytes, F64s, U32s
 from graphs.compiled.unaligned import SLACK
+from graphs.io.edges.weight_cells import WeightCells
 from graphs.io.opening.file import InputFile, LineError, lines_in
 from graphs.io.scanning.cell_bounds import find_cells
 from graphs.io.scanning.label_table import LabelTable
@@ -16,59 +18,104 @@ from graphs.io.tables.layout import IncompleteRow, Layout
 _BATCH_ROWS = 1 << 14
 
 
-def read_text_rows(file: InputFile, layout: Layout) -> tuple[list[str], U32s, int]:
-    """The distinct texts in the columns that matter, a row of their numbers for each edge, and the rows skipped.
+@dataclass
+class _Offsets:
+    """Where in the file the rows of a batch are."""
 
-    Those columns are the source, the target, and the direction if there is one.
-    """
-    table, skipped = LabelTable(), list[int]()
-    batches = [table.number(text, bounds) for text, bounds in _cell_batches(file, layout, skipped)]
-    keys = np.concatenate(batches) if batches else np.empty(0, np.uint32)
-    return table.names(), keys.reshape(-1, len(layout.wanted)), len(skipped)
+    block: int
+    unusual: dict[int, int] = field(default_factory=dict)
+    """For each row that Python has read."""
 
 
-def _cell_batches(file: InputFile, layout: Layout, skipped: list[int]) -> Iterator[tuple[Bytes, U32s]]:
-    """`skipped` gets the offset of each incomplete row."""
-    wanted = layout.wanted
-    roles = np.full(layout.width, -1)
-    roles[wanted] = range(len(wanted))
-    bounds = np.empty(2 * len(wanted) * _BATCH_ROWS, np.uint32)
-    resume = layout.top.start
-    for offset, block in file.blocks(layout.top.start):
-        # The cells that Python reads are put after the block, so that `bounds` can point to them too.
-        at, count, extra = resume - offset, 0, bytearray()
-        while at < len(block):
-            at, count = find_cells(block, at, ord(layout.delimiter), roles, bounds, count)
-            if count < len(bounds) and at < len(block):
-                at, cells = _unusual_row(file, layout, block, offset, at, skipped)
-                for cell in cells:
-                    bounds[count] = len(block) + len(extra)
-                    extra += cell.encode()
-                    bounds[count + 1] = len(block) + len(extra)
-                    count += 2
-            if count == len(bounds) or at >= len(block):
-                text = np.frombuffer(block.tobytes() + extra + bytes(SLACK), np.uint8) if extra else block
-                yield text, bounds[:count]
-                count, extra = 0, bytearray()
-        resume = offset + at  # past the block, if a quoted cell ran on
+class TextRows:
+    """`names` are the distinct texts, and `rows` has their numbers: the source, the target, and any direction."""
 
+    def __init__(self, file: InputFile, layout: Layout) -> None:
+        self._file, self._layout = file, layout
+        self.skipped = 0
+        """How many rows were incomplete."""
+        self._faults: list[tuple[int, str]] = []
+        """The offset and the cause of each bad weight in a row that may yet be dropped. Fault i has length -1 - i."""
+        table, width = LabelTable(), len(layout.wanted) - bool(layout.weights)
+        keys, lengths = [np.empty(0, np.uint32)], [np.empty(0)]
+        for text, bounds, offsets in self._batches():
+            if layout.weights:
+                cells = bounds.reshape(-1, width + 1, 2)
+                lengths.append(
+                    self._scan_weights(layout.weights.cells, text, cells[:, -1].flatten(), offsets)
+                )
+                bounds = cells[:, :-1].flatten()
+            keys.append(table.number(text, bounds))
+        self.names, self.rows = table.names(), np.concatenate(keys).reshape(-1, width)
+        self._lengths = np.concatenate(lengths) if layout.weights else None
 
-def _unusual_row(
-    file: InputFile, layout: Layout, block: Bytes, offset: int, at: int, skipped: list[int]
-) -> tuple[int, list[str]]:
-    """Read a row that the kernel would not: where it ends in the block, and its cells that matter, if any."""
-    lines = chain(lines_in(block, offset, at), file.lines(offset + len(block)))
-    line = next(lines)
-    if layout.is_comment(line.text):
-        return line.stop - offset, []
-    try:
-        row = split_row(line, lines, layout.delimiter)
-        cells = list(layout.ends(row.cells) or ())
-    except LineError as cause:
-        if not (isinstance(cause, IncompleteRow) and layout.skips_incomplete):
-            raise file.error(line.start, cause) from None
-        skipped.append(line.start)
-        cells = []
-    if cells and layout.direction:
-        cells.append("".join(row.cells[layout.direction.at :][:1]))
-    return row.stop - offset, cells
+    def drop(self, which: Bools) -> None:
+        if which.any():
+            self.rows = self.rows[~which]
+            self._lengths = None if self._lengths is None else self._lengths[~which]
+
+    def weights(self) -> F64s | None:
+        """Those of the rows that are left. Raises `InputError`."""
+        if self._lengths is not None and self._faults and len(marks := self._lengths[self._lengths < 0]):
+            raise self._file.error(*self._faults[-1 - int(marks[0])])
+        return self._lengths
+
+    def _batches(self) -> Iterator[tuple[Bytes, U32s, _Offsets]]:
+        layout, wanted = self._layout, self._layout.wanted
+        roles = np.full(layout.width, -1)
+        roles[wanted] = range(len(wanted))
+        bounds = np.empty(2 * len(wanted) * _BATCH_ROWS, np.uint32)
+        resume = layout.top.start
+        for offset, block in self._file.blocks(layout.top.start):
+            # The cells that Python reads are put after the block, so that `bounds` can point to them too.
+            at, count, extra, offsets = resume - offset, 0, bytearray(), _Offsets(offset)
+            while at < len(block):
+                at, count = find_cells(block, at, ord(layout.delimiter), roles, bounds, count)
+                if count < len(bounds) and at < len(block):
+                    start, (at, cells) = offset + at, self._unusual_row(block, offset, at)
+                    if cells:
+                        offsets.unusual[count // (2 * len(wanted))] = start
+                    for cell in cells:
+                        bounds[count] = len(block) + len(extra)
+                        extra += cell.encode()
+                        bounds[count + 1] = len(block) + len(extra)
+                        count += 2
+                if count == len(bounds) or at >= len(block):
+                    text = np.frombuffer(block.tobytes() + extra + bytes(SLACK), np.uint8) if extra else block
+                    yield text, bounds[:count], offsets
+                    count, extra, offsets = 0, bytearray(), _Offsets(offset)
+            resume = offset + at  # past the block, if a quoted cell ran on
+
+    def _unusual_row(self, block: Bytes, offset: int, at: int) -> tuple[int, list[str]]:
+        """Read a row that the kernel would not: where it ends in the block, and its cells that matter, if any."""
+        file, layout = self._file, self._layout
+        lines = chain(lines_in(block, offset, at), file.lines(offset + len(block)))
+        line = next(lines)
+        if layout.is_comment(line.text):
+            return line.stop - offset, []
+        try:
+            row = split_row(line, lines, layout.delimiter)
+            cells = list(layout.ends(row.cells) or ())
+            if cells and layout.direction:
+                cells.append("".join(row.cells[layout.direction.at :][:1]))
+            if cells and layout.weights:
+                cells.append(layout.weights.cells.cell_in(layout.mended(row.cells)))
+        except LineError as cause:
+            if not (isinstance(cause, IncompleteRow) and layout.skips_incomplete):
+                raise file.error(line.start, cause) from None
+            self.skipped += 1
+            cells = []
+        return row.stop - offset, cells
+
+    def _scan_weights(self, weights: WeightCells, text: Bytes, bounds: U32s, offsets: _Offsets) -> F64s:
+        lengths = np.empty(len(bounds) // 2)
+        for row, cell in weights.scan(text, bounds, lengths):
+            try:
+                lengths[row] = weights.length(cell)
+            except LineError as cause:
+                fault = offsets.unusual.get(row, offsets.block + int(bounds[2 * row])), str(cause)
+                if not self._layout.skips_incomplete and cell not in self._layout.repeatable_header:
+                    raise self._file.error(*fault) from None
+                self._faults.append(fault)
+                lengths[row] = -len(self._faults)
+        return lengths

@@ -104,7 +104,7 @@ def judge(table: TypedTable, options: ReadOptions) -> EdgeColumns | Entries:
             ends = asked_ends(options.column_names, table.names, [str(at + 1) for at in range(table.width)])
     except LineError as cause:
         raise LineError("; ".join([str(cause), *doubts])) from None
-    direction, remarks = find_direction_column(sample, ends.columns)
+    direction, remarks = find_direction_column(sample, ends.columns, None)
     notes = Notes(remarks=doubts + ends.remarks + remarks + remarks_on_kinds(sample, ends.columns, options))
     notes.details += [described(table.names, ends.columns)] * bool(table.names or ends.columns != (0, 1))
     notes.ignored += ["weights and other columns"] * (table.width > 2 + bool(direction))

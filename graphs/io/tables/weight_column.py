@@ -1,0 +1,73 @@
+"""Which column of a table holds the weights."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from graphs.io.edges.graph_file import Notes
+from graphs.io.edges.weight_cells import WeightCells, decimal_mark
+from graphs.io.edges.weight_choice import Candidate, clear_choice, place_of
+from graphs.io.opening.file import LineError, listed
+from graphs.io.opening.options import ReadOptions
+from graphs.io.tables.column_values import Table
+
+_DATE = re.compile(r"(19|20)[0-9]{2}(0[1-9]|1[0-2])[0-3][0-9]([0-9]{4}|[0-9]{6})?")
+
+
+@dataclass(frozen=True)
+class WeightColumn:
+    cells: WeightCells
+    shown: str
+    remarks: list[str]
+
+
+def asked_weight_column(table: Table, options: ReadOptions) -> int | None:
+    """The one that `--weight` names. Raises `LineError`."""
+    asked = options.weight_name
+    if asked is None or not table.width or (options.wants_own_weights and not table.names):
+        return None
+    is_position = asked.isascii() and asked.isdigit() and len(asked) < 10
+    at = int(asked) - 1 if is_position else place_of(asked, table.names)
+    if at is None or not 0 <= at < table.width:
+        names = f"one of {listed(table.names)}, or " if table.names else ""
+        raise LineError(f"--weight {asked} must be {names}a position from 1 to {table.width}")
+    if not is_position and table.names.count(table.names[at]) > 1:
+        raise LineError(f"--weight {asked} fits several columns: give a position from 1")
+    return at
+
+
+def find_weight_column(
+    table: Table, used: Sequence[int], options: ReadOptions, delimiter: str = ""
+) -> WeightColumn | None:
+    """None if no weights are asked for. `used` are the two ends and any direction. Raises `LineError`."""
+    if not options.weighted:
+        return None
+    at, remarks = asked_weight_column(table, options), list[str]()
+    if at in used[:2]:
+        raise LineError(f"--weight {options.weight_name} is also one of the ends (see --columns)")
+    if at is not None or not table.rows:
+        chosen = _candidate(table, max(used) + 1 if at is None else at, used)
+    else:
+        others = [_candidate(table, at, used) for at in range(table.width) if at not in used]
+        chosen, remarks = clear_choice(others, "column")
+    mark, doubts = decimal_mark(chosen.texts, delimiter)
+    most_cells = len(table.names) if delimiter == "," and table.names else table.width
+    cells = WeightCells(chosen.position - 1, options.invert_weights, mark, most_cells)
+    return WeightColumn(cells, f"column {chosen.shown}", remarks + doubts)
+
+
+def note_columns(notes: Notes, weights: WeightColumn | None, has_others: bool) -> None:
+    """Say what became of the columns beside the ends."""
+    notes.ignored += ["other columns" if weights else "weights and other columns"] * has_others
+    if weights:
+        notes.weights = weights.shown
+        notes.remarks += weights.remarks
+
+
+def _candidate(table: Table, at: int, used: Sequence[int]) -> Candidate:
+    name = table.names[at] if at < len(table.names) else ""
+    texts = {row[at] for row in table.rows if at < len(row)}
+    is_suspect = (not name and at < min(used[:2])) or all(map(_DATE.fullmatch, texts))
+    if at < len(table.columns):
+        is_suspect |= table.columns[at].is_time or table.columns[at].counts_rows
+    return Candidate(name, texts, at + 1, is_suspect)

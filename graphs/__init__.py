@@ -13,7 +13,12 @@ if TYPE_CHECKING:
     from graphs.generate import kronecker_edges as kronecker_edges
     from graphs.metrics.attack import attack as attack
     from graphs.metrics.betweenness import betweenness as betweenness
+    from graphs.metrics.betweenness import edge_betweenness as edge_betweenness
+    from graphs.metrics.closeness import closeness as closeness
     from graphs.metrics.components import largest_component_size as largest_component_size
+    from graphs.metrics.diameter import diameter as diameter
+    from graphs.metrics.diameter import eccentricity as eccentricity
+    from graphs.metrics.diameter import mean_distance as mean_distance
     from graphs.reading import read as read
     from graphs.search.library import Searcher as Searcher
     from graphs.search.library import SearchResult as SearchResult
@@ -33,6 +38,11 @@ _HOMES = {
     "bfs": "search.library",
     "attack": "metrics.attack",
     "betweenness": "metrics.betweenness",
+    "edge_betweenness": "metrics.betweenness",
+    "closeness": "metrics.closeness",
+    "diameter": "metrics.diameter",
+    "eccentricity": "metrics.diameter",
+    "mean_distance": "metrics.diameter",
     "largest_component_size": "metrics.components",
     "read": "reading",
     "Bipartite": "structures.bipartite",

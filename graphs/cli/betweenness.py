@@ -2,27 +2,27 @@
 
 from __future__ import annotations
 
-import json
-import time
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from graphs.cli.options import Size
-from graphs.cli.ranking import Subject, print_table, ranking_options, records, table_output
+from graphs.cli.ranking import Ranking, ranking_options, top_option
 from graphs.cli.running import note
-from graphs.progress import terminal_progress_bar
-from graphs.workers import start_method
-
-if TYPE_CHECKING:
-    from dataflow import Cluster, Worker
-    from graphs.io import ReadOptions
+from graphs.errors import InputError
 
 
 @click.command()
+@top_option
+@click.option("--edges", "for_edges", is_flag=True, help="Rank the edges, not the vertices.")
+@click.option("--cutoff", type=float, metavar="X", help="Count only paths that are at most this long.")
 @click.option(
-    "--top", type=click.IntRange(min=0), default=10, metavar="K", help="Rows to show.  [default: 10]"
+    "--source", "sources", multiple=True, metavar="LABEL", help="Only paths from it. May be repeated."
 )
+@click.option(
+    "--target", "targets", multiple=True, metavar="LABEL", help="Only paths to it. May be repeated."
+)
+@click.option("--endpoints", is_flag=True, help="Count a path for its two ends as well.")
 @click.option("--normalized", is_flag=True, help="Divide by the number of pairs of other vertices.")
 @click.option("--samples", type=Size(), metavar="K", help="Estimate from K random sources.")
 @click.option(
@@ -30,62 +30,23 @@ if TYPE_CHECKING:
 )
 @ranking_options
 def betweenness(
-    file: str,
-    top: int,
-    normalized: bool,
-    samples: int | None,
-    seed: int,
-    workers: int,
-    cluster: Cluster,
-    ignore: tuple[str, ...],
-    simplify: bool,
-    output: str | None,
-    exact_labels: bool,
-    as_json: bool,
-    reading: ReadOptions,
+    ranking: Ranking, top: int, sources: tuple[str, ...], targets: tuple[str, ...], **options: Any
 ) -> None:
     """Rank vertices by the shortest paths that pass through them.
 
-    -o writes node,betweenness for every vertex.
+    -o writes node,betweenness for every vertex, or with --edges source,target,betweenness for every edge.
     """
-    import numpy as np
+    from graphs.metrics.betweenness import Betweenness, Counted
 
-    from dataflow import execute
-    from graphs.metrics.betweenness import Betweenness
-    from graphs.metrics.common.ties import highest
-
-    def program(worker: Worker) -> Any:
-        with terminal_progress_bar("betweenness") as show:
-            return job.run(worker, show)
-
-    if cluster.process:  # it only helps: the first process reports
-        output = None
-    started = time.perf_counter()
-    with table_output(output, file, exact_labels, as_json) as write:
-        subject = Subject.read(file, reading, ignore, simplify)
-        loaded = time.perf_counter()
-        job = Betweenness(subject.edges, ~subject.kept, normalized, samples, seed, workers)
-        scores = execute(program, workers, cluster=cluster, start_method=start_method())[0]
-        if cluster.process:
+    if options["for_edges"] and options["endpoints"]:
+        raise InputError("--endpoints applies to vertices, not to --edges")
+    with ranking.reading() as (subject, write):
+        counted = Counted(~subject.kept, sources or None, targets or None, **options)
+        job = Betweenness(subject.edges, counted, ranking.workers)
+        if (scores := ranking.run("betweenness", job)) is None:
             return
-        labels = subject.loaded.labels
-        if output is not None:
-            write({"node": labels.column(np.arange(len(scores))), "betweenness": scores})
-
-    candidates = np.flatnonzero(subject.kept)
-    best = candidates[highest(scores[candidates], top)]
-    columns = {"rank": np.arange(len(best)) + 1, "node": labels.column(best), "betweenness": scores[best]}
+        write(lambda: (subject.ends() if counted.for_edges else subject.nodes()) | {"betweenness": scores})
     if job.samples is not None:
-        note(f"The scores are estimates, from {job.samples:,} of {len(candidates):,} sources.")
-    if as_json:
-        report = {
-            "graph": subject.summary(),
-            "workers": workers * cluster.processes,
-            "normalized": normalized,
-            "samples": job.samples,
-            "seconds": {"load": loaded - started, "total": time.perf_counter() - started},
-            "top": records(columns),
-        }
-        print(json.dumps(report))
-    elif top and output != "-":
-        print_table(columns, top)
+        note(f"The scores are estimates, from {job.samples:,} of {job.source_count:,} sources.")
+    settings = {"normalized": counted.normalized, "samples": job.samples}
+    ranking.show_top(subject, "betweenness", scores, top, settings, counted.for_edges)

@@ -29,12 +29,6 @@ _OPTIONS = (
     ),
     click.option("-p", "--process", default=0, metavar="I", help="Which of them this is, from 0."),
     click.option(
-        "-h",
-        "--hostfile",
-        metavar="FILE",
-        help="A host:port line for each.  [default: localhost:2101 and up]",
-    ),
-    click.option(
         "--key", metavar="FILE", help="Their shared key, from `graphs keygen`. Needed beyond loopback."
     ),
     click.option(
@@ -45,11 +39,12 @@ _OPTIONS = (
         help="Seconds to wait for them.  [default: 30]",
     ),
 )
+_HOSTFILE_HELP = "A host:port line for each process.  [default: localhost:2101 and up]"
 _SAMPLE_BYTES = 1 << 20
 _PLACE = ("processes", "process", "hostfile", "key", "mpi", "timeout")
 
 
-def cluster_options(may_differ: Collection[str]) -> Callable[[Command], Command]:
+def cluster_options(may_differ: Collection[str], h_is_help: bool = False) -> Callable[[Command], Command]:
     """Add the options that say where to run. The command gets them as `workers: int` and `cluster: Cluster`.
 
     The processes of a cluster must agree on every other parameter, except those named in `may_differ`.
@@ -74,7 +69,8 @@ def cluster_options(may_differ: Collection[str]) -> Callable[[Command], Command]
             with cluster:
                 return command(*args, workers=workers, cluster=cluster, **options)
 
-        for option in reversed(_OPTIONS):
+        hostfile = click.option(*["-h"] * (not h_is_help), "--hostfile", metavar="FILE", help=_HOSTFILE_HELP)
+        for option in reversed((*_OPTIONS, hostfile)):
             option(in_cluster)
         return in_cluster
 

@@ -4,6 +4,7 @@ import click
 
 from graphs.cli.attack import attack
 from graphs.cli.betweenness import betweenness
+from graphs.cli.closeness import closeness
 from graphs.cli.cluster import keygen
 from graphs.cli.convert import convert
 from graphs.cli.generate import generate
@@ -21,7 +22,7 @@ def graphs() -> None:
 graphs.add_command(keygen)
 
 
-for command in (info, generate, convert, betweenness, attack):
+for command in (info, generate, convert, betweenness, closeness, attack):
     graphs.add_command(command)
 
 

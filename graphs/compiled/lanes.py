@@ -1,4 +1,4 @@
-"""A vector of `LANES` float64s as a value in kernels, with `+`, `*` and `/` lane by lane.
+"""A vector of `LANES` float64s as a value in kernels, with `+`, `-`, `*` and `/` lane by lane.
 
 LLVM splits the vector over whatever registers the processor has. A *table* is a flat array of float64 or
 float32 with one vector to a row, and a *mask* is an integer whose bit i stands for lane i. These functions
@@ -78,14 +78,22 @@ def write(_: Any, table: Any, row: Any, vector: Any) -> Any:
 
 
 @_instruction
-def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
-    """`chosen` in the lanes of `mask`, and `otherwise` in the rest."""
+def only(_: Any, mask: Any, vector: Any) -> Any:
+    """`vector` in the lanes of `mask`, and zero in the rest."""
+    return _lanes(types.uint64, _lanes), lambda context, builder, signature, args: _masked(builder, *args)
+
+
+@_instruction
+def add_row(_: Any, table: Any, row: Any, other_row: Any, mask: Any) -> Any:
+    """Add `other_row` to `row` in the lanes of `mask`, in the table's own precision."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        bits = builder.bitcast(builder.trunc(args[0], ir.IntType(LANES)), ir.VectorType(ir.IntType(1), LANES))
-        return builder.select(bits, args[1], args[2])
+        sums, terms = (_locate(context, builder, signature, (args[0], each))[0] for each in args[1:3])
+        added = _masked(builder, args[3], builder.load(terms, align=4))
+        builder.store(builder.fadd(builder.load(sums, align=4), added), sums, align=4)
+        return context.get_dummy_value()
 
-    return _lanes(types.uint64, _lanes, _lanes), emit
+    return types.none(table, types.uint64, types.uint64, types.uint64), emit
 
 
 @_instruction
@@ -112,6 +120,11 @@ def total(_: Any, vector: Any) -> Any:
     return types.float64(_lanes), emit
 
 
+def _masked(builder: Any, mask: Any, vector: Any) -> Any:
+    bits = builder.bitcast(builder.trunc(mask, ir.IntType(LANES)), ir.VectorType(ir.IntType(1), LANES))
+    return builder.select(bits, vector, vector.type(None))
+
+
 def _shuffle(builder: Any, vector: Any, positions: list[int]) -> Any:
     return builder.shuffle_vector(vector, vector, ir.VectorType(ir.IntType(32), len(positions))(positions))
 
@@ -132,5 +145,6 @@ def _define_operator(symbol: Callable[[Any, Any], Any], opcode: str) -> None:
 
 
 _define_operator(operator.add, "fadd")
+_define_operator(operator.sub, "fsub")
 _define_operator(operator.mul, "fmul")
 _define_operator(operator.truediv, "fdiv")

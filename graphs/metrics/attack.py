@@ -9,15 +9,16 @@ import numpy as np
 
 from dataflow import Worker, execute
 from graphs.compiled import Bools, U32s, load
-from graphs.metrics.brandes.dependencies import load_kernels, shared_scores
-from graphs.metrics.brandes.reduction import REDUCTION_KERNELS, for_all_sources
-from graphs.metrics.common.arguments import at_least, require_room
-from graphs.metrics.common.masks import kept_vertices, without_ignored
+from graphs.metrics.brandes.dependencies import load_kernels, ordered_scores
+from graphs.metrics.brandes.reduction import ReducedGraph, fold_trees
+from graphs.metrics.common.arguments import at_least, require_positive, require_room, require_summable
+from graphs.metrics.common.masks import kept_edges, kept_vertices, without_ignored
 from graphs.metrics.common.source_sharing import SourceSharing
 from graphs.metrics.common.ties import most_central
-from graphs.metrics.components import lowest_in_component
+from graphs.metrics.components import lowest_in_component, unite
+from graphs.metrics.traversal import adjacency
 from graphs.progress import Progress, progress_bar
-from graphs.structures.convert import EdgeArrays, as_edges
+from graphs.structures.convert import EdgeArrays, with_weights
 from graphs.structures.edges import private_copy
 
 
@@ -37,16 +38,18 @@ def attack(
     ignore: Iterable[Any] | None = None,
     workers: int = 1,
     progress: bool = False,
+    weight: Any = None,
 ) -> list[Removal]:
     """Remove the vertex of highest betweenness `steps` times, or until none is left. `graph` is not changed.
 
-    Of vertices that tie, the lowest index goes. `ignore` gives vertices that are gone from the start.
+    Of vertices that tie, the lowest index goes. `ignore` gives vertices that are gone from the start. `weight`
+    is as for `betweenness`.
 
     >>> attack([(0, 1), (1, 2), (2, 3), (3, 4)], steps=1)
     [Removal(vertex=2, betweenness=4.0, largest_component=2)]
     """
     workers = at_least(1, workers, "workers")
-    job = Attack(private_copy(as_edges(graph)), steps, ignore, workers)
+    job = Attack(private_copy(with_weights(graph, weight)), steps, ignore, workers)
     with progress_bar("attack", progress) as show:
         return execute(partial(job.run, progress=show), workers, start_method="threads")[0]
 
@@ -60,10 +63,12 @@ class Attack:
         require_room(edges, workers, workers)
         self._edges = replace(edges, labels=None)  # which need not travel to the workers
         self._kept = kept_vertices(edges, ignore)
+        require_positive(edges, self._kept)
+        require_summable(edges)
         remaining = int(self._kept.sum())
         self._steps = remaining if steps is None else min(remaining, at_least(0, steps, "steps"))
-        load(*REDUCTION_KERNELS)
-        load_kernels()
+        load(unite, *adjacency.KERNELS, *[fold_trees] * (not edges.directed))
+        load_kernels(edges.weights is not None)
 
     def run(self, worker: Worker, progress: Progress) -> list[Removal]:
         """The program of every worker. Worker 0 calls `progress`, and returns the removals."""
@@ -76,10 +81,12 @@ class Attack:
         kept, scores = self._kept.copy(), np.where(self._kept, 0.0, -1.0)
         stale, component = kept, self._components(kept)
         for step in range(self._steps):
-            graph = for_all_sources(without_ignored(self._edges, stale))
-            fresh = shared_scores(graph, sharing, lambda done: progress((len(removals) + done) / self._steps))
+            graph = ReducedGraph.of(without_ignored(self._edges, stale), stale[stale], stale[stale])
+            fresh = ordered_scores(
+                graph, False, sharing, lambda done: progress((len(removals) + done) / self._steps)
+            )
             if fresh is not None:
-                scores[stale] = fresh
+                scores[stale] = fresh[0] if self._edges.directed else fresh[0] / 2
                 choices.send(most_central(scores))
             choices.advance_to(step + 1)
             worker.step_while(lambda: not chosen)
@@ -97,5 +104,5 @@ class Attack:
 
     def _components(self, kept: Bools) -> U32s:
         edges = self._edges
-        whole = kept[edges.sources] & kept[edges.targets]
+        whole = kept_edges(edges, kept)
         return lowest_in_component(edges.nodes, edges.sources[whole], edges.targets[whole])

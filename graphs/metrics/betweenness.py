@@ -1,24 +1,31 @@
 """Betweenness centrality (Brandes, 2001): its conventions, sampling and scaling. `brandes/` does the work."""
 
 from collections.abc import Iterable
-from functools import partial
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from dataflow import Worker, execute
-from graphs.compiled import F64s
+from dataflow import Worker
+from graphs.compiled import Bools, F64s
 from graphs.errors import InputError
-from graphs.metrics.brandes.dependencies import load_kernels, scores_here, shared_scores
-from graphs.metrics.brandes.reduction import for_all_sources, for_sample
-from graphs.metrics.common.arguments import at_least, is_large, require_room
-from graphs.metrics.common.masks import kept_vertices, without_ignored
-from graphs.metrics.common.source_sharing import SourceSharing
-from graphs.progress import Progress, progress_bar
-from graphs.structures.convert import EdgeArrays, as_edges
-from graphs.structures.edges import private_copy
-from graphs.workers import interruptibly
+from graphs.metrics.brandes.dependencies import load_kernels, ordered_scores
+from graphs.metrics.brandes.reduction import ReducedGraph
+from graphs.metrics.common.arguments import (
+    at_least,
+    checked_cutoff,
+    require_positive,
+    require_room,
+    require_summable,
+)
+from graphs.metrics.common.calls import compute
+from graphs.metrics.common.masks import chosen_vertices, kept_edges, kept_vertices, without_ignored
+from graphs.metrics.common.source_sharing import dealer_for
+from graphs.progress import Progress
+from graphs.structures.edges import EdgeArrays
+
+Vertices = Iterable[Any] | None
 
 
 def betweenness(
@@ -32,6 +39,11 @@ def betweenness(
     samples: int | None = None,
     seed: int = 0,
     progress: bool = False,
+    weight: Any = None,
+    cutoff: float | None = None,
+    sources: Vertices = None,
+    targets: Vertices = None,
+    endpoints: bool = False,
 ) -> NDArray[Any]:
     """For each vertex, by index, the share of shortest paths through it, summed over pairs of other vertices.
 
@@ -45,86 +57,148 @@ def betweenness(
     `normalized`: divide by the number of pairs of other vertices, so that scores lie from 0 to 1.
     `samples`: estimate without bias from this many sources, drawn with `seed`.
     `progress`: show a bar on standard error if the call turns out to be long.
+    `weight`: the edges' lengths: True for the graph's own, an attribute's or column's name, or an array by edge id.
+    `cutoff`: count only paths that are at most this long.
+    `sources`, `targets`: count only paths from and to these. In an undirected graph, each way counts half.
+    `endpoints`: count a path for its two ends as well.
     """
-    edges, workers = as_edges(graph), at_least(1, workers, "workers")
-    dtype = _result_type(out, dtype, edges.nodes)
-    is_long = is_large(edges)
-    edges = private_copy(edges) if is_long else edges
-    job = interruptibly(partial(Betweenness, edges, ignore, normalized, samples, seed, workers), is_long)
-    with progress_bar("betweenness", progress) as show:
-        if workers == 1 and not is_long:
-            scores: F64s | None = job.run_here(show)
-        else:
-            scores = execute(partial(job.run, progress=show), workers, start_method="threads")[0]
-    assert scores is not None
-    if (highest := scores.max(initial=0)) > np.finfo(dtype).max:
+    wanted = _result_type(out, dtype)
+    counted = Counted(ignore, sources, targets, cutoff, samples, seed, normalized, endpoints)
+
+    def plan(edges: EdgeArrays, _: Progress) -> Betweenness:
+        _check_shape(out, edges.nodes)
+        return Betweenness(edges, counted, workers)
+
+    scores = compute("betweenness", graph, weight, workers, progress, plan)
+    if (highest := scores.max(initial=0)) > np.finfo(wanted).max:
         raise InputError(
-            f"a score of {highest:,.0f} does not fit in {dtype}: use a wider type, or normalized"
+            f"a score of {highest:,.0f} does not fit in {wanted}: use a wider type, or normalized"
         )
     if out is None:
-        return scores.astype(dtype, copy=False)
+        return scores.astype(wanted, copy=False)
     out[:] = scores
     return out
+
+
+def edge_betweenness(
+    graph: Any,
+    weight: Any = None,
+    workers: int = 1,
+    *,
+    ignore: Vertices = None,
+    cutoff: float | None = None,
+    sources: Vertices = None,
+    targets: Vertices = None,
+    normalized: bool = False,
+    samples: int | None = None,
+    seed: int = 0,
+    progress: bool = False,
+) -> F64s:
+    """For each edge, by id, the share of shortest paths along it, summed over pairs. Arguments as for `betweenness`.
+
+    >>> edge_betweenness([(0, 1), (1, 2), (0, 2)], weight=[0.1, 0.2, 0.3])
+    array([1.5, 1.5, 0.5])
+    """
+    counted = Counted(ignore, sources, targets, cutoff, samples, seed, normalized, for_edges=True)
+    return compute(
+        "edge betweenness",
+        graph,
+        weight,
+        workers,
+        progress,
+        lambda edges, _: Betweenness(edges, counted, workers),
+    )
+
+
+@dataclass(frozen=True)
+class Counted:
+    """Which paths count, and for what: the arguments of `betweenness`, as given."""
+
+    ignore: Vertices = None
+    sources: Vertices = None
+    targets: Vertices = None
+    cutoff: float | None = None
+    samples: int | None = None
+    seed: int = 0
+    normalized: bool = False
+    endpoints: bool = False
+    for_edges: bool = False
 
 
 class Betweenness:
     """A checked and planned computation, ready to run on `workers` workers of this machine."""
 
-    def __init__(
-        self,
-        edges: EdgeArrays,
-        ignore: Iterable[Any] | None,
-        normalized: bool,
-        samples: int | None,
-        seed: int,
-        workers: int,
-    ) -> None:
+    def __init__(self, edges: EdgeArrays, counted: Counted, workers: int) -> None:
         require_room(edges, 1, workers)
-        self._kept = kept_vertices(edges, ignore)
-        self._normalized = normalized
-        rest = without_ignored(edges, self._kept)
-        self._sample = _draw(rest.nodes, samples, at_least(0, seed, "seed"))
-        self._graph = for_all_sources(rest) if self._sample is None else for_sample(rest, self._sample)
-        load_kernels()
+        kept = kept_vertices(edges, counted.ignore)
+        require_positive(edges, kept)
+        self._counted, self._rest = counted, without_ignored(edges, kept)
+        require_summable(self._rest)
+        self._scored = kept_edges(edges, kept) if counted.for_edges else kept
+        self._sources, targets = (
+            (kept if given is None else chosen_vertices(edges, given, name))[kept]
+            for name, given in (("sources", counted.sources), ("targets", counted.targets))
+        )
+        self.source_count = int(self._sources.sum())
+        self._searched = _draw(self._sources, counted.samples, at_least(0, counted.seed, "seed"))
+        self._graph = ReducedGraph.of(self._rest, self._searched, targets, checked_cutoff(counted.cutoff))
+        load_kernels(edges.weights is not None)
 
     @property
     def samples(self) -> int | None:
         """The number of sources behind an estimate, or None if the scores are exact."""
-        return None if self._sample is None else len(self._sample)
+        return None if self._searched is self._sources else int(self._searched.sum())
 
-    def run(self, worker: Worker, progress: Progress) -> F64s | None:
-        """The program of every worker. Worker 0 calls `progress`, and returns the scores."""
-        scores = shared_scores(self._graph, SourceSharing(worker), progress)
-        return None if scores is None else self._scaled(scores)
-
-    def run_here(self, progress: Progress) -> F64s:
-        """The scores, computed in this process."""
-        return self._scaled(scores_here(self._graph, progress))
-
-    def _scaled(self, scores: F64s) -> F64s:
-        others = len(scores) - 1
-        if self._sample is not None:
-            # No vertex depends on itself, so one in the sample has been measured from one source fewer.
-            measured_from = np.full(len(scores), len(self._sample))
-            measured_from[self._sample] -= 1
-            scores = scores * others / measured_from
-        if self._normalized and others > 1:
-            pairs = others * (others - 1) / (1 if self._graph.directed else 2)
-            scores = np.minimum(scores / pairs, 1)  # only rounding can exceed it
-        by_index = np.zeros(len(self._kept))
-        by_index[self._kept] = scores
+    def run(self, worker: Worker | None, progress: Progress) -> F64s | None:
+        counted, rest = self._counted, self._rest
+        found = ordered_scores(
+            self._graph, counted.for_edges or counted.endpoints, dealer_for(worker), progress
+        )
+        if found is None:
+            return None
+        through, along = self._estimates(*found)
+        scores, choices = (along, rest.nodes) if counted.for_edges else (through, rest.nodes - 1)
+        if counted.endpoints:
+            # A path uses two edges at a vertex that it passes, and one at each of its ends.
+            used = np.bincount(rest.sources, along, rest.nodes) + np.bincount(rest.targets, along, rest.nodes)
+            scores, choices = used - through, rest.nodes
+        by_index = np.zeros(len(self._scored))
+        if counted.normalized and choices > 1:
+            by_index[self._scored] = np.minimum(scores / (choices * (choices - 1)), 1)
+        else:
+            by_index[self._scored] = scores if rest.directed else scores / 2
         return by_index
 
+    def _estimates(self, through: F64s, along: F64s) -> tuple[F64s, F64s]:
+        if self.samples is None:
+            return through, along
+        # No vertex lies between itself and another, so one that is a source has one source fewer.
+        count = self.source_count
+        return through * (count - self._sources) / (
+            self.samples - self._searched
+        ), along * count / self.samples
 
-def _draw(nodes: int, samples: int | None, seed: int) -> NDArray[Any] | None:
-    """Distinct sources, or None if that would be all of them."""
+
+def _draw(sources: Bools, samples: int | None, seed: int) -> Bools:
+    """Some of `sources`, or that very mask if that would be all of them."""
     if samples is None:
-        return None
+        return sources
     count = max(2, at_least(1, samples, "samples"))  # a lone source says nothing of its own score
-    return np.sort(np.random.default_rng(seed).choice(nodes, count, replace=False)) if count < nodes else None
+    if count >= len(choices := np.flatnonzero(sources)):
+        return sources
+    drawn = np.zeros_like(sources)
+    drawn[np.random.default_rng(seed).choice(choices, count, replace=False)] = True
+    return drawn
 
 
-def _result_type(out: Any, dtype: DTypeLike, nodes: int) -> np.dtype[Any]:
+def _check_shape(out: NDArray[Any] | None, nodes: int) -> None:
+    if out is not None and out.shape != (nodes,):
+        raise InputError(
+            f"out has the shape {out.shape}, and must have {(nodes,)}: one score for each vertex"
+        )
+
+
+def _result_type(out: Any, dtype: DTypeLike) -> np.dtype[Any]:
     try:
         wanted = np.dtype(dtype)
     except TypeError:
@@ -135,10 +209,6 @@ def _result_type(out: Any, dtype: DTypeLike, nodes: int) -> np.dtype[Any]:
         return wanted
     if not isinstance(out, np.ndarray):
         raise InputError(f"out must be a NumPy array, not a {type(out).__name__}")
-    if out.shape != (nodes,):
-        raise InputError(
-            f"out has the shape {out.shape}, and must have {(nodes,)}: one score for each vertex"
-        )
     if out.dtype.kind != "f":
         raise InputError(f"out must hold floats, not {out.dtype}")
     if wanted not in (np.float64, out.dtype):

@@ -124,26 +124,11 @@ def test_graphs_too_deep_for_lanes():
         assert_close(graphs.betweenness(graph), graph.betweenness())
 
 
-@pytest.fixture
-def wide_runs(monkeypatch):
-    """A list that grows with each run of sources that is scored from float64 counts."""
-    runs, share = [], dependencies.many_sources.share_wide
-    monkeypatch.setattr(dependencies.many_sources, "share_wide", lambda *arrays: runs.append(share(*arrays)))
-    return runs
-
-
-def test_counts_outgrow_float32_after_some_runs(wide_runs):
+def test_counts_outgrow_float32_after_some_runs():
     dense = random_multigraph(100, 20_000, False, 5)
     many_paths = igraph.Graph(100, random_multigraph(100, 200, False, 6).get_edgelist() * 41)
     graph = dense + many_paths + igraph.Graph.Lattice([18, 18], circular=False) + dense
     assert_close(graphs.betweenness(graph), graph.betweenness())
-    assert wide_runs
-
-
-def test_running_out_of_room_leaves_the_counts_narrow(wide_runs):
-    graph = igraph.Graph.Ring(200, directed=True) + igraph.Graph.Star(200, mode="in")
-    assert_close(graphs.betweenness(graph), graph.betweenness())
-    assert not wide_runs
 
 
 def test_many_small_components():
@@ -180,7 +165,7 @@ def test_lanes_hand_over_before_they_round_or_overflow(monkeypatch, length):
     thin = [(v + length + 1, w + length + 1) for v, w in thick]
     entries = [(source, first) for source in range(sources) for first in (thick[0][0], thin[0][0])]
     graph = IndexedEdgeList.from_graph([*entries, *thick * 3, *thin, (thin[-1][0], thick[-1][1])])
-    monkeypatch.setattr(betweenness_module, "_draw", lambda *_: np.arange(sources))
+    monkeypatch.setattr(betweenness_module, "_draw", lambda every, *_: np.arange(len(every)) < sources)
     wanted = plain_betweenness(graph, range(sources)) * (graph.vertex_count - 1) / sources
     assert_close(graphs.betweenness(graph, samples=sources), wanted)
 
@@ -189,7 +174,7 @@ def test_lanes_hand_over_before_they_round_or_overflow(monkeypatch, length):
 def test_the_mean_over_all_samples_is_the_exact_score(monkeypatch, directed):
     graph, estimates = random_multigraph(8, 11, directed, 3), []
     for sample in itertools.combinations(range(8), 3):
-        monkeypatch.setattr(betweenness_module, "_draw", lambda *_, sample=sample: np.array(sample))
+        monkeypatch.setattr(betweenness_module, "_draw", lambda *_, sample=sample: np.isin(range(8), sample))
         estimates.append(graphs.betweenness(graph, samples=3))
     assert_close(np.mean(estimates, axis=0), graph.betweenness())
 
@@ -311,7 +296,7 @@ def test_attack_starts_its_workers_once(monkeypatch):
 @pytest.mark.parametrize("attacking", [True, False])
 def test_progress_rises_to_1_on_worker_0_only(workers, attacking):
     edges = as_edges(KARATE)
-    scoring = betweenness_module.Betweenness(edges, None, False, None, 0, workers)
+    scoring = betweenness_module.Betweenness(edges, betweenness_module.Counted(), workers)
     job = Attack(edges, 20, None, workers) if attacking else scoring
 
     def program(worker):

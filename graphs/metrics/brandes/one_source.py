@@ -1,6 +1,6 @@
-"""Brandes's algorithm from one source at a time, for deep graphs and for path counts of any size.
+"""Brandes's sums over the paths of one source at a time: for lengths, for deep graphs and for any number of paths.
 
-Counts are plain floats until one passes `STRIDE`. Then a vertex has `paths * 2**exponent` shortest paths. Each
+Counts are plain floats unless one passes `STRIDE`. Then a vertex has `paths * 2**exponent` shortest paths. Each
 has its own exponent, since one level can hold counts as far apart as 1 and 2**1100.
 """
 
@@ -8,10 +8,12 @@ import math
 
 import numpy as np
 
-from graphs.compiled import ONE, ZERO, F64s, I32s, U32s, U64s, inline, kernel, u64
+from graphs.compiled import ONE, F64s, I32s, U32s, U64s, inline, kernel, u64
 from graphs.metrics.brandes.reduction import ReducedGraph
+from graphs.metrics.traversal.breadth_first import BreadthFirst
+from graphs.metrics.traversal.dijkstra import Dijkstra
+from graphs.metrics.traversal.paths import unpacked
 
-UNREACHED = 2**32 - 1
 SHIFT = 512  # exponents move in strides this long, so that neighbours nearly always have the same one
 STRIDE = 2.0**SHIFT
 
@@ -20,90 +22,83 @@ class OneSource:
     """One worker's state for searches over one graph."""
 
     def __init__(self, graph: ReducedGraph) -> None:
-        nodes = len(graph.weight)
         self._graph = graph
-        self._depth = np.full(nodes, UNREACHED, np.uint32)
-        self._reached = np.empty(nodes + 1, np.uint32)
-        self._tails, self._heads = np.empty((2, len(graph.heads) + 1), np.uint32)
-        self._paths, self._dependency = np.zeros((2, nodes))
-        self._exponent = np.zeros(nodes, np.int32)
+        self._search = (BreadthFirst if graph.core.lengths is None else Dijkstra)(graph.core, graph.cutoff)
+        self._memory = np.empty((3, self._search.places))
 
-    def add(self, source: int, scores: F64s) -> None:
-        """Add the dependencies of `source`."""
-        graph, tails, heads = self._graph, self._tails, self._heads
-        count, steps = list_steps(graph.starts, graph.heads, source, self._depth, self._reached, tails, heads)
-        found = self._reached[:count], tails[:steps], heads[:steps], graph.weight
-        if not add_if_paths_are_few(*found, self._paths, self._dependency, scores):
-            add_with_exponents(*found, self._paths, self._exponent, self._dependency, scores)
-
-
-@kernel
-def list_steps(
-    starts: U64s, heads: U32s, source: int, depth: U32s, reached: U32s, step_tails: U32s, step_heads: U32s
-) -> tuple[int, int]:
-    """List the vertices reached and the edges that lead one level deeper, by depth. Returns both lengths."""
-    reached[0], depth[source] = source, 0
-    done, count, steps = ZERO, ONE, ZERO
-    while done < count:
-        tail = reached[done]
-        done += ONE
-        deeper = depth[tail] + ONE
-        for arc in range(starts[tail], starts[tail + ONE]):
-            head = heads[arc]
-            known = u64(depth[head])
-            depth[head] = min(known, deeper)
-            reached[count], step_tails[steps], step_heads[steps] = head, tail, head
-            count += u64(known > deeper)
-            steps += u64(known >= deeper)
-    for vertex in reached[:count]:
-        depth[vertex] = UNREACHED
-    return count, steps
+    def add(self, sources: U32s, scores: F64s, arc_scores: F64s) -> None:
+        """Add the dependencies of `sources`. `arc_scores` is empty if they are not wanted."""
+        paths, own, onward = self._memory
+        for bounds, reached, _, steps, arcs in self._search.paths_from(sources):
+            found = bounds, reached, steps, arcs, self._graph.as_source, self._graph.as_target
+            if not add_if_paths_are_few(*found, paths, own, onward, scores, arc_scores):
+                add_with_exponents(
+                    *found, paths, np.zeros(len(reached), np.int32), onward, scores, arc_scores
+                )
 
 
 @kernel
 def add_if_paths_are_few(
-    reached: U32s, tails: U32s, heads: U32s, weight: F64s, paths: F64s, per_path: F64s, scores: F64s
+    bounds: U64s,
+    reached: U32s,
+    steps: U64s,
+    arcs: U32s,
+    as_source: F64s,
+    as_target: F64s,
+    paths: F64s,
+    own: F64s,
+    shares: F64s,
+    scores: F64s,
+    arc_scores: F64s,
 ) -> bool:
     """Count paths along the steps and share them back, unless a count passes `STRIDE`.
 
-    A vertex's dependency is `paths * per_path`. Leaves both zero.
+    A place's share is what each path to it carries: its `own` as a target, and the shares of all that it leads to.
     """
-    source = reached[0]
-    paths[source] = 1.0
-    for step in range(len(tails)):
-        count = paths[heads[step]] + paths[tails[step]]
-        if count > STRIDE:
-            for vertex in reached:
-                paths[vertex] = 0
-            return False
-        paths[heads[step]] = count
-    for step in range(len(tails) - 1, -1, -1):
-        tail, head = tails[u64(step)], heads[u64(step)]
-        per_path[tail] += weight[head] / paths[head] + per_path[head]
-    per_path[source] = 0.0
-    source_weight = weight[source]
-    for vertex in reached:
-        scores[vertex] += source_weight * paths[vertex] * per_path[vertex]
-        paths[vertex] = per_path[vertex] = 0
+    paths[: len(reached)] = 0
+    for source in bounds[:-1]:
+        paths[source] = 1
+    for step in range(u64(len(steps))):
+        tail, head = unpacked(steps[step])
+        paths[head] += paths[tail]
+    for search in range(len(bounds) - 1):
+        weight = as_source[reached[bounds[search]]]
+        for place in range(bounds[search], bounds[search + 1]):
+            if paths[place] > STRIDE:
+                return False
+            own[place] = shares[place] = weight * as_target[reached[place]] / paths[place]
+    for back in range(len(steps) - 1, -1, -1):
+        tail, head = unpacked(steps[u64(back)])
+        shares[tail] += shares[head]
+    for step in range(u64(len(steps) if len(arc_scores) else 0)):
+        tail, head = unpacked(steps[step])
+        arc_scores[arcs[step]] += paths[tail] * shares[head]
+    for search in range(len(bounds) - 1):
+        for place in range(bounds[search] + ONE, bounds[search + 1]):
+            scores[reached[place]] += paths[place] * (shares[place] - own[place])
     return True
 
 
 @kernel
 def add_with_exponents(
+    bounds: U64s,
     reached: U32s,
-    tails: U32s,
-    heads: U32s,
-    weight: F64s,
+    steps: U64s,
+    arcs: U32s,
+    as_source: F64s,
+    as_target: F64s,
     paths: F64s,
     exponent: I32s,
     dependency: F64s,
     scores: F64s,
+    arc_scores: F64s,
 ) -> None:
-    """The same, for any count. Leaves `paths`, `exponent` and `dependency` zero."""
-    source = reached[0]
-    paths[source] = 1.0
-    for step in range(len(tails)):
-        tail, head = tails[step], heads[step]
+    """The same, for any count. `exponent` must be zero."""
+    paths[: len(reached)] = dependency[: len(reached)] = 0
+    for source in bounds[:-1]:
+        paths[source] = 1
+    for step in range(len(steps)):
+        tail, head = unpacked(steps[step])
         if paths[tail] > STRIDE:
             paths[tail] /= STRIDE
             exponent[tail] += SHIFT
@@ -111,19 +106,22 @@ def add_with_exponents(
             paths[head] = _scaled(paths[head], exponent[head] - exponent[tail])
             exponent[head] = exponent[tail]
         paths[head] += _scaled(paths[tail], exponent[tail] - exponent[head])
-    for step in range(len(tails) - 1, -1, -1):
-        tail, head = tails[u64(step)], heads[u64(step)]
-        share = _scaled(paths[tail] / paths[head], exponent[tail] - exponent[head])
-        dependency[tail] += share * (weight[head] + dependency[head])
-    dependency[source] = 0.0
-    for vertex in reached:
-        scores[vertex] += weight[source] * dependency[vertex]
-        paths[vertex] = dependency[vertex] = exponent[vertex] = 0
+    search = len(bounds) - 2
+    for step in range(len(steps) - 1, -1, -1):
+        tail, head = unpacked(steps[step])
+        while tail < bounds[search]:
+            search -= 1
+        own = as_source[reached[bounds[search]]] * as_target[reached[head]]
+        flow = _scaled(paths[tail] / paths[head], exponent[tail] - exponent[head]) * (own + dependency[head])
+        dependency[tail] += flow
+        if len(arc_scores):
+            arc_scores[arcs[step]] += flow
+    for source in bounds[:-1]:
+        dependency[source] = 0
+    for place in range(len(reached)):
+        scores[reached[place]] += dependency[place]
 
 
 @inline
 def _scaled(value: float, exponent: int) -> float:
     return value if exponent == 0 else math.ldexp(value, exponent)
-
-
-KERNELS = (list_steps, add_if_paths_are_few, add_with_exponents)

@@ -1,16 +1,18 @@
 """Checks that the metrics share, made before any work starts."""
 
+import math
+from numbers import Real
 from typing import Any
 
+import numpy as np
+
+from graphs.compiled import Bools
 from graphs.errors import InputError
 from graphs.memory import require_memory
 from graphs.structures.edges import EdgeArrays
 from graphs.structures.naming import is_integer
 
-
-def is_large(edges: EdgeArrays) -> bool:
-    """Whether one kernel call may take longer than Ctrl-C should wait."""
-    return edges.nodes + len(edges.sources) > 1 << 19
+_MOST_EDGES = 2**31 - 2**16  # so that arcs, and the lists of them, can be numbered in 32 bits
 
 
 def at_least(lowest: int, value: Any, name: str) -> int:
@@ -19,8 +21,40 @@ def at_least(lowest: int, value: Any, name: str) -> int:
     return int(value)
 
 
-def require_room(edges: EdgeArrays, copies: int, workers: int) -> None:
-    """Refuse a graph that leaves no room to reduce it `copies` times, and search from one source on each worker."""
-    arcs = len(edges.sources) * (1 if edges.directed else 2)
-    needed = copies * (100 * edges.nodes + 28 * arcs) + workers * (60 * edges.nodes + 8 * arcs)
-    require_memory(needed, f"betweenness of {edges.nodes:,} vertices and {len(edges.sources):,} edges")
+def checked_cutoff(cutoff: Any) -> float:
+    if cutoff is None:
+        return math.inf
+    if not isinstance(cutoff, Real) or isinstance(cutoff, bool) or not float(cutoff) >= 0:
+        raise InputError(f"cutoff must be a number of at least 0, or None, not {cutoff!r}")
+    return float(cutoff)
+
+
+def require_room(edges: EdgeArrays, copies: int, workers: int, per_vertex: int = 100) -> None:
+    """Refuse a graph that leaves no room to lay it out `copies` times, and to search it on each worker."""
+    count, is_weighted = len(edges.sources), edges.weights is not None
+    arcs = count * (1 if edges.directed else 2)
+    laid_out = 130 * edges.nodes + (56 + 12 * is_weighted) * arcs
+    searched = per_vertex * edges.nodes + (12 + 12 * is_weighted) * arcs
+    require_memory(
+        copies * laid_out + workers * searched, f"measuring {edges.nodes:,} vertices and {count:,} edges"
+    )
+    if max(count, edges.nodes // 2) > _MOST_EDGES:
+        raise InputError(f"a measure over all roots takes at most {_MOST_EDGES:,} edges")
+
+
+def require_summable(edges: EdgeArrays) -> None:
+    """No distance may overflow, nor the sum of one vertex's."""
+    heaviest = 0.0 if edges.weights is None else float(edges.weights.max(initial=0))
+    if math.isinf(heaviest * edges.nodes * edges.nodes):
+        raise InputError(f"a weight of {heaviest:g} is too large to add up: scale the weights down")
+
+
+def require_positive(edges: EdgeArrays, kept: Bools) -> None:
+    """Where paths are counted. To and fro along an edge of no length, there would be no end of them."""
+    if edges.weights is not None:
+        zero = np.flatnonzero(edges.weights == 0)
+        sources, targets = edges.sources[zero], edges.targets[zero]
+        if len(zero := zero[(sources != targets) & kept[sources] & kept[targets]]):
+            raise InputError(
+                f"the weight of {edges.name_edge(int(zero[0]))} is zero, and betweenness needs positive lengths"
+            )

@@ -1,4 +1,4 @@
-"""`ignore`: vertices that a metric treats as deleted."""
+"""Sets of vertices as arguments, above all `ignore`: those that a metric treats as deleted."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -11,32 +11,39 @@ from graphs.structures.edges import EdgeArrays
 from graphs.structures.naming import is_integer
 
 
-def kept_vertices(edges: EdgeArrays, ignore: Iterable[Any] | None) -> Bools:
-    """A mask of the vertices that remain. `ignore` is a boolean mask, or a collection of vertices."""
-    kept = np.ones(edges.nodes, np.bool_)
-    if ignore is None:
-        return kept
-    if isinstance(ignore, str | bytes) or not np.iterable(ignore):
-        raise InputError(f"ignore must be a boolean mask or a collection of vertices, not {ignore!r}")
-    given = ignore if isinstance(ignore, np.ndarray) else list(ignore)
+def chosen_vertices(edges: EdgeArrays, vertices: Iterable[Any], name: str) -> Bools:
+    """A new mask. `vertices`, the argument called `name`, is a boolean mask or a collection of vertices."""
+    if isinstance(vertices, str | bytes) or not np.iterable(vertices):
+        raise InputError(f"{name} must be a boolean mask or a collection of vertices, not {vertices!r}")
+    given = vertices if isinstance(vertices, np.ndarray) else list(vertices)
     if not _is_mask(given):
-        kept[[edges.index_of(vertex) for vertex in given]] = False
-        return kept
-    if np.shape(given) != kept.shape:
+        chosen = np.zeros(edges.nodes, np.bool_)
+        chosen[[edges.index_of(vertex) for vertex in given]] = True
+        return chosen
+    if np.shape(given) != (edges.nodes,):
         raise InputError(
-            f"the ignore mask has the shape {np.shape(given)}, and the graph has {edges.nodes:,} vertices"
+            f"the {name} mask has the shape {np.shape(given)}, and the graph has {edges.nodes:,} vertices"
         )
-    return ~np.asarray(given, np.bool_)
+    return np.array(given, np.bool_)
+
+
+def kept_vertices(edges: EdgeArrays, ignore: Iterable[Any] | None) -> Bools:
+    return np.ones(edges.nodes, np.bool_) if ignore is None else ~chosen_vertices(edges, ignore, "ignore")
+
+
+def kept_edges(edges: EdgeArrays, kept: Bools) -> Bools:
+    """A mask of the edges between `kept` vertices."""
+    return kept[edges.sources] & kept[edges.targets]
 
 
 def without_ignored(edges: EdgeArrays, kept: Bools) -> EdgeArrays:
-    """The graph on the `kept` vertices, numbered afresh in the same order."""
+    """The graph on the `kept` vertices. Vertices and edges are numbered afresh in the same order."""
     if kept.all():
         return edges
-    number = np.cumsum(kept, dtype=np.uint32) - np.uint32(1)
-    whole = kept[edges.sources] & kept[edges.targets]
+    number, whole = np.cumsum(kept, dtype=np.uint32) - np.uint32(1), kept_edges(edges, kept)
     sources, targets = number[edges.sources[whole]], number[edges.targets[whole]]
-    return EdgeArrays(int(kept.sum()), edges.directed, sources, targets)
+    weights = None if edges.weights is None else edges.weights[whole]
+    return EdgeArrays(int(kept.sum()), edges.directed, sources, targets, weights=weights)
 
 
 def _is_mask(given: Any) -> bool:

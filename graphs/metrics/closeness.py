@@ -1,0 +1,48 @@
+"""Closeness centrality, plain and harmonic."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from graphs.compiled import F64s
+from graphs.metrics.common.calls import compute
+from graphs.metrics.distances.totals import AllDistances, Distances
+from graphs.metrics.traversal.adjacency import Mode
+
+
+def closeness(
+    graph: Any,
+    weight: Any = None,
+    harmonic: bool = False,
+    mode: Mode = "out",
+    workers: int = 1,
+    *,
+    ignore: Iterable[Any] | None = None,
+    progress: bool = False,
+) -> F64s:
+    """For each vertex, by index, 1 over its mean distance to the vertices that it reaches: NaN if there is none.
+
+    >>> closeness([(0, 1), (1, 2)], weight=[1, 2])
+    array([0.5, 0.5, nan])
+
+    `harmonic`: instead the mean of 1 / distance over all other vertices, to which an unreached one adds 0.
+    `mode`: follow the edges ("out"), go against them ("in"), or ignore their direction ("all").
+    `weight`, `ignore`, `progress`: as for `betweenness`.
+    """
+    distances = compute(
+        "closeness",
+        graph,
+        weight,
+        workers,
+        progress,
+        lambda edges, _: AllDistances(edges, ignore, mode, workers),
+    )
+    return closeness_of(distances, harmonic)
+
+
+def closeness_of(distances: Distances, harmonic: bool) -> F64s:
+    if harmonic:
+        return distances.harmonic / max(1, int(distances.kept.sum()) - 1)
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        return np.where(distances.kept, distances.reached / distances.sum, 0.0)

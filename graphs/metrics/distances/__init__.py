@@ -1,0 +1,1 @@
+"""What closeness, eccentricity, the diameter and the mean distance are made from: totals of all distances."""

@@ -57,6 +57,8 @@ SAMPLES = [
     ("g.txt", b"0 1 0 0\n1 0 1 1\n0 1 0 0\n0 1 0 0\n"),
     ("g.txt", b"1 2 3 4 5 6\n2 3 4 5 6 1\n"),
     ("g.txt", b"(0, 0) (0, 1) {}\n(0, 1) (1, 1) {}\n"),
+    ("g.txt", b'1 2 0.5\n2 30 1e3\n30 4 "7"\n4 1 12345678901234567.8\n'),
+    ("g.csv", b'from,to,km,note\n1,2,"1,5",a\n2,3, 4 ,\n3,1,0,b\n'),
     ("g.sif", b"a pp b c\nb pd c\nd\n"),
     ("g.konect", b"% sym dynamic\n1 2 +1 5\n2 3 +1 6\n2 1 -1 7\n"),
     (
@@ -110,7 +112,13 @@ def damaged(seed):
         excerpt = other[rng.randint(0, len(other)) :][: rng.randint(1, 30)]
         piece = rng.choice((b"", rng.choice(PIECES), rng.choice(PIECES), rng.randbytes(1), excerpt))
         content = content[:start] + piece + content[stop:]
-    return name, content, {key: rng.choice(values) for key, values in OPTIONS.items() if rng.random() < 0.07}
+    options = {key: rng.choice(values) for key, values in OPTIONS.items() if rng.random() < 0.07}
+    if rng.random() < 0.3:
+        options |= {
+            "weight": rng.choice((True, True, True, 1, 3, "km")),
+            "invert_weights": rng.random() < 0.2,
+        }
+    return name, content, options
 
 
 def check(path, options):
@@ -118,6 +126,7 @@ def check(path, options):
     graph = _graph_or_message(path, options)
     with (
         patch("graphs.io.tables.text_rows.find_cells", lambda text, at, *rest: (at, rest[-1])),
+        patch("graphs.io.edges.weight_cells.read_decimals", lambda *arguments: arguments[-1].fill(np.nan)),
         patch("graphs.io.edges.integer_pairs.scan_pairs", lambda text, at, *rest: (at, rest[-1])),
     ):
         in_python = _graph_or_message(path, options)
@@ -126,9 +135,7 @@ def check(path, options):
         assert path.name in graph
         assert len(graph) < 1000
         return False
-    assert _named(graph, (graph.sources, graph.targets)) == _named(
-        in_python, (in_python.sources, in_python.targets)
-    )
+    assert _edges(graph) == _edges(in_python)
     _check_graph(graph, path, options)
     return True
 
@@ -155,11 +162,15 @@ def _check_graph(graph, path, options):
             ]
         except TextLabelsFound:
             return
-    assert shared == _named(graph, (graph.sources, graph.targets))
+    assert shared == _edges(graph)
 
 
-def _named(graph, ends):
-    return list(zip(*(map(str, graph.labels.column(keys)) for keys in ends), strict=True))
+def _edges(graph):
+    return _named(graph, (graph.sources, graph.targets, *[graph.weights] * (graph.weights is not None)))
+
+
+def _named(graph, batch):
+    return list(zip(*(map(str, graph.labels.column(keys)) for keys in batch[:2]), *batch[2:], strict=True))
 
 
 def main(seconds, first_seed=0):

@@ -272,7 +272,7 @@ def test_convert_says_which_attributes_it_drops(run):
     )
     graph.write_graphml("g.graphml")
     assert (
-        "dropped: weights and other data; the vertex attributes 'name', 'age'."
+        "dropped: weights and other data (see --weighted); the vertex attributes 'name', 'age'."
         in run("graphs convert g.graphml o.gexf").err
     )
     assert "the vertex attribute 'age'." in run("graphs convert g.graphml o.gexf --label name").err

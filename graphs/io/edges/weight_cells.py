@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from graphs.compiled import Bytes, F64s, U32s
 from graphs.io.edges.vocabulary import NO_VALUE
-from graphs.io.opening.file import LineError, excerpt
+from graphs.io.opening.file import LineError, decoded, excerpt
 from graphs.io.scanning.decimals import read_decimals
 from graphs.sources import as_lengths, weight_fault
 
@@ -91,8 +91,8 @@ class WeightCells:
             with np.errstate(divide="ignore"):
                 np.reciprocal(lengths, out=lengths)
         for at in np.flatnonzero(~np.isfinite(lengths)).tolist():
-            cell = text[bounds[2 * at] : bounds[2 * at + 1]].tobytes().decode(errors="replace")
-            yield at, cell.strip("\ufeff\x1a \t").strip('"')
+            cell = decoded(text[bounds[2 * at] : bounds[2 * at + 1]].tobytes())
+            yield at, cell.strip().strip('"')
 
     def lengths(self, values: NDArray[Any], error: Callable[[int, str], Exception]) -> F64s:
         """A new array, from a column of any type. Raises `error(position, cause)`."""

@@ -138,12 +138,16 @@ class Line:
 def lines_in(block: Bytes, offset: int, at: int = 0) -> Iterator[Line]:
     """The lines of a block that was found at `offset`, from position `at` in it."""
     for match in _LINE.finditer(block.data, at):
-        try:
-            text = match[1].decode()
-        except UnicodeDecodeError:  # good enough for comments; labels are read after `in_utf8`
-            text = match[1].decode("cp1252", "replace")
         ending = match[0][len(match[1]) :].decode()
-        yield Line(offset + match.start(), offset + match.end(), text.strip(_STRAY_MARKS), ending)
+        yield Line(offset + match.start(), offset + match.end(), decoded(match[1]), ending)
+
+
+def decoded(data: bytes) -> str:
+    try:
+        text = data.decode()
+    except UnicodeDecodeError:  # good enough for comments; labels are read after `in_utf8`
+        text = data.decode("cp1252", "replace")
+    return text.strip(_STRAY_MARKS)
 
 
 def excerpt(text: str) -> str:

@@ -51,7 +51,9 @@ def find_weight_column(
         others = [_candidate(table, at, used) for at in range(table.width) if at not in used]
         chosen, remarks = clear_choice(others, "column")
     mark, doubts = decimal_mark(chosen.texts, delimiter)
-    most_cells = len(table.names) if delimiter == "," and table.names else table.width
+    most_cells = table.width if options.format != "edgelist" else 0
+    if delimiter == "," and table.names:  # a decimal comma makes every row too long alike
+        most_cells = len(table.names)
     cells = WeightCells(chosen.position - 1, options.invert_weights, mark, most_cells)
     return WeightColumn(cells, f"column {chosen.shown}", remarks + doubts)
 

@@ -123,6 +123,24 @@ def pair_keys(sources: NDArray[Any], targets: NDArray[Any], directed: bool) -> N
     return keys
 
 
+def without_repeats(
+    edges: Edges, weights: F64s | None, directed: bool, keep_loops: bool
+) -> tuple[Edges, F64s | None]:
+    """Edges between uint32 keys, sorted by their ends, with parallel ones merged into the shortest."""
+    kept = slice(None) if keep_loops else edges[0] != edges[1]
+    keys = pair_keys(*edges, directed)[kept]
+    if weights is None:
+        keys.sort()
+    else:
+        order = np.argsort(keys)
+        keys, weights = keys[order], weights[kept][order]
+    is_first = np.ones(len(keys), np.bool_)
+    is_first[1:] = keys[1:] != keys[:-1]
+    keys = keys[is_first]
+    shortest = None if weights is None else np.minimum.reduceat(weights, np.flatnonzero(is_first))
+    return ((keys >> 32).astype(np.uint32), keys.astype(np.uint32)), shortest
+
+
 def batch_size(peers: int) -> int:
     """A batch is cut into a message for each peer, and small messages cost more than cache misses do."""
     return max(BATCH_EDGES * min(4, max(1, peers - 1)), MESSAGE_EDGES * peers)

@@ -32,7 +32,7 @@ def convert(
 ) -> None:
     """Write a graph in the format that OUT's extension names.
 
-    Weights and other attributes are not copied. The options say how to read IN.
+    Weights are copied with --weighted or --weight, and other attributes never. The options say how to read IN.
     """
     from graphs.reading import load_edges
 
@@ -40,14 +40,14 @@ def convert(
         graph, edges = load_edges(file, reading, simplify)
         note(graph.description)
         write(
-            ArraySource(edges.sources, edges.targets, edges.nodes, edges.directed),
+            ArraySource(edges.sources, edges.targets, edges.nodes, edges.directed, edges.weights),
             graph.labels,
             _dropped(graph.notes),
         )
 
 
 def _dropped(notes: Notes) -> list[str]:
-    parts, attributes = [*notes.ignored], notes.vertex_attributes
+    parts, attributes = notes.each_ignored(), notes.vertex_attributes
     if attributes:
         parts.append(f"the vertex attribute{'s' * (len(attributes) > 1)} {listed(attributes)}")
     return [f"Not copied, and so dropped: {'; '.join(parts)}."] * bool(parts)

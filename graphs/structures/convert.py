@@ -2,7 +2,7 @@
 
 import dataclasses
 import os
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from contextlib import suppress
 from numbers import Number
 from typing import Any
@@ -20,7 +20,7 @@ from graphs.structures.edges import (
     simplified,
 )
 from graphs.structures.graph import Graph
-from graphs.structures.naming import checked_labels
+from graphs.structures.naming import checked_labels, is_integer
 from graphs.structures.weights import checked_weights
 
 __all__ = ["EdgeArrays", "as_edges", "with_direction", "with_weights"]
@@ -29,36 +29,9 @@ __all__ = ["EdgeArrays", "as_edges", "with_direction", "with_weights"]
 def as_edges(graph: Any) -> EdgeArrays:
     """The edges of a `Graph`, a `Bipartite`, edge arrays, a table, a SciPy sparse matrix, or networkx or igraph.
 
-    Arrays and matrices do not say whether they are directed, so they are. Weights are ignored.
+    Arrays and matrices do not say whether they are directed, so they are. Only our own structures bring weights.
     """
-    if isinstance(graph, EdgeArrays):
-        return graph
-    if hasattr(graph, "_edge_arrays"):  # our own structures check each edge as it is added
-        own: EdgeArrays = graph._edge_arrays()
-        return own
-    if is_data_frame(graph) or is_from(graph, "pandas", "Series"):
-        return _from_frame(graph)
-    if isinstance(graph, Graph):
-        return _from_protocol(graph)
-    if is_from(graph, "networkx", "Graph"):
-        return _from_networkx(graph)
-    if is_from(graph, "igraph", "Graph"):
-        return _from_igraph(graph)
-    if _is_sparse_matrix(graph):
-        return _from_matrix(graph)
-    if isinstance(graph, list | tuple) or hasattr(graph, "__array__"):
-        try:
-            return numbered_edges(graph)
-        except InputError:
-            if not _is_table(graph):
-                raise
-        return _from_table(graph)
-    if isinstance(graph, str | os.PathLike):
-        raise InputError(f"expected a graph, not a file name: use graphs.read({os.fspath(graph)!r})")
-    raise InputError(
-        f"a {type(graph).__name__} is not a graph: give an object with `directed`, `vertex_count` and "
-        "`edges()`, an array or a table of edges, a SciPy sparse matrix, or a networkx or igraph graph"
-    )
+    return _converted(graph, None)
 
 
 def with_weights(graph: Any, weight: Any) -> EdgeArrays:
@@ -66,15 +39,22 @@ def with_weights(graph: Any, weight: Any) -> EdgeArrays:
 
     For an edge list's own weights this is its snapshot, with what algorithms have built.
     """
-    edges = as_edges(graph)
+    weight = bool(weight) if isinstance(weight, np.bool_) else weight
     if weight is None or weight is False:
-        return edges if edges.weights is None else dataclasses.replace(edges, weights=None)
-    if weight is not True:
-        return dataclasses.replace(
-            edges, weights=checked_weights(weight, len(edges.sources), edges.name_edge)
-        )
+        edges = as_edges(graph)
+        return edges if edges.weights is None else dataclasses.replace(edges, weights=None, weight_name=None)
+    if weight is not True and not isinstance(weight, str) and not is_integer(weight):
+        return _weighted(as_edges(graph), weight)
+    edges = _converted(graph, weight)
+    if edges.weights is None and not len(edges.sources):
+        return _weighted(edges, [])
     if edges.weights is None:
-        raise InputError("the graph has no weights")
+        raise InputError(
+            "the graph has no weights: read it with weight=True or weight='NAME', add its edges with weights, "
+            "or give an array of weights by edge id"
+        )
+    if weight is not True and weight != ("weight" if edges.weight_name is None else edges.weight_name):
+        raise InputError(f"the graph has one set of weights, which is not called {weight!r}: use weight=True")
     return edges
 
 
@@ -89,6 +69,43 @@ def with_direction(graph: Any, directed: bool | None, weight: Any = None) -> Edg
     return simplified(undirected, keep_loops=True) if _is_sparse_matrix(graph) else undirected
 
 
+def _converted(graph: Any, weight: Hashable) -> EdgeArrays:
+    """`weight` is None, True or a name. A graph with no names for weights gives those that it has, if any."""
+    if isinstance(graph, EdgeArrays):
+        return graph
+    if hasattr(graph, "_edge_arrays"):  # our own structures check each edge as it is added
+        own: EdgeArrays = graph._edge_arrays()
+        return own
+    if is_data_frame(graph) or is_from(graph, "pandas", "Series"):
+        return _from_frame(graph, weight)
+    if isinstance(graph, Graph):
+        return _from_protocol(graph, weight)
+    if is_from(graph, "networkx", "Graph"):
+        return _from_networkx(graph, weight)
+    if is_from(graph, "igraph", "Graph"):
+        return _from_igraph(graph, weight)
+    if _is_sparse_matrix(graph):
+        return _from_matrix(graph, weight)
+    if isinstance(graph, list | tuple) or hasattr(graph, "__array__"):
+        try:
+            return numbered_edges(graph)
+        except InputError:
+            if not _is_table(graph) and (weight is None or not _are_triples(graph)):
+                raise
+        return _from_table(graph, weight)
+    if isinstance(graph, str | os.PathLike):
+        raise InputError(f"expected a graph, not a file name: use graphs.read({os.fspath(graph)!r})")
+    raise InputError(
+        f"a {type(graph).__name__} is not a graph: give an object with `directed`, `vertex_count` and "
+        "`edges()`, an array or a table of edges, a SciPy sparse matrix, or a networkx or igraph graph"
+    )
+
+
+def _weighted(edges: EdgeArrays, weights: Any, name: Hashable = None) -> EdgeArrays:
+    lengths = checked_weights(weights, len(edges.sources), edges.name_edge)
+    return dataclasses.replace(edges, weights=lengths, weight_name=name)
+
+
 def _is_sparse_matrix(graph: object) -> bool:
     return is_from(graph, "scipy.sparse", "sparray") or is_from(graph, "scipy.sparse", "spmatrix")
 
@@ -99,32 +116,72 @@ def _checked(nodes: Any, directed: Any, edges: Any, labels: Any = None) -> EdgeA
     return EdgeArrays(nodes, bool(directed), *checked_columns(edges, nodes), labels)
 
 
-def _from_protocol(graph: Graph) -> EdgeArrays:
+def _from_protocol(graph: Graph, weight: Hashable) -> EdgeArrays:
     if not isinstance(graph.directed, bool | np.bool_):  # a method, say, which would count as true
         raise InputError(f"a graph's `directed` must be True or False, not {graph.directed!r}")
     if not callable(graph.edges):
         raise InputError("a graph's `edges` must be a method that returns the edges")
-    return _checked(graph.vertex_count, graph.directed, graph.edges(), getattr(graph, "labels", None))
+    edges = _checked(graph.vertex_count, graph.directed, graph.edges(), getattr(graph, "labels", None))
+    weights = None if weight is None else getattr(graph, "weights", None)
+    return edges if weights is None else _weighted(edges, weights)
 
 
-def _from_networkx(graph: Any) -> EdgeArrays:
+def _from_networkx(graph: Any, weight: Hashable) -> EdgeArrays:
     index = {label: position for position, label in enumerate(graph)}
     ends = [index[end] for edge in graph.edges() for end in edge]
-    return _checked(len(index), graph.is_directed(), ends, list(index))
+    edges = _checked(len(index), graph.is_directed(), ends, list(index))
+    if weight is None:
+        return edges
+    name = "weight" if weight is True else weight
+    values = [attributes.get(name) for _, _, attributes in graph.edges(data=True)]
+    if ends and all(value is None for value in values):
+        raise _no_attribute(name, (key for _, _, attributes in graph.edges(data=True) for key in attributes))
+    return _weighted(edges, values, name)
 
 
-def _from_igraph(graph: Any) -> EdgeArrays:
+def _from_igraph(graph: Any, weight: Hashable) -> EdgeArrays:
     labels = graph.vs["name"] if "name" in graph.vs.attributes() else None
-    return _checked(graph.vcount(), graph.is_directed(), graph.get_edgelist(), labels)
+    edges = _checked(graph.vcount(), graph.is_directed(), graph.get_edgelist(), labels)
+    if weight is None or not graph.ecount():
+        return edges
+    name = "weight" if weight is True else weight
+    if name not in graph.es.attributes():
+        raise _no_attribute(name, graph.es.attributes())
+    return _weighted(edges, graph.es[name], name)
 
 
-def _from_matrix(matrix: Any) -> EdgeArrays:
+def _no_attribute(name: Hashable, names: Iterable[Hashable]) -> InputError:
+    others = ", ".join(map(repr, list(dict.fromkeys(names))[:12]))
+    advice = f": give one of {others} as the weight" if others else ", nor any other"
+    return InputError(f"the edges have no attribute {name!r}{advice}")
+
+
+def _from_matrix(matrix: Any, weight: Hashable) -> EdgeArrays:
+    """With weights, a stored zero is an edge of length 0, as in SciPy's csgraph. Not so one that fills up a block."""
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"an adjacency matrix must be square, not of the shape {matrix.shape}")
+    has_blocks = matrix.format == "bsr"
     if not getattr(matrix, "has_canonical_format", True):
         matrix = matrix.tocsr(copy=True)
         matrix.sum_duplicates()
-    return _checked(matrix.shape[0], True, matrix.nonzero())
+    if weight is None:
+        return _checked(matrix.shape[0], True, matrix.nonzero())
+    entries = matrix.tocoo()
+    kept = entries.data != 0 if has_blocks else slice(None)
+    values = entries.data.astype(np.float64) if entries.dtype == np.bool_ else entries.data
+    return _weighted(_checked(matrix.shape[0], True, (entries.row[kept], entries.col[kept])), values[kept])
+
+
+def _has_three_columns(edges: Any) -> bool:
+    """A list of three is a row, which is why only arrays count."""
+    return isinstance(edges, tuple) and len(edges) == 3 and all(hasattr(each, "__array__") for each in edges)
+
+
+def _are_triples(edges: Any) -> bool:
+    """Whether they are rows (u, v, w), or a tuple of three such columns."""
+    if hasattr(edges, "__array__"):
+        return bool(np.shape(edges)[1:] == (3,))
+    return _has_three_columns(edges) or all(isinstance(row, list | tuple) and len(row) == 3 for row in edges)
 
 
 def _is_table(edges: Any) -> bool:
@@ -140,17 +197,19 @@ def _is_table(edges: Any) -> bool:
     )
 
 
-def _from_frame(frame: Any) -> EdgeArrays:
+def _from_frame(frame: Any, weight: Hashable) -> EdgeArrays:
     """Two columns of integers are an array of edges, and one is a flat list."""
     from graphs.io.tables.frames import has_ends_in_index, is_labelled_matrix
 
     if frame.shape[1:] in ((), (2,)) and not has_ends_in_index(frame) and not is_labelled_matrix(frame):
         with suppress(Exception):  # the libraries have errors of their own for what NumPy cannot hold
             return numbered_edges(frame)
-    return _from_table(frame)
+    return _from_table(frame, weight)
 
 
-def _from_table(table: Any) -> EdgeArrays:
+def _from_table(table: Any, weight: Hashable) -> EdgeArrays:
     from graphs.structures.tables import table_edges
 
-    return table_edges(table)
+    if weight is not None and _has_three_columns(table):
+        table = dict(enumerate(table))
+    return table_edges(table, weight=weight)

@@ -80,11 +80,14 @@ class IndexedEdgeList:
         bipartite: bool = False,
         skip_incomplete: bool = False,
         simplify: bool = False,
+        weight: Hashable = None,
+        invert_weights: bool = False,
     ) -> Self:
         """The graph with an edge for each row of a table. The ends are labels, even where they are integers.
 
         `source` and `target` name the columns, or number them from 0 if they have no names. Without them, the
-        columns are found as in a file, and the other options are those of `read`.
+        columns are found as in a file, and the other options are those of `read`. `weight` is such a column too,
+        or True where it is clear which that is.
 
         >>> IndexedEdgeList.from_table({"km": [7, 4], "to": [500, 20], "from": [20, 90]}).labels
         (20, 90, 500)
@@ -95,9 +98,18 @@ class IndexedEdgeList:
         are_names = isinstance(source, Hashable) and isinstance(target, Hashable)
         if not are_names or (source is None) != (target is None) or (source is not None and source == target):
             raise InputError("give the names of two different columns as source and target, or neither")
-        options = ReadOptions(directed=directed, bipartite=bipartite, skip_incomplete=skip_incomplete)
+        weight = None if weight is False else weight
+        if not isinstance(weight, Hashable):
+            raise InputError("weight must be True or the name of a column; from_graph takes an array")
+        options = ReadOptions(
+            directed=directed,
+            bipartite=bipartite,
+            skip_incomplete=skip_incomplete,
+            weight=weight is not None,
+            invert_weights=invert_weights,
+        )
         return cls.from_graph(
-            table_edges(table, None if source is None else (source, target), options, simplify)
+            table_edges(table, None if source is None else (source, target), options, simplify, weight)
         )
 
     @property

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from graphs.compiled import F64s, U32s
 from graphs.errors import InputError
 from graphs.optional import is_column, is_data_frame
-from graphs.sources import MAX_VERTICES, pair_keys, with_way_back
+from graphs.sources import MAX_VERTICES, with_way_back, without_repeats
 from graphs.structures.naming import Names, is_integer, no_such_index
 
 _FORMS = "edges must be pairs of ints, an (m, 2) array, two arrays (sources, targets) or a flat [u, v, ...]"
@@ -65,19 +65,9 @@ def both_directions(edges: EdgeArrays) -> EdgeArrays:
 
 def simplified(edges: EdgeArrays, keep_loops: bool = False) -> EdgeArrays:
     """The graph with parallel edges merged into the shortest, sorted by their ends."""
-    kept = slice(None) if keep_loops else edges.sources != edges.targets
-    keys, weights = pair_keys(edges.sources, edges.targets, edges.directed)[kept], edges.weights
-    if weights is None:
-        keys.sort()
-    else:
-        order = np.argsort(keys)
-        keys, weights = keys[order], weights[kept][order]
-    is_first = np.ones(len(keys), np.bool_)
-    is_first[1:] = keys[1:] != keys[:-1]
-    keys = keys[is_first]
-    if weights is not None:
-        weights = np.minimum.reduceat(weights, np.flatnonzero(is_first))
-    sources, targets = (keys >> 32).astype(np.uint32), keys.astype(np.uint32)
+    (sources, targets), weights = without_repeats(
+        (edges.sources, edges.targets), edges.weights, edges.directed, keep_loops
+    )
     return replace(edges, sources=sources, targets=targets, weights=weights)
 
 

@@ -12,8 +12,10 @@ def to_scipy(edges: EdgeArrays) -> Any:
     from scipy.sparse import csr_array
 
     arcs = both_directions(edges)
-    ones = np.ones(len(arcs.sources), np.int64)
-    return csr_array((ones, (arcs.sources, arcs.targets)), shape=(edges.nodes, edges.nodes))
+    if arcs.weights is not None:
+        arcs = simplified(arcs, keep_loops=True)  # SciPy would add up the weights of parallel edges
+    values = np.ones(len(arcs.sources), np.int64) if arcs.weights is None else arcs.weights
+    return csr_array((values, (arcs.sources, arcs.targets)), shape=(edges.nodes, edges.nodes))
 
 
 def to_networkx(edges: EdgeArrays) -> Any:
@@ -27,7 +29,13 @@ def to_networkx(edges: EdgeArrays) -> Any:
     else:
         graph = nx.DiGraph() if edges.directed else nx.Graph()
     graph.add_nodes_from((node, {}) for node in nodes)
-    graph.add_edges_from((nodes[source], nodes[target]) for source, target in _pairs(edges))
+    pairs = ((nodes[source], nodes[target]) for source, target in _pairs(edges))
+    if edges.weights is None:
+        graph.add_edges_from(pairs)
+    else:
+        graph.add_weighted_edges_from(
+            (*pair, weight) for pair, weight in zip(pairs, edges.weights.tolist(), strict=True)
+        )
     return graph
 
 
@@ -35,7 +43,10 @@ def to_igraph(edges: EdgeArrays) -> Any:
     import igraph
 
     attributes = {} if edges.labels is None else {"name": list(edges.labels)}
-    return igraph.Graph(edges.nodes, list(_pairs(edges)), edges.directed, vertex_attrs=attributes)
+    weights = {} if edges.weights is None else {"weight": edges.weights.tolist()}
+    return igraph.Graph(
+        edges.nodes, list(_pairs(edges)), edges.directed, vertex_attrs=attributes, edge_attrs=weights
+    )
 
 
 def _pairs(edges: EdgeArrays) -> "zip[tuple[int, int]]":

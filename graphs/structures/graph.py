@@ -17,7 +17,8 @@ class Graph(Protocol):
             def edges(self):
                 return ((v, (v + 1) % 5) for v in range(5))
 
-    A graph may also have `labels`, a sequence that holds a name for each vertex.
+    A graph may also have `labels`, a sequence that holds a name for each vertex, and `weights`, one that holds
+    a length for each edge.
     """
 
     @property

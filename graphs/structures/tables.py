@@ -22,6 +22,7 @@ from graphs.io.tables.spellings import remarks_on_twins
 from graphs.io.tables.two_rows import TAKEN_FOR_TWO_ROWS, are_sources_and_targets
 from graphs.io.tables.typed_table import EdgeColumns, judge
 from graphs.labels import TextLabels
+from graphs.optional import is_data_frame
 from graphs.sources import Edges
 from graphs.structures.edges import EdgeArrays, checked_columns, numbered_edges, simplified
 from graphs.structures.naming import SidedLabels, is_integer
@@ -35,6 +36,8 @@ _KEYWORDS = {
     "--skip-incomplete": "from_table with skip_incomplete=True",
     "--directed": "from_table with directed=True",
     "--simplify": "simplify=True",
+    "--weighted": "weight=True",
+    "--weight": "weight=",
 }
 
 
@@ -43,21 +46,38 @@ def table_edges(
     ends: tuple[Hashable, Hashable] | None = None,
     options: ReadOptions | None = None,
     simplify: bool = False,
+    weight: Hashable = None,
 ) -> EdgeArrays:
-    """With `options` the ends are labels. Without, they are indices if they are all integers."""
+    """With `options` the ends are labels. Without, they are indices if they are all integers.
+
+    `weight` is None, True, or the key of a column.
+    """
     keys: list[Any] = []
     try:
         keys = (frame := as_frame(table)).keys
         columns = ends and [_position(keys, end) + 1 for end in ends]
-        edges, remarks = _edges_of(
-            table, frame, replace(options or ReadOptions(), columns=columns), bool(options)
-        )
+        has_no_column = not frame.names or is_labelled_matrix(table)
+        weight = True if weight == "weight" and has_no_column else weight
+        position = weight if weight is None or weight is True else _position(keys, weight) + 1
+        if (position is True or position == 3) and not ends and _are_triples(table, frame, bool(options)):
+            columns, position = [1, 2], 3
+        asked = replace(options or ReadOptions(), columns=columns, weight=position)
+        edges, remarks = _edges_of(table, frame, asked, bool(options))
     except LineError as cause:
         raise InputError(_in_keywords(str(cause), keys)) from None
+    if weight is not None and weight is not True:
+        edges = replace(edges, weight_name=weight)
     if not simplify and not edges.directed:
         remarks += remarks_on_both_ways(edges.sources, edges.targets, edges.nodes)
     warn_of(_in_keywords(remark, keys) for remark in remarks)
     return simplified(edges) if simplify else edges
+
+
+def _are_triples(table: Any, frame: Frame, may_be_matrix: bool) -> bool:
+    """Whether the rows are (u, v, w) by convention, whatever their values suggest."""
+    if frame.width != 3 or frame.names or is_data_frame(table):
+        return False
+    return not may_be_matrix or (isinstance(table, list | tuple) and isinstance(table[0], tuple))
 
 
 def _edges_of(
@@ -93,6 +113,12 @@ def _in_keywords(message: str, keys: list[Any]) -> str:
     def arguments(flag: re.Match[str]) -> str:
         return f"from_table with source={keys[int(flag[1]) - 1]!r}, target={keys[int(flag[2]) - 1]!r}"
 
+    def key(position: re.Match[str]) -> str:
+        return repr(keys[int(position[0]) - 1])
+
+    start, among, candidates = message.partition("--weight, among ")
+    message = start + among + re.sub(r"(^|(?<=, ))[0-9]+(?=, |$)", key, candidates)
+    message = re.sub(r"--weight ([0-9]+)", lambda flag: f"weight={keys[int(flag[1]) - 1]!r}", message)
     message = re.sub(r"(?<=use )--columns ([0-9]+),([0-9]+)", arguments, message)
     return re.sub("|".join(map(re.escape, _KEYWORDS)), lambda flag: _KEYWORDS[flag[0]], message)
 
@@ -108,7 +134,7 @@ def _of_matrix(entries: Entries, names: list[Any], options: ReadOptions) -> tupl
         if graph.has_prefixes:
             labels = SidedLabels((_SIDES[text[0]], given.get(text[1:], text[1:])) for text in texts)
     ends = checked_columns((source.sources, source.targets), source.nodes)
-    return EdgeArrays(source.nodes, source.directed, *ends, labels), graph.notes.remarks
+    return EdgeArrays(source.nodes, source.directed, *ends, labels, source.weights), graph.notes.remarks
 
 
 def _of_columns(
@@ -133,6 +159,11 @@ def _of_columns(
         sources, targets = indexed.sources, indexed.targets
     vertices: Sequence[Any] = range(indexed.nodes) if labels is None else labels
     graph = NamedEdges(vertices, (sources, targets))
+    if found.weights:
+        graph.weights = found.weights.lengths(
+            columns[-1],
+            lambda at, cause: LineError(f"the row at position {np.flatnonzero(~incomplete)[at]}: {cause}"),
+        )
     if found.direction:
         found.give_directions(graph, columns[2])
     source, _ = graph.source(options, found.notes)
@@ -140,7 +171,7 @@ def _of_columns(
         found.notes.remarks + on_skipped_rows(int(np.count_nonzero(incomplete))) + _remarks_on(labels or [])
     )
     ends = checked_columns((source.sources, source.targets), source.nodes)
-    return EdgeArrays(source.nodes, source.directed, *ends, labels), remarks
+    return EdgeArrays(source.nodes, source.directed, *ends, labels, source.weights), remarks
 
 
 def _indexed(columns: list[NDArray[Any]]) -> EdgeArrays:

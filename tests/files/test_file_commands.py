@@ -23,7 +23,8 @@ def test_info(run):
     Path("g.mtx").write_text(MATRIX)
     printed = run("graphs info g.mtx --json")
     assert (
-        "Read g.mtx as Matrix Market: directed (the matrix is general), 6 vertices, 5 edges; weights ignored (see --weighted)"
+        "Read g.mtx as Matrix Market: directed (the matrix is general), 6 vertices, 5 edges; "
+        "weights ignored (see --weighted)"
     ) in printed.err.splitlines()
     assert json.loads(printed.out) == {
         "graph": {"nodes": 6, "edges": 5, "directed": True},

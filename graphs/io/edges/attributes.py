@@ -4,6 +4,7 @@ import shlex
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
+from graphs.io.edges.edge_attributes import EdgeAttributes, EdgeError
 from graphs.io.edges.graph_file import GraphFile, Notes
 from graphs.io.edges.in_memory import EdgeCollector, NamedEdges
 from graphs.io.opening.file import InputFile, excerpt, listed
@@ -20,7 +21,7 @@ class AttributedGraph(EdgeCollector):
         super().__init__()
         self.labels: dict[int, str] = {}
         """What the vertices go by unless `--label` says otherwise, in a format that has such labels."""
-        self.has_edge_data = False
+        self.edge_attributes = EdgeAttributes(options)
         self._options = options
         self._kept = {*_NAMES, (options.label or "").casefold()}
         self._attributes: dict[str, dict[int, str]] = {}
@@ -45,7 +46,7 @@ class AttributedGraph(EdgeCollector):
             self._attributes[attribute].setdefault(key, value)
 
     def graph_file(
-        self, file: InputFile, format: str, direction: tuple[bool | None, str], notes: Notes
+        self, file: InputFile, format: str, direction: tuple[bool | None, str], notes: Notes, error: EdgeError
     ) -> GraphFile:
         """`direction` is what the file declares for a graph without edges, or None for none at all, and where."""
         ids = list(self.keys)
@@ -57,7 +58,7 @@ class AttributedGraph(EdgeCollector):
             notes.remarks += self._hint(ids, names)
         if self._declared and (undeclared := len(ids) - len(self._declared)):
             notes.remarks.append(f"vertices that only an edge names: {undeclared:,}")
-        notes.ignored += ["weights and other data"] * self.has_edge_data
+        weights = self.edge_attributes.lengths(file, self.edge_count, notes, error)
         notes.vertex_attributes += [
             attribute
             for attribute, values in self._attributes.items()
@@ -65,7 +66,7 @@ class AttributedGraph(EdgeCollector):
         ]
         declared = None if direction[0] is None else self.directions(if_no_edges=direction[0])
         aliases = other_spellings(ids, names) or self._names_as_aliases(ids)
-        return NamedEdges(names, self.edges, declared, direction[1], aliases).graph_file(
+        return NamedEdges(names, self.edges, declared, direction[1], aliases, weights).graph_file(
             file, format, self._options, notes
         )
 

@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from graphs.compiled import F64s
 from graphs.io.edges.in_memory import NamedEdges, require_room
+from graphs.io.edges.weight_cells import WeightCells
 from graphs.io.opening.file import InputFile
 from graphs.io.opening.options import SKIP_ADVICE
-from graphs.sources import Edges, EdgeSource, TextLabelsFound
+from graphs.sources import EdgeBatch, EdgeSource, TextLabelsFound
 
 Batch = tuple[int, list[NDArray[Any]]]
 """How many rows come before it, and its columns: the two ends, and any other that was asked for."""
@@ -21,6 +23,8 @@ class ColumnSource(EdgeSource):
     """Columns of integers, or of floats that are whole. Anything else raises `TextLabelsFound`."""
 
     nodes = None
+    weights: WeightCells | None = None
+    """How to read the last column of a batch, if the source is weighted."""
 
     def __init__(self, file: InputFile, rows: int, skips_incomplete: bool) -> None:
         self.file = file
@@ -32,14 +36,25 @@ class ColumnSource(EdgeSource):
     def batches(self, index: int, peers: int) -> Iterator[Batch]:
         """Share `index` of `peers`, in the file's own types. An empty cell is None or NaN."""
 
-    def share(self, index: int, peers: int) -> Iterator[Edges]:
-        for first_row, (sources, targets, *_) in self.batches(index, peers):
+    def share(self, index: int, peers: int) -> Iterator[EdgeBatch]:
+        for first_row, (sources, targets, *others) in self.batches(index, peers):
             if (
                 "f" in (sources.dtype.kind, targets.dtype.kind)
                 and not self._complete(first_row, sources, targets).all()
             ):
                 raise TextLabelsFound  # only a reader of the whole file can count what it skips
-            yield self._keys(sources, first_row), self._keys(targets, first_row)
+            keys = self._keys(sources, first_row), self._keys(targets, first_row)
+            yield (
+                (*keys, self._lengths(others[-1], range(first_row, first_row + len(sources))))
+                if self.weights
+                else keys
+            )
+
+    def _lengths(self, values: NDArray[Any], rows: range | NDArray[Any]) -> F64s:
+        assert self.weights is not None
+        return self.weights.lengths(
+            values, lambda at, cause: self.file.refusal(f"row {rows[at] + 1}: {cause}")
+        )
 
     def _complete(self, first_row: int, *ends: NDArray[Any]) -> NDArray[np.bool_]:
         """Which rows have both ends."""
@@ -64,7 +79,7 @@ class ColumnSource(EdgeSource):
         return np.array(values, np.int64)
 
     def named_edges(self) -> tuple[NamedEdges, NDArray[Any]]:
-        """Values of any type, as labels, and the third column if there is one.
+        """Values of any type, as labels, and the column of directions if there is one.
 
         Each distinct value is looked at once, however long it is.
         """
@@ -72,6 +87,7 @@ class ColumnSource(EdgeSource):
         names: dict[str, int] = {}
         keys: dict[Any, int] = {}
         batches, thirds = [np.empty(0, np.uint32)], [np.empty(0, object)]
+        lengths = [np.empty(0)]
         for first_row, columns in self.batches(0, 1):
             complete = self._complete(first_row, *columns[:2])
             self.skipped += len(complete) - int(np.count_nonzero(complete))
@@ -86,9 +102,12 @@ class ColumnSource(EdgeSource):
                     raise self.file.refusal(f"row {row} has an endpoint that is not text")
                 keys[cell] = names.setdefault(name, len(names))
             batches.append(np.fromiter(map(keys.__getitem__, cells), np.uint32, len(cells)))
+            if self.weights:
+                lengths.append(self._lengths(columns.pop()[complete], first_row + np.flatnonzero(complete)))
             thirds += [third[complete] for third in columns[2:]]
         ends = np.concatenate(batches)
-        return NamedEdges(list(names), (ends[0::2], ends[1::2])), np.concatenate(thirds)
+        weights = np.concatenate(lengths) if self.weights else None
+        return NamedEdges(list(names), (ends[0::2], ends[1::2]), weights=weights), np.concatenate(thirds)
 
 
 def is_empty(values: NDArray[Any]) -> NDArray[np.bool_]:

@@ -169,6 +169,10 @@ class EdgeCollector:
         self._directed.append(directed)
 
     @property
+    def edge_count(self) -> int:
+        return len(self._directed)
+
+    @property
     def edges(self) -> Edges:
         ends: NDArray[Any] = np.frombuffer(self._ends, np.uint32)
         return ends[0::2].copy(), ends[1::2].copy()

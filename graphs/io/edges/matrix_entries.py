@@ -9,17 +9,26 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from graphs.compiled import F64s
 from graphs.io.edges.graph_file import GraphFile, Notes
 from graphs.io.edges.in_memory import remarks_on_accents
 from graphs.io.opening.file import InputFile, LineError, excerpt
 from graphs.io.opening.options import ReadOptions
 from graphs.labels import BipartiteLabels, Labels, NumberLabels, TextLabels
-from graphs.sources import ArraySource
+from graphs.sources import ArraySource, as_lengths
 
 
 def plain_name(name: str) -> str:
     """What is left of a name when R has made a column of it: "Ann Lee" and "7" become "Ann.Lee" and "X7"."""
     return re.sub(r"^[XV](?=[0-9])|[\W_]+|\.0$", "", name).casefold() or name
+
+
+class BadEntry(LineError):
+    """An entry that cannot be a weight."""
+
+    def __init__(self, row: int, column: int, fault: str) -> None:
+        super().__init__(f"the weight in row {row + 1} and column {column + 1} of the matrix is {fault}")
+        self.row = row
 
 
 @dataclass
@@ -43,6 +52,8 @@ class Entries:
     row_names: Sequence[str] | None = None
     column_names: Sequence[str] | None = None
     remarks: list[str] = field(default_factory=list)
+    remarks_on_values: list[str] = field(default_factory=list)
+    """Those that matter only if the values are read as weights."""
 
     @classmethod
     def of_array(cls, array: NDArray[Any]) -> Self:
@@ -62,10 +73,15 @@ class Entries:
             remarks=["the totals of the matrix are skipped"],
         )
 
-    def graph_file(self, file: InputFile, format: str, options: ReadOptions) -> GraphFile:
+    def graph_file(
+        self, file: InputFile, format: str, options: ReadOptions, row_offsets: Sequence[int] = ()
+    ) -> GraphFile:
+        """`row_offsets` say where the rows of a text are."""
         try:
             graph = self.graph(options)
         except LineError as cause:
+            if isinstance(cause, BadEntry) and row_offsets:
+                raise file.error(row_offsets[cause.row], cause) from None
             raise file.refusal(cause) from None
         return GraphFile(file, format, graph.source, graph.labels, graph.why, graph.notes)
 
@@ -77,7 +93,11 @@ class Entries:
             notes.remarks.append(
                 f"entries that are missing or infinite make no edge: {np.count_nonzero(~finite):,}"
             )
-        notes.ignored += ["weights"] * bool((entries.values != 1).any())
+        if options.weighted:
+            entries.values = entries._lengths(options)
+            notes.remarks += self.remarks_on_values
+        elif (entries.values != 1).any():
+            notes.ignored.append("weights")
         for names in self.row_names or (), self.column_names or ():
             _require_distinct(names)
             notes.remarks += remarks_on_accents(names)
@@ -85,6 +105,19 @@ class Entries:
         if options.directed and not options.bipartite:
             square = square or entries._over_all_names()
         return square._one_set(options, notes) if square else entries._two_sets(options, notes)
+
+    def _lengths(self, options: ReadOptions) -> F64s:
+        if not options.wants_own_weights:
+            raise LineError(
+                "it is taken for a matrix (see --format), whose weights are its entries: use --weighted"
+            )
+        if self.values.dtype.kind == "c":
+            raise LineError("the entries of a complex matrix are no weights")
+        return as_lengths(
+            self.values.astype(np.float64),
+            options.invert_weights,
+            lambda at, fault: BadEntry(int(self.rows[at]), int(self.columns[at]), fault),
+        )
 
     def _only(self, kept: NDArray[np.bool_]) -> Self:
         return replace(self, rows=self.rows[kept], columns=self.columns[kept], values=self.values[kept])
@@ -136,14 +169,15 @@ class Entries:
         )
         edges = self._only(self.rows <= self.columns) if symmetric and not directed else self
         labels = NumberLabels(1) if self.row_names is None else TextLabels(self.row_names)
-        return MatrixGraph(
-            ArraySource(edges.rows, edges.columns, self.shape[0], directed), labels, why, notes
-        )
+        weights = edges.values if options.weighted else None
+        source = ArraySource(edges.rows, edges.columns, self.shape[0], directed, weights)
+        return MatrixGraph(source, labels, why, notes)
 
     def _two_sets(self, options: ReadOptions, notes: Notes) -> MatrixGraph:
         height, width = self.shape
         directed, why = options.direction(False, "its rows and its columns are two sets of vertices")
-        source = ArraySource(self.rows, self.columns + height, height + width, directed)
+        weights = self.values if options.weighted else None
+        source = ArraySource(self.rows, self.columns + height, height + width, directed, weights)
         if not self.row_names and not self.column_names:
             notes.details.append("the sides are a1, a2, ... and b1, b2, ...")
             return MatrixGraph(source, BipartiteLabels(height), why, notes)

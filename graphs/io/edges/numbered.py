@@ -9,7 +9,7 @@ from typing import Self
 
 from graphs.io.edges.graph_file import Notes
 from graphs.io.edges.integer_pairs import End, PairSource
-from graphs.io.edges.weight_cells import WeightCells, decimal_mark
+from graphs.io.edges.weight_cells import SAMPLED_WEIGHTS, WeightCells, decimal_mark
 from graphs.io.opening.file import InputFile, Line, LineError, excerpt
 from graphs.io.opening.options import ReadOptions
 from graphs.labels import BipartiteLabels, Labels, NumberLabels
@@ -24,7 +24,6 @@ UNKNOWN_SIDE = 1 << 62
 CUT_SHORT = "the last line has fewer fields than the first, and no line ending; is the file truncated?"
 
 _BYTES_PER_VERTEX = 24
-_SAMPLED_ROWS = 2000
 _WHOLE_NUMBER = re.compile(r"\+?[0-9]{1,30}")
 
 
@@ -118,7 +117,9 @@ class NumberedSource(PairSource):
         if not options.weighted or (not self.has_weights() and any(self._rows())):
             return self, notes
         at = self.ends[1].column + 1 if column is None else column
-        mark, notes.remarks = decimal_mark(row[at] for row in islice(self._rows(), _SAMPLED_ROWS) if row[at:])
+        mark, notes.remarks = decimal_mark(
+            row[at] for row in islice(self._rows(), SAMPLED_WEIGHTS) if row[at:]
+        )
         return replace(self, weights=WeightCells(at, options.invert_weights, mark)), notes
 
     def _rows(self) -> Iterator[list[str]]:

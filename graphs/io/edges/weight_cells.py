@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
@@ -16,6 +16,8 @@ from graphs.io.edges.vocabulary import NO_VALUE
 from graphs.io.opening.file import LineError, decoded, excerpt
 from graphs.io.scanning.decimals import read_decimals
 from graphs.sources import as_lengths, weight_fault
+
+SAMPLED_WEIGHTS = 2000
 
 _PLAIN = re.compile(r"[-+]?(([0-9]+[.,]?[0-9]*|[.,][0-9]+)(e[-+]?[0-9]+)?|inf|infinity|nan)", re.IGNORECASE)
 _GROUPED = re.compile(
@@ -49,6 +51,13 @@ def decimal_mark(texts: Iterable[str], delimiter: str = "") -> tuple[str, list[s
         delimiter == ";" and 0 < len(points) < len(numbers) and all(map(_AMBIGUOUS.fullmatch, points))
     )
     return ".", [_on_thousands(points[0], ".")] if is_doubtful else []
+
+
+def remarks_on_marks(texts: Collection[str], delimiter: str) -> list[str]:
+    """For a reader that takes every point and every comma for a decimal one."""
+    mark, remarks = decimal_mark(texts, delimiter)
+    strays = sorted(text for text in texts if mark not in text and _AMBIGUOUS.fullmatch(text))
+    return remarks or [_on_thousands(text, text[-4]) for text in strays[:1]]
 
 
 def _on_thousands(text: str, mark: str) -> str:

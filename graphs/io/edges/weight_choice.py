@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from graphs.io.edges.vocabulary import NO_VALUE, words_of
 from graphs.io.edges.weight_cells import number_spelled
-from graphs.io.opening.file import LineError, excerpt
+from graphs.io.opening.file import LineError, excerpt, listed
 
 _WEIGHT = re.compile(r"(edge ?)?(weights?|wt|wgt|gewicht|poids|peso)")
 _LENGTH = re.compile(
@@ -48,6 +48,10 @@ class Candidate:
         return any(are_numbers) and 2 * sum(are_numbers) >= len(are_numbers)
 
 
+def is_called_weight(name: str) -> bool:
+    return _WEIGHT.fullmatch(" ".join(words_of(name))) is not None
+
+
 def clear_choice(candidates: Sequence[Candidate], kind: str) -> tuple[Candidate, list[str]]:
     """The one that is called weight, else the one named as a length, else the only one with numbers.
 
@@ -56,7 +60,7 @@ def clear_choice(candidates: Sequence[Candidate], kind: str) -> tuple[Candidate,
     numeric = [each for each in candidates if each.has_numbers]
     eligible = [each for each in numeric if not _SOMETHING_ELSE.search(each.words)]
     best = (
-        [each for each in candidates if _WEIGHT.fullmatch(each.words)]
+        [each for each in candidates if is_called_weight(each.name)]
         or [each for each in eligible if _LENGTH.search(each.words)]
         or [each for each in eligible if not each.is_suspect]
     )
@@ -69,6 +73,18 @@ def clear_choice(candidates: Sequence[Candidate], kind: str) -> tuple[Candidate,
     if not best[0].name or _WEIGHT.fullmatch(words) or _LENGTH.search(words) or _AMOUNT.fullmatch(words):
         return best[0], []
     return best[0], [f"{best[0].shown} is taken for the weights, as no other {kind} fits (see --weight)"]
+
+
+def chosen_attribute(candidates: Sequence[Candidate], asked: str | None) -> tuple[Candidate, list[str]]:
+    """The one that `--weight` names, or else as `clear_choice`."""
+    if asked is None:
+        return clear_choice(candidates, "attribute")
+    names = [each.name for each in candidates]
+    if (at := place_of(asked, names)) is None:
+        raise LineError(
+            f"no edge has a value for {excerpt(asked)}" + f"; they have {listed(names)}" * bool(names)
+        )
+    return candidates[at], []
 
 
 def place_of(name: str, names: Sequence[str]) -> int | None:

@@ -15,3 +15,4 @@ def write(path: Path, graph: GraphToWrite) -> None:
     rows = neighbours(*gather(graph.source)[0], graph.nodes)
     write_lines(path, (" ".join(words[each] for each in (key, *row)) for key, row in enumerate(rows)))
     graph.lose_direction()
+    graph.lose_weights("An adjacency list holds only the ends of edges")

@@ -45,11 +45,10 @@ def read(file: InputFile, options: ReadOptions) -> GraphFile:
 
 
 def write(path: Path, graph: GraphToWrite) -> None:
-    def lines(ends: list[Column]) -> list[Column]:
-        tags = np.full(len(ends[0]), "a" if graph.directed else "e", object)
-        return (
-            [tags, *ends, np.ones_like(ends[0])] if graph.directed else [tags, *ends]
-        )  # an arc has a length
+    def lines(columns: list[Column]) -> list[Column]:
+        tags = np.full(len(columns[0]), "a" if graph.directed else "e", object)
+        needs_lengths = graph.directed and not graph.weighted  # every arc has one
+        return [tags, *columns, np.ones_like(columns[0])] if needs_lengths else [tags, *columns]
 
     head = f"p {'sp' if graph.directed else 'edge'} {graph.nodes} {graph.edges}\n"
     write_rows(path, head, map(lines, graph.numbered_batches()))

@@ -14,7 +14,9 @@ read = read_table
 
 def write(path: Path, graph: GraphToWrite) -> None:
     head = "" if graph.directed else "# Undirected graph\n"
-    if graph.labels.column(np.arange(0)).dtype.kind != "i":
+    if graph.weighted:
+        head += "# source target weight\n"
+    elif graph.labels.column(np.arange(0)).dtype.kind != "i":
         head += "# source target\n"  # so that the first edge is not taken for a header
     if path.suffix.lower() in (".el", ".e"):  # GAP and LDBC allow no comments
         head = ""
@@ -25,6 +27,6 @@ def write(path: Path, graph: GraphToWrite) -> None:
 
 
 def _words(graph: GraphToWrite, column: Column) -> Column:
-    if column.dtype.kind == "i":
+    if column.dtype.kind in "if":
         return column
     return np.array(as_words(graph, checked(column.tolist(), "an edge list", r"[\r\n]")), object)

@@ -19,6 +19,8 @@ class _Document(XmlGraph):
     def __init__(self, options: ReadOptions) -> None:
         super().__init__(options)
         self._titles: dict[str, str] = {}
+        self._edge_titles: dict[str, str] = {}
+        self._last_title = ""
 
     def start(self, parent: str | None, tag: str, attributes: dict[str, str]) -> str:
         match parent, tag:
@@ -29,10 +31,23 @@ class _Document(XmlGraph):
                 if attributes.get("mode") == "dynamic":
                     self.remarks.append("the graph is dynamic, and this has its edges of all times")
             case "edges" | "graph", "edge":
-                self.graph.add(
-                    *self.ends(attributes), is_directed(attributes.get("type"), bool(self.default))
-                )
-                self.graph.has_edge_data |= "weight" in attributes
+                self.open_edge(attributes, is_directed(attributes.get("type"), bool(self.default)))
+                if "weight" in attributes:
+                    self._give_edge("weight", attributes["weight"])
+            case "graph", "attributes" if attributes.get("class") == "edge":
+                return "edge attributes"
+            case "edge attributes", "attribute":
+                key = attributes.get("id", "")
+                self._last_title = self._edge_titles[key] = attributes.get("title") or key
+                return "edge attribute"
+            case "edge attribute", "default":
+                pass
+            case "edge", "attvalues":
+                self.graph.edge_attributes.are_present = True
+                return "edge values"
+            case "edge values", "attvalue":
+                key = attributes.get("for", attributes.get("id", ""))
+                self._give_edge(self._edge_titles.get(key, key), attributes.get("value", ""))
             case "nodes" | "node" | "graph", "node":
                 self.open_nodes.append(self.graph.declare(required(attributes, tag, "id")))
                 if "label" in attributes:
@@ -47,16 +62,24 @@ class _Document(XmlGraph):
                     self.open_nodes[-1], self._titles.get(key) or key, attributes.get("value", "")
                 )
             case _:
-                self.graph.has_edge_data |= (parent, tag) == ("edge", "attvalues")
                 return ""
         return tag
+
+    def _give_edge(self, name: str, value: str) -> None:
+        self.graph.edge_attributes.give(self.open_edges[-1], name, value)
+        if name == "weight":  # the format's default, which Gephi does not write
+            self.graph.edge_attributes.defaults.setdefault(name, "1")
 
     def end(self, element: str) -> None:
         if element == "node":
             self.open_nodes.pop()
+        elif element == "edge":
+            self.open_edges.pop()
 
     def text(self, element: str, text: str) -> None:
-        """All that matters is in attributes."""
+        if element == "default":
+            defaults = self.graph.edge_attributes.defaults
+            defaults[self._last_title] = defaults.get(self._last_title, "") + text.strip()
 
 
 def write(path: Path, graph: GraphToWrite) -> None:
@@ -70,8 +93,8 @@ def write(path: Path, graph: GraphToWrite) -> None:
     ]
     nodes = (f"      <node id={each} label={each}/>" for each in ids)
     edges = (
-        f'      <edge id="{number}" source={ids[source]} target={ids[target]}/>'
-        for number, (source, target) in enumerate(graph.pairs())
+        f'      <edge id="{number}" source={ids[source]} target={ids[target]}{weight}/>'
+        for number, (source, target, weight) in enumerate(graph.triples(' weight="{}"'))
     )
     write_lines(
         path, head, nodes, ["    </nodes>", "    <edges>"], edges, ["    </edges>", "  </graph>", "</gexf>"]

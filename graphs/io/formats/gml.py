@@ -3,8 +3,10 @@
 import re
 from collections.abc import Iterator
 from html.entities import html5
+from itertools import islice
 from pathlib import Path
 
+from graphs.errors import InputError
 from graphs.io.edges.attributes import AttributedGraph
 from graphs.io.edges.graph_file import GraphFile
 from graphs.io.edges.in_memory import require_room
@@ -34,6 +36,8 @@ def read(file: InputFile, options: ReadOptions) -> GraphFile:
     choice, graph, chosen = NetworkChoice(options), AttributedGraph(options), None
     undeclared: dict[str, int] = {}
     """Ids that so far only an edge has named, and where."""
+    first_edge = 0
+    """How many edges the graphs before the chosen one have."""
     for kind, fields, offset in _records(file):
         if kind == b"node":
             undeclared.pop(_add_node(file, graph, fields, offset), None)
@@ -41,12 +45,16 @@ def read(file: InputFile, options: ReadOptions) -> GraphFile:
             ends = _id(file, fields, b"source", offset), _id(file, fields, b"target", offset)
             undeclared.update((name, offset) for name in ends if name not in graph.keys)
             graph.add(graph.vertex(ends[0]), graph.vertex(ends[1]))
-            graph.has_edge_data |= len(fields) > 2 + (b"id" in fields) + (b"key" in fields)
+            graph.edge_attributes.are_present |= len(fields) > 2 + (b"id" in fields) + (b"key" in fields)
+            for key in fields if options.weighted else ():
+                if key not in (b"source", b"target", b"id", b"key"):
+                    graph.edge_attributes.give(graph.edge_count - 1, key.decode(), _text(fields[key]))
         else:
             if choice.wants(_text(fields.get(b"name") or fields.get(b"label") or fields.get(b"id", b""))):
                 for name, offset in undeclared.items():
                     raise file.error(offset, f"an edge names the id {excerpt(name)}, which no node has")
                 chosen = graph, fields.get(b"directed", b"0").strip(b'"').lower() not in (b"0", b"false")
+            first_edge += 0 if chosen else graph.edge_count
             graph, undeclared = AttributedGraph(options), {}
     notes = choice.notes(file)
     if chosen is None:
@@ -54,7 +62,18 @@ def read(file: InputFile, options: ReadOptions) -> GraphFile:
     graph, directed = chosen
     graph.direct_all(directed)
     why = "it says 'directed 1'" if directed else "it does not say 'directed 1'"
-    return graph.graph_file(file, "GML", (directed, why), notes)
+    return graph.graph_file(
+        file,
+        "GML",
+        (directed, why),
+        notes,
+        lambda edge, cause: _error_on_edge(file, first_edge + edge, cause),
+    )
+
+
+def _error_on_edge(file: InputFile, edge: int, cause: str) -> InputError:
+    offsets = (offset for kind, _, offset in _records(file) if kind == b"edge")
+    return file.error(next(islice(offsets, edge, None)), cause)
 
 
 def _add_node(file: InputFile, graph: AttributedGraph, fields: Fields, offset: int) -> str:
@@ -124,5 +143,8 @@ def write(path: Path, graph: GraphToWrite) -> None:
     # networkx refuses a repeated edge unless the file allows for one.
     head = ["graph [", f"  directed {int(graph.directed)}", *["  multigraph 1"] * graph.has_repeats()]
     nodes = (f'  node [ id {key} label "{label}" ]' for key, label in enumerate(labels))
-    edges = (f"  edge [ source {source} target {target} ]" for source, target in graph.pairs())
+    edges = (
+        f"  edge [ source {source} target {target}{weight} ]"
+        for source, target, weight in graph.triples(" weight {}")
+    )
     write_lines(path, head, nodes, edges, ["]"])

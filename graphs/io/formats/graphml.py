@@ -30,9 +30,7 @@ class _Document(XmlGraph):
             case None, "graphml":
                 pass
             case "graph", "edge":
-                self.graph.add(
-                    *self.ends(attributes), is_directed(attributes.get("directed"), self._defaults[-1])
-                )
+                self.open_edge(attributes, is_directed(attributes.get("directed"), self._defaults[-1]))
             case "graph", "node":
                 self.open_nodes.append(self.graph.declare(required(attributes, tag, "id")))
             case "graphml", "graph" if self.choice.wants(attributes.get("id", "")):
@@ -47,7 +45,17 @@ class _Document(XmlGraph):
                 self._attribute_names[key] = attributes.get(
                     "attr.name", "" if "yfiles.type" in attributes else key
                 )
-                return ""
+                self._attribute = self._attribute_names[key]
+                return (
+                    "edge key" if self._attribute and attributes.get("for", "all") in ("edge", "all") else ""
+                )
+            case "edge key", "default":
+                self._value = []
+            case "edge", "data":
+                key = attributes.get("key", "")
+                self._attribute, self._value = self._attribute_names.get(key, key), []
+                self.graph.edge_attributes.are_present = True
+                return "edge value" if self._attribute and self.options.weighted else ""
             case "node", "data":
                 key = attributes.get("key", "")
                 return self._start_value(self._attribute_names.get(key, key))
@@ -56,7 +64,6 @@ class _Document(XmlGraph):
                     self.graph.give(self.open_nodes[-1], "label", attributes["Text"])
                 return self._start_value("label") if tag in _DRAWN_LABELS else "drawing"
             case _:
-                self.graph.has_edge_data |= (parent, tag) == ("edge", "data")
                 return ""
         return tag
 
@@ -72,10 +79,20 @@ class _Document(XmlGraph):
         elif element == "node":
             self.open_nodes.pop()
         elif element == "value":
-            self.graph.give(self.open_nodes[-1], self._attribute, "".join(self._value).strip())
+            self.graph.give(self.open_nodes[-1], self._attribute, self._text)
+        elif element == "edge":
+            self.open_edges.pop()
+        elif element == "edge value":
+            self.graph.edge_attributes.give(self.open_edges[-1], self._attribute, self._text)
+        elif element == "default":
+            self.graph.edge_attributes.defaults[self._attribute] = self._text
+
+    @property
+    def _text(self) -> str:
+        return "".join(self._value).strip()
 
     def text(self, element: str, text: str) -> None:
-        if element == "value":
+        if element in ("value", "edge value", "default"):
             self._value.append(text)
 
 
@@ -84,8 +101,12 @@ def write(path: Path, graph: GraphToWrite) -> None:
     head = [
         '<?xml version="1.0" encoding="UTF-8"?>',
         '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">',
+        *['  <key id="weight" for="edge" attr.name="weight" attr.type="double"/>'] * graph.weighted,
         f'  <graph edgedefault="{"directed" if graph.directed else "undirected"}">',
     ]
     nodes = (f"    <node id={each}/>" for each in ids)
-    edges = (f"    <edge source={ids[source]} target={ids[target]}/>" for source, target in graph.pairs())
+    edges = (
+        f"    <edge source={ids[source]} target={ids[target]}{data or '/>'}"
+        for source, target, data in graph.triples('><data key="weight">{}</data></edge>')
+    )
     write_lines(path, head, nodes, edges, ["  </graph>", "</graphml>"])

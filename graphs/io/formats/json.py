@@ -41,7 +41,13 @@ def read(file: InputFile, options: ReadOptions) -> GraphFile:
     except LineError as cause:
         raise file.refusal(cause) from None
     format = "Cytoscape JSON" if "elements" in chosen[0] else "node-link JSON"
-    return graph.graph_file(file, format, (directed, "as the file declares"), notes)
+    return graph.graph_file(
+        file,
+        format,
+        (directed, "as the file declares"),
+        notes,
+        lambda edge, cause: file.refusal(f"link {edge + 1}: {cause}"),
+    )
 
 
 def _parsed(file: InputFile) -> Any:
@@ -103,7 +109,9 @@ def _graph(network: Record, options: ReadOptions, notes: Notes) -> tuple[Attribu
     for link, source, target in zip(links, keys[0::2], keys[1::2], strict=True):
         own = link.get("directed", directed is not False and link.get("undirected") is not True)
         graph.add(source, target, own is not False)
-        graph.has_edge_data = graph.has_edge_data or not _NO_WEIGHTS.issuperset(link)
+        for name in link if options.weighted or not graph.edge_attributes.are_present else ():
+            if name not in _NO_WEIGHTS:
+                graph.edge_attributes.give(graph.edge_count - 1, name, link[name])
         directed = True if own is False and directed is None else directed
     return graph, directed
 
@@ -161,9 +169,10 @@ def _links(holder: Record) -> list[Record]:
     for number, link in enumerate(listed, 1):
         if isinstance(link, list) and (len(link) > 3 or any(isinstance(each, str) for each in link[2:])):
             raise LineError(f"link {number} is a list of {len(link)}, in which the ends cannot be told")
-        links.append(
-            dict(zip(("source", "target", "data"), link, strict=False)) if isinstance(link, list) else link
-        )
+        if isinstance(link, list):
+            third = "data" if link and isinstance(link[-1], dict) else "weight"
+            link = dict(zip(("source", "target", third), link, strict=False))
+        links.append(link)
     return _records(links, "a link")
 
 

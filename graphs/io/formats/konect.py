@@ -92,5 +92,8 @@ def _comment_words(line: Line) -> list[str]:
 
 def write(path: Path, graph: GraphToWrite) -> None:
     # "positive" is KONECT's word for unweighted edges that may repeat.
-    head = f"% {'asym' if graph.directed else 'sym'} positive\n% {graph.edges} {graph.nodes} {graph.nodes}\n"
+    weighting = "multi" * graph.has_repeats() + "posweighted" if graph.weighted else "positive"
+    head = (
+        f"% {'asym' if graph.directed else 'sym'} {weighting}\n% {graph.edges} {graph.nodes} {graph.nodes}\n"
+    )
     write_rows(path, head, graph.numbered_batches())

@@ -8,21 +8,24 @@ import dataclasses
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from graphs.compiled import Bytes, F64s, I64s
 from graphs.errors import InputError
 from graphs.io.edges.graph_file import GraphFile, Notes
+from graphs.io.edges.in_memory import gather
 from graphs.io.edges.numbered import check_declared_vertices, count_mismatch, whole_numbers
-from graphs.io.opening.file import InputFile, Line, excerpt
+from graphs.io.edges.weight_cells import WeightCells
+from graphs.io.opening.file import InputFile, Line, LineError, excerpt, lines_in
 from graphs.io.opening.options import ReadOptions
 from graphs.io.scanning.integers import NOT_A_NUMBER, scan_rows
 from graphs.io.writing.graph_views import GraphToWrite
 from graphs.io.writing.lines import neighbours, write_lines
 from graphs.labels import NumberLabels
 from graphs.memory import require_memory
-from graphs.sources import Edges, EdgeSource
+from graphs.sources import EdgeBatch, EdgeSource, as_lengths, without_repeats
 
 _BLOCK_BYTES = 1 << 18
 _SPARE_LINES = 500  # for comments
@@ -39,6 +42,16 @@ class Header:
     """2 if a weight follows each neighbour, else 1."""
 
 
+class _Arcs(NamedTuple):
+    """Those of a block of lines, with keys for their ends."""
+
+    offset: int
+    rows: int
+    sources: I64s
+    targets: I64s
+    weights: F64s | None
+
+
 def read(file: InputFile, options: ReadOptions) -> GraphFile:
     header = _read_header(file)
     check_declared_vertices(file, header.line, header.nodes)
@@ -52,7 +65,8 @@ def read(file: InputFile, options: ReadOptions) -> GraphFile:
             source = _MetisSource(file, header := dataclasses.replace(header, leading=0), options)
         except InputError:
             raise error from None
-    notes = Notes.on_weights(header.leading > 0 or header.stride > 1, options)
+    notes = Notes.on_weights(header.stride > 1, options)
+    notes.ignored += ["vertex weights"] * (header.leading > 0)
     return GraphFile(file, "METIS", source, NumberLabels(1), source.why, notes)
 
 
@@ -88,31 +102,42 @@ class _MetisSource(EdgeSource):
         self._file, self._header = file, header
         self.nodes = header.nodes
         self.first_key = 0 if header.nodes else None
+        self.weighted = options.weighted and header.stride > 1
+        self._invert = options.invert_weights
         self._starts: list[tuple[int, int]] = []
         """The offset and the first vertex of each block, and of the end of the file."""
-        arcs, edges, symmetric = self._survey()
+        arcs, edges, symmetric, weights_agree = self._survey()
         why = "as METIS graphs are" if symmetric else "it lists and counts each edge at one end only"
         self.directed, self.why = options.direction(not symmetric, why)
         self._every_arc = self.directed or not symmetric
         self.expected_edges = arcs if self._every_arc else edges
+        if not (weights_agree or self._every_arc):
+            raise file.refusal("an edge has different weights at its two ends (--directed keeps both)")
 
-    def share(self, index: int, peers: int) -> Iterator[Edges]:
+    def share(self, index: int, peers: int) -> Iterator[EdgeBatch]:
         blocks = len(self._starts) - 1
         (start, vertex), (stop, _) = (self._starts[blocks * part // peers] for part in (index, index + 1))
-        for _, _, sources, targets in self._arcs(start, stop, vertex):
+        for _, _, sources, targets, weights in self._arcs(start, stop, vertex):
             wanted = slice(None) if self._every_arc else sources <= targets
-            yield sources[wanted].astype(np.uint32), targets[wanted].astype(np.uint32)
+            ends = sources[wanted].astype(np.uint32), targets[wanted].astype(np.uint32)
+            yield ends if weights is None else (*ends, weights[wanted])
 
-    def _survey(self) -> tuple[int, int, bool]:
-        """Check the whole file. Return its arcs, its undirected edges, and whether each arc has a reverse."""
+    def _survey(self) -> tuple[int, int, bool, bool]:
+        """Check the whole file. Return its arcs and undirected edges, and whether each arc has a reverse, and one
+        of the same weight.
+        """
         file, header = self._file, self._header
-        vertex = arcs = loops = imbalance = 0
-        for offset, rows, sources, targets in self._arcs(header.line.stop, file.size, 0):
+        vertex = arcs = loops = imbalance = weighted_imbalance = 0
+        for offset, rows, sources, targets, weights in self._arcs(header.line.stop, file.size, 0):
             self._starts.append((offset, vertex))
             vertex += rows
             arcs += len(sources)
             loops += int(np.count_nonzero(sources == targets))
             imbalance += _fingerprint(sources, targets) - _fingerprint(targets, sources)
+            if weights is not None:
+                weighted_imbalance += _fingerprint(sources, targets, weights) - _fingerprint(
+                    targets, sources, weights
+                )
         self._starts.append((file.size, vertex))
         edges, symmetric = (arcs + loops) // 2, imbalance % 2**64 == 0
         # Lines joined by line endings leave no trace of a last one that is empty.
@@ -124,15 +149,13 @@ class _MetisSource(EdgeSource):
             )
         if symmetric and header.edges != edges and 2 * header.edges != arcs:  # a loop may be listed twice
             raise self._mismatch(count_mismatch(header.edges, edges, "edges"))
-        return arcs, edges, symmetric
+        return arcs, edges, symmetric, weighted_imbalance % 2**64 == 0
 
     def _mismatch(self, cause: str) -> InputError:
         return self._file.error(self._header.line.start, f"the METIS header {cause}")
 
-    def _arcs(
-        self, start: int, stop: int, vertex: int
-    ) -> Iterator[tuple[int, int, NDArray[np.int64], NDArray[np.int64]]]:
-        """For each block from `start`, the line of `vertex`: its offset, its lines, and its arcs as keys."""
+    def _arcs(self, start: int, stop: int, vertex: int) -> Iterator[_Arcs]:
+        """For each block from `start`, the line of `vertex`."""
         nodes, leading, stride = self._header.nodes, self._header.leading, self._header.stride
         numbers = row_ends = row_offsets = np.empty(0, np.int64)
         for offset, block in self._file.blocks(start, stop, _BLOCK_BYTES):
@@ -154,8 +177,28 @@ class _MetisSource(EdgeSource):
                 row = int(faulty.argmax())
                 cause = self._fault(vertex + row, targets[row_of == row].tolist())
                 raise self._file.error(offset + int(row_offsets[row]), cause)
-            yield offset, rows, row_of + vertex, targets - 1
+            weights = None
+            if self.weighted:
+                whole = numbers[1:][np.flatnonzero(is_neighbour)]
+                weights = self._lengths(whole, row_offsets[row_of], block, offset)
+            yield _Arcs(offset, rows, row_of + vertex, targets - 1, weights)
             vertex += rows
+
+    def _lengths(self, whole: I64s, line_starts: I64s, block: Bytes, offset: int) -> F64s:
+        """`whole` are the weights that the kernel could read. The format has no others, but NetworKit writes them."""
+        weights = whole.astype(np.float64)
+        for start in np.unique(line_starts[whole == NOT_A_NUMBER]).tolist():
+            first, stop = np.searchsorted(line_starts, [start, start + 1])
+            words = next(lines_in(block, offset, start)).text.split()[self._header.leading + 1 :: 2]
+            try:
+                weights[first:stop] = list(map(WeightCells().length, words))
+            except (LineError, ValueError) as cause:
+                raise self._file.error(offset + start, cause) from None
+        return as_lengths(
+            weights,
+            self._invert,
+            lambda at, fault: self._file.error(offset + int(line_starts[at]), f"the weight is {fault}"),
+        )
 
     def _fault(self, vertex: int, neighbours: list[int]) -> str:
         nodes = self._header.nodes
@@ -173,26 +216,36 @@ class _MetisSource(EdgeSource):
         return "a weight that the METIS header announces is missing"
 
 
-def _fingerprint(sources: NDArray[np.int64], targets: NDArray[np.int64]) -> int:
+def _fingerprint(sources: I64s, targets: I64s, weights: F64s | None = None) -> int:
     """A sum of hashes: modulo 2^64, it does not depend on how the arcs are ordered or cut into blocks."""
     mixed = (sources << 32 | targets).view(np.uint64)
     for multiplier in (0x9E3779B97F4A7C15, 0xD6E8FEB86659FD93):
         mixed *= np.uint64(multiplier)
         mixed ^= mixed >> np.uint64(32)
+        if weights is not None:
+            mixed += weights.view(np.uint64) * mixed + (weights.view(np.uint64) >> np.uint64(32))
     return int(mixed.sum())
 
 
 def write(path: Path, graph: GraphToWrite) -> None:
     require_memory(96 * graph.edges + 48 * graph.nodes, "writing METIS")
-    batches = [np.stack(ends).astype(np.uint64) for ends in graph.numbered_batches()]
-    low, high = np.sort(np.concatenate([np.empty((2, 0), np.uint64), *batches], axis=1), axis=0)
-    distinct = np.unique((low << np.uint64(32) | high)[low != high])
-    low, high = (half.astype(np.int64) for half in np.divmod(distinct, np.uint64(2**32)))
+    graph.note_numbering()
+    edges, weights = gather(graph.source)
+    (low, high), weights = without_repeats(edges, weights, directed=False, keep_loops=False)
     if graph.directed:
         graph.notes.append("METIS has no direction: the edges are now undirected.")
-    if len(distinct) < graph.edges:
+    if len(low) < graph.edges:
         graph.notes.append(
-            f"METIS has no loops or repeated edges. Edges left out: {graph.edges - len(distinct):,}."
+            f"METIS has no loops or repeated edges. Edges left out: {graph.edges - len(low):,}."
         )
-    rows = neighbours(np.concatenate([high, low]) - 1, np.concatenate([low, high]), graph.nodes)
-    write_lines(path, [f"{graph.nodes} {len(distinct)}"], (" ".join(map(str, row)) for row in rows))
+    if weights is not None and not ((weights % 1 == 0) & (weights < 2**53)).all():
+        graph.lose_weights("METIS holds only whole weights")
+        weights = None
+    sources, cells = np.concatenate([high, low]), np.concatenate([low, high]).astype(np.int64) + 1
+    if weights is not None:
+        sources, cells = (
+            np.repeat(sources, 2),
+            np.column_stack([cells, np.tile(weights.astype(np.int64), 2)]).ravel(),
+        )
+    head = f"{graph.nodes} {len(low)}" + " 1" * (weights is not None)
+    write_lines(path, [head], (" ".join(map(str, row)) for row in neighbours(sources, cells, graph.nodes)))

@@ -75,7 +75,8 @@ def _both_triangles(stored: EdgeSource, first_column_key: int) -> ArraySource:
 
 def write(path: Path, graph: GraphToWrite) -> None:
     symmetry = "general" if graph.directed else "symmetric"
-    head = f"%%MatrixMarket matrix coordinate pattern {symmetry}\n{graph.nodes} {graph.nodes} {graph.edges}\n"
+    field = "real" if graph.weighted else "pattern"
+    head = f"%%MatrixMarket matrix coordinate {field} {symmetry}\n{graph.nodes} {graph.nodes} {graph.edges}\n"
     batches = graph.numbered_batches()
-    lower_triangle = ([np.maximum(*ends), np.minimum(*ends)] for ends in batches)
+    lower_triangle = ([np.maximum(*batch[:2]), np.minimum(*batch[:2]), *batch[2:]] for batch in batches)
     write_rows(path, head, batches if graph.directed else lower_triangle)

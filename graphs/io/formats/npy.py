@@ -13,16 +13,19 @@ from graphs.io.writing.atomic import open_output
 from graphs.io.writing.graph_views import GraphToWrite
 from graphs.labels import plain_integer
 
+# One type for all three columns would round large labels.
+_WEIGHTED_EDGE = [("source", "<i8"), ("target", "<i8"), ("weight", "<f8")]
+
 read = read_array
 
 
 def write(path: Path, graph: GraphToWrite) -> None:
+    descr, shape = (_WEIGHTED_EDGE, (graph.edges,)) if graph.weighted else ("<i8", (graph.edges, 2))
     with open_output(path) as file:
-        np.lib.format.write_array_header_1_0(
-            file, {"descr": "<i8", "fortran_order": False, "shape": (graph.edges, 2)}
-        )
-        for ends in graph.labelled_batches():
-            file.write(np.column_stack([_integers(column) for column in ends]).astype("<i8", copy=False).data)
+        np.lib.format.write_array_header_1_0(file, {"descr": descr, "fortran_order": False, "shape": shape})
+        for batch in graph.labelled_batches():
+            words = [*map(_integers, batch[:2]), *(weights.view(np.int64) for weights in batch[2:])]
+            file.write(np.column_stack(words).astype("<i8", copy=False).data)
     graph.lose_direction()
 
 

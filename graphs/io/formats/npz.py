@@ -34,7 +34,7 @@ def read(file: InputFile, options: ReadOptions) -> GraphFile:
         return _sparse(file, None, options)
     if ends := columns_by_role(list(members)):
         pair = [list(members)[at] for at in ends]
-        readers[",".join(pair)] = lambda: read_array(_stacked(file, pair), as_array)
+        readers[",".join(pair)] = lambda: read_array(_stacked(file, pair, options.weighted), as_array)
     # Benchmarks for graph learning store several sparse matrices, as adj_data, adj_indices and so on.
     for stem in (name.removesuffix("indptr") for name in members if name.endswith("indptr")):
         if all(stem + part in members for part in _COMPRESSED_ROWS):
@@ -52,9 +52,17 @@ def read(file: InputFile, options: ReadOptions) -> GraphFile:
     return read_part(readers[chosen[0]], notes)
 
 
-def _stacked(file: InputFile, names: list[str]) -> InputFile:
+def _stacked(file: InputFile, names: list[str], with_others: bool) -> InputFile:
+    """The arrays with these `names` as the columns of one, and perhaps all others that have as many values."""
     with opened_zip(file), np.load(file.path, allow_pickle=False) as arrays:
-        np.save(stream := io.BytesIO(), np.stack([arrays[name].ravel() for name in names], axis=1))
+        columns = {name: arrays[name].ravel() for name in names}
+        table = np.stack(list(columns.values()), axis=1)
+        if with_others:
+            columns |= {name: each.ravel() for name, each in arrays.items() if each.size == len(table)}
+            table = np.rec.fromarrays(
+                list(columns.values()), [(name, each.dtype) for name, each in columns.items()]
+            )
+        np.save(stream := io.BytesIO(), table)
     path, size = file.spool.store([stream.getvalue()], file.name)
     return replace(file, path=path, size=size)
 
@@ -85,9 +93,10 @@ def _sparse(file: InputFile, stem: str | None, options: ReadOptions) -> GraphFil
             )
         if hasattr(matrix, "check_format"):  # SciPy's own kernels trust the indices
             matrix.check_format(full_check=True)
-        matrix = matrix.tocoo()
+        is_in_blocks, matrix = matrix.format == "bsr", matrix.tocoo()
         matrix.sum_duplicates()
-        matrix.eliminate_zeros()
+        if not options.weighted or is_in_blocks:  # else a stored zero is a length, as in SciPy's csgraph
+            matrix.eliminate_zeros()
     return Entries((height, width), matrix.row, matrix.col, matrix.data).graph_file(
         file, "a sparse matrix", options
     )

@@ -1,15 +1,20 @@
 """Pajek: `*Vertices N` and their labels, then sections of arcs and edges, as pairs, lists or a matrix."""
 
 import re
+from array import array
 from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
 
+import numpy as np
+
+from graphs.compiled import F64s
 from graphs.io.edges.attributes import best_names, other_spellings
-from graphs.io.edges.graph_file import GraphFile
+from graphs.io.edges.graph_file import GraphFile, Notes
 from graphs.io.edges.in_memory import EdgeCollector, NamedEdges, require_room
 from graphs.io.edges.networks import NetworkChoice
 from graphs.io.edges.numbered import check_declared_vertices, count_mismatch, vertex_number, whole_numbers
+from graphs.io.edges.weight_cells import SAMPLED_WEIGHTS, WeightCells, decimal_mark
 from graphs.io.opening.encoding import in_utf8
 from graphs.io.opening.file import InputFile, Line, LineError, excerpt
 from graphs.io.opening.options import ReadOptions
@@ -33,7 +38,7 @@ _FREE_NAMES = 1 << 22  # fewer than other formats may declare, since every verte
 def read(file: InputFile, options: ReadOptions) -> GraphFile:
     file = in_utf8(file)
     require_room(4 * file.size, file)
-    network, choice = _Network(file), NetworkChoice(options)
+    network, choice = _Network(file, options), NetworkChoice(options)
     for line in chain(_lines_of_one(file, choice), [Line(file.size, file.size, "*end", "")]):
         try:
             network.add(line)
@@ -45,13 +50,15 @@ def read(file: InputFile, options: ReadOptions) -> GraphFile:
     require_room(_BYTES_PER_NAME * network.nodes, file)
     ids = [str(number + 1) for number in range(network.nodes)]
     names = best_names(ids, network.labels, notes)
-    notes.ignored += ["weights"] * network.weighted
+    notes.ignored += ["weights"] * (network.weighted and not options.weighted)
     notes.vertex_attributes += ["label"] * (names is ids and bool(network.labels)) + [
         "drawing"
     ] * network.is_drawn
     directed = network.graph.directions(if_no_edges=network.last_directed)
     why = "by its *Arcs and *Edges sections"
-    named = NamedEdges(names, network.graph.edges, directed, why, other_spellings(ids, names))
+    named = NamedEdges(
+        names, network.graph.edges, directed, why, other_spellings(ids, names), network.lengths(notes)
+    )
     return named.graph_file(file, "Pajek", options, notes)
 
 
@@ -79,8 +86,11 @@ def _lines(file: InputFile) -> Iterator[Line]:
 
 
 class _Network:
-    def __init__(self, file: InputFile) -> None:
-        self._file = file
+    def __init__(self, file: InputFile, options: ReadOptions) -> None:
+        self._file, self._options = file, options
+        self._weights: list[str] = []
+        self._offsets = array("q")
+        """Of each edge's line. Both are kept only if weights are asked for."""
         self.nodes: int | None = None
         self.labels: dict[int, str] = {}
         self.graph = EdgeCollector()
@@ -108,9 +118,24 @@ class _Network:
             if len(words) > 1:
                 self.labels[key] = quoted[1] if quoted else _bare_label(words[1:])
         elif self._section == "matrix":
-            self._add_entries(words, self.nodes)
+            self._add_entries(words, self.nodes, line)
         else:
-            self._add_edges(words, self.nodes)
+            self._add_edges(words, self.nodes, line)
+
+    def lengths(self, notes: Notes) -> F64s | None:
+        if not self._options.weighted or (self._weights and not any(self._weights)):
+            return None
+        mark, doubts = decimal_mark(self._weights[:SAMPLED_WEIGHTS])
+        notes.remarks += doubts
+        return WeightCells(invert=self._options.invert_weights, decimal_mark=mark).lengths(
+            np.array(self._weights, object), lambda edge, cause: self._file.error(self._offsets[edge], cause)
+        )
+
+    def _add_edge(self, source: int, target: int, weight: str, line: Line) -> None:
+        self.graph.add(source, target, self.last_directed)
+        if self._options.weighted:
+            self._weights.append(weight)
+            self._offsets.append(line.start)
 
     def _start_section(self, line: Line) -> None:
         name, *rest = split_words(line.text.strip()[1:].lower().replace(":", " :")) or [""]
@@ -139,26 +164,27 @@ class _Network:
         if self._section == "vertices" and is_last and 0 < self._entries < nodes:
             raise LineError(f"*Vertices {count_mismatch(nodes, self._entries, 'vertices')}")
 
-    def _add_edges(self, words: list[str], nodes: int) -> None:
+    def _add_edges(self, words: list[str], nodes: int, line: Line) -> None:
+        weight = ""
         if self._section.endswith("list"):
             words = [word.removeprefix("-") for word in words]  # the sign is that of the weight
         elif len(words) < 2:
             raise LineError(f"expected two vertices, found only {excerpt(words[0])}")
         else:
             self.weighted |= len(words) > 2
-            words = words[:2]
+            words, weight = words[:2], "".join(words[2:3])
         source, *targets = (vertex_number(word, nodes) - 1 for word in words)
         for target in targets:
-            self.graph.add(source, target, self.last_directed)
+            self._add_edge(source, target, weight, line)
 
-    def _add_entries(self, words: list[str], nodes: int) -> None:
+    def _add_entries(self, words: list[str], nodes: int, line: Line) -> None:
         for word in words:
             row, column = divmod(self._entries, max(1, nodes - self._first_mode))
             self._entries += 1
             if not is_number(word) or row >= (self._first_mode or nodes) or nodes == self._first_mode:
                 raise LineError(f"{excerpt(word)} is not an entry of a matrix for {nodes} vertices")
             if word.lower().partition("e")[0].strip("+-0.,"):
-                self.graph.add(row, self._first_mode + column, self.last_directed)
+                self._add_edge(row, self._first_mode + column, word, line)
                 self.weighted |= word != "1"
 
 
@@ -175,4 +201,6 @@ def write(path: Path, graph: GraphToWrite) -> None:
     graph.warn_of_networkx(names, r"\\(\\|\Z)")
     vertices = "".join(f'{number} "{name}"\n' for number, name in enumerate(names, 1))
     head = f"*Vertices {graph.nodes}\n{vertices}{'*Arcs' if graph.directed else '*Edges'}\n"
-    write_rows(path, head, ([sources + 1, targets + 1] for sources, targets in graph.batches()))
+    write_rows(
+        path, head, ([sources + 1, targets + 1, *weights] for sources, targets, *weights in graph.batches())
+    )

@@ -144,6 +144,7 @@ def _parquet(file: InputFile, **options: Any) -> Iterator[Any]:
 def write(path: Path, graph: GraphToWrite) -> None:
     require_extra("pyarrow", "parquet", "Writing Parquet")
     metadata = {"direction": "directed" if graph.directed else "undirected"}
-    with open_output(path) as file, closing(ParquetRows(file, ["source", "target"], metadata)) as rows:
-        for ends in graph.labelled_batches():
-            rows.write([column.copy() for column in ends], [None, None])
+    names = ["source", "target", *["weight"] * graph.weighted]
+    with open_output(path) as file, closing(ParquetRows(file, names, metadata)) as rows:
+        for batch in graph.labelled_batches():
+            rows.write([column.copy() for column in batch], [None] * len(names))

@@ -1,5 +1,6 @@
 """A header that stands behind the mark of a comment, such as # or ~."""
 
+from graphs.io.edges.weight_choice import is_called_weight, place_of
 from graphs.io.opening.file import LineError
 from graphs.io.opening.options import BLANKS, ReadOptions
 from graphs.io.tables import column_names
@@ -52,4 +53,16 @@ def are_telling(names: list[str], options: ReadOptions) -> bool:
     is_asked_for = (
         not all(map(str.isdigit, wanted)) and column_names.chosen_columns(wanted, names) is not None
     )
-    return column_names.names_the_ends(names) or is_asked_for or over_row_numbers
+    return (
+        column_names.names_the_ends(names)
+        or is_asked_for
+        or over_row_numbers
+        or names_weights(names, options)
+    )
+
+
+def names_weights(cells: list[str], options: ReadOptions) -> bool:
+    """Whether a row has the name that `--weight` gives, or for `--weighted` a word that can only be a name."""
+    if (asked := options.weight_name) is None:
+        return options.weighted and any(map(is_called_weight, cells[2:]))
+    return not is_number(asked) and place_of(asked, cells) is not None

@@ -65,7 +65,8 @@ class EdgeTable:
         names, incomplete, rows_read = read.names, read.skipped, len(read.rows)
         read.drop(_repeated_headers(names, read.rows, layout))
         if options.skip_incomplete and (missing := missing_values(names)):
-            is_incomplete = np.isin(read.rows[:, :2], list(map(names.index, missing))).any(axis=1)
+            is_missing = np.isin(read.rows[:, :2], list(map(names.index, missing)))
+            is_incomplete = is_missing[:, 0] | is_missing[:, 1]
             incomplete += int(np.count_nonzero(is_incomplete))
             read.drop(is_incomplete)
         rows = read.rows

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
+from graphs.io.edges.weight_cells import WeightCells
 from graphs.io.opening.file import LineError, excerpt
 from graphs.io.opening.options import BLANKS, SKIP_ADVICE, ReadOptions
 from graphs.io.tables.cells import Row, is_comment, is_number
@@ -39,9 +40,7 @@ class Layout:
 
     @property
     def wanted(self) -> list[int]:
-        """The columns that are read: the source, the target, and any direction and weight."""
-        direction = [self.direction.at] if self.direction else []
-        return [*self.columns, *direction, *([self.weights.cells.column] if self.weights else [])]
+        return columns_read(self.columns, self.direction, self.weights.cells if self.weights else None)
 
     @property
     def repeatable_header(self) -> list[str]:
@@ -103,6 +102,13 @@ class Layout:
         return any(cell and not is_number(cell) for cell in longer[2:]) and any(
             longer[min(len(cells), self.width) :]
         )
+
+
+def columns_read(
+    ends: Positions, direction: DirectionColumn | None, weights: WeightCells | None
+) -> list[int]:
+    """The source, the target, and any direction and weight, in this order."""
+    return [*ends, *([direction.at] if direction else []), *([weights.column] if weights else [])]
 
 
 def vouches_for_rows(options: ReadOptions) -> bool:

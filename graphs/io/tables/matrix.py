@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 
 from graphs.io.edges.matrix_entries import Entries, plain_name
 from graphs.io.edges.vocabulary import NO_VALUE
+from graphs.io.edges.weight_cells import SAMPLED_WEIGHTS, remarks_on_marks
 from graphs.io.opening.file import LineError, excerpt
 from graphs.io.tables import column_names
 from graphs.io.tables.cells import is_number, number_in
@@ -180,8 +182,9 @@ def remarks_on_guess(entries: Entries) -> list[str]:
 class MatrixReader:
     """Gathers the entries that are not zero, a row at a time."""
 
-    def __init__(self, margins: Margins) -> None:
-        self._margins = margins
+    def __init__(self, margins: Margins, delimiter: str = "") -> None:
+        self._margins, self._delimiter = margins, delimiter
+        self._texts: set[str] = set()
         self._row_names: list[str] = []
         self._columns: list[NDArray[Any]] = []
         self._values: list[NDArray[Any]] = []
@@ -200,6 +203,8 @@ class MatrixReader:
                 f"{excerpt(next(c for c in entries if values[c] is None))} is no entry of a matrix"
             )
         row = np.fromiter(map(values.__getitem__, entries), np.float64, width)
+        if len(self._texts) < SAMPLED_WEIGHTS:
+            self._texts.update(islice(values, SAMPLED_WEIGHTS))
         self._row_names += cells[:skipped]
         self._columns.append(np.flatnonzero(row))
         self._values.append(row[self._columns[-1]])
@@ -212,4 +217,5 @@ class MatrixReader:
         )
         names = self._row_names if margins.has_row_names else None, margins.column_names
         entries = Entries((len(self._columns), margins.width), rows, columns, values, *names)
+        entries.remarks_on_values = remarks_on_marks(self._texts - {"0"}, self._delimiter)
         return entries.without_last(*(bool(side and TOTAL.fullmatch(side[-1])) for side in names))

@@ -9,7 +9,7 @@ from functools import cached_property
 from itertools import islice
 
 from graphs.io.opening.file import InputFile, Line, LineError
-from graphs.io.opening.options import ReadOptions
+from graphs.io.opening.options import BLANKS, ReadOptions
 from graphs.io.tables.cells import PADDING, Row, is_comment, rows_in, split_line
 from graphs.io.tables.column_values import SAMPLE_ROWS
 from graphs.io.tables.delimiters import best_delimiter
@@ -115,7 +115,9 @@ def take_sample(file: InputFile, options: ReadOptions) -> Sample:
         spreadsheet = options.format == "csv" or (not options.format and file.suffix in (".csv", ".tsv"))
         delimiter = best_delimiter(lines, tuple(marks), spreadsheet)
         if delimiter == "," and all(_DECIMAL_COMMA.fullmatch(line.text) for line in lines if line.text):
-            raise file.error(lines[0].start, "is the comma a decimal one? Use --delimiter space or comma")
+            if not options.weighted:
+                raise file.error(lines[0].start, "is the comma a decimal one? Use --delimiter space or comma")
+            delimiter = BLANKS  # split at the comma, the rows would have no weights
     return Sample(file, delimiter, tuple(marks), comments, lines, lines[0].start if lines else file.size)
 
 

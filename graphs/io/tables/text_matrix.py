@@ -41,8 +41,9 @@ def read_matrix(file: InputFile, options: ReadOptions, is_guess: bool = False) -
     if not sample.rows:
         raise file.refusal("it holds no matrix")
     rows, _, margins = _frame(sample, top := find_top(sample, options), options)
-    reader = MatrixReader(margins)
+    reader, row_offsets = MatrixReader(margins, sample.delimiter), list[int]()
     for row in islice(_all_rows(sample, rows[0].start), margins.column_names is not None, None):
+        row_offsets.append(row.start)
         try:
             reader.add(row.cells)
         except LineError as cause:
@@ -55,7 +56,7 @@ def read_matrix(file: InputFile, options: ReadOptions, is_guess: bool = False) -
     if not top.header and not entries.column_names and len(top.names) == entries.shape[1] == entries.shape[0]:
         entries.column_names = top.names  # from a comment, where NumPy writes its header
     entries.remarks += on_titles(titles) + remarks_on_guess(entries) * is_guess
-    return entries.graph_file(file, "an adjacency matrix", options)
+    return entries.graph_file(file, "an adjacency matrix", options, row_offsets)
 
 
 def _frame(sample: Sample, top: Top, options: ReadOptions) -> tuple[list[Row], int, Margins]:

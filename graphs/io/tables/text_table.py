@@ -8,7 +8,9 @@ from graphs.io.opening.encoding import in_utf8
 from graphs.io.opening.file import InputFile, excerpt
 from graphs.io.opening.options import BLANKS, ReadOptions
 from graphs.io.tables.cells import split_words
+from graphs.io.tables.column_names import columns_by_role
 from graphs.io.tables.column_values import Table, likeness
+from graphs.io.tables.dictionaries import has_dictionaries, with_weights_as_column
 from graphs.io.tables.edge_table import EdgeTable
 from graphs.io.tables.footers import refuse_truncated, without_totals
 from graphs.io.tables.layout import find_layout, vouches_for_rows
@@ -50,7 +52,8 @@ def _read_rows(sample: Sample, options: ReadOptions) -> GraphFile:
         copy = transposed(file, two_rows_in(take_sample(file, options)) or ())
         as_columns = replace(options, delimiter=",", header=True, columns=(1, 2))
         return read_table(copy, as_columns).with_remarks([TAKEN_FOR_TWO_ROWS])
-    matrix = is_text_matrix(sample, top, options)
+    is_named_above = not top.header and columns_by_role(top.names)
+    matrix = Verdict.NO if is_named_above else is_text_matrix(sample, top, options)
     if matrix is Verdict.YES:
         return read_matrix(file, options, is_guess=True)
     neighbours = has_rows_of_neighbours(table)
@@ -67,6 +70,10 @@ def _read_rows(sample: Sample, options: ReadOptions) -> GraphFile:
 
 
 def _read_edges(sample: Sample, top: Top, table: Table, options: ReadOptions, doubts: list[str]) -> GraphFile:
+    if has_dictionaries(sample, options):
+        copy, notes = with_weights_as_column(sample, options)
+        as_columns = replace(options, delimiter=sample.delimiter, columns=options.columns or (1, 2), weight=3)
+        return _read_rows(take_sample(copy, as_columns), as_columns).with_notes(notes)
     edges = EdgeTable(sample, table, find_layout(sample, top, table, options, doubts), options)
 
     def in_memory() -> GraphFile:

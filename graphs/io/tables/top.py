@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from graphs.io.opening.options import BLANKS, ReadOptions
 from graphs.io.tables import column_names
 from graphs.io.tables.cells import Row, is_number
-from graphs.io.tables.commented_names import are_telling, commented_names
+from graphs.io.tables.commented_names import are_telling, commented_names, names_weights
 from graphs.io.tables.delimiters import MOST_TITLE_ROWS
 from graphs.io.tables.header import is_header, lacks_only_row_names, with_row_names
 from graphs.io.tables.sample import Sample
@@ -62,7 +62,9 @@ def _first_table_row(rows: list[Row], options: ReadOptions, sample: Sample) -> t
     at = _untitled(rows, sample.delimiter)
     if options.header is None:
         at = _counts_on_top(rows, sample) or at
-    has_header = is_header(rows[at:], wanted) if options.header is None else options.header
+    has_header = options.header
+    if has_header is None:
+        has_header = names_weights(rows[at].cells, options) or is_header(rows[at:], wanted)
     if options.header is not False:
         block = _block_on_top(rows) or (at + 1) * (not has_header and _is_note(rows[at:]))
         if block > at and is_header(rows[block:], wanted):

@@ -19,6 +19,7 @@ def read_columns(
     declared: tuple[bool | None, str] = (None, ""),
 ) -> GraphFile:
     """`declared` is the direction that the file states, and where."""
+    source.weights, source.weighted = columns.weights, columns.weights is not None
 
     def in_memory() -> GraphFile:
         graph, directions = source.named_edges()
@@ -36,7 +37,7 @@ def read_columns(
     if options.bipartite or columns.direction:
         return in_memory()
     try:
-        source.first_key = next((int(sources[0]) for sources, _ in source.share(0, 1) if len(sources)), None)
+        source.first_key = next((int(batch[0][0]) for batch in source.share(0, 1) if len(batch[0])), None)
     except TextLabelsFound:
         return in_memory()
     source.directed, why = options.direction(*declared)

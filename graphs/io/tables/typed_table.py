@@ -12,12 +12,13 @@ from numpy.typing import NDArray
 from graphs.io.edges.graph_file import Notes
 from graphs.io.edges.in_memory import NamedEdges
 from graphs.io.edges.matrix_entries import Entries
+from graphs.io.edges.weight_cells import WeightCells
 from graphs.io.opening.file import LineError
 from graphs.io.opening.options import ReadOptions
 from graphs.io.tables.column_values import MOST_COLUMNS, SAMPLE_ROWS, Table
 from graphs.io.tables.directions import DirectionColumn, find_direction_column
-from graphs.io.tables.ends import asked_ends, described, find_ends
-from graphs.io.tables.layout import vouches_for_rows
+from graphs.io.tables.ends import asked_ends, described, find_ends_beside
+from graphs.io.tables.layout import columns_read, vouches_for_rows
 from graphs.io.tables.matrix import (
     CORNER,
     PERHAPS_A_MATRIX,
@@ -29,6 +30,7 @@ from graphs.io.tables.matrix import (
 )
 from graphs.io.tables.pairs import Positions
 from graphs.io.tables.two_kinds import remarks_on_kinds
+from graphs.io.tables.weight_column import asked_weight_column, find_weight_column, note_columns
 
 _LONGEST_TEXT = 200
 
@@ -50,10 +52,13 @@ class TypedTable(ABC):
         columns = self.cells(rows, min(width, self.width))
         return [list(map(text_of, row)) for row in zip(*columns, strict=True)]
 
-    def sample(self) -> Table:
+    def sample(self, whole_rows: bool) -> Table:
         rows = range(self.height)
         picked = rows if len(rows) <= SAMPLE_ROWS else sorted(random.Random(0).sample(rows, SAMPLE_ROWS))
-        texts = [[text[:_LONGEST_TEXT] for text in row] for row in self.texts(picked, MOST_COLUMNS)]
+        texts = [
+            [text[:_LONGEST_TEXT] for text in row]
+            for row in self.texts(picked, self.width if whole_rows else MOST_COLUMNS)
+        ]
         return Table(self.names, texts, 1.0 if picked is rows else len(texts) / len(rows))
 
 
@@ -69,12 +74,13 @@ class EdgeColumns:
 
     ends: Positions
     direction: DirectionColumn | None
+    weights: WeightCells | None
     notes: Notes
     is_doubtful: bool
 
     @property
     def wanted(self) -> list[int]:
-        return [*self.ends, *([self.direction.at] if self.direction else [])]
+        return columns_read(self.ends, self.direction, self.weights)
 
     def give_directions(self, graph: NamedEdges, cells: NDArray[Any]) -> None:
         """`cells` are those of the column `direction`. Raises `LineError`."""
@@ -96,19 +102,24 @@ def judge(table: TypedTable, options: ReadOptions) -> EdgeColumns | Entries:
     if table.width < 2:
         raise LineError("a table of edges needs two or more columns")
     doubts = [PERHAPS_A_MATRIX] * (verdict is Verdict.PERHAPS)
-    sample = table.sample()
+    sample = table.sample(whole_rows=options.weighted)
     try:
+        asked = asked_weight_column(sample, options)
         if options.columns is None:
-            ends = find_ends(sample)
+            ends = find_ends_beside(asked, sample)
         else:
             ends = asked_ends(options.column_names, table.names, [str(at + 1) for at in range(table.width)])
+        direction, remarks = find_direction_column(sample, ends.columns, asked)
+        weights = find_weight_column(sample, columns_read(ends.columns, direction, None), options)
     except LineError as cause:
         raise LineError("; ".join([str(cause), *doubts])) from None
-    direction, remarks = find_direction_column(sample, ends.columns, None)
     notes = Notes(remarks=doubts + ends.remarks + remarks + remarks_on_kinds(sample, ends.columns, options))
     notes.details += [described(table.names, ends.columns)] * bool(table.names or ends.columns != (0, 1))
-    notes.ignored += ["weights and other columns"] * (table.width > 2 + bool(direction))
-    return EdgeColumns(ends.columns, direction, notes, bool(doubts) or ends.is_doubtful)
+    note_columns(notes, weights, table.width > 2 + bool(direction) + bool(weights))
+    cells = weights.cells if weights else None
+    if cells and cells.column >= table.width:
+        raise LineError("it has no weights: it has no column beside the ends of the edges")
+    return EdgeColumns(ends.columns, direction, cells, notes, bool(doubts) or ends.is_doubtful)
 
 
 def _rows(table: TypedTable, count: int) -> Iterator[list[str]]:

@@ -3,16 +3,17 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import repeat
 
 import numpy as np
 
 from graphs.errors import InputError
 from graphs.io.opening.file import excerpt
-from graphs.io.writing.rows import Column
+from graphs.io.writing.rows import Column, spelled
 from graphs.labels import Labels
 from graphs.memory import require_memory
 from graphs.progress import Progress, no_progress
-from graphs.sources import Edges, EdgeSource, batch_ranges, pair_keys
+from graphs.sources import EdgeBatch, EdgeSource, batch_ranges, pair_keys
 
 
 @dataclass
@@ -26,30 +27,36 @@ class GraphToWrite:
 
     def __post_init__(self) -> None:
         assert self.source.nodes is not None
-        self._has_warned = False
+        self._has_warned, self.weighted = False, self.source.weighted
         self.nodes, self.edges, self.directed = (
             self.source.nodes,
             self.source.expected_edges,
             self.source.directed,
         )
 
-    def batches(self) -> Iterator[Edges]:
+    def batches(self) -> Iterator[EdgeBatch]:
+        """These, and the views that are made of them, have the weights as a third column if there are any."""
         done = 0
-        for sources, targets in self.source.share(0, 1):
-            yield sources, targets
-            done += len(sources)
+        for batch in self.source.share(0, 1):
+            yield batch
+            done += len(batch[0])
             self.progress(done / max(self.edges, 1))
 
     def pairs(self) -> Iterator[tuple[int, int]]:
-        for sources, targets in self.batches():
-            yield from zip(sources.tolist(), targets.tolist(), strict=True)
+        return ((source, target) for source, target, _ in self.triples(""))
+
+    def triples(self, template: str) -> Iterator[tuple[int, int, str]]:
+        """The ends of each edge, and `template` filled in with its weight, or "" if it has none."""
+        for sources, targets, *weights in self.batches():
+            texts = map(template.format, spelled(weights[0])) if weights else repeat("")
+            yield from zip(sources.tolist(), targets.tolist(), texts, strict=False)
 
     def labelled_batches(self) -> Iterator[list[Column]]:
         """For a format that has labels, but no place for a vertex without an edge."""
         named = np.zeros(self.nodes, np.bool_)
-        for sources, targets in self.batches():
+        for sources, targets, *weights in self.batches():
             named[sources] = named[targets] = True
-            yield [self.labels.column(sources), self.labels.column(targets)]
+            yield [self.labels.column(sources), self.labels.column(targets), *weights]
         if isolated := self.nodes - np.count_nonzero(named):
             self.notes.append(
                 f"Vertices left out, because they have no edge: {isolated:,}. A .mtx or .gml file keeps them."
@@ -57,6 +64,12 @@ class GraphToWrite:
 
     def numbered_batches(self) -> Iterator[list[Column]]:
         """For a format that numbers the vertices from 1."""
+        self.note_numbering()
+        for sources, targets, *weights in self.batches():
+            yield [sources.astype(np.int64) + 1, targets.astype(np.int64) + 1, *weights]
+
+    def note_numbering(self) -> None:
+        """Say that the labels are lost, unless they are the numbers from 1."""
         for start, stop in batch_ranges(self.nodes, 0, 1):
             keys = np.arange(start, stop)
             labels = self.labels.column(keys)
@@ -66,8 +79,6 @@ class GraphToWrite:
                     f"This format has no labels: vertices are numbered in order, and {first} is 1."
                 )
                 break
-        for sources, targets in self.batches():
-            yield [sources.astype(np.int64) + 1, targets.astype(np.int64) + 1]
 
     def names(self, format: str, forbidden: str) -> list[str]:
         """Every label, for a `format` that cannot hold what the pattern `forbidden` finds."""
@@ -80,7 +91,7 @@ class GraphToWrite:
         require_memory(24 * self.edges, "looking for repeated edges")
         keys = [
             np.empty(0, np.uint64),
-            *(pair_keys(*ends, self.directed) for ends in self.source.share(0, 1)),
+            *(pair_keys(batch[0], batch[1], self.directed) for batch in self.source.share(0, 1)),
         ]
         return bool((np.diff(np.sort(np.concatenate(keys))) == 0).any())
 
@@ -91,6 +102,10 @@ class GraphToWrite:
             self.notes.append(
                 f"networkx will misread labels such as {excerpt(label)} in this format. A .graphml file keeps them."
             )
+
+    def lose_weights(self, why: str) -> None:
+        if self.weighted:
+            self.notes.append(f"{why}, so the weights are left out. A .csv or .graphml file keeps them.")
 
     def lose_direction(self) -> None:
         if not self.directed:

@@ -8,7 +8,7 @@ import numpy as np
 
 from graphs.io.writing.atomic import open_output
 from graphs.io.writing.graph_views import GraphToWrite
-from graphs.io.writing.rows import Column, RowWriter
+from graphs.io.writing.rows import Column, RowWriter, as_cells
 from graphs.io.writing.table import quoted
 
 _BARE_WORD = re.compile(r'[^\s",;|#%{[<*\ufeff\x1a][^\s",;|\ufeff\x1a]*')
@@ -37,7 +37,7 @@ def write_rows(path: Path, head: str, batches: Iterable[list[Column]]) -> None:
         file.write(head.encode())
         rows = RowWriter(file, " ")
         for columns in batches:
-            rows.write(columns)
+            rows.write(list(map(as_cells, columns)))
 
 
 def write_lines(path: Path, *parts: Iterable[str]) -> None:

@@ -6,7 +6,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from graphs.compiled import ONE, U64, ZERO, Bools, Bytes, I64s, U8s, inline, kernel, u64
+from graphs.compiled import ONE, U64, ZERO, Bools, Bytes, F64s, I64s, U8s, inline, kernel, u64
 from graphs.compiled.intrinsics import trailing_zeros
 from graphs.compiled.unaligned import SLACK, store_word
 
@@ -17,6 +17,20 @@ _CHUNK_ROWS = 1 << 14  # the cells and the text of a chunk stay in the cache
 _LONGEST_NUMBER = len(str(-(2**63)))
 _EIGHT_DIGITS = u64(10**8)
 _ASCII_ZEROS = u64(0x3030303030303030)
+
+
+def spelled(weights: F64s) -> list[str]:
+    """The shortest texts that read back exactly. A whole number has no point, and GML wants one before an exponent."""
+    texts = (repr(weight).removesuffix(".0") for weight in weights.tolist())
+    return [text if "." in text else text.replace("e", ".0e") for text in texts]
+
+
+def as_cells(column: Column) -> Column:
+    """`column` as a `RowWriter` takes it, also if it has weights."""
+    if column.dtype.kind != "f":
+        return column
+    are_whole = (column < 2**53).all() and (np.floor(column) == column).all()
+    return column.astype(np.int64) if are_whole else np.array(spelled(column), object)
 
 
 class RowWriter:

@@ -1,0 +1,78 @@
+"""The attributes of a file's edges, one of which may be their weights."""
+
+from collections.abc import Callable
+from itertools import islice
+
+import numpy as np
+
+from graphs.compiled import F64s
+from graphs.errors import InputError
+from graphs.io.edges.graph_file import Notes
+from graphs.io.edges.weight_cells import SAMPLED_WEIGHTS, WeightCells, decimal_mark
+from graphs.io.edges.weight_choice import Candidate, chosen_attribute, is_called_weight
+from graphs.io.opening.file import InputFile, LineError, excerpt
+from graphs.io.opening.options import ReadOptions
+
+EdgeError = Callable[[int, str], InputError]
+"""Makes the error for an edge's number and a cause, with the place of that edge in the file."""
+
+_MOST_ATTRIBUTES = 100
+
+
+class EdgeAttributes:
+    """Values are kept only where weights are asked for."""
+
+    def __init__(self, options: ReadOptions) -> None:
+        self.are_present = False
+        self.defaults: dict[str, str] = {}
+        """What the file or its format gives to an edge that has no value."""
+        self._options = options
+        self._asked = (options.weight_name or "").casefold()
+        self._values: dict[str, dict[int, object]] = {}
+
+    def give(self, edge: int, name: str, value: object) -> None:
+        self.are_present = True
+        if not self._options.weighted:
+            return
+        if name not in self._values:
+            if (
+                len(self._values) >= _MOST_ATTRIBUTES
+                and name.casefold() != self._asked
+                and not is_called_weight(name)
+            ):
+                return
+            self._values[name] = {}
+        if not self._asked or name.casefold() == self._asked:
+            first = self._values[name].setdefault(edge, value)
+            if first is not value and first != value:  # as over time, in a dynamic graph
+                self._values[name][edge] = f"{str(first)[:40]} or {value}"
+
+    def lengths(self, file: InputFile, edges: int, notes: Notes, error: EdgeError) -> F64s | None:
+        """Those of the attribute that is asked for, if any. `notes` get what became of the others."""
+        if not self._options.weighted:
+            notes.ignored += ["weights and other data"] * self.are_present
+            return None
+        if not edges:
+            return np.empty(0)
+        candidates = list(map(self._candidate, self._values | self.defaults))
+        try:
+            chosen, remarks = chosen_attribute(candidates, self._options.weight_name)
+        except LineError as cause:
+            raise file.refusal(cause) from None
+        values, default = self._values.get(chosen.name, {}), self.defaults.get(chosen.name)
+        mark, doubts = decimal_mark(chosen.texts)
+        notes.weights = f"the attribute {chosen.shown}"
+        notes.remarks += remarks + doubts
+        notes.ignored += ["other data"] * bool(self._values.keys() - {chosen.name})
+        if default is not None and len(values) < edges:
+            notes.details.append(
+                f"edges with the default weight, {excerpt(default)}: {edges - len(values):,}"
+            )
+        column = np.fromiter((values.get(edge, default) for edge in range(edges)), object, edges)
+        return WeightCells(invert=self._options.invert_weights, decimal_mark=mark).lengths(column, error)
+
+    def _candidate(self, name: str) -> Candidate:
+        values = list(islice(self._values.get(name, {}).values(), SAMPLED_WEIGHTS)) or [
+            self.defaults.get(name)
+        ]
+        return Candidate(name, set(map(str, values)))

@@ -1,0 +1,260 @@
+"""Weights in files: where each format has them, which column is taken, and what is refused."""
+
+import io
+import json
+import random
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import sparse
+
+from graphs.errors import InputError
+from graphs.io import ReadOptions, load, open_graph
+from graphs.io.formats import GRAPH_SUFFIXES
+from graphs.io.saving import write_graph
+from graphs.io.scanning.decimals import read_decimals
+from graphs.io.writing.graph_views import GraphToWrite
+from graphs.labels import NumberLabels
+from graphs.sources import ArraySource
+
+
+def triples(graph):
+    ends = ([graph.labels.text_of(key) for key in keys] for keys in (graph.sources, graph.targets))
+    return list(zip(*ends, graph.weights.tolist(), strict=True))
+
+
+def parsed(edges):
+    return [(source, target, float(weight)) for source, target, weight in map(str.split, edges.split(","))]
+
+
+@pytest.fixture
+def weighed(save):
+    def weighed(content, name="g.txt", weight=True, **options):
+        return load(save(content, name), ReadOptions(weight=weight, **options))
+
+    return weighed
+
+
+def stored(write):
+    write(stream := io.BytesIO())
+    return stream.getvalue()
+
+
+def graphml(keys, *edges):
+    lines = (
+        f'<edge source="a" target="{target}">{data}</edge>'
+        for target, data in zip("bcd", edges, strict=False)
+    )
+    return "\n".join([f'<graphml>{keys}<graph edgedefault="directed">', *lines, "</graph></graphml>"])
+
+
+def gexf(attributes, *edges):
+    lines = (
+        f'<edge source="a" target="{target}" {rest}</edge>'
+        for target, rest in zip("bcd", edges, strict=False)
+    )
+    head = f'<gexf><graph><attributes class="edge">{attributes}</attributes><edges>'
+    return "\n".join([head, *lines, "</edges></graph></gexf>"])
+
+
+KEY = '<key id="d" for="edge" attr.name="km"><default>7</default></key>'
+MTX = "%%MatrixMarket matrix coordinate "
+GML = "graph [ node [ id 1 ] node [ id 2 ]\nedge [ source 1 target 2 value 1.5 ]\nedge [ source 2 target 1 {} ] ]"
+FRAME = pd.DataFrame({"id": [1, 2], "km": [1.5, 0.0], "source": ["a", "b"], "target": ["b", "c"]})
+ZERO_STORED = sparse.csr_array(([0.0, 2.0], ([0, 1], [1, 2])), shape=(3, 3))
+
+READ = {
+    "integers": ("1 2 5\n2 3 0.25\n3 4 1e2\n4 5 +3\n", {}, "1 2 5, 2 3 .25, 3 4 100, 4 5 3"),
+    "words": ("a b 5\n# c\nb c 0 # free\n", {}, "a b 5, b c 0"),
+    "a time too": ("1 2 5 1700000000\n2 3 4 1700000009\n", {}, "1 2 5, 2 3 4"),
+    "decimal commas": ("a b 1,5\nb c 2,25\n", {}, "a b 1.5, b c 2.25"),
+    "quoted commas": ('from,to,km\n1,2,"1,5"\n2,3, 2 \n', {}, "1 2 1.5, 2 3 2"),
+    "thousands": ("from;to;m\na;b;1.234,5\nb;c;2 000\n", {}, "a b 1234.5, b c 2000"),
+    "strengths": ("1 2 4\n2 3 +.5\n", {"invert_weights": True}, "1 2 .25, 2 3 2"),
+    "dictionaries": (
+        "a b {'weight': 2}\nb c {'x': {'weight': 1}, 'y': '}, ', 'weight': np.float64(0.5)}\n",
+        {},
+        "a b 2, b c .5",
+    ),
+    "a key": ("1,2,{'weight': 2, 'km': 3}\n2,3,{'km': 4}\n", {"weight": "km"}, "1 2 3, 2 3 4"),
+    "weight before length": ("source,target,length,weight\na,b,1,2\n", {}, "a b 2"),
+    "length before others": ("source,target,lanes,length_m\na,b,1,2\n", {}, "a b 2"),
+    "never an end": ("2 1 2\n3 2 3\n1 3 9\n3 9 1\n", {"weight": 1}, "1 2 2, 2 3 3, 3 9 1, 9 1 3"),
+    "a name makes a header": ("p,q,r\na,b,2\n", {"weight": "R"}, "a b 2"),
+    "no name": ("a b 2\n", {"weight": "weight"}, "a b 2"),
+    "two-way": ("from,to,oneway,km\na,b,yes,1\nb,c,no,2\nc,d,-1,3\n", {}, "a b 1, b c 2, d c 3, c b 2"),
+    "skipped rows": (
+        "from,to,km\na,,1\na,b,2\nNULL,b,\nfrom,to,km\nb,c,3\n",
+        {"skip_incomplete": True},
+        "a b 2, b c 3",
+    ),
+    "two sides": ("1 1 2\n2 1 3\n", {"bipartite": True}, "a1 b1 2, a2 b1 3"),
+    "a late word": ("1 2 3\n" * 300 + "x 2 4\n", {"columns": "1,2"}, "1 2 3," * 300 + "x 2 4"),
+    "matrix": (",a,b,c\na,0,2,0\nb,2,0,.5\nc,0,.5,0\n", {}, "a b 2, b c .5"),
+    "dimacs": ("p sp 2 1\na 1 2 7\n", {}, "1 2 7"),
+    "dimacs costs": ("p min 2 1\na 1 2 0 9 4\n", {}, "1 2 4"),
+    "mtx": (MTX + "real symmetric\n2 2 2\n2 1 .5\n2 2 0\n", {"directed": True}, "2 1 .5, 2 2 0, 1 2 .5"),
+    "konect": ("% asym posweighted\n1 2 3 99\n", {}, "1 2 3"),
+    "metis": ("3 2 11 2\n8 9 2 4\n8 9 1 4 3 .5\n8 9 2 .5\n", {"format": "metis"}, "1 2 4, 2 3 .5"),
+    "pajek": ("*Vertices 3\n*Arcs\n1 2 3 c Red\n*Edges\n2 3 .5\n", {}, "1 2 3, 2 3 .5, 3 2 .5"),
+    "pajek matrix": ("*Vertices 2\n*Matrix\n0 3\n0 0\n", {}, "1 2 3"),
+    "gml": (GML.format("value 2"), {}, "1 2 1.5, 2 1 2"),
+    "graphml": (graphml(KEY, '<data key="d"> 2.5 </data>', ""), {}, "a b 2.5, a c 7"),
+    "gexf": (gexf("", 'weight="2">', ">"), {}, "a b 2, a c 1"),
+    "gexf attribute": (
+        gexf(
+            '<attribute id="0" title="km"><default>7</default></attribute>',
+            '><attvalues><attvalue for="0" value="2"/></attvalues>',
+            'weight="3">',
+        ),
+        {"weight": "km"},
+        "a b 2, a c 7",
+    ),
+    "json": (json.dumps({"links": [{"source": "a", "target": "b", "value": 2, "year": 1999}]}), {}, "a b 2"),
+    "json lists": (json.dumps({"edges": [["a", "b", 2.5]]}), {}, "a b 2.5"),
+    "parquet": (stored(FRAME.to_parquet), {}, "a b 1.5, b c 0"),
+    "xlsx": (stored(lambda file: FRAME.to_excel(file, index=False)), {}, "a b 1.5, b c 0"),
+    "npy": (stored(lambda file: np.save(file, [[1, 2, 0.5], [2, 3, 4]])), {}, "1 2 .5, 2 3 4"),
+    "npz": (stored(lambda file: np.savez(file, src=[1, 2], dst=[2, 3], w=[0.5, 4])), {}, "1 2 .5, 2 3 4"),
+    "sparse": (stored(lambda file: sparse.save_npz(file, ZERO_STORED)), {}, "1 2 0, 2 3 2"),
+}
+
+
+@pytest.mark.parametrize(("content", "options", "edges"), READ.values(), ids=READ)
+def test_weights_are_read(weighed, content, options, edges):
+    assert triples(weighed(content, **options)) == parsed(edges)
+
+
+REFUSED = {
+    "negative": ("1 2 1\n2 3 -4\n", {}, "line 2: the weight is negative"),
+    "missing": ("1 2 1\n2 3\n", {}, "line 2: the weight is missing"),
+    "empty": ("source,target,weight\na,b,1\nb,c,\n", {}, "line 3: the weight is missing"),
+    "in a kept row": (
+        "from,to,km\nNA,b,\nb,c,NA\na,b,1\n",
+        {"skip_incomplete": True},
+        "line 3: the weight is missing",
+    ),
+    "infinite": ("a b 1\nb c 1e999\n", {}, "line 2: the weight is not finite"),
+    "a word": ("a b 1\nb c 1_0\n", {}, "line 2: the weight '1_0' is not a number"),
+    "zero": ("1 2 1\n2 3 0\n", {"invert_weights": True}, "line 2: the weight is zero"),
+    "thousands": ('from,to,m\na,b,7\nb,c,"1,234"\n', {}, "line 3: the weight '1,234' may be 1234 or 1.234"),
+    "two marks": ("from;to;m\na;b;1,5\nb;c;1.234\n", {}, "line 3: the weight '1.234' may be"),
+    "cut at a comma": ("from,to,km\na,b,1,5\nb,c,2,5\n", {}, "line 2: 4 fields where 3"),
+    "cut further down": ("from,to,km\n" + "1,2,3\n" * 300 + "2,3,1,5\n", {}, "line 302: 4 fields where 3"),
+    "two candidates": ("from,to,km,cost\na,b,1,2\n", {}, "--weight, among 'km', 'cost'"),
+    "an id and a time": ("from,to,edge_id,year\na,b,1,2\n", {}, "--weight, among 'edge_id', 'year'"),
+    "times": ("1 2 1700000000\n2 3 1700000009\n", {}, "--weight, among 3"),
+    "dates": ("1 2 20240131\n2 3 20240201\n", {}, "--weight, among 3"),
+    "a direction": ("from,to,directed\na,b,1\nb,c,0\n", {}, "it has no weights"),
+    "two columns": ("1 2\n", {}, "it has no weights"),
+    "no such column": (
+        "from,to,km\na,b,1\n",
+        {"weight": "m"},
+        "--weight m must be one of 'from', 'to', 'km'",
+    ),
+    "an end": ("a b 1\n", {"weight": 2, "columns": "1,2"}, "is also one of the ends"),
+    "nothing to invert": ("a b 1\n", {"weight": None, "invert_weights": True}, "needs --weighted"),
+    "dictionaries": ("a b {'weight': 2}\nb c {}\n", {}, "line 2: the weight is missing"),
+    "adjlist": ("a b c\n", {"format": "adjlist"}, "it has no weights, read as an adjacency list"),
+    "sif": ("a pp b\n", {"format": "sif"}, "it has no weights"),
+    "matrix": (",a,b,c\na,0,2,0\nb,2,0,-1\nc,0,1,0\n", {}, "line 3: the weight in row 2 and column 3"),
+    "pattern": (MTX + "pattern general\n2 2 1\n1 2\n", {}, "it has no weights"),
+    "complex": (MTX + "complex general\n2 2 1\n1 2 1 1\n", {}, "a complex matrix"),
+    "no names": ("p sp 2 1\na 1 2 7\n", {"weight": "km"}, "use --weighted"),
+    "konect": ("% sym unweighted\n1 2 1 99\n", {}, "the header says unweighted"),
+    "metis": ("2 1 1\n2 4\n1 -4\n", {"format": "metis"}, "line 3: the weight is negative"),
+    "metis ends": ("2 1 1\n2 4\n1 5\n", {"format": "metis"}, "different weights at its two ends"),
+    "pajek": ("*Vertices 2\n*Arcs\n1 2 3\n2 1\n", {}, "line 4: the weight is missing"),
+    "gml": (GML.format(""), {}, "line 3: the weight is missing"),
+    "graphml": (graphml(KEY, "", '<data key="d">-1</data>', ""), {}, "line 3: the weight is negative"),
+    "no such attribute": (graphml(KEY, ""), {"weight": "m"}, "no edge has a value for 'm'; they have 'km'"),
+    "gexf": (gexf("", ">"), {}, "it has no weights"),
+    "json": (
+        json.dumps([{"from": 1, "to": 2, "weight": True}]),
+        {},
+        "link 1: the weight 'True' is not a number",
+    ),
+    "npy": (
+        stored(lambda file: np.save(file, [[1, 2, 0.5], [2, 3, np.nan]])),
+        {},
+        "row 2: the weight is missing",
+    ),
+}
+
+
+@pytest.mark.parametrize(("content", "options", "cause"), REFUSED.values(), ids=REFUSED)
+def test_what_is_no_weight_is_refused(weighed, content, options, cause):
+    with pytest.raises(InputError, match=re.escape(cause)):
+        weighed(content, **options)
+
+
+@pytest.mark.parametrize(
+    ("content", "remark"),
+    [
+        ("from;to;m\na;b;1,234\n", "the comma in weights such as '1,234' is taken for a decimal one"),
+        ("from;to;m\na;b;1.234\nb;c;987\n", "the point in weights such as '1.234'"),
+        (";a;b\na;0;1,234\nb;1,234;0\n", "the comma in weights such as '1,234'"),
+        ("from,to,lanes\na,b,2\n", "'lanes' is taken for the weights"),
+    ],
+)
+def test_a_guess_gets_a_remark(weighed, content, remark):
+    assert remark in "".join(weighed(content).notes.remarks)
+
+
+def test_decimals_are_rounded_as_python_does():
+    chance = random.Random(0)
+    numbers = [chance.random() * 10.0 ** chance.randint(-250, 250) for _ in range(3000)]
+    plain = [form.format(number) for number in numbers for form in ("{!r}", "{:.18e}", "{:.6e}")]
+    ties = [f"{2**53 + odd}{tail}" for odd in (1, 3) for tail in ("", ".0", ".00000000001", "e0")]
+    others = ["", ".", "1e", "e1", "1e+", "1.2.3", "-1", "1,5", "1e5x", "1e400"]
+    cells = [*plain, *ties, *(f"{number:.30f}" for number in numbers[:300]), "0e0", "007.", *others]
+    ends = np.cumsum([len(cell) + 1 for cell in cells]) - 1
+    bounds = np.column_stack([ends - list(map(len, cells)), ends]).astype(np.uint32).ravel()
+    read_decimals(
+        np.frombuffer(" ".join([*cells, ""]).encode(), np.uint8), bounds, ".", found := np.empty(len(cells))
+    )
+    is_read = ~np.isnan(found)
+    assert is_read[: len(plain)].mean() > 0.99
+    assert not is_read[-len(others) :].any()
+    assert found[is_read].tolist() == [float(cells[at]) for at in np.flatnonzero(is_read)]
+
+
+@pytest.mark.parametrize("suffix", ["txt", "csv", "gr", "npy"])
+def test_workers_stream_their_shares_of_the_weights(save, suffix):
+    chance, path = np.random.default_rng(0), save("", f"many.{suffix}")
+    ends, weights = chance.integers(0, 999, (2, 140_000)), chance.random(140_000)
+    write_graph(path, None, GraphToWrite(ArraySource(*ends, 999, True, weights), NumberLabels(1)))
+    with open_graph(path, ReadOptions(weight=True)) as graph_file:
+        source = graph_file.source
+        assert not isinstance(source, ArraySource)
+        shares = [batch[2].copy() for index in range(3) for batch in source.share(index, 3)]
+    assert np.array_equal(np.concatenate(shares), weights)
+    assert np.array_equal(load(path, ReadOptions(weight=True)).weights, weights)
+
+
+@pytest.mark.parametrize("directed", [True, False])
+@pytest.mark.parametrize("weights", [[0.1 + 0.2, 1e-7, 3e300], [2, 0, 1], []], ids=str)
+@pytest.mark.parametrize("suffix", GRAPH_SUFFIXES)
+def test_weights_are_read_back_exactly_or_their_loss_is_noted(save, suffix, weights, directed):
+    path, ends = save("", f"g{suffix}"), np.array([[0, 0, 1], [1, 2, 2]])[:, : len(weights)]
+    source = ArraySource(*ends, 3, directed, np.array(weights, float))
+    notes = write_graph(path, None, GraphToWrite(source, NumberLabels(1)))
+    if suffix == ".adjlist" or (suffix in (".graph", ".metis") and 1e-7 in weights):
+        assert any("the weights are left out" in note for note in notes)
+        return
+    found = triples(load(path, ReadOptions(weight=True)))
+    expected = zip(*(ends + 1).astype(str).tolist(), weights, strict=True)
+    assert [(*sorted(edge[:2]), edge[2]) for edge in found] == list(expected)
+
+
+def test_convert_copies_weights_only_on_request(run, tmp_path):
+    (tmp_path / "g.csv").write_text("from,to,km,road\na,b,4,A1\na,b,2,A2\n")
+    said = run("graphs convert g.csv plain.csv").err
+    assert "weights and other columns ignored (see --weighted)" in said
+    assert "dropped: weights and other columns (see --weighted)." in said
+    assert (tmp_path / "plain.csv").read_text() == "source,target\na,b\na,b\n"
+    said = run("graphs convert g.csv out.csv --weighted --invert-weights --simplify").err
+    assert "weights from column 'km'; other columns ignored\n" in said
+    assert (tmp_path / "out.csv").read_text() == "source,target,weight\na,b,0.25\n"

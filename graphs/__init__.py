@@ -20,9 +20,11 @@ if TYPE_CHECKING:
     from graphs.metrics.diameter import eccentricity as eccentricity
     from graphs.metrics.diameter import mean_distance as mean_distance
     from graphs.reading import read as read
+    from graphs.search.library import PathResult as PathResult
     from graphs.search.library import Searcher as Searcher
     from graphs.search.library import SearchResult as SearchResult
     from graphs.search.library import bfs as bfs
+    from graphs.search.library import shortest_paths as shortest_paths
     from graphs.structures.bipartite import Bipartite as Bipartite
     from graphs.structures.cached_edge_list import CachedEdgeList as CachedEdgeList
     from graphs.structures.edge_list import IndexedEdgeList as IndexedEdgeList
@@ -33,9 +35,11 @@ _HOMES = {
     "ReadWarning": "errors",
     "gnm_edges": "generate",
     "kronecker_edges": "generate",
+    "PathResult": "search.library",
     "Searcher": "search.library",
     "SearchResult": "search.library",
     "bfs": "search.library",
+    "shortest_paths": "search.library",
     "attack": "metrics.attack",
     "betweenness": "metrics.betweenness",
     "edge_betweenness": "metrics.betweenness",

@@ -34,7 +34,7 @@ HANDED_OUT = {
         "Run",
         "Scope",
     ),
-    *("Stream", "Graph", "Removal", "SearchResult", "Side"),
+    *("Stream", "Graph", "PathResult", "Removal", "SearchResult", "Side"),
 }
 PROTOCOLS = ("__contains__", "__copy__", "__enter__", "__exit__", "__iter__", "__len__")
 

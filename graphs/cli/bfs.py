@@ -12,6 +12,7 @@ import click
 from graphs.cli.cluster import cluster_options
 from graphs.cli.options import Size, exact_labels_option, json_option, parse_size, reading_options
 from graphs.cli.running import announce_compiling, note, run_command
+from graphs.cli.search_options import check_streams, search_options
 from graphs.errors import InputError
 
 if TYPE_CHECKING:
@@ -28,16 +29,11 @@ if TYPE_CHECKING:
     default="auto",
     help="All give the same distances.  [default: auto]",
 )
-@click.option("--root", "roots", multiple=True, metavar="LABEL", help="Where to start. May be repeated.")
+@search_options
 @click.option("--roots", "random_roots", type=Size(), metavar="K", help="Search from K random roots.")
-@click.option("--roots-from", metavar="FILE", help="One root a line; - answers each line as it is typed.")
-@click.option("--to", metavar="LABEL", help="Print a shortest path to this vertex, and stop there.")
 @click.option("--max-depth", type=click.IntRange(min=0), metavar="D", help="Stop after depth D.")
 @click.option("--model", type=click.Choice(["gnm", "kronecker"]), help="What to generate.  [default: gnm]")
 @click.option("--seed", default=0, metavar="S", help="For the edges and for --roots.  [default: 0]")
-@click.option(
-    "-o", "--output", metavar="FILE", help="Write root,node,distance,parent: .csv, .tsv or .parquet."
-)
 @exact_labels_option
 @click.option("--validate", is_flag=True, help="Check each result by Graph500's five rules.")
 @json_option
@@ -61,6 +57,10 @@ def command(
     Sizes may be written 1000000, 1_000_000, 1e6 or 1M.
     """
     started = perf_counter()
+    if reading.weighted:
+        raise InputError(
+            "bfs counts edges. For distances by weight, use `graphs paths` with the same options"
+        )
     from graphs.cli.bfs_job import Job
     from graphs.cli.bfs_report import JsonReport, TableReport
     from graphs.cli.plots import check_plot, plot_search
@@ -68,8 +68,8 @@ def command(
 
     if cluster.process:  # it only helps: the first process reports
         output = plot = None
-    _check_streams(graph, options["roots_from"], output, as_json)
     inputs = [graph[0] if len(graph) == 1 else None, options["roots_from"]]
+    check_streams(inputs[0], options["roots_from"], output, as_json)
     if plot is not None:
         check_plot(plot, inputs)
     announce_compiling()
@@ -85,13 +85,6 @@ def command(
         if len(outcome.plotted) < len(outcome.seconds):
             note(f"The plot shows the first {len(outcome.plotted)} searches.")
         plot_search(plot, outcome.plotted)
-
-
-def _check_streams(graph: tuple[str, ...], roots_from: str | None, output: str | None, as_json: bool) -> None:
-    if graph == ("-",) and roots_from == "-":
-        raise InputError("the graph and --roots-from both want standard input: put one of them in a file")
-    if output == "-" and as_json:
-        raise InputError("-o - and --json both want standard output: give -o a file")
 
 
 def _subject(

@@ -2,7 +2,6 @@
 
 import json
 import statistics
-import sys
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -11,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from graphs.cli.running import discard_output, printable
+from graphs.cli.search_report import Label, Origin, Printer, counted, duration, path_line
 from graphs.search.bfs.rounds import Levels
 
 _DEPTHS_IN_FULL = 32  # from here on, a row of the table covers as many depths as all the rows before it
@@ -35,12 +34,12 @@ class Built:
 class Answer:
     """One search."""
 
-    root: int | str
+    origin: Origin
     algorithm: str
     target: str | None
     levels: list[Levels] = field(default_factory=list)
     seconds: float = 0.0
-    path: list[int | str] | None = None
+    path: list[Label] | None = None
     traversed_edges: int | None = None
 
     @property
@@ -49,7 +48,7 @@ class Answer:
 
     def summary(self) -> dict[str, Any]:
         summary = {
-            "root": self.root,
+            **self.origin.as_json(),
             "algorithm": self.algorithm,
             "reached": self.reached,
             "seconds": self.seconds,
@@ -103,11 +102,8 @@ def _quartiles(values: list[float]) -> dict[str, float]:
     return dict(zip(_QUARTILES, np.quantile(values, np.linspace(0, 1, 5)).tolist(), strict=True))
 
 
-class Report(ABC):
+class Report(Printer, ABC):
     """Worker 0 calls every method but `end`, which is for the launcher once the output is in place."""
-
-    def __init__(self, on_stderr: bool, has_files_to_write: bool) -> None:
-        self._on_stderr, self._has_files_to_write = on_stderr, has_files_to_write
 
     @abstractmethod
     def begin(self, built: Built) -> None: ...
@@ -120,15 +116,6 @@ class Report(ABC):
 
     @abstractmethod
     def end(self, outcome: Outcome, total_seconds: float) -> None: ...
-
-    def _print(self, text: str, end: str = "\n") -> None:
-        """A reader that has gone ends the run, unless that would lose a file."""
-        try:
-            print(text, end=end, file=sys.stderr if self._on_stderr else sys.stdout, flush=True)
-        except BrokenPipeError:
-            if self._on_stderr or not self._has_files_to_write:
-                raise
-            discard_output()
 
 
 class JsonReport(Report):
@@ -174,10 +161,10 @@ class TableReport(Report):
 
     def begin(self, built: Built) -> None:
         self._shows_rounds = not built.has_several_roots
-        edges = _counted(built.edges, f"{'' if built.directed else 'un'}directed edge")
-        vertices, workers = _counted(built.nodes, "vertex", "vertices"), _counted(built.workers, "worker")
+        edges = counted(built.edges, f"{'' if built.directed else 'un'}directed edge")
+        vertices, workers = counted(built.nodes, "vertex", "vertices"), counted(built.workers, "worker")
         self._print(f"{vertices}, {edges}; {workers}, algorithm {built.algorithm}")
-        self._print(f"loaded in {_duration(built.load_seconds)}, built in {_duration(built.build_seconds)}\n")
+        self._print(f"loaded in {duration(built.load_seconds)}, built in {duration(built.build_seconds)}\n")
         if self._shows_rounds:
             self._row("depth", "new", "reached", "direction", "time")
         else:
@@ -196,33 +183,30 @@ class TableReport(Report):
                 self._print_round()
 
     def add_answer(self, answer: Answer) -> None:
-        root = printable(str(answer.root))
+        root = str(answer.origin)
         if self._shows_rounds:
             if self._unprinted:
                 self._print_round()
             if self._has_shared_time:
                 self._print("~ levels that ran in one call share its time")
-            self._print(f"\nreached {_counted(answer.reached, 'vertex', 'vertices')} from {root}")
+            self._print(f"\nreached {counted(answer.reached, 'vertex', 'vertices')} from {root}")
         else:
             depth = answer.levels[-1].depth + len(answer.levels[-1].sizes) - 1
             teps = _rate((answer.traversed_edges or 0) / answer.seconds)
-            self._row(root, f"{answer.reached:,}", f"{depth:,}", teps, _duration(answer.seconds))
-        if answer.path:
-            steps = " -> ".join(printable(str(label)) for label in answer.path)
-            self._print(f"path of {_counted(len(answer.path) - 1, 'edge')}: {steps}")
-        elif answer.target is not None:
-            self._print(f"no path found from {root} to {printable(answer.target)}")
+            self._row(root, f"{answer.reached:,}", f"{depth:,}", teps, duration(answer.seconds))
+        if answer.target is not None:
+            self._print(path_line(answer.origin, answer.target, answer.path))
 
     def end(self, outcome: Outcome, total_seconds: float) -> None:
         built, searches = outcome.built, len(outcome.seconds)
         if found := outcome.statistics():
             self._print("")
             self._row("", *_QUARTILES, "mean", width=11)
-            self._row("time", *map(_duration, found["seconds"].values()), width=11)
+            self._row("time", *map(duration, found["seconds"].values()), width=11)
             if "teps" in found:
                 self._row("TEPS", *map(_rate, found["teps"].values()), "(harmonic)", width=11)
         if outcome.validated:
-            self._print(f"{_counted(searches, 'search', 'searches')} passed Graph500's five rules")
+            self._print(f"{counted(searches, 'search', 'searches')} passed Graph500's five rules")
         self._print("")
         phases = [("load", built.load_seconds, 1), ("build", built.build_seconds, 1)]
         for name, seconds, passes in [
@@ -233,14 +217,14 @@ class TableReport(Report):
             per_edge = (
                 f" {seconds * 1e9 / (built.edges * passes):>13,.2f} ns/edge" if built.edges * passes else ""
             )
-            self._print(f"{name:<7}{_duration(seconds):>10}{per_edge}")
+            self._print(f"{name:<7}{duration(seconds):>10}{per_edge}")
         for worker in outcome.profile or ():
             self._print(f"\nworker {worker['worker']} sent {worker['bytes_sent']:,} bytes")
             self._row("operator", "time", *(name.replace("_", " ") for name in _PROFILED))
             for operator in worker["operators"]:
                 self._row(
                     operator["name"],
-                    _duration(operator["seconds"]),
+                    duration(operator["seconds"]),
                     *(f"{operator[name]:,}" for name in _PROFILED),
                 )
 
@@ -251,7 +235,7 @@ class TableReport(Report):
         self._reached += new
         self._has_shared_time |= self._is_shared
         direction = "+".join(sorted({part.direction for part in parts}, reverse=True))
-        time = "~" * self._is_shared + _duration(sum(part.seconds for part in parts))
+        time = "~" * self._is_shared + duration(sum(part.seconds for part in parts))
         self._is_shared = False
         self._row(
             f"{first}-{last}" if last > first else str(first),
@@ -263,14 +247,6 @@ class TableReport(Report):
 
     def _row(self, *cells: str, width: int = 15) -> None:
         self._print(" ".join(cell.rjust(width - 1) for cell in cells))
-
-
-def _counted(count: int, one: str, many: str | None = None) -> str:
-    return f"{count:,} {one if count == 1 else many or one + 's'}"
-
-
-def _duration(seconds: float) -> str:
-    return f"{seconds:,.2f} s" if seconds >= 1 else f"{seconds * 1000:.2f} ms"
 
 
 def _rate(per_second: float) -> str:

@@ -9,20 +9,21 @@ from graphs.cli.cluster import keygen
 from graphs.cli.convert import convert
 from graphs.cli.generate import generate
 from graphs.cli.info import info
+from graphs.cli.paths import paths
 from graphs.cli.running import announce_compiling, run_command
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="timely-graphs")
 def graphs() -> None:
-    """Describe, generate, convert and analyse graphs. To search one, use `bfs`."""
+    """Describe, generate, convert and analyse graphs. For breadth-first search, use `bfs`."""
     announce_compiling()
 
 
 graphs.add_command(keygen)
 
 
-for command in (info, generate, convert, betweenness, closeness, attack):
+for command in (info, generate, convert, paths, betweenness, closeness, attack):
     graphs.add_command(command)
 
 

@@ -59,7 +59,8 @@ def plot_attack(path: str | os.PathLike[str], sizes: Sequence[int] | NDArray[Any
 
 def _search_title(shown: Sequence[Mapping[str, Any]], searches: int) -> str:
     if searches == 1:
-        root = printable(str(shown[0]["root"]))
+        roots = shown[0].get("roots") or [shown[0]["root"]]
+        root = printable(str(roots[0])) if len(roots) == 1 else f"{len(roots):,} roots"
         root = root if len(root) <= 30 else f"{root[:29]}…"
         return f"Search from {root}: {shown[0]['reached']:,} reached"
     return (

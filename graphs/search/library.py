@@ -1,44 +1,63 @@
-"""`graphs.bfs` and `graphs.Searcher`: the search for Python programs."""
+"""`graphs.bfs`, `graphs.Searcher` and `graphs.shortest_paths`: the searches for Python programs."""
 
 import os
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass, field
 from functools import partial
 from threading import RLock
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from graphs.errors import InputError
-from graphs.progress import no_progress_bar, progress_bar
+from graphs.progress import ProgressBar, no_progress_bar, progress_bar
 from graphs.search.bfs.in_process import Search, Searches
 from graphs.search.bfs.messages import Query
 from graphs.search.bfs.plan import check_algorithm
-from graphs.structures.convert import as_edges
+from graphs.search.common.modes import check_mode
+from graphs.search.common.roots import root_indices
+from graphs.search.weighted.in_process import WeightedSearches
+from graphs.structures.convert import as_edges, with_weights
 from graphs.structures.edge_list import IndexedEdgeList
 from graphs.structures.edges import EdgeArrays, private_copy
 from graphs.structures.naming import Names, is_integer
 
+Built = TypeVar("Built", Searches, WeightedSearches)
+
 
 @dataclass(frozen=True, eq=False)
-class SearchResult:
-    """A tree of shortest paths. Both arrays are by vertex index, and hold -1 for a vertex that was not reached."""
-
-    distance: NDArray[np.int64]
+class _Tree:
+    distance: NDArray[Any]
     parent: NDArray[np.int64]
-    """The root is its own parent."""
+    """A root is its own parent, and a vertex that was not reached has -1."""
     _names: Names = field(repr=False)
     _labels: Any = field(repr=False)
 
     def path_to(self, vertex: Any) -> list[Any] | None:
-        """A shortest path from the root, both ends included, or None. A label is answered in labels."""
+        """A shortest path from the nearest root, both ends included, or None. A label is answered in labels."""
         path = [self._names.index_of(vertex)]
-        if self.distance[path[0]] < 0:
+        for _ in range(len(self.parent)):
+            if (parent := int(self.parent[path[-1]])) in (path[-1], -1):
+                break
+            path.append(parent)
+        if parent < 0:
             return None
-        for _ in range(self.distance[path[0]]):
-            path.append(int(self.parent[path[-1]]))
         return [self._labels[step] for step in reversed(path)] if self._names.is_label(vertex) else path[::-1]
+
+
+@dataclass(frozen=True, eq=False)
+class SearchResult(_Tree):
+    """A tree of shortest paths. Both arrays are by vertex index, and hold -1 for a vertex that was not reached."""
+
+    distance: NDArray[np.int64]
+
+
+@dataclass(frozen=True, eq=False)
+class PathResult(_Tree):
+    """A tree of shortest paths by length. Both arrays are by vertex index. An unreached vertex is infinitely far."""
+
+    distance: NDArray[np.float64]
 
 
 def bfs(
@@ -50,8 +69,12 @@ def bfs(
     to: Any = None,
     max_depth: int | None = None,
     progress: bool = False,
+    mode: str = "out",
 ) -> SearchResult:
     """Search `graph` from `root`, stopping after the level that holds `to`, or after `max_depth`.
+
+    With a list, set, range or array of roots, a distance is that from the nearest. `mode` is "out" to follow edges,
+    "in" to go against them, or "all" to ignore their direction.
 
     An edge list keeps what this builds until it changes, so only its first search pays for that.
 
@@ -59,9 +82,37 @@ def bfs(
     array([ 0,  1,  2, -1])
     """
     edges, workers = as_edges(graph), _checked_workers(workers)
-    query = _query(edges.names, root, to, max_depth)  # a bad one need not wait for the build
-    with _running(edges, algorithm, 1, workers, progress) as search:
+    query = _query(edges, root, to, max_depth)  # a bad one need not wait for the build
+    with _running(edges, mode, algorithm, 1, workers, progress) as search:
         return SearchResult(*search(query), edges.names, edges.labels)
+
+
+def shortest_paths(
+    graph: Any,
+    root: Any,
+    weight: Any = True,
+    to: Any = None,
+    workers: int = 1,
+    *,
+    mode: str = "out",
+    progress: bool = False,
+) -> PathResult:
+    """The shortest paths by length from `root`. With `to`, only those to vertices that are no farther than it is.
+
+    `weight` is True for the graph's own weights, the name of an attribute or column, an array by edge id, or None
+    to count hops. `root` and `mode` are as for `bfs`. An edge list keeps what is built from its own weights.
+
+    >>> shortest_paths([(0, 1), (1, 2), (0, 2), (3, 0)], 0, weight=[1, 0.5, 2, 1]).distance
+    array([0. , 1. , 1.5, inf])
+    """
+    if weight is None or weight is False:
+        hops = bfs(edges := as_edges(graph), root, workers=workers, to=to, progress=progress, mode=mode)
+        distance = np.where(hops.distance < 0, np.inf, hops.distance)
+        return PathResult(distance, hops.parent, edges.names, edges.labels)
+    edges, workers = with_weights(graph, weight), _checked_workers(workers)
+    roots, goal = root_indices(edges, root), None if to is None else edges.index_of(to)
+    columns = _kept(WeightedSearches, edges, mode).search(roots, goal, workers, _bar(progress))
+    return PathResult(*columns, edges.names, edges.labels)
 
 
 class Searcher:
@@ -71,12 +122,20 @@ class Searcher:
     """
 
     def __init__(
-        self, graph: Any, *, workers: int = 1, algorithm: str = "auto", progress: bool = False
+        self,
+        graph: Any,
+        *,
+        workers: int = 1,
+        algorithm: str = "auto",
+        progress: bool = False,
+        mode: str = "out",
     ) -> None:
         # An edge list gives a snapshot that never changes, and keeps what is built. Other arrays are the caller's.
         self._is_copy = not isinstance(graph, IndexedEdgeList)
         self._edges = private_copy(as_edges(graph)) if self._is_copy else as_edges(graph)
-        self._start = partial(_running, self._edges, algorithm, None, _checked_workers(workers), progress)
+        self._start = partial(
+            _running, self._edges, mode, algorithm, None, _checked_workers(workers), progress
+        )
         self._turn, self._stack = RLock(), ExitStack()
         self._search: Search | None = None
         self._pid = os.getpid()
@@ -101,7 +160,7 @@ class Searcher:
                 raise RuntimeError(
                     "this searcher is not running: use it inside `with graphs.Searcher(graph) as ...`"
                 )
-            query = _query(self._edges.names, root, to, max_depth)
+            query = _query(self._edges, root, to, max_depth)
             if self._pid != os.getpid():  # a fork copies no thread, so the child needs workers of its own
                 self._stop(in_order=False)
                 self.__enter__()
@@ -125,15 +184,25 @@ def _checked_workers(workers: Any) -> int:
     return int(workers)
 
 
-def _query(names: Names, root: Any, to: Any, max_depth: int | None) -> Query:
+def _query(edges: EdgeArrays, root: Any, to: Any, max_depth: int | None) -> Query:
     if max_depth is not None and (not is_integer(max_depth) or max_depth < 0):
         raise InputError(f"max_depth must be an int from 0 up, not {max_depth!r}")
-    return Query.of(names.index_of(root), None if to is None else names.index_of(to), max_depth)
+    return Query.of(root_indices(edges, root), None if to is None else edges.index_of(to), max_depth)
 
 
 def _running(
-    edges: EdgeArrays, algorithm: str, searches: int | None, workers: int, progress: bool
+    edges: EdgeArrays, mode: str, algorithm: str, searches: int | None, workers: int, progress: bool
 ) -> AbstractContextManager[Search]:
     check_algorithm(algorithm)
-    built: Searches = edges.built.get(Searches) or edges.built.setdefault(Searches, Searches(edges))
-    return built.running(algorithm, searches, workers, progress_bar if progress else no_progress_bar)
+    return _kept(Searches, edges, mode).running(algorithm, searches, workers, _bar(progress))
+
+
+def _kept(kind: type[Built], edges: EdgeArrays, mode: str) -> Built:
+    check_mode(mode)
+    by_mode: dict[str, Built] = edges.built.setdefault(kind, {})
+    mode = mode if edges.directed else "out"
+    return by_mode.get(mode) or by_mode.setdefault(mode, kind(edges, mode))
+
+
+def _bar(progress: bool) -> ProgressBar:
+    return progress_bar if progress else no_progress_bar

@@ -96,6 +96,20 @@ def test_a_file_is_shared_out_and_the_first_process_reads_the_roots(on_cluster, 
 
 
 @over_both
+def test_weighted_paths_from_the_nearest_root(on_cluster, transport, edges, tmp_path):
+    weighted = [(*edge, number % 50 / 4) for number, edge in enumerate(edges)]
+    (tmp_path / "edges.txt").write_text("".join("{} {} {}\n".format(*edge) for edge in weighted))
+    graph, roots = nx.MultiDiGraph(), {edges[0][0], edges[-1][0]}
+    graph.add_weighted_edges_from(weighted)
+    words = ["edges.txt", "--weighted", "--roots-from", "-", "--nearest", "--validate", "-o", "out.csv"]
+    status, _, errors = on_cluster(transport, 2, "graphs", "paths", *words, typed="\n".join(roots))
+    assert status == 0, errors
+    with (tmp_path / "out.csv").open() as file:
+        found = {row["node"]: float(row["distance"]) for row in csv.DictReader(file) if row["root"]}
+    assert found == nx.multi_source_dijkstra_path_length(graph, roots)
+
+
+@over_both
 def test_a_text_label_that_only_the_last_worker_meets(on_cluster, transport, edges, tmp_path):
     root = edges[0][0]
     append(tmp_path / "edges.txt", f"{root} alice")

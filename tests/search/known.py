@@ -1,17 +1,17 @@
 """Graphs to search, and SciPy's answers for them."""
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import shortest_path
+from scipy.sparse import coo_array, csr_array
+from scipy.sparse.csgraph import dijkstra, shortest_path
 
 import graphs
 
 ALGORITHMS = ["auto", "push", "sorted", "hybrid"]
 
 
-def edge_list(nodes, sources, targets, directed):
+def edge_list(nodes, sources, targets, directed, weights=None):
     graph = graphs.IndexedEdgeList(nodes, directed=directed)
-    graph.add_edges(np.column_stack((sources, targets)))
+    graph.add_edges(np.column_stack((sources, targets)), weights=weights)
     return graph
 
 
@@ -20,6 +20,33 @@ def distances(nodes, sources, targets, directed, root):
     matrix = coo_array((np.ones(len(sources)), ends), shape=(nodes, nodes)).tocsr()
     found = shortest_path(matrix, directed=directed, unweighted=True, indices=root)
     return np.where(np.isinf(found), -1, found).astype(np.int64)
+
+
+def arcs(sources, targets, lengths, directed):
+    if directed:
+        return np.asarray(sources), np.asarray(targets), lengths
+    return np.concatenate((sources, targets)), np.concatenate((targets, sources)), np.tile(lengths, 2)
+
+
+def weighted_distances(nodes, sources, targets, lengths, roots):
+    """Along arcs. The matrix is made by hand, or it would add up parallel ones and drop those of length zero."""
+    order = np.argsort(sources, kind="stable")
+    offsets = np.searchsorted(sources[order], np.arange(nodes + 1)).astype(np.int32)
+    matrix = csr_array((lengths[order], targets[order].astype(np.int32), offsets), shape=(nodes, nodes))
+    return dijkstra(matrix, indices=roots, min_only=True)
+
+
+def assert_parents_lead_to_roots(sources, targets, lengths, roots, distance, parent):
+    assert np.array_equal(parent < 0, np.isinf(distance))
+    explains = (parent[targets] == sources) & (distance[sources] + lengths == distance[targets])
+    is_explained = parent < 0
+    is_explained[targets[explains]] = is_explained[roots] = True
+    assert is_explained.all()
+    above = np.where(parent < 0, roots[0], parent)
+    for _ in range(len(parent).bit_length()):
+        above = above[above]
+    assert np.isin(above, roots).all()
+    assert np.array_equal(parent[roots], roots)
 
 
 def assert_is_a_tree(nodes, sources, targets, directed, root, distance, parent):

@@ -6,6 +6,7 @@ import shlex
 import signal
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import known
@@ -15,24 +16,13 @@ import pytest
 
 import graphs
 from graphs.cli import bfs as command
-from graphs.cli.running import run_command
 
 BFS = [sys.executable, "-c", "from graphs.cli.bfs import main; main()"]
 
 
 @pytest.fixture
-def bfs(monkeypatch, capfd, tmp_path):
-    """Run the command in this process, which has its kernels loaded. Gives status, output and errors."""
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(signal, "signal", lambda *_: None)
-
-    def run(line):
-        monkeypatch.setattr(sys, "argv", ["bfs", *line.split()])
-        with pytest.raises(SystemExit) as ending:
-            run_command(command.command)
-        return ending.value.code, *capfd.readouterr()
-
-    return run
+def bfs(in_this_process):
+    return partial(in_this_process, command.command)
 
 
 @pytest.fixture

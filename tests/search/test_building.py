@@ -76,7 +76,8 @@ def test_pairs_are_dealt_to_their_owners(peers, nodes):
 
 def test_the_sort_counts_on_past_2_to_the_32():
     ends, result, base = np.empty(2, np.uint64), np.empty(3, np.uint32), 2**32 - 2
-    sort_bucket(np.array([1, 0, 1], np.uint16), np.zeros(1, np.int64), u32(7, 8, 9), base, ends, result)
+    keys, pages, no_lengths = np.array([1, 0, 1], np.uint16), np.zeros(1, np.int64), np.empty(0)
+    sort_bucket(keys, pages, u32(7, 8, 9), no_lengths, 0, base, ends, result, no_lengths)
     assert (ends.tolist(), result.tolist()) == ([base + 1, base + 3], [8, 7, 9])
 
 

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from dataflow import execute
-from graphs.search.bfs.validator import InvalidTree, Validator
+from graphs.search.bfs.validator import Validator
 from graphs.search.common.team import Team
+from graphs.search.common.verdict import InvalidTree
 
 NONE = 2**32 - 1
 # 0 -> 1 -> 3 -> 4, 0 -> 2 -> 3, 4 <-> 5, and 6 -> 0, which is out of reach.

@@ -1,71 +1,14 @@
-"""What can be asked of a distributed graph and its last search. Every function is collective."""
-
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+"""What only BFS asks of a distributed graph and its last search. Every function is collective."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from graphs.compiled import Bools
 from graphs.errors import InputError
 from graphs.generate import mix
 from graphs.search.bfs.graph import DistributedGraph
 from graphs.search.bfs.kernels import count_arcs, mark_possible_roots
-from graphs.search.bfs.tree import Tree
+from graphs.search.common.graph import NONE
 from graphs.search.common.vertices import WINDOW
-
-NONE = 2**32 - 1  # the distance and the parent of an unreached vertex
-
-
-class ResultRows(NamedTuple):
-    keys: NDArray[Any]
-    distances: NDArray[Any]
-    parent_keys: NDArray[Any]
-    unreached: Bools
-    """Where this is set, the distance and the parent mean nothing."""
-
-
-def result_rows(graph: DistributedGraph) -> Iterator[ResultRows]:
-    """Worker 0 gets the whole result in order of key, a window at a time. The others get nothing."""
-    vertices = graph.vertices
-    for rows in vertices.windows():
-        keys, (distances, parents) = vertices.keys_of_rows(rows), graph.shard.tree.columns(rows)
-        parent_keys = vertices.keys_of(np.where(distances == NONE, np.uint32(vertices.part.first), parents))
-        pieces = list(graph.team.swap({0: [keys, distances, parent_keys]} if len(keys) else {}).values())
-        if len(pieces) > 1:
-            merged = [np.concatenate(column) for column in zip(*pieces, strict=True)]
-            order = np.argsort(merged[0], kind="stable")  # which merges sorted runs in linear time
-            pieces = [[column.take(order) for column in merged]]
-        for keys, distances, parent_keys in pieces:
-            yield ResultRows(keys, distances, parent_keys, distances == NONE)
-
-
-def path_keys(graph: DistributedGraph, goal: int) -> list[int]:
-    """Worker 0 gets the keys on the tree's path from the root to `goal`: none, if that is unreached."""
-    team, was_sequential = graph.team, graph.shard.rounds.gave_up_at is not None
-    tree = (was_sequential and graph.fallback.whole) or graph.shard.tree
-    path: list[int] = []
-    vertex: int | None = goal
-    while vertex is not None:
-        owner = 0 if was_sequential else vertex // tree.part.span
-        stretch, vertex = team.tell(_climb(tree, vertex) if owner == team.index else None, owner)
-        path += stretch if team.index == 0 else []
-    keys: list[int] = graph.vertices.keys_of(np.array(path[::-1], np.uint32)).tolist()
-    return keys
-
-
-def _climb(tree: Tree, vertex: int) -> tuple[list[int], int | None]:
-    """The way from `vertex` towards the root as far as this tree has it, and the vertex where it goes on."""
-    (distance, parent), first = tree.columns(), tree.part.first
-    stretch: list[int] = []
-    while 0 <= vertex - first < len(distance):
-        if distance[vertex - first] == NONE:
-            return stretch, None
-        stretch.append(vertex)
-        if distance[vertex - first] == 0:
-            return stretch, None
-        vertex = int(parent[vertex - first])
-    return stretch, vertex
 
 
 def traversed_edges(graph: DistributedGraph) -> int:

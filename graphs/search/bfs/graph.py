@@ -8,7 +8,7 @@ from dataclasses import replace
 from time import perf_counter
 from typing import NamedTuple
 
-from dataflow import Batch, Probe, Scope, Stream, Worker
+from dataflow import Batch, Probe, Worker
 from graphs.progress import ProgressBar, no_progress_bar
 from graphs.search.bfs.flow import search_flow
 from graphs.search.bfs.messages import Query, encode
@@ -17,9 +17,8 @@ from graphs.search.bfs.rounds import Levels, Rounds
 from graphs.search.bfs.sequential_fallback import SequentialFallback
 from graphs.search.bfs.shard import Shard
 from graphs.search.bfs.tree import Tree
-from graphs.search.common.edge_share import EdgeShare
-from graphs.search.common.team import Team
-from graphs.search.common.vertices import DenseVertices, SparseVertices, Vertices
+from graphs.search.common.graph import SpreadGraph
+from graphs.search.common.vertices import Vertices, vertices_of
 from graphs.sources import EdgeSource, TextLabelsFound
 
 
@@ -32,7 +31,7 @@ class Share(NamedTuple):
     fallback: SequentialFallback
 
 
-class DistributedGraph:
+class DistributedGraph(SpreadGraph):
     def __init__(
         self,
         worker: Worker,
@@ -42,7 +41,8 @@ class DistributedGraph:
         kept: Share | None = None,
     ) -> None:
         """Load and build, unless all workers have `kept` that. If the source fails, all raise its first error."""
-        self.source, self.plan, self.team = source, plan, Team(worker)
+        super().__init__(worker, source)
+        self.plan = plan
         if kept:
             self.vertices, self.fallback = kept.vertices, kept.fallback
             self.shard = Shard(self.vertices, plan)
@@ -59,21 +59,16 @@ class DistributedGraph:
         del self.shard.tree, self.shard.rounds, self.fallback
         return share
 
-    def arcs(self, scope: Scope, edges: Iterator[Batch]) -> Stream:
-        """Edges from the source as pairs of vertices, an undirected one each way."""
-        numbered = self.vertices.number(scope.from_batches(edges))
-        return (
-            numbered
-            if self.source.directed
-            else numbered.concat(numbered.map_batches(lambda pair: pair[::-1]))
-        )
+    @property
+    def tree(self) -> Tree:
+        return self.shard.tree
 
-    def find(self, key: int) -> int | None:
-        """The vertex that has this key."""
-        return next((v for v in self.team.share(self.vertices.vertex_of(key)) if v is not None), None)
+    def path_keys(self, goal: int) -> list[int]:
+        was_alone = self.shard.rounds.gave_up_at is not None
+        return self._path_keys_in(self.fallback.whole, goal) if was_alone else super().path_keys(goal)
 
     def search(self, query: Query, report: Callable[[Levels], None]) -> float:
-        """Grow the tree from a root, and return the seconds that it took. Worker 0 calls `report` as it goes."""
+        """Grow the tree from the roots, and return the seconds that it took. Worker 0 calls `report` as it goes."""
         started, rounds = perf_counter(), self.shard.rounds
         if self.team.index == 0:
             rounds.report = report
@@ -86,31 +81,22 @@ class DistributedGraph:
         return perf_counter() - started
 
     def _build(self, bar: ProgressBar) -> None:
-        started, team, source = perf_counter(), self.team, self.source
+        team = self.team
         # Machines with different amounts of memory may have chosen differently.
         self.plan = plan = replace(self.plan, algorithm=team.tell(self.plan.algorithm))
-        self.vertices = (
-            SparseVertices(team, source.expected_edges)
-            if source.nodes is None
-            else DenseVertices(team, source.nodes)
-        )
+        self.vertices = vertices_of(self.source, team)
         self.shard = Shard(self.vertices, plan)
-        share = EdgeShare(source, team)
-        loaded = self._connect(share.batches())
-        with bar("loading") as share.progress:
-            team.worker.step_while(lambda: not loaded.done())
         try:
-            self.edge_count = share.total()
+            self._load(self._connect, bar)
         except TextLabelsFound:  # the program may catch this, and its dataflows then run to their end
             self.shard.skip_building()
             raise
-        self.vertices.settle()
-        self.load_seconds = perf_counter() - started
+        started = perf_counter()
         with bar("building") as self.shard.progress:
             self._finish_epoch()
         self.fallback = SequentialFallback(team, self.shard.tree, plan.processes == 1)
         self.shard.rounds.patience = self.fallback.patience
-        self.build_seconds = perf_counter() - started - self.load_seconds
+        self.build_seconds = perf_counter() - started
 
     def _connect(self, batches: Iterator[Batch]) -> Probe:
         """Start the search's dataflow. Returns a probe on its edges."""

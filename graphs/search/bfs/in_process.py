@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from dataflow import Worker, start
+from dataflow import Worker
 from graphs.compiled import I64s, load
-from graphs.progress import Leash, ProgressBar, no_progress_bar
+from graphs.progress import Leash, ProgressBar
 from graphs.search.bfs import kernels, sequential
 from graphs.search.bfs.graph import DistributedGraph, Share
 from graphs.search.bfs.in_edges import InEdges
@@ -16,9 +16,10 @@ from graphs.search.bfs.messages import Query
 from graphs.search.bfs.plan import Plan
 from graphs.search.bfs.rounds import ignore_levels
 from graphs.search.bfs.tree import Tree
+from graphs.search.common.in_process import bucketed, graph_on_threads
+from graphs.search.common.modes import followed
 from graphs.search.common.partition import Partition
 from graphs.sources import ArraySource
-from graphs.structures.buckets import Buckets
 from graphs.structures.csr import CSR, build_csr
 from graphs.structures.edges import EdgeArrays
 from graphs.workers import interruptibly
@@ -30,10 +31,11 @@ _MOST_UNINTERRUPTED = 1 << 24  # arcs and vertices, on which no kernel takes mor
 
 
 class Searches:
-    """What has been built for one graph. Any number of threads may use it at once."""
+    """What has been built for one graph and mode. Any number of threads may use it at once."""
 
-    def __init__(self, edges: EdgeArrays) -> None:
-        self._source = ArraySource(edges.sources, edges.targets, edges.nodes, edges.directed)
+    def __init__(self, edges: EdgeArrays, mode: str) -> None:
+        self._source = followed(ArraySource(edges.sources, edges.targets, edges.nodes, edges.directed), mode)
+        self._nodes = edges.nodes
         self._part = Partition.even(edges.nodes, 0, 1)
         self._plans: dict[tuple[str, int | None, int], Plan] = {}
         self._csr: CSR | None = None
@@ -51,7 +53,7 @@ class Searches:
         return self._here(plan, bar) if workers == 1 else self._on_threads(plan, bar)
 
     def _here(self, plan: Plan, bar: ProgressBar) -> AbstractContextManager[Search]:
-        is_long = plan.arcs + self._source.nodes > _MOST_UNINTERRUPTED
+        is_long = plan.arcs + self._nodes > _MOST_UNINTERRUPTED
         pulls = plan.pulls and plan.arcs > sequential.ALWAYS_PUSHED
         if self._csr is None or (pulls and not self._in_edges):
             plan.require_memory()
@@ -71,17 +73,9 @@ class Searches:
             self._in_edges = InEdges.of_whole(self._sorted(bar, forwards=False, backwards=True), self._part)
 
     def _sorted(self, bar: ProgressBar, *, forwards: bool, backwards: bool) -> CSR:
-        source, done = self._source, 0
-        buckets = Buckets(0, source.nodes, source.expected_edges * (forwards + backwards))
         with bar("building") as show:
-            for sources, targets in source.share(0, 1):
-                if forwards:
-                    buckets.add(sources, targets)
-                if backwards:
-                    buckets.add(targets, sources)
-                done += len(sources)
-                show(done / source.expected_edges / 2)
-            return build_csr(buckets, source.nodes, lambda fraction: show((1 + fraction) / 2))
+            buckets = bucketed(self._source, show, forwards=forwards, backwards=backwards)
+            return build_csr(buckets, self._nodes, lambda fraction: show((1 + fraction) / 2))
 
     def _search_here(self, pulls: bool, query: Query) -> Columns:
         assert self._csr is not None
@@ -102,38 +96,23 @@ class Searches:
             plan.require_memory()
             load(*plan.kernels(), kernels.unpack_entries)
 
-        def serve(worker: Worker) -> None:
-            own_bar = partial(leash.bar, no_progress_bar if worker.index else bar)
-            graph = DistributedGraph(
-                worker, self._source, plan, own_bar, kept[worker.index] if kept else None
-            )
-            worker.caller.send("built")
-            while request := worker.caller.receive():
-                query, columns = request
-                graph.search(query, ignore_levels)
-                tree = graph.shard.tree
-                kernels.unpack_entries(tree.entries, *[column[tree.part.first :] for column in columns])
-                worker.caller.send("done")
-            worker.caller.send(graph.take_share())
+        def build(worker: Worker, bar: ProgressBar) -> DistributedGraph:
+            return DistributedGraph(worker, self._source, plan, bar, kept[worker.index] if kept else None)
 
         def search(query: Query) -> Columns:
+            def grow(graph: DistributedGraph) -> None:
+                graph.search(query, ignore_levels)
+                tree = graph.tree
+                kernels.unpack_entries(tree.entries, *[column[tree.part.first :] for column in columns])
+
             columns = self._new_columns()
-            for index in everyone:
-                run.send(index, (query, columns))
-            for index in everyone:
-                run.receive(index)
+            on_each(grow)
             return columns
 
-        everyone = range(plan.workers)
-        with Leash() as leash, start(serve, plan.workers, start_method="threads") as run:
-            for index in everyone:
-                run.receive(index)
+        with graph_on_threads(build, plan.workers, bar) as on_each:
             yield search
-            for index in everyone:
-                run.send(index, None)
-            shares = [run.receive(index) for index in everyone]
-            run.results()
+            shares = on_each(DistributedGraph.take_share)
         self._idle_shares[plan] = shares
 
     def _new_columns(self) -> Columns:
-        return np.empty(self._source.nodes, np.int64), np.empty(self._source.nodes, np.int64)
+        return np.empty(self._nodes, np.int64), np.empty(self._nodes, np.int64)

@@ -17,14 +17,15 @@ Pairs = tuple[U32s, U32s]
 class Query:
     """Starts a search."""
 
-    root: int
+    roots: U32s
+    """Distinct."""
     goal: int
     max_depth: int
 
     @classmethod
-    def of(cls, root: int, goal: int | None = None, max_depth: int | None = None) -> "Query":
+    def of(cls, roots: U32s, goal: int | None = None, max_depth: int | None = None) -> "Query":
         return cls(
-            root, -1 if goal is None else goal, 2**32 if max_depth is None else min(int(max_depth), 2**32)
+            roots, -1 if goal is None else goal, 2**32 if max_depth is None else min(int(max_depth), 2**32)
         )
 
 

@@ -8,16 +8,13 @@ from graphs.errors import InputError
 from graphs.memory import fits_in_memory, require_memory
 from graphs.search.bfs import kernels
 from graphs.search.bfs.in_edges import FEW_PEERS
-from graphs.search.common import key_table
-from graphs.search.common.partition import halve_pairs
+from graphs.search.common.graph import WORKER_BYTES, expected_arcs, loading_kernels
 from graphs.sources import EdgeSource
-from graphs.structures import csr
 
 ALGORITHMS = ("auto", "push", "sorted", "hybrid")
 
 # To pull on a directed graph takes a second CSR, which about this many searches repay.
 _SEARCHES_THAT_REPAY_IN_EDGES = 5
-_PROCESS_BYTES = 40 << 20  # beyond what a worker shares with the process that started it
 
 
 def check_algorithm(algorithm: object) -> None:
@@ -44,7 +41,7 @@ class Plan:
         plan = cls(
             algorithm,
             source.directed,
-            source.expected_edges * (1 if source.directed else 2),
+            expected_arcs(source),
             source.nodes,
             workers,
             processes,
@@ -76,7 +73,7 @@ class Plan:
             searching += heads + min(self.peers, FEW_PEERS) * nodes  # the ranks, as they arrive and joined up
         if self.pulls and self.directed:
             building, searching = building + stored + 8 * nodes, searching + stored + 8 * nodes
-        return max(building, searching) // self.processes + self.workers * _PROCESS_BYTES
+        return max(building, searching) // self.processes + self.workers * WORKER_BYTES
 
     def require_memory(self, validates: bool = False) -> None:
         require_memory(
@@ -86,16 +83,12 @@ class Plan:
     def kernels(self) -> list[Kernel[..., Any]]:
         """Those that the workers will run. Loading each takes a moment, so no more than those."""
         needed: list[Kernel[..., Any]] = [
-            *csr.KERNELS,
+            *loading_kernels(self.nodes, self.peers),
             kernels.announce,
             kernels.claim,
             kernels.erase_stale,
             kernels.push_thin_levels,
         ]
-        if self.peers > 1:
-            needed.append(halve_pairs)
-        if self.nodes is None:
-            needed += key_table.KERNELS
         if self.algorithm != "push" or self.peers > 1:  # the sequential fallback sifts
             needed += [kernels.sort_rows, kernels.sift]
         if self.algorithm == "sorted":

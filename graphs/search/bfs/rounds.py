@@ -95,15 +95,18 @@ class Rounds:
         return self._expand(round, tallies)
 
     def _begin(self, query: Query) -> list[Tally]:
-        """Start as if a level at depth -1 had found the root."""
+        """Start as if a level at depth -1 had found the roots."""
         self._tree.clear()
         self._direction.reset()
         self._depth, self._goal, self.max_depth = -1, query.goal, query.max_depth
         self._since, self._wasted, self.gave_up_at = perf_counter(), 0.0, None
-        owner = query.root // self._part.span
-        if owner == self._part.index:
-            self._tree.plant(query.root)
-        return [Tally(owner, [0], kept=1, found_goal=query.root == query.goal)]
+        self._tree.plant(query.roots)
+        counts, found_goal = np.bincount(query.roots // np.uint32(self._part.span)), query.goal in query.roots
+        return [
+            Tally(owner, [0], kept=count, found_goal=found_goal)
+            for owner, count in enumerate(counts.tolist())
+            if count
+        ]
 
     def _conclude(self, tallies: list[Tally]) -> None:
         """Report the levels that the last round expanded, and move past them."""

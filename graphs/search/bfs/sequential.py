@@ -17,7 +17,7 @@ def search_whole(tree: Tree, in_edges: InEdges | None, query: Query, report: Cal
     """Grow `tree`, pulling where that pays if there are `in_edges`. Returns the depth limit, as `Rounds.max_depth`."""
     direction = DirectionOptimizer([in_edges.survey] if in_edges else [], tree.part.owned, ALWAYS_PUSHED)
     tree.clear()
-    tree.plant(query.root)
+    tree.plant(query.roots)
     depth = 0
     while True:
         started = perf_counter()

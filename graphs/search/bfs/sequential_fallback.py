@@ -1,10 +1,4 @@
-"""The way out of a search that is deep and never wide: worker 0 does it alone.
-
-Such a search has nothing to share out, and where neighbours have different owners each level costs a round of
-messages, up to a thousand times its work. So worker 0 borrows a copy of the graph. This is the one exception to "a
-worker stores only its own vertices", and is made only where all workers have the same machine's memory, and it has
-room.
-"""
+"""When worker 0 does a breadth-first search alone, and how. `common/borrowing.py` says why."""
 
 import math
 from collections.abc import Callable
@@ -16,6 +10,7 @@ from graphs.search.bfs.messages import Query
 from graphs.search.bfs.rounds import Levels
 from graphs.search.bfs.sequential import search_whole
 from graphs.search.bfs.tree import Tree
+from graphs.search.common.borrowing import borrow_rows
 from graphs.search.common.partition import Partition
 from graphs.search.common.team import Arrays, Team
 from graphs.structures.csr import CSR
@@ -39,8 +34,8 @@ class SequentialFallback:
         self.patience = math.inf
         """How many rounds a search may waste before this is the better way."""
         if is_one_machine and team.peers > 1:
-            self._arcs, self._rows = zip(*team.share((len(tree.csr.targets), tree.part.owned)), strict=True)
-            arcs, rows = sum(self._arcs), sum(self._rows)
+            each_arcs, self._rows = zip(*team.share((len(tree.csr.targets), tree.part.owned)), strict=True)
+            arcs, rows = sum(each_arcs), sum(self._rows)
             if team.tell(team.index == 0 and fits_in_memory(4 * arcs + 21 * team.peers * tree.part.span)):
                 rounds = rows / _VERTICES_IN_A_ROUND + max(0, arcs - _SPARSE_DEGREE * rows) / _ARCS_IN_A_ROUND
                 self.patience = _LEAST_PATIENCE + rounds / team.peers
@@ -65,20 +60,7 @@ class SequentialFallback:
         return int(max_depth[0])
 
     def _borrow(self, team: Team) -> None:
-        part, csr = self._tree.part, self._tree.csr
-        places: dict[int, Arrays] = {}
-        if team.index == 0:
-            whole = CSR(np.zeros(team.peers * part.span + 1, np.uint64), np.empty(sum(self._arcs), np.uint32))
-            ends, starts = (
-                whole.offsets[1:].reshape(team.peers, -1),
-                np.cumsum([0, *self._arcs], dtype=np.uint64),
-            )
-            for peer, rows in enumerate(self._rows):
-                places[peer] = [ends[peer, :rows], whole.targets[starts[peer] : starts[peer + 1]]]
-        team.copy({0: [csr.offsets[1:], csr.targets]}, places)
-        if team.index == 0:
-            for peer, rows in enumerate(self._rows):
-                ends[peer, :rows] += starts[peer]
-                ends[peer, rows:] = starts[peer + 1]
-            self.whole = Tree(Partition.even(ends.size, 0, 1), whole)
+        span = self._tree.part.span
+        if rows := borrow_rows(team, span, *self._tree.csr):
+            self.whole = Tree(Partition.even(team.peers * span, 0, 1), CSR(*rows))
         self._has_borrowed = True

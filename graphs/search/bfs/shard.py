@@ -14,11 +14,9 @@ from graphs.search.bfs.plan import Plan
 from graphs.search.bfs.rounds import Rounds
 from graphs.search.bfs.tree import BUFFER_PAIRS, Tree
 from graphs.search.common.partition import Partition
-from graphs.search.common.vertices import Vertices
+from graphs.search.common.vertices import Vertices, buckets_for
 from graphs.structures.buckets import Buckets
 from graphs.structures.csr import CSR, build_csr
-
-_SHIFT_FOR_UNKNOWN_SIZE = 14
 
 
 class Shard:
@@ -73,8 +71,7 @@ class Shard:
         self.rounds = Rounds(self.tree, self._plan.algorithm, in_edges, direction)
 
     def _new_buckets(self) -> Buckets:
-        shift = None if self._vertices.count else _SHIFT_FOR_UNKNOWN_SIZE
-        return Buckets(self.part.first, self.part.span, self._plan.arcs // self.part.peers, shift)
+        return buckets_for(self._vertices, self._plan.arcs)
 
     def _sorted_edges(self, round: int) -> CSR:
         edges = self._edges.pop(round) if round in self._edges else self._new_buckets()

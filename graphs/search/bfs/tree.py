@@ -51,9 +51,9 @@ class Tree:
         self._stale.fill(_ALL)
         return self.entries
 
-    def plant(self, root: int) -> None:
-        roots = np.array([root], np.uint32)
-        self.claim(roots, roots, 0)
+    def plant(self, roots: U32s) -> None:
+        own = self.part.own(roots)
+        self.claim(own, own, 0)
 
     @property
     def frontier(self) -> U32s:

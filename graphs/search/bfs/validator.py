@@ -1,6 +1,6 @@
 """Graph500's five rules for a search tree, checked with no code or data structure of the search's.
 
-1. The parents form a tree, rooted at the root.
+1. The parents form a tree for each root.
 2. A tree edge goes from one level to the next.
 3. No edge skips a level: its target is at most one level below its source.
 4. No edge leads from a reached vertex to an unreached one.
@@ -18,19 +18,16 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from dataflow import Batch, Exchange, Input, Scope, Stream
 from graphs.compiled import U64, Bools, U32s, kernel
 from graphs.compiled.intrinsics import prefetch
 from graphs.search.common.team import Team
+from graphs.search.common.verdict import raise_first_fault
 
 _NONE = 2**32 - 1
 _WINDOW = 1 << 20
-
-
-class InvalidTree(RuntimeError):
-    """A search's result breaks one of the rules."""
 
 
 class Validator:
@@ -47,11 +44,13 @@ class Validator:
             ).probe()
         team.worker.step_while(lambda: not taken.done())
 
-    def check(self, root: int, distance: NDArray[Any], parent: NDArray[Any], max_depth: int = _NONE) -> None:
+    def check(
+        self, roots: ArrayLike, distance: NDArray[Any], parent: NDArray[Any], max_depth: int = _NONE
+    ) -> None:
         """Takes this worker's rows, with 2^32 - 1 for "none". Raises `InvalidTree` on every worker."""
         distance, parent = np.array(distance, np.uint32), np.array(parent, np.uint32)
         counts = self._team.share(len(distance))
-        faults = list(self._check_own(root, distance, parent, counts, min(max_depth, _NONE - 1)))
+        faults = list(self._check_own(roots, distance, parent, counts, min(max_depth, _NONE - 1)))
         for owner, count in enumerate(counts):
             for start in range(0, count, _WINDOW):
                 rows = slice(start, start + _WINDOW)
@@ -65,8 +64,7 @@ class Validator:
                     arcs,
                     min(max_depth, _NONE),
                 )
-        if all_faults := [fault for some in self._team.share(faults[:5]) for fault in some]:
-            raise InvalidTree(f"validation failed: {min(all_faults)}")
+        raise_first_fault(self._team, faults)
 
     def _keep(self, input: Input) -> None:
         for _, (_, sources, targets) in input:
@@ -79,19 +77,19 @@ class Validator:
                 self._arcs[int(windows[group[0]])].append(pair)
 
     def _check_own(
-        self, root: int, distance: U32s, parent: U32s, counts: list[int], deepest: int
+        self, roots: ArrayLike, distance: U32s, parent: U32s, counts: list[int], deepest: int
     ) -> Iterator[str]:
         """With rule 2, under which every step up the tree is one level up, this leaves no room for a cycle."""
         vertices = np.arange(self._first, self._first + len(distance))
-        reached, is_root = distance != _NONE, vertices == root
+        reached, is_root = distance != _NONE, np.isin(vertices, roots)
         owners, rows = np.divmod(parent, np.uint32(self._span))
         parent_exists = rows < np.array([*counts, 0])[np.minimum(owners, len(counts))]
         for broken, what in (
             (
-                is_root & ((distance != 0) | (parent != root)),
-                "is the root, yet not its own parent at distance 0",
+                is_root & ((distance != 0) | (parent != vertices)),
+                "is a root, yet not its own parent at distance 0",
             ),
-            (~is_root & ((distance == 0) | (parent == vertices)), "is a second root"),
+            (~is_root & ((distance == 0) | (parent == vertices)), "poses as a root"),
             (reached & ~parent_exists, "has a distance, and no vertex as its parent"),
             (~reached & (parent != _NONE), "has a parent and no distance"),
             (reached & (distance > deepest), "lies beyond the depth limit"),

@@ -5,8 +5,10 @@ word of a bitmap has two owners.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from graphs.compiled import ONE, U64, ZERO, U32s, kernel, u64
 from graphs.compiled.intrinsics import LANES, copy_lanes, count_ones, lanes_below
@@ -32,6 +34,17 @@ class Partition:
     @property
     def first(self) -> int:
         return self.index * self.span
+
+    def own(self, vertices: U32s) -> U32s:
+        return vertices if self.peers == 1 else vertices[vertices // np.uint32(self.span) == self.index]
+
+    def split_columns(self, vertices: U32s, *columns: NDArray[Any]) -> list[tuple[NDArray[Any], ...] | None]:
+        """As `split`, for any further columns."""
+        if len(vertices) and (owner := int(vertices.min()) // self.span) == int(vertices.max()) // self.span:
+            return [(vertices, *columns) if peer == owner else None for peer in range(self.peers)]
+        parts = self.split(vertices, np.arange(len(vertices), dtype=np.uint32))
+        places = ((own, rows.astype(np.intp)) for own, rows in parts)
+        return [(own, *(column.take(rows, mode="clip") for column in columns)) for own, rows in places]
 
     def split(self, vertices: U32s, others: U32s) -> list[tuple[U32s, U32s]]:
         """Pairs, dealt to the owners of `vertices`, in no particular order. With peers, the arrays are new."""

@@ -14,9 +14,11 @@ from graphs.errors import InputError
 from graphs.search.common.key_table import KeyTable, owners_of
 from graphs.search.common.partition import Partition, span_for
 from graphs.search.common.team import Team
-from graphs.sources import MAX_VERTICES
+from graphs.sources import MAX_VERTICES, EdgeSource
+from graphs.structures.buckets import Buckets
 
 WINDOW = 1 << 18  # rows that a worker handles, or sends, in one piece
+_SHIFT_FOR_UNKNOWN_SIZE = 14
 
 Rows = NDArray[np.intp] | slice
 
@@ -72,9 +74,9 @@ class SparseVertices:
     def number(self, edges: Stream) -> Stream:
         """Each edge visits the owner of its target and then of its source, and leaves each with a vertex."""
         at_target = edges.exchange(Exchange.by_batch(partial(_split_by_key, 1)))
-        half_done = at_target.map_batches(lambda batch: (batch[0], self._vertices_of(batch[1])))
+        half_done = at_target.map_batches(lambda batch: (batch[0], self._vertices_of(batch[1]), *batch[2:]))
         at_source = half_done.exchange(Exchange.by_batch(partial(_split_by_key, 0)))
-        return at_source.map_batches(lambda batch: (self._vertices_of(batch[0]), batch[1]))
+        return at_source.map_batches(lambda batch: (self._vertices_of(batch[0]), *batch[1:]))
 
     def _vertices_of(self, keys: I64s) -> U32s:
         vertices = self._table.rows_of(keys)
@@ -110,15 +112,7 @@ class SparseVertices:
         """Collective: each worker asks the owners of its `vertices`."""
         if self.part.peers == 1:
             return self._keys_at(vertices)
-        parts = self.part.split(vertices.astype(np.uint32), np.arange(len(vertices), dtype=np.uint32))
-        questions = self._team.swap({owner: asked for owner, (asked, _) in enumerate(parts) if len(asked)})
-        answers = self._team.swap(
-            {peer: self._keys_at(asked - self.part.first) for peer, asked in questions.items()}
-        )
-        keys = np.empty(len(vertices), np.int64)
-        for owner, answer in answers.items():
-            keys[parts[owner][1].astype(np.intp)] = answer
-        return keys
+        return ask_owners(self._team, self.part, vertices.astype(np.uint32), self._table.keys)
 
     def windows(self) -> Iterator[Rows]:
         order = self._order = self._table.rows_by_key() if self._order is None else self._order
@@ -130,6 +124,33 @@ class SparseVertices:
 
 
 Vertices = DenseVertices | SparseVertices
+
+
+def vertices_of(source: EdgeSource, team: Team) -> Vertices:
+    return (
+        SparseVertices(team, source.expected_edges)
+        if source.nodes is None
+        else DenseVertices(team, source.nodes)
+    )
+
+
+def buckets_for(vertices: Vertices, arcs: int, weighted: bool = False) -> Buckets:
+    """For this worker's share of about so many arcs."""
+    part, shift = vertices.part, None if vertices.count else _SHIFT_FOR_UNKNOWN_SIZE
+    return Buckets(part.first, part.span, arcs // part.peers, shift, weighted)
+
+
+def ask_owners(team: Team, part: Partition, vertices: U32s, by_row: NDArray[Any]) -> NDArray[Any]:
+    """Collective: for each of `vertices`, what its owner has in `by_row`."""
+    parts = part.split(vertices, np.arange(len(vertices), dtype=np.uint32))
+    questions = team.swap({owner: asked for owner, (asked, _) in enumerate(parts) if len(asked)})
+    answers = team.swap(
+        {peer: by_row.take((asked - part.first).astype(np.intp)) for peer, asked in questions.items()}
+    )
+    values = np.empty(len(vertices), by_row.dtype)
+    for owner, answer in answers.items():
+        values[parts[owner][1].astype(np.intp)] = answer
+    return values
 
 
 def _split_by_key(end: int, batch: Batch, peers: int) -> list[Batch]:

@@ -2,14 +2,8 @@
 
 from graphs.compiled import ONE, U64, ZERO, U8s, U32s, U64s, inline, kernel, u64
 from graphs.compiled.intrinsics import leading_zeros, prefetch, trailing_zeros
-from graphs.search.bfs.kernels.bits import (
-    AHEAD,
-    DEPTH_SHIFT,
-    IN_WORD,
-    WORD_SHIFT,
-    bit,
-    list_bits,
-)
+from graphs.search.bfs.kernels.entries import DEPTH_SHIFT
+from graphs.search.common.bits import AHEAD, IN_WORD, WORD_SHIFT, bit, list_bits
 
 PULL_BLOCK = 4096  # rows, so that a block's lists stay in the first-level cache
 _SEARCHED_FOR_HUBS = u64(32)

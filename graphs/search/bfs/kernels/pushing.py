@@ -2,7 +2,8 @@
 
 from graphs.compiled import ONE, U64, ZERO, I64s, U16s, U32s, U64s, kernel, u64
 from graphs.compiled.intrinsics import LANES, copy_vector, fill_vector, prefetch, trailing_zeros
-from graphs.search.bfs.kernels.bits import AHEAD, DEPTH_SHIFT, WORD_SHIFT, bit, list_bits, set_bit
+from graphs.search.bfs.kernels.entries import DEPTH_SHIFT
+from graphs.search.common.bits import AHEAD, WORD_SHIFT, bit, list_bits, set_bit
 from graphs.structures.buckets import PAGE
 
 _STRIDE = u64(2 * LANES)

@@ -2,11 +2,8 @@
 
 from graphs.compiled import ONE, U64, ZERO, Bools, I64s, U32s, U64s, kernel, u64
 from graphs.compiled.intrinsics import trailing_zeros
-from graphs.search.bfs.kernels.bits import (
-    DEPTH_SHIFT,
-    UNREACHED,
-    WORD_SHIFT,
-)
+from graphs.search.bfs.kernels.entries import DEPTH_SHIFT, UNREACHED
+from graphs.search.common.bits import WORD_SHIFT
 
 
 @kernel

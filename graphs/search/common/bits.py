@@ -1,10 +1,9 @@
-"""Bitmaps, and the bits of a tree's entry."""
+"""Bitmaps, for kernels."""
 
 from graphs.compiled import ONE, U32s, U64s, inline, u64
 from graphs.compiled.intrinsics import trailing_zeros
 
-UNREACHED = u64(2**64 - 1)
-WORD_SHIFT, IN_WORD, DEPTH_SHIFT = u64(6), u64(63), u64(32)
+WORD_SHIFT, IN_WORD = u64(6), u64(63)
 AHEAD = u64(16)  # how many items early a loop prefetches
 
 
@@ -16,6 +15,11 @@ def bit(bitmap: U64s, position: int) -> int:
 @inline
 def set_bit(bitmap: U64s, position: int) -> None:
     bitmap[u64(position) >> WORD_SHIFT] |= ONE << (u64(position) & IN_WORD)
+
+
+@inline
+def clear_bit(bitmap: U64s, position: int) -> None:
+    bitmap[u64(position) >> WORD_SHIFT] &= ~(ONE << (u64(position) & IN_WORD))
 
 
 @inline

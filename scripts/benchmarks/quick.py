@@ -19,7 +19,8 @@ from pathlib import Path
 import bfs
 import engine
 import files
-import library
+import inputs
+import measures
 import numpy as np
 from harness import BIN, output_of, print_table, process_seconds, seconds_of
 
@@ -97,7 +98,7 @@ def peers(options, edge_file, small_graph):
         found[RECORD_SUM] = found[ARRAY_SUM] = "Bytewax", 1e6 / engine.bytewax_sum(combines=True)
     found[WHOLE_JOB] = "NumPy and SciPy", process_seconds(python(bfs.SCIPY_JOB))
     found[FILE_JOB] = "igraph", process_seconds(files.python(files.SEARCHES["igraph"], edge_file))
-    timed = [(peer, seconds_of(call)) for peer, (call, _) in library.peers_on(small_graph).items()]
+    timed = [(peer, seconds_of(call)) for peer, (call, _) in measures.unweighted_peers(small_graph).items()]
     found[BETWEENNESS] = min(timed, key=lambda each: each[1])
     for model in bfs.MODELS if options.gap else ():
         seconds = bfs.run_gap(options, model, SCALE, threads=2)
@@ -184,7 +185,7 @@ def main():
             checkouts = [ROOT, *([checked_out(options.against, folder)] if options.against else [])]
         except RuntimeError:
             parser.error(f"git knows no commit {options.against!r}")
-        edge_file, small_graph = files.edge_list(folder, 10**6, 10**7), library.random_graph(5_000, 50_000)
+        edge_file, small_graph = files.edge_list(folder, 10**6, 10**7), inputs.random_graph(5_000, 50_000)
         np.save(edge_array := folder / "small.npy", small_graph.edges())
         ours, *earlier = measure(our_jobs(edge_file, edge_array), checkouts, options.runs)
         print_headlines(ours, peers(options, edge_file, small_graph))

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from time import perf_counter
+from types import FunctionType
 from typing import Any, Generic, ParamSpec, Self, TypeVar
 
 from graphs.errors import InputError
@@ -53,6 +54,12 @@ class Kernel(Generic[P, R]):
 
     def __reduce__(self) -> str:
         return self._function.__qualname__
+
+    def variant(self, name: str, **annotations: Any) -> "Kernel[..., R]":
+        """The same code for other types of these arguments. `name` is what its module calls it."""
+        function = FunctionType(self._function.__code__, self._function.__globals__, name)
+        function.__qualname__, function.__annotations__ = name, self._function.__annotations__ | annotations
+        return Kernel(function, self._options)
 
     def load(self) -> Callable[P, R]:
         """The machine code, from the cache where it is there."""

@@ -7,6 +7,7 @@ exist only in compiled code.
 
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -99,25 +100,58 @@ def add_row(_: Any, table: Any, row: Any, other_row: Any, mask: Any) -> Any:
 @_instruction
 def larger(_: Any, one: Any, other: Any) -> Any:
     """The larger of the two in each lane."""
+    return _lanes(_lanes, _lanes), lambda context, builder, signature, args: _larger(builder, *args)
+
+
+@_instruction
+def smaller(_: Any, one: Any, other: Any) -> Any:
+    """The smaller of the two in each lane."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.select(builder.fcmp_ordered(">", *args), *args)
+        return builder.select(builder.fcmp_ordered("<", *args), *args)
 
     return _lanes(_lanes, _lanes), emit
 
 
 @_instruction
-def total(_: Any, vector: Any) -> Any:
-    """The sum of the lanes. It adds halves, so every processor rounds alike."""
+def at_most(_: Any, one: Any, other: Any) -> Any:
+    """The mask of the lanes in which `one` <= `other`."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        rest = args[0]
-        while half := rest.type.count // 2:
-            low, high = (_shuffle(builder, rest, list(range(first, first + half))) for first in (0, half))
-            rest = builder.fadd(low, high)
-        return builder.extract_element(rest, ir.IntType(32)(0))
+        bits = builder.bitcast(builder.fcmp_ordered("<=", *args), ir.IntType(LANES))
+        return builder.zext(bits, ir.IntType(64))
+
+    return types.uint64(_lanes, _lanes), emit
+
+
+@_instruction
+def total(_: Any, vector: Any) -> Any:
+    """The sum of the lanes. It adds halves, so every processor rounds alike."""
+    return types.float64(_lanes), lambda context, builder, signature, args: _fold(
+        builder, builder.fadd, *args
+    )
+
+
+@_instruction
+def largest(_: Any, vector: Any) -> Any:
+    """The largest of the lanes."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _fold(builder, partial(_larger, builder), *args)
 
     return types.float64(_lanes), emit
+
+
+def _fold(builder: Any, combine: Callable[[Any, Any], Any], vector: Any) -> Any:
+    while half := vector.type.count // 2:
+        vector = combine(
+            *(_shuffle(builder, vector, list(range(first, first + half))) for first in (0, half))
+        )
+    return builder.extract_element(vector, ir.IntType(32)(0))
+
+
+def _larger(builder: Any, one: Any, other: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", one, other), one, other)
 
 
 def _masked(builder: Any, mask: Any, vector: Any) -> Any:

@@ -129,7 +129,9 @@ def show_measure(measure, folder):
     rows = []
     for name, graph in inputs.items():
         seconds = seconds_by_contender(*measure(Contenders(graph)))
-        rows.append([name, *seconds.values(), *(seconds[peer] / seconds[WORKERS] for peer in ("igraph", "rustnx"))])
+        rows.append(
+            [name, *seconds.values(), *(seconds[peer] / seconds[WORKERS] for peer in ("igraph", "rustnx"))]
+        )
     means = [statistics.geometric_mean(row[at] for row in rows[: len(small_world)]) for at in (-2, -1)]
     rows.insert(len(small_world), ["geometric mean", *[""] * len(seconds), *means])
     header = ["graph", *list(seconds)[:-2], "1 worker", "2 workers", "times igraph", "times rustnx"]
@@ -160,7 +162,9 @@ def show_memory(_):
         made = f"import graphs, inputs; g = inputs.road_like({side}); "
         program = f"import sys; sys.path.append({str(Path(__file__).parent)!r}); {made}"
         calls = (f"weight=True, cutoff={CUTOFF}", "samples=64")
-        commands = [[BIN / "python", "-c", f"{program}graphs.betweenness(g, workers=2, {each})"] for each in calls]
+        commands = [
+            [BIN / "python", "-c", f"{program}graphs.betweenness(g, workers=2, {each})"] for each in calls
+        ]
         rows.append([side * side, *(peak_pss(command) // 2**20 for command in commands)])
     header = ["vertices", "by length, with a cutoff", "by hops, 64 samples"]
     print_table("Betweenness of a road-like graph on two workers, peak MiB", header, rows)

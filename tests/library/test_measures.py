@@ -10,6 +10,7 @@ import pytest
 
 import graphs
 from graphs import IndexedEdgeList, InputError
+from graphs.metrics.common import attempts
 from graphs.metrics.distances import bounds
 
 LENGTHS = {
@@ -21,6 +22,11 @@ LENGTHS = {
 }
 each_kind_of_length = pytest.mark.parametrize("kind", LENGTHS)
 SEEDS = range(25)
+
+
+@pytest.fixture(params=["at once", "one by one"])
+def each_way(request, monkeypatch):
+    monkeypatch.setattr(attempts, "FEWEST_LANES", 1 if request.param == "at once" else 1000)
 
 
 def assert_close(found, wanted):
@@ -54,7 +60,7 @@ def as_networkx(graph, lengths):
 
 
 @each_kind_of_length
-def test_betweenness_is_igraphs(kind):
+def test_betweenness_is_igraphs(kind, each_way):
     for graph, lengths, rng, workers in cases(kind):
         cutoff = rng.integers(5) + (0 if kind in ("hops", "many ties") else 0.05)
         for options in (
@@ -83,7 +89,7 @@ def test_betweenness_is_networkxs(kind):
 
 
 @pytest.mark.parametrize("kind", ["hops", "tenths"])
-def test_all_options_at_once_count_the_paths_that_networkx_lists(kind):
+def test_all_options_at_once_count_the_paths_that_networkx_lists(kind, each_way):
     for graph, lengths, rng, workers in cases(kind, is_simple=True):
         theirs, ignore = as_networkx(graph, lengths), some_of(graph, rng)[:2]
         sources, targets, cutoff = some_of(graph, rng), some_of(graph, rng), rng.choice([0, 2, 3, math.inf])
@@ -109,7 +115,7 @@ def test_all_options_at_once_count_the_paths_that_networkx_lists(kind):
 
 
 @each_kind_of_length
-def test_distances_are_igraphs_on_what_is_not_ignored(kind):
+def test_distances_are_igraphs_on_what_is_not_ignored(kind, each_way):
     for graph, lengths, rng, workers in cases(kind):
         ignored, mode = rng.random(graph.vcount()) < rng.choice([0, 0.2]), rng.choice(["out", "in", "all"])
         graph.es["length"] = np.ones(graph.ecount()) if lengths is None else lengths
@@ -128,7 +134,7 @@ def test_distances_are_igraphs_on_what_is_not_ignored(kind):
         )
 
 
-def test_zero_is_a_length_for_distances_as_in_networkx():
+def test_zero_is_a_length_for_distances_as_in_networkx(each_way):
     for graph, lengths, _, _ in cases("many ties", is_simple=True):
         theirs = as_networkx(graph, lengths - 1)
         distances = [list(row.values()) for _, row in nx.all_pairs_dijkstra_path_length(theirs)]
@@ -172,7 +178,7 @@ def test_a_few_searches_find_the_diameter_of_a_grid(monkeypatch):
 
 
 @pytest.mark.parametrize("scale", [1e-300, 1e-20, 1e-3, 1, 7e9, 1e17, 1e250])
-def test_lengths_that_differ_by_rounding_tie_at_any_scale(scale):
+def test_lengths_that_differ_by_rounding_tie_at_any_scale(scale, each_way):
     triangle, lengths = [(0, 1), (1, 2), (0, 2)], np.array([0.1, 0.2, 0.3]) * scale
     assert graphs.betweenness(triangle, weight=lengths)[1] == 0.5
     assert graphs.betweenness(triangle[:2], weight=lengths[:2], cutoff=lengths[2])[1] == 1
@@ -182,11 +188,11 @@ def test_lengths_that_differ_by_rounding_tie_at_any_scale(scale):
     assert_close(graphs.betweenness(grid, weight=whole * 0.1 * scale), grid.betweenness(weights=whole))
 
 
-def test_whole_numbers_tie_only_when_equal():
+def test_whole_numbers_tie_only_when_equal(each_way):
     assert graphs.betweenness([(0, 1), (1, 2), (0, 2)], weight=[10**12, 10**12, 2 * 10**12 + 1])[1] == 1
 
 
-def test_lengths_far_beyond_the_last_bucket():
+def test_lengths_far_beyond_the_last_bucket(each_way):
     rng = np.random.default_rng(0)
     graph = igraph.Graph(300, rng.integers(300, size=(700, 2)).tolist())
     lengths = 10 ** rng.uniform(-150, 150, 700)
@@ -194,7 +200,7 @@ def test_lengths_far_beyond_the_last_bucket():
 
 
 @pytest.mark.parametrize("length", [None, 0.1])
-def test_path_counts_cannot_overflow(length):
+def test_path_counts_cannot_overflow(length, each_way):
     """Each of 700 links is three parallel edges, which share its paths equally."""
     graph = IndexedEdgeList.from_graph([(v, v + 1) for v in range(700) for _ in range(3)])
     lengths, before = length and [length] * 2100, np.arange(700)

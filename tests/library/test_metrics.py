@@ -15,7 +15,7 @@ from dataflow import execute
 from graphs import IndexedEdgeList, InputError
 from graphs.metrics import betweenness as betweenness_module
 from graphs.metrics.attack import Attack
-from graphs.metrics.brandes import dependencies
+from graphs.metrics.common import attempts
 from graphs.metrics.components import component_sizes
 from graphs.structures.convert import as_edges
 
@@ -77,7 +77,7 @@ def test_metrics_are_igraphs_on_what_is_not_ignored(graph, ignored_share, one_by
     rest.delete_vertices(np.flatnonzero(ignored).tolist())
     with pytest.MonkeyPatch.context() as patch:
         if one_by_one:
-            patch.setattr(dependencies, "FEWEST_LANES", 1000)
+            patch.setattr(attempts, "FEWEST_LANES", 1000)
         scores = graphs.betweenness(graph, ignored)
     assert_close(scores[~ignored], rest.betweenness())
     assert not scores[ignored].any()
@@ -137,9 +137,9 @@ def test_many_small_components():
 
 
 def test_lanes_are_left_out_when_memory_is_short(monkeypatch):
-    monkeypatch.setattr(dependencies, "SMALL_BYTES", 0)
-    monkeypatch.setattr(dependencies, "available_memory", lambda: 0)
-    monkeypatch.delattr(dependencies.many_sources.ManySources, "add")
+    monkeypatch.setattr(attempts, "SMALL_BYTES", 0)
+    monkeypatch.setattr(attempts, "available_memory", lambda: 0)
+    monkeypatch.delattr("graphs.metrics.brandes.many_sources.ManySources.__call__")
     assert_close(graphs.betweenness(KARATE), KARATE.betweenness())
 
 

@@ -6,23 +6,17 @@ import numpy as np
 
 from graphs.compiled import F64s, U32s, load
 from graphs.compiled.lanes import LANES
-from graphs.memory import available_memory
-from graphs.metrics.brandes import many_sources, one_source
+from graphs.metrics.brandes.many_sources import ManyByHops, ManyByLength, ManySources
+from graphs.metrics.brandes.one_source import OneSource
 from graphs.metrics.brandes.reduction import ReducedGraph
+from graphs.metrics.common.attempts import Attempt
 from graphs.metrics.common.source_sharing import Dealer
-from graphs.metrics.traversal.breadth_first import breadth_first
-from graphs.metrics.traversal.dijkstra import dijkstra
 from graphs.progress import Progress
-
-FEWEST_LANES = 4  # fewer sources than this are faster one by one
-SMALL_BYTES = 1 << 26  # not worth asking the system about
 
 
 def load_kernels(is_weighted: bool) -> None:
-    load(
-        one_source.add_if_paths_are_few,
-        *[dijkstra] if is_weighted else [breadth_first, *many_sources.KERNELS],
-    )
+    """Those of the first attempt. The others are compiled only for a graph that needs them."""
+    load(*(ManyByLength if is_weighted else ManyByHops).KERNELS)
 
 
 def ordered_scores(
@@ -38,34 +32,18 @@ class DependencySum:
 
     def __init__(self, graph: ReducedGraph, for_edges: bool, peers: int) -> None:
         self.totals = np.zeros(graph.core.nodes + for_edges * len(graph.core.heads))
-        self._scores = np.split(self.totals, [graph.core.nodes])
         self._graph = graph
-        needed = many_sources.ManySources.bytes_needed(graph) * peers
-        self._uses_lanes = graph.core.lengths is None and (
-            needed < SMALL_BYTES or needed < available_memory() // 2
-        )
-        self._failures_in_a_row = self._runs_to_skip = 0
+        self._scores = scores, arc_scores = np.split(self.totals, [graph.core.nodes])
+        ways: list[type[ManySources]] = [ManyByHops] if graph.core.lengths is None else []
+        self._attempts, needed = [], 0
+        for way in [*ways, ManyByLength]:
+            needed += way.bytes_needed(graph.core) * peers
+            self._attempts.append(Attempt(functools.partial(way, graph, scores, arc_scores), needed))
 
     def add(self, run: U32s) -> None:
-        if not self._add_at_once(run):
+        if not any(attempt.adds(run) for attempt in self._attempts):
             self._one.add(run, *self._scores)
 
-    def _add_at_once(self, run: U32s) -> bool:
-        if len(run) < FEWEST_LANES or not self._uses_lanes:
-            return False
-        if self._runs_to_skip:
-            self._runs_to_skip -= 1
-            return False
-        added = self._many.add(run, *self._scores)
-        # A graph that is too deep from one run is likely to be so from the next: try ever more rarely.
-        self._runs_to_skip = 0 if added else 2**self._failures_in_a_row - 1
-        self._failures_in_a_row = 0 if added else self._failures_in_a_row + 1
-        return added
-
     @functools.cached_property
-    def _many(self) -> many_sources.ManySources:
-        return many_sources.ManySources(self._graph)
-
-    @functools.cached_property
-    def _one(self) -> one_source.OneSource:
-        return one_source.OneSource(self._graph)
+    def _one(self) -> OneSource:
+        return OneSource(self._graph)

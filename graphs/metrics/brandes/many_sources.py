@@ -1,111 +1,22 @@
-"""Brandes's algorithm by hops from 32 sources at once, a SIMD lane each.
+"""Brandes's sums over the paths of a run of sources at once, a SIMD lane each. They are those of `one_source`."""
 
-The search is multi-source BFS (Then et al., 2014): a vertex's state is a mask with a bit for each source. A
-*step* is an arc with the lanes for which it leads one level deeper. Sources that lie close together share most
-steps, which is the gain. The sums are those of `one_source`.
-"""
-
-from typing import Annotated
+from abc import ABC, abstractmethod
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from graphs.compiled import ONE, ZERO, F64s, U32s, U64s, kernel, u64
-from graphs.compiled.lanes import LANES, add_row, larger, new_table, only, read, splat, total, write
+from graphs.compiled import ZERO, F64s, Kernel, U32s, U64s, kernel, u64
+from graphs.compiled.lanes import LANES, add_row, larger, largest, new_table, only, read, splat, total, write
+from graphs.metrics.brandes.one_source import STRIDE
 from graphs.metrics.brandes.reduction import ReducedGraph
+from graphs.metrics.traversal.adjacency import Adjacency
+from graphs.metrics.traversal.paths import unpacked
+from graphs.metrics.traversal.run_by_hops import RunByHops, list_steps
+from graphs.metrics.traversal.run_by_length import RunByLength, keep_steps, relax_lanes
+from graphs.metrics.traversal.runs import RunSearch
 
 F32s = Annotated[NDArray[np.float32], "float32[::1]"]
-
-STEPS_PER_ARC = 4  # a search that needs more fills so few lanes that one source at a time is as fast
-MOST_PATHS = (
-    2.0**24
-)  # counts are float32, of which twice as many fit in the cache. It holds every int up to this
-_HALF = u64(32)  # a step, or a visit, is one word: the arc or the vertex above, and the mask below
-_MASK = u64(2**32 - 1)
-
-
-class ManySources:
-    """One worker's state for searches over one graph."""
-
-    def __init__(self, graph: ReducedGraph) -> None:
-        nodes = graph.core.nodes
-        self._graph = graph
-        self._tables = new_table(nodes, np.float32), new_table(nodes, np.float64)
-        self._seen, self._arriving, self._level, self._reached = np.zeros((4, nodes + 1), np.uint32)
-        self._steps = np.empty(STEPS_PER_ARC * len(graph.core.heads) + 1, np.uint64)
-
-    @staticmethod
-    def bytes_needed(graph: ReducedGraph) -> int:
-        return (12 * LANES + 16) * graph.core.nodes + 8 * STEPS_PER_ARC * len(graph.core.heads)
-
-    def add(self, sources: U32s, scores: F64s, arc_scores: F64s) -> bool:
-        """Add the dependencies of up to `LANES` distinct sources, or add nothing and return False."""
-        graph, core, seen = self._graph, self._graph.core, self._seen
-        lists = self._level, self._reached, self._steps
-        count, steps = list_steps(
-            core.starts, core.heads, graph.cutoff, sources, seen, self._arriving, *lists
-        )
-        reached, weights = self._reached[:count], np.zeros(LANES)
-        weights[: len(sources)] = graph.as_source[sources]
-        found = core.tails, core.heads, sources, reached, seen, self._steps[:steps]
-        is_added = steps < len(self._steps) and add_dependencies(
-            *found, weights, graph.as_target, *self._tables, scores, arc_scores
-        )
-        seen[reached] = 0
-        return is_added
-
-
-@kernel
-def list_steps(
-    starts: U64s,
-    heads: U32s,
-    cutoff: float,
-    sources: U32s,
-    seen: U32s,
-    arriving: U32s,
-    level: U32s,
-    reached: U32s,
-    steps: U64s,
-) -> tuple[int, int]:
-    """List the vertices reached, and the steps by depth. Returns both lengths, the second `len(steps)` if it is full.
-
-    Branches on the data would be mispredicted, so a list is grown by writing its next entry regardless and
-    advancing by 0 or 1.
-    """
-    for lane in range(len(sources)):
-        level[lane], arriving[sources[lane]] = sources[lane], 1 << lane
-    width, count, step_count, depth, has_room = u64(len(sources)), ZERO, ZERO, 0, True
-    while width:
-        for vertex in level[:width]:
-            reached[count] = vertex
-            count += u64(seen[vertex] == 0)
-            seen[vertex] |= arriving[vertex]
-        first_step, depth = step_count, depth + 1
-        for vertex in level[:width]:
-            mask, arriving[vertex] = arriving[vertex], 0
-            first, last = starts[vertex], starts[vertex + ONE]
-            has_room &= step_count + last - first < u64(len(steps))
-            for arc in range(first, last if has_room and depth <= cutoff else first):
-                fresh = u64(mask & ~seen[heads[arc]])
-                steps[step_count] = arc << _HALF | fresh
-                step_count += u64(fresh != ZERO)
-        if not has_room:
-            return count, u64(len(steps))
-
-        # A large level is listed afterwards, in vertex order, so that the next one reads memory in order.
-        width = ZERO
-        if step_count - first_step > u64(len(arriving) // 4):
-            for step in steps[first_step:step_count]:
-                arriving[heads[step >> _HALF]] |= step & _MASK
-            for each in range(len(arriving) - 1):
-                level[width] = each
-                width += u64(arriving[each] != 0)
-        else:
-            for step in steps[first_step:step_count]:
-                level[width] = head = heads[step >> _HALF]
-                width += u64(arriving[head] == 0)
-                arriving[head] |= step & _MASK
-    return count, step_count
 
 
 @kernel
@@ -118,38 +29,99 @@ def add_dependencies(
     steps: U64s,
     source_weights: F64s,
     as_target: F64s,
+    too_many: float,
     paths: F32s,
     shares: F64s,
     scores: F64s,
     arc_scores: F64s,
 ) -> bool:
-    """Count paths along the steps and share them back, unless a count is not exact. Leaves `paths` zero."""
+    """Count paths along the steps and share them back, unless there are `too_many`. Leaves `paths` zero."""
     for lane in range(len(sources)):
         paths[sources[lane] * LANES + lane] = 1
         seen[sources[lane]] ^= 1 << lane  # it is no target of its own paths, nor between their ends
     for step in steps:
-        add_row(paths, heads[step >> _HALF], tails[step >> _HALF], step)
+        arc, mask = unpacked(step)
+        add_row(paths, heads[arc], tails[arc], mask)
 
     most_paths, per_source = splat(0.0), read(source_weights, ZERO)
     for vertex in reached:
         count = read(paths, vertex)
         most_paths = larger(most_paths, count)
         write(shares, vertex, only(seen[vertex], per_source * splat(as_target[vertex]) / count))
-    is_exact: bool = total(most_paths) < MOST_PATHS
+    are_few: bool = largest(most_paths) < too_many
 
-    for back in range(len(steps) - 1 if is_exact else -1, -1, -1):
-        step = steps[u64(back)]
-        tail, head = tails[step >> _HALF], heads[step >> _HALF]
-        add_row(shares, tail, head, step)
+    for back in range(len(steps) - 1 if are_few else -1, -1, -1):
+        arc, mask = unpacked(steps[u64(back)])
+        tail, head = tails[arc], heads[arc]
+        add_row(shares, tail, head, mask)
         if len(arc_scores):
-            arc_scores[step >> _HALF] += total(only(step, read(paths, tail) * read(shares, head)))
+            arc_scores[arc] += total(only(mask, read(paths, tail) * read(shares, head)))
     for vertex in reached:
         count = read(paths, vertex)
-        if is_exact:
+        if are_few:
             own = per_source * splat(as_target[vertex]) / count
             scores[vertex] += total(only(seen[vertex], count * (read(shares, vertex) - own)))
         write(paths, vertex, splat(0.0))
-    return is_exact
+    return are_few
 
 
-KERNELS = (list_steps, add_dependencies)
+add_wide_dependencies = add_dependencies.variant("add_wide_dependencies", paths=F64s)
+
+
+class ManySources(ABC):
+    """One worker's state for searches over one graph."""
+
+    KERNELS: ClassVar[tuple[Kernel[..., Any], ...]]
+    """The last one makes the sums."""
+    _search: RunSearch
+    _tables: tuple[float, NDArray[Any], F64s]
+
+    def __init__(self, graph: ReducedGraph, scores: F64s, arc_scores: F64s) -> None:
+        self._graph, self._scores = graph, (scores, arc_scores)
+
+    @staticmethod
+    @abstractmethod
+    def bytes_needed(core: Adjacency) -> int: ...
+
+    def __call__(self, run: U32s) -> bool:
+        """Add the dependencies of a run to the scores, or add nothing and return False."""
+        if (paths := self._search.paths_from(run)) is None:
+            return False
+        graph, weights = self._graph, np.zeros(LANES)
+        weights[: len(run)] = graph.as_source[run]
+        found = graph.core.tails, graph.core.heads, run, *paths, weights, graph.as_target
+        return bool(self.KERNELS[-1](*found, *self._tables, *self._scores))
+
+
+class ManyByHops(ManySources):
+    """For shallow graphs. Counts are float32, which holds every int up to 2^24, as twice as many fit in the cache."""
+
+    KERNELS = (list_steps, add_dependencies)
+
+    def __init__(self, graph: ReducedGraph, scores: F64s, arc_scores: F64s) -> None:
+        super().__init__(graph, scores, arc_scores)
+        self._search = RunByHops(graph.core, graph.cutoff)
+        self._tables = (
+            2.0**24,
+            new_table(graph.core.nodes, np.float32),
+            new_table(graph.core.nodes, np.float64),
+        )
+
+    @staticmethod
+    def bytes_needed(core: Adjacency) -> int:
+        return RunByHops.bytes_needed(core) + 12 * LANES * core.nodes
+
+
+class ManyByLength(ManySources):
+    """For lengths, and for deep graphs without. The shares take the place of the distances."""
+
+    KERNELS = (relax_lanes, keep_steps, add_wide_dependencies)
+
+    def __init__(self, graph: ReducedGraph, scores: F64s, arc_scores: F64s) -> None:
+        super().__init__(graph, scores, arc_scores)
+        self._search = search = RunByLength(graph.core, graph.cutoff)
+        self._tables = STRIDE, new_table(graph.core.nodes, np.float64), search.distances
+
+    @staticmethod
+    def bytes_needed(core: Adjacency) -> int:
+        return RunByLength.bytes_needed(core) + 8 * LANES * core.nodes

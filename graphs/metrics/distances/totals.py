@@ -14,9 +14,9 @@ from graphs.metrics.common.arguments import require_room, require_summable
 from graphs.metrics.common.masks import kept_vertices, without_ignored
 from graphs.metrics.common.source_sharing import dealer_for
 from graphs.metrics.distances.by_hops import FARTHEST, HopTotals, add_hops
-from graphs.metrics.distances.by_length import LengthTotals, add_lengths
+from graphs.metrics.distances.by_length import LengthTotals, add_lanes
 from graphs.metrics.traversal.adjacency import Adjacency, Arcs
-from graphs.metrics.traversal.dijkstra import dijkstra
+from graphs.metrics.traversal.run_by_length import relax_lanes
 from graphs.progress import Progress
 from graphs.structures.edges import EdgeArrays
 
@@ -50,15 +50,16 @@ class AllDistances:
         self.kept = kept_vertices(edges, ignore)
         rest = without_ignored(edges, self.kept)
         require_summable(rest)
-        # By hops, a vertex totals the searches that arrive at it, so those must run the other way.
-        self._run, mode = (LANES, mode) if self.is_weighted else (BITS, _OPPOSITE[mode])
-        self.graph = Adjacency.of(rest, Arcs.of(rest, mode), self._run)
+        self._run = LANES if self.is_weighted else BITS
+        # A vertex totals the searches that arrive at it, so those must run the other way.
+        self.graph = Adjacency.of(rest, Arcs.of(rest, _OPPOSITE[mode]), self._run)
         self.sources = self.graph.sources
-        load(*[dijkstra, add_lengths] if self.is_weighted else [add_hops])
+        load(*[relax_lanes, add_lanes] if self.is_weighted else [add_hops])
 
     def run(self, worker: Worker | None, progress: Progress) -> Distances | None:
-        own = (LengthTotals if self.is_weighted else HopTotals)(self.graph)
-        if not (parts := dealer_for(worker).deal(own, self.sources, self._run, progress)):
+        dealer = dealer_for(worker)
+        own = LengthTotals(self.graph, dealer.peers) if self.is_weighted else HopTotals(self.graph)
+        if not (parts := dealer.deal(own, self.sources, self._run, progress)):
             return None
         totals = np.sum(parts, axis=0)
         totals[:, FARTHEST] = np.max([part[:, FARTHEST] for part in parts], axis=0)

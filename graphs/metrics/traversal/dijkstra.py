@@ -15,10 +15,7 @@ import numpy as np
 from graphs.compiled import ONE, U64, ZERO, F64s, U32s, U64s, inline, kernel, u64
 from graphs.compiled.intrinsics import trailing_zeros
 from graphs.metrics.traversal.adjacency import Adjacency
-from graphs.metrics.traversal.paths import ENOUGH, Search, packed, unpacked
-
-ROUNDING = 1e-10
-"""Lengths within this fraction of each other tie, as in igraph."""
+from graphs.metrics.traversal.paths import ENOUGH, ROUNDING, Search, leeway_for, packed, unpacked
 
 _BUCKETS = 64 * 64  # a word has a bit for each word of bits for buckets
 _SHARE_FOR_THE_HEAP = 0.1  # of the vertices. Wider buckets are fuller, but fewer of their vertices are final
@@ -34,7 +31,7 @@ class Dijkstra(Search):
         caliber = np.full(graph.nodes, math.inf)
         np.minimum.at(caliber, graph.heads, graph.lengths)
         self._arcs = graph.starts, graph.heads, graph.lengths, caliber
-        self._rules = _bucket_width(caliber), cutoff, 1 - _tolerance(graph.lengths), lists_steps
+        self._rules = _bucket_width(caliber), cutoff, leeway_for(graph.lengths), lists_steps
         # Every distance starts at the cutoff, so that nothing beyond it becomes a candidate.
         self._by_vertex = np.full(graph.nodes, float(cutoff)), np.empty(graph.nodes, np.uint32)
         room = len(self._lists.steps)
@@ -62,12 +59,6 @@ def _bucket_width(caliber: F64s) -> float:
     usual = caliber[(caliber > 1e-300) & (caliber < math.inf)]
     rank = int(len(usual) * _SHARE_FOR_THE_HEAP)
     return float(np.partition(usual, rank)[rank]) if len(usual) else 1.0
-
-
-def _tolerance(lengths: F64s) -> float:
-    """Whole numbers add up with no rounding. Above 2^48, a length may be whole only because it was rounded."""
-    are_exact = lengths.max(initial=0) < 2**48 and lengths.sum() < 2**53 and not (lengths % 1).any()
-    return 0.0 if are_exact else ROUNDING
 
 
 @kernel

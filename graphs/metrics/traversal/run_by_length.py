@@ -1,0 +1,155 @@
+"""Shortest paths by length from a run of sources: label-correcting, with a vector of distances at each vertex.
+
+One scan of a vertex passes on the distances of all lanes, and it is scanned again if any of them changes
+(Yanagisawa, 2010). Each round scans about half of the vertices that wait, those nearest to the run. So corrections
+catch up with the front, whatever the scale of the lengths. On a road network, few vertices are scanned twice.
+
+Where steps are listed, a tie counts as a change. Then in each lane, a vertex's last scan comes after the last
+scans of all that lead to it, which is the order that the steps need.
+"""
+
+import math
+
+import numpy as np
+
+from graphs.compiled import ONE, U64, ZERO, F64s, U32s, U64s, inline, kernel, u64
+from graphs.compiled.lanes import LANES, at_most, new_table, read, smaller, splat, write
+from graphs.metrics.traversal.adjacency import Adjacency
+from graphs.metrics.traversal.paths import leeway_for, packed, unpacked
+from graphs.metrics.traversal.runs import RunSearch
+
+# A search that needs more is no faster than one source at a time. The limits also end one that goes round a cycle
+# so short that it ties.
+CANDIDATES_PER_ARC = 8
+VISITS_PER_ARC = LANES
+
+
+class RunByLength(RunSearch):
+    """Without lengths, each is 1."""
+
+    def __init__(self, graph: Adjacency, cutoff: float = math.inf, lists_steps: bool = True) -> None:
+        listed = len(graph.heads) * lists_steps
+        super().__init__(graph, cutoff, CANDIDATES_PER_ARC * listed)
+        self.distances = new_table(graph.nodes, np.float64)
+        """For the vertices reached, in the lanes that reach them. The caller may overwrite it."""
+        lengths = np.ones(len(graph.heads)) if graph.lengths is None else graph.lengths
+        self._arcs = graph.heads, lengths, leeway_for(lengths)
+        self._lists_steps, self._taken = lists_steps, np.zeros(listed, np.uint32)
+        self._nearest = np.empty(graph.nodes)
+        self._changed, self._waiting, self._due = np.zeros((3, graph.nodes + 1), np.uint32)
+
+    @staticmethod
+    def bytes_needed(graph: Adjacency) -> int:
+        return (8 * LANES + 28) * graph.nodes + (8 * CANDIDATES_PER_ARC + 12) * len(graph.heads)
+
+    def _search(self, run: U32s) -> tuple[int, U64s | None]:
+        rules = self._cutoff, self._lists_steps, VISITS_PER_ARC * len(self._graph.heads)
+        by_vertex = self.distances, self._nearest, self._seen, self._changed
+        lists = self._waiting, self._due, self._reached, self._steps
+        count, listed, is_done = relax_lanes(self._graph.starts, *self._arcs, *rules, run, *by_vertex, *lists)
+        if not is_done:
+            self._changed[self._reached[:count]] = 0
+            return count, None
+        steps = self._steps[:listed]
+        if listed:
+            steps = steps[keep_steps(self._graph.tails, *self._arcs, self.distances, self._taken, steps) :]
+        return count, steps
+
+
+@kernel
+def relax_lanes(
+    starts: U64s,
+    heads: U32s,
+    lengths: F64s,
+    leeway: float,
+    cutoff: float,
+    lists_steps: bool,
+    visits_left: int,
+    sources: U32s,
+    distances: F64s,
+    nearest: F64s,
+    seen: U32s,
+    changed: U32s,
+    waiting: U32s,
+    due: U32s,
+    reached: U32s,
+    candidates: U64s,
+) -> tuple[int, int, bool]:
+    """Returns the number of vertices reached, that of candidates for steps, and whether it stayed within its limits.
+
+    A vertex waits while its mask in `changed` is not empty. Its distances start at the cutoff.
+    """
+    for lane in range(len(sources)):
+        source = waiting[lane] = reached[lane] = sources[lane]
+        write(distances, source, splat(cutoff))
+        distances[source * LANES + lane] = nearest[source] = 0
+        seen[source] = changed[source] = 1 << lane
+    count = wait_count = u64(len(sources))
+    listed = ZERO
+    while wait_count:
+        visits_left -= np.int64(wait_count)
+        due_count, wait_count = _take_nearer_half(nearest, changed, waiting, wait_count, due)
+        for each in range(due_count):
+            tail = u64(due[each])
+            mask, changed[tail] = u64(changed[tail]), 0
+            first, last, distance = starts[tail], starts[tail + ONE], read(distances, tail)
+            visits_left -= np.int64(last - first)
+            if visits_left < 0 or (lists_steps and listed + last - first >= u64(len(candidates))):
+                return count, listed, False
+            for arc in range(first, last):
+                head = u64(heads[arc])
+                if not seen[head]:
+                    write(distances, head, splat(cutoff))
+                    nearest[head] = math.inf
+                offered, known = distance + splat(lengths[arc]), read(distances, head)
+                better = at_most(offered * splat(leeway), known) if lists_steps else ~at_most(known, offered)
+                if better & mask:
+                    write(distances, head, smaller(offered, known))
+                    nearest[head] = min(nearest[head], nearest[tail] + lengths[arc])
+                    reached[count] = waiting[wait_count] = head
+                    count += u64(seen[head] == 0)
+                    wait_count += u64(changed[head] == 0)
+                    seen[head] |= better & mask
+                    changed[head] |= better & mask
+                    candidates[listed] = packed(arc, better & mask)
+                    listed += u64(lists_steps)
+    return count, listed, True
+
+
+@inline
+def _take_nearer_half(nearest: F64s, changed: U32s, waiting: U32s, count: U64, due: U32s) -> tuple[int, int]:
+    """Split at the median of three. Returns how many are due, and how many still wait."""
+    first, middle, last = nearest[waiting[0]], nearest[waiting[count >> ONE]], nearest[waiting[count - ONE]]
+    limit = max(min(first, middle), min(max(first, middle), last))
+    if count > u64(len(nearest) // 8):  # many are listed afresh, in vertex order, to read memory in order
+        count = ZERO
+        for vertex in range(u64(len(nearest))):
+            waiting[count] = vertex
+            count += u64(changed[vertex] != 0)
+    taken = left = ZERO
+    for each in range(count):
+        due[taken] = waiting[left] = waiter = waiting[each]
+        is_due = u64(nearest[waiter] <= limit)
+        taken, left = taken + is_due, left + ONE - is_due
+    return taken, left
+
+
+@kernel
+def keep_steps(
+    tails: U32s, heads: U32s, lengths: F64s, leeway: float, distances: F64s, taken: U32s, candidates: U64s
+) -> int:
+    """Of the candidates that tie at the end, keep each arc's last in each lane. They fill the list from the result on.
+
+    `taken` is by arc, and is left zero.
+    """
+    first = u64(len(candidates))
+    for back in range(len(candidates) - 1, -1, -1):
+        arc, mask = unpacked(candidates[u64(back)])
+        offered = read(distances, tails[arc]) + splat(lengths[arc])
+        mask &= at_most(offered * splat(leeway), read(distances, heads[arc])) & ~u64(taken[arc])
+        taken[arc] |= mask
+        candidates[first - ONE] = packed(arc, mask)
+        first -= u64(mask != ZERO)
+    for each in range(first, u64(len(candidates))):
+        taken[unpacked(candidates[each])[0]] = 0
+    return first

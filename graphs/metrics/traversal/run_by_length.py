@@ -13,15 +13,18 @@ import math
 import numpy as np
 
 from graphs.compiled import ONE, U64, ZERO, F64s, U32s, U64s, inline, kernel, u64
+from graphs.compiled.intrinsics import count_ones
 from graphs.compiled.lanes import LANES, at_most, new_table, read, smaller, splat, write
 from graphs.metrics.traversal.adjacency import Adjacency
 from graphs.metrics.traversal.paths import leeway_for, packed, unpacked
 from graphs.metrics.traversal.runs import RunSearch
 
-# A search that needs more is no faster than one source at a time. The limits also end one that goes round a cycle
-# so short that it ties.
 CANDIDATES_PER_ARC = 8
-VISITS_PER_ARC = LANES
+# Sources that lie far apart share little. A search starts with credit for so many visits to each arc, and earns
+# what one source at a time would spend on the vertices that it reaches. It gives up when that is used, which also
+# ends one that goes round a cycle so short that it ties.
+CREDIT_PER_ARC = 2
+_COST_ONE_BY_ONE = 0.5  # of a visit to an arc, beside that of one here
 
 
 class RunByLength(RunSearch):
@@ -43,7 +46,7 @@ class RunByLength(RunSearch):
         return (8 * LANES + 28) * graph.nodes + (8 * CANDIDATES_PER_ARC + 12) * len(graph.heads)
 
     def _search(self, run: U32s) -> tuple[int, U64s | None]:
-        rules = self._cutoff, self._lists_steps, VISITS_PER_ARC * len(self._graph.heads)
+        rules = self._cutoff, self._lists_steps
         by_vertex = self.distances, self._nearest, self._seen, self._changed
         lists = self._waiting, self._due, self._reached, self._steps
         count, listed, is_done = relax_lanes(self._graph.starts, *self._arcs, *rules, run, *by_vertex, *lists)
@@ -64,7 +67,6 @@ def relax_lanes(
     leeway: float,
     cutoff: float,
     lists_steps: bool,
-    visits_left: int,
     sources: U32s,
     distances: F64s,
     nearest: F64s,
@@ -85,16 +87,17 @@ def relax_lanes(
         distances[source * LANES + lane] = nearest[source] = 0
         seen[source] = changed[source] = 1 << lane
     count = wait_count = u64(len(sources))
-    listed = ZERO
+    listed, credit = ZERO, float(CREDIT_PER_ARC * len(heads))
+    pay = _COST_ONE_BY_ONE * (1 + len(heads) / len(nearest))
     while wait_count:
-        visits_left -= np.int64(wait_count)
+        credit -= wait_count / 4
         due_count, wait_count = _take_nearer_half(nearest, changed, waiting, wait_count, due)
         for each in range(due_count):
             tail = u64(due[each])
             mask, changed[tail] = u64(changed[tail]), 0
             first, last, distance = starts[tail], starts[tail + ONE], read(distances, tail)
-            visits_left -= np.int64(last - first)
-            if visits_left < 0 or (lists_steps and listed + last - first >= u64(len(candidates))):
+            credit -= last - first
+            if credit < 0 or (lists_steps and listed + last - first >= u64(len(candidates))):
                 return count, listed, False
             for arc in range(first, last):
                 head = u64(heads[arc])
@@ -106,6 +109,7 @@ def relax_lanes(
                 if better & mask:
                     write(distances, head, smaller(offered, known))
                     nearest[head] = min(nearest[head], nearest[tail] + lengths[arc])
+                    credit += pay * count_ones(better & mask & ~u64(seen[head]))
                     reached[count] = waiting[wait_count] = head
                     count += u64(seen[head] == 0)
                     wait_count += u64(changed[head] == 0)

@@ -16,14 +16,14 @@ from graphs.compiled import ONE, U64, ZERO, F64s, U32s, U64s, inline, kernel, u6
 from graphs.compiled.intrinsics import count_ones
 from graphs.compiled.lanes import LANES, at_most, new_table, read, smaller, splat, write
 from graphs.metrics.traversal.adjacency import Adjacency
-from graphs.metrics.traversal.paths import leeway_for, packed, unpacked
+from graphs.metrics.traversal.paths import ROUNDING, leeway_for, packed, unpacked
 from graphs.metrics.traversal.runs import RunSearch
 
 CANDIDATES_PER_ARC = 8
 # Sources that lie far apart share little. A search starts with credit for so many visits to each arc, and earns
 # what one source at a time would spend on the vertices that it reaches. It gives up when that is used, which also
 # ends one that goes round a cycle so short that it ties.
-CREDIT_PER_ARC = 2
+CREDIT_PER_ARC = 3
 _COST_ONE_BY_ONE = 0.5  # of a visit to an arc, beside that of one here
 
 
@@ -122,9 +122,10 @@ def relax_lanes(
 
 @inline
 def _take_nearer_half(nearest: F64s, changed: U32s, waiting: U32s, count: U64, due: U32s) -> tuple[int, int]:
-    """Split at the median of three. Returns how many are due, and how many still wait."""
+    """Split below the median of three. Returns how many are due, and how many still wait."""
     first, middle, last = nearest[waiting[0]], nearest[waiting[count >> ONE]], nearest[waiting[count - ONE]]
-    limit = max(min(first, middle), min(max(first, middle), last))
+    median = max(min(first, middle), min(max(first, middle), last))
+    limit = max(min(first, middle, last), median * (1 - ROUNDING))  # where all are 1 apart, a level at a time
     if count > u64(len(nearest) // 8):  # many are listed afresh, in vertex order, to read memory in order
         count = ZERO
         for vertex in range(u64(len(nearest))):

@@ -14,6 +14,7 @@ _LENGTH = re.compile(
     r"lange|laenge|entfernung|distanz|kosten|longueur|distancia|distanza|lunghezza)\b"
 )
 _AMOUNT = re.compile(r"w|value|strength|count")
+_DURATION = re.compile(r"\b(duration|minutes|(travel|trip|drive|driving|walk|walking|transit|flow) time)\b")
 _SOMETHING_ELSE = re.compile(
     r"ids?\b(?<!acid)(?<!paid)|\b(index|idx|key|no|nr|row|unnamed|code|zip|name|label|"
     r"time|timestamp|ts|date|datetime|year|month|week|day|hour|start|end|"
@@ -47,6 +48,10 @@ class Candidate:
         are_numbers = [number_spelled(text) is not None for text in self.texts if text not in NO_VALUE]
         return any(are_numbers) and 2 * sum(are_numbers) >= len(are_numbers)
 
+    @property
+    def has_digits(self) -> bool:
+        return any(character.isdigit() for text in self.texts for character in text)
+
 
 def is_called_weight(name: str) -> bool:
     return _WEIGHT.fullmatch(" ".join(words_of(name))) is not None
@@ -58,11 +63,13 @@ def clear_choice(candidates: Sequence[Candidate], kind: str) -> tuple[Candidate,
     With it comes a remark if its name does not bear that out. Raises `LineError`.
     """
     numeric = [each for each in candidates if each.has_numbers]
-    eligible = [each for each in numeric if not _SOMETHING_ELSE.search(each.words)]
+    eligible = [each for each in candidates if not _SOMETHING_ELSE.search(_DURATION.sub("", each.words))]
+    lengths = [each for each in eligible if _LENGTH.search(each.words)]
     best = (
         [each for each in candidates if is_called_weight(each.name)]
-        or [each for each in eligible if _LENGTH.search(each.words)]
-        or [each for each in eligible if not each.is_suspect]
+        or [each for each in lengths if each.has_numbers]
+        or [each for each in lengths if each.has_digits]  # "5 km" is an error, and no reason to take another
+        or [each for each in eligible if each.has_numbers and not each.is_suspect]
     )
     if not best and not numeric:
         raise LineError(f"it has no weights: beside the ends of the edges, no {kind} holds numbers")
@@ -70,7 +77,8 @@ def clear_choice(candidates: Sequence[Candidate], kind: str) -> tuple[Candidate,
         shown = ", ".join(each.shown for each in (numeric or best)[:12])
         raise LineError(f"cannot tell which {kind} holds the weights: name it with --weight, among {shown}")
     words = best[0].words
-    if not best[0].name or _WEIGHT.fullmatch(words) or _LENGTH.search(words) or _AMOUNT.fullmatch(words):
+    is_apt = _WEIGHT.fullmatch(words) or _AMOUNT.fullmatch(words) or _DURATION.search(words)
+    if is_apt or best[0] in lengths or not best[0].name:
         return best[0], []
     return best[0], [f"{best[0].shown} is taken for the weights, as no other {kind} fits (see --weight)"]
 

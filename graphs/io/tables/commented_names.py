@@ -41,6 +41,8 @@ def _are_names(names: list[str], rows: list[Row], options: ReadOptions, is_delim
     words = list(filter(None, names))
     if any(map(is_number, words)) or any(not set(words[:2]).isdisjoint(row.cells) for row in rows):
         return False
+    if options.weighted and len(words) > 2 and column_names.are_twins(*words[:2]):
+        return True
     familiar = sum(map(column_names.is_familiar, words))
     return (is_delimited and len(words) > 2) or (
         not column_names.is_prose(words) and 2 * familiar > len(words)
@@ -64,5 +66,7 @@ def are_telling(names: list[str], options: ReadOptions) -> bool:
 def names_weights(cells: list[str], options: ReadOptions) -> bool:
     """Whether a row has the name that `--weight` gives, or for `--weighted` a word that can only be a name."""
     if (asked := options.weight_name) is None:
-        return options.weighted and any(map(is_called_weight, cells[2:]))
+        return (
+            options.weighted and any(map(is_called_weight, cells[2:])) and not any(map(is_number, cells[2:]))
+        )
     return not is_number(asked) and place_of(asked, cells) is not None

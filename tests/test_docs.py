@@ -131,3 +131,16 @@ def test_pagerank(example):
     assert names["rank"] / names["rank"].sum() == pytest.approx(list(expected.values()), rel=1e-5)
     best = sorted(expected, key=expected.get, reverse=True)[:5]
     assert printed == [f"vertex {vertex}: {expected[vertex]:.6f}" for vertex in best]
+
+
+@pytest.mark.parametrize("workers", [2])
+def test_busiest_streets(example):
+    town = nx.Graph()
+    for row in (ROOT / "examples/town.csv").read_text().splitlines()[1:]:
+        _, start, end, length = row.split(";")
+        town.add_edge(start, end, metres=round(1000 * float(length.replace(",", "."))))
+    trips = nx.edge_betweenness_centrality(town, normalized=False, weight="metres")
+    names, printed = example("busiest_streets")
+    assert sorted(names["trips"]) == pytest.approx(sorted(trips.values()))
+    assert printed[0] == f"Market - Quay: {max(trips.values()):.1f} trips, length 0.25"
+    assert "\n".join(printed) in (ROOT / "docs/measures.md").read_text()

@@ -209,6 +209,28 @@ def test_path_counts_cannot_overflow(length, each_way):
     assert_close(found, [0, 2, *[4] * 697, 2, 0])
 
 
+def test_a_search_by_length_gives_up_on_a_cycle_so_short_that_it_ties(each_way):
+    ring = igraph.Graph.Ring(41)
+    scores = graphs.edge_betweenness(ring, [1e-13] + [1.0] * 40)
+    exact = nx.edge_betweenness_centrality(
+        as_networkx(ring, np.array([1e-13] + [1.0] * 40)), None, False, "weight"
+    )
+    assert scores[0] == pytest.approx(exact[0, 1], rel=0.1)  # a way of 20 ties with one of 20 and a trifle
+    assert scores[1:].sum() == pytest.approx(np.sum(ring.distances(weights=[0] + [1] * 40)) / 2)
+
+
+@pytest.mark.parametrize("kind", ["hops", "tenths", "far apart"])
+def test_sources_that_lie_far_apart_among_some_that_lie_close(kind):
+    """Searches from a whole run give up and succeed in turn, and must leave nothing behind."""
+    rng, grid = np.random.default_rng(0), igraph.Graph.Lattice([12, 200], circular=False)
+    lengths, sources = LENGTHS[kind](rng, grid.ecount()), [*range(0, 2400, 29), *range(1000, 1100)]
+    sources = sorted(set(sources))
+    assert_close(
+        graphs.edge_betweenness(grid, lengths, sources=sources),
+        grid.edge_betweenness(weights=lengths, sources=sources),
+    )
+
+
 def test_estimates_average_to_the_exact_scores(monkeypatch):
     graph, lengths, *_ = next(cases("many ties"))
     sources, pairs = [2, 3, 5], [[2, 3], [2, 5], [3, 5]]

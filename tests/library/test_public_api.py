@@ -13,7 +13,8 @@ PUBLIC = {name: getattr(graphs, name) for name in graphs.__all__}
 
 
 def test_the_manual_names_everything_public():
-    page = (Path(__file__).parents[2] / "docs/library.md").read_text()
+    docs = Path(__file__).parents[2] / "docs"
+    page = "".join((docs / name).read_text() for name in ("library.md", "measures.md"))
     named = set(re.findall(r"\w+", " ".join(re.findall("`[^`\n]+`", page))))
     classes = [*filter(inspect.isclass, PUBLIC.values()), type(graphs.Bipartite().left)]
     members = {name for kind in classes for name in vars(kind) if name[0] != "_"}

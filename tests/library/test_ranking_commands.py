@@ -1,4 +1,4 @@
-"""`graphs betweenness` and `graphs attack`, as processes."""
+"""The commands that measure all roots, as processes."""
 
 import contextlib
 import csv
@@ -49,6 +49,29 @@ def test_betweenness_json_with_every_option(run):
     assert report["graph"] == {"nodes": 5, "edges": 6, "directed": False}
     assert report["samples"] is None
     assert [(row["node"], row["betweenness"]) for row in report["top"]] == [(v, 1 / 6) for v in range(10, 14)]
+
+
+def test_edges_by_length_with_a_cutoff(run, tmp_path):
+    roads = "a b 0.1\nb c 0.2\na c 0.3\nc d 5\n"
+    options = ["--weighted", "--edges", "--cutoff", "5", "-w", "2", "-o", "out.csv", "--json", "--top", "1"]
+    report = json.loads(run("betweenness", roads, *options).stdout)
+    assert report["top"] == [{"rank": 1, "source": "a", "target": "b", "betweenness": 1.5}]
+    header, *rows = rows_of(tmp_path / "out.csv")
+    assert header == ["source", "target", "betweenness"]
+    assert rows == [["a", "b", "1.5"], ["b", "c", "1.5"], ["a", "c", "0.5"], ["c", "d", "1.0"]]
+
+
+def test_closeness_leaves_out_a_vertex_that_reaches_none(run, tmp_path):
+    done = run("closeness", "a b\nb c\nd d\n", "-w", "2", "-o", "out.csv")
+    assert [line.split()[1] for line in done.stdout.splitlines()] == ["node", "b", "a", "c"]
+    assert rows_of(tmp_path / "out.csv")[2:] == [["b", "1.0"], ["c", str(2 / 3)], ["d", ""]]
+
+
+def test_info_with_distances_or_just_the_diameter(run):
+    roads = "a b 0.5\nb c 2\nc d 9\n"
+    report = json.loads(run("info", roads, "--weighted", "--distances", "--ignore", "d", "--json").stdout)
+    assert (report["diameter"], report["mean_distance"]) == (2.5, pytest.approx(5 / 3))
+    assert run("info", roads, "--diameter", "-w", "2").stdout.splitlines()[-1].split() == ["diameter", "3"]
 
 
 def test_labels_stay_text(run, tmp_path):

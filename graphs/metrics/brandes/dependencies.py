@@ -34,9 +34,9 @@ class DependencySum:
         self.totals = np.zeros(graph.core.nodes + for_edges * len(graph.core.heads))
         self._graph = graph
         self._scores = scores, arc_scores = np.split(self.totals, [graph.core.nodes])
-        ways: list[type[ManySources]] = [ManyByHops] if graph.core.lengths is None else []
+        ways: list[type[ManySources]] = [ManyByHops, ManyByLength]
         self._attempts, needed = [], 0
-        for way in [*ways, ManyByLength]:
+        for way in ways if graph.core.lengths is None else ways[1:]:
             needed += way.bytes_needed(graph.core) * peers
             self._attempts.append(Attempt(functools.partial(way, graph, scores, arc_scores), needed))
 

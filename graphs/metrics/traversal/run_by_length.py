@@ -49,7 +49,8 @@ class RunByLength(RunSearch):
         rules = self._cutoff, self._lists_steps
         by_vertex = self.distances, self._nearest, self._seen, self._changed
         lists = self._waiting, self._due, self._reached, self._steps
-        count, listed, is_done = relax_lanes(self._graph.starts, *self._arcs, *rules, run, *by_vertex, *lists)
+        arguments = self._graph.starts, *self._arcs, *rules, run, *by_vertex, *lists
+        count, listed, is_done = relax_lanes(*arguments)
         if not is_done:
             self._changed[self._reached[:count]] = 0
             return count, None

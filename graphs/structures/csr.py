@@ -11,7 +11,7 @@ from graphs.compiled import ONE, U64, Bools, F64s, I64s, U16s, U32s, U64s, inlin
 from graphs.progress import Progress, no_progress
 from graphs.structures.buckets import PAGE, Buckets, scatter
 
-_LIGHT_DEGREE = 6
+_LIGHT_DEGREE = 7
 
 
 class CSR(NamedTuple):

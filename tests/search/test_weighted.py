@@ -40,10 +40,10 @@ def as_on_a_cluster(monkeypatch):
 
 @pytest.fixture
 def as_if_large(monkeypatch):
-    """So that small graphs have many buckets, with horizons and debts, and each takes many calls."""
+    """So that small graphs have many buckets, with horizons and heavy arcs, and each takes many calls."""
     monkeypatch.setattr(stepping, "_LEAST_BUCKET_WORK", 1 << 11)
-    monkeypatch.setattr(stepping, "_FIRST_WORK", 1 << 8)
-    for name in "_MOST_WORK", "_MOST_PAID", "_BATCH_OFFERS", "MESSAGE_EDGES":
+    monkeypatch.setattr(stepping, "_FIRST_BUCKET_WORK", 1 << 8)
+    for name in "_MOST_WORK", "_BATCH_OFFERS", "MESSAGE_EDGES":
         monkeypatch.setattr(tree, name, 500)
 
 

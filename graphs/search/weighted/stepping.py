@@ -15,14 +15,15 @@ from typing import NamedTuple
 
 from dataflow import Batch
 from graphs.compiled import U32s
-from graphs.search.weighted.tree import Step, Tree
+from graphs.search.weighted.tree import Hint, Step, Tree
 
-_SHARE = 8  # a bucket takes one in so many of a worker's waiting rows
-_ROUND_WORK = 1 << 13  # rows and arcs that take about as long as a round of messages
-_LEAST_BUCKET_WORK = 1 << 16
+_SHARE = 5  # a bucket takes one in so many of a worker's waiting rows
+_LEAST_SHARE = 16  # or, as a sweep costs something however few wait, one in so many of all its rows
+_LEAST_BUCKET_WORK = 1 << 16  # rows and arcs
+_FIRST_BUCKET_WORK = 1 << 13
+_ROUND_WORK = 1 << 13  # that takes about as long as a round of messages
 _BUDGET_IN_BUCKETS = 4
-# An early distance is often far from final, so a bucket does no more than a part of all the work before it.
-_FIRST_WORK, _PART_OF_EARLIER_WORK = 1 << 12, 4
+_STRAGGLER_SHARE = 4  # a heap that is so many times smaller than its bucket is not worth a round
 
 
 class Tally(NamedTuple):
@@ -35,36 +36,36 @@ class Tally(NamedTuple):
     work: int
     waste: float
     """In rounds: what sharing the bucket cost the sender, less what it gained."""
+    hint: Hint | None
 
 
 class Stepper:
     def __init__(self, tree: Tree) -> None:
         self.tree = tree
-        self._row_work = 1 + len(tree.csr.targets) // max(1, tree.part.owned)
-        # A sweep costs something for every row, however few wait.
-        self._least_rows = max(_LEAST_BUCKET_WORK // self._row_work, tree.part.span // 256, 1)
+        self._least_rows = max(_LEAST_BUCKET_WORK // self.tree.row_work, tree.part.span // _LEAST_SHARE, 1)
 
     def begin(self, roots: U32s, goal: int | None, patience: float = math.inf) -> None:
         """The search gives up once it has wasted `patience` rounds."""
         self.tree.plant(roots, goal)
         self.goal_distance, self.gave_up = math.inf, False
-        self._patience, self._has_begun = patience, False
+        self._patience, self._has_begun, self._is_repeating = patience, False, False
         self._opening: Iterator[Step] = iter(())
-        self._work_left = 2 * (
-            self.tree.part.owned + len(self.tree.csr.targets)
-        )  # any more is surely repeated
-        self._earlier_work = self._rows_wanted = self._budget = self._work = self._rounds = 0
+        self._earlier_work = self._rows_wanted = self._stragglers = self._budget = self._work = (
+            self._rounds
+        ) = 0
 
     def close_bucket(self) -> Tally:
         """Once no offer is on its way, and at the start."""
-        tree, waiting = self.tree, self.tree.close_bucket()
-        most_rows = max(_FIRST_WORK, self._earlier_work // _PART_OF_EARLIER_WORK) // self._row_work + 1
-        self._rows_wanted = min(most_rows, max(waiting // _SHARE, self._least_rows))
-        work, self._work_left = self._work, self._work_left - self._work
-        waste = 1 + self._rounds + (work if self._work_left < 0 else -work) / _ROUND_WORK
+        tree, waiting, work = self.tree, self.tree.close_bucket(), self._work
+        self._earlier_work += work
+        self._is_repeating = self._earlier_work > 2 * tree.reached * tree.row_work + _LEAST_BUCKET_WORK
+        waste = 1 + self._rounds + (work if self._is_repeating else -work) / _ROUND_WORK
         self._budget = self._work = self._rounds = 0
+        # An early distance is often far from final, so a bucket is no larger than all before it.
+        most_rows = max(_FIRST_BUCKET_WORK, self._earlier_work) // tree.row_work + 1
+        self._rows_wanted = min(most_rows, max(waiting // _SHARE, self._least_rows))
         horizon = tree.distance_at(self._rows_wanted, waiting)
-        return Tally(not waiting and not tree.has_debts, horizon, tree.goal_distance, work, waste)
+        return Tally(not waiting and not tree.is_owing, horizon, tree.goal_distance, work, waste, tree.hint())
 
     def open_bucket(self, tallies: list[Tally]) -> bool:
         """Whether there is another. All workers go by the same tallies, in any order, so all agree."""
@@ -78,9 +79,14 @@ class Stepper:
         if self.gave_up:
             return False
         self._has_begun = True
-        self._earlier_work += work // len(tallies)
-        self._budget = _BUDGET_IN_BUCKETS * self._rows_wanted * self._row_work
-        self._opening = self.tree.open_bucket(min(self.goal_distance, *(tally.horizon for tally in tallies)))
+        for hint in filter(None, (tally.hint for tally in tallies)):
+            self.tree.learn(*hint)
+        self._budget = _BUDGET_IN_BUCKETS * self._rows_wanted * self.tree.row_work
+        horizon = min(tally.horizon for tally in tallies)
+        # A wide bucket may be lax about order, as long as that does not lead to doing things over again.
+        is_lax = horizon < self.goal_distance and not self._is_repeating
+        self._stragglers = self._rows_wanted // _STRAGGLER_SHARE if is_lax else 0
+        self._opening = self.tree.open_bucket(min(horizon, self.goal_distance), self._budget if is_lax else 0)
         return True
 
     def offers(self) -> Iterator[Batch]:
@@ -88,10 +94,8 @@ class Stepper:
         for work, offers in self._opening:
             self._work += work
             yield offers if len(offers[0]) else []  # which costs the engine least, and lets it take a turn
-        while self._budget > 0:
-            work, offers = self.tree.expand_nearest(self._budget)
-            if not work:
-                return
+        while self._budget > 0 and self.tree.heap_size > self._stragglers:
+            work, offers = self.tree.expand(self._budget)
             is_sent = len(offers[0]) > 0
             self._work, self._rounds = self._work + work, self._rounds + is_sent
             self._budget -= max(work, _ROUND_WORK * is_sent)

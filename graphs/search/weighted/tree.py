@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from graphs.compiled import F64s, U32s, U64s
+from graphs.compiled import F64s, U16s, U32s, U64s
 from graphs.errors import InputError
 from graphs.search.common.graph import NONE
 from graphs.search.common.partition import Partition
@@ -17,10 +17,11 @@ from graphs.sources import MESSAGE_EDGES
 from graphs.structures.csr import WeightedCSR
 
 Step = tuple[int, Offers]  # the work done in rows and arcs, and the offers for other workers
+Hint = tuple[int, U16s]  # a worker's first vertex, and the bounds of its own from there on
 
 _MOST_WORK = 1 << 21  # in one call, between which offers and Ctrl-C are heard
-_MOST_PAID = 1 << 17  # rows, likewise
 _BATCH_OFFERS = 1 << 16
+_VERTICES_TO_AN_ARC = 8  # that a hint covers, in the time that following the arc takes
 _SAMPLE = 512
 _ALL = slice(None)
 
@@ -36,13 +37,6 @@ class Reach(NamedTuple):
             raise InputError("a distance overflows: it exceeds 1.8e308, so scale the weights down")
 
 
-class _Debt(NamedTuple):
-    """Rows whose heavy arcs are yet to be followed. None of those offers less than `due`."""
-
-    due: float
-    rows: U32s
-
-
 def tree_bytes(rows: int, arcs: int) -> int:
     """With its CSR."""
     return 54 * rows + 12 * arcs
@@ -51,107 +45,108 @@ def tree_bytes(rows: int, arcs: int) -> int:
 class Tree:
     def __init__(self, part: Partition, csr: WeightedCSR) -> None:
         self.part, self.csr = part, csr
+        self.row_work = 1 + len(csr.targets) // max(1, part.owned)
+        """That of expanding a mean row."""
         self.entries: U64s = np.empty(2 * part.owned, np.uint64)
         """Two words for each row, which hold a `kernels.ENTRY`."""
         fields = self.entries.view(kernels.ENTRY)
         self._distance, self._parent, self._place = fields["distance"], fields["parent"], fields["place"]
         self._heap = np.full(part.owned + heap.PADDING, np.inf), np.empty(part.owned, np.uint32)
-        self._waiting = np.zeros(part.span // 64, np.uint64)
+        self._waiting, self._owing = (
+            np.empty(part.span // 64, np.uint64),
+            np.empty(part.span // 64, np.uint64),
+        )
         # Among very many workers, a bound for every vertex would outweigh our share of the graph.
-        self._bounds = np.empty(
-            min(part.peers * part.span, 4 * (part.span + len(csr.targets))) + 1, np.uint16
-        )
-        self._state: tuple[Any, ...] = (
-            part.first,
-            self._distance,
-            self._parent,
-            self._place,
-            *self._heap,
-            self._waiting,
-            self._bounds,
-        )
-        self._heap_size = self._swept = 0
-        self._horizon = 0.0
-        self._debts: list[_Debt] = []
-        self._owing = np.empty(min(part.owned, _MOST_WORK + kernels.GROUP), np.uint32)
-        self._goal_row: int | None = None
-        self._most_sent = max(_BATCH_OFFERS, MESSAGE_EDGES * part.peers)
+        bounded = min(part.peers * part.span, 4 * (part.span + len(csr.targets)))
+        self._bounds = np.empty(bounded + 1, np.uint16)
+        fields_and_heap = self._distance, self._parent, self._place, *self._heap
+        self._state = part.first, *fields_and_heap, self._waiting, self._bounds
+        most_sent = max(_BATCH_OFFERS, MESSAGE_EDGES * part.peers)
         if part.peers == 1:  # a program may keep thousands of small graphs
-            self._most_sent = min(self._most_sent, len(csr.targets) + 1)
+            most_sent = min(most_sent, len(csr.targets) + 1)
         degree = int(np.diff(csr.offsets[::2]).max(initial=0))
-        room = self._most_sent + min(kernels.GROUP * degree, len(csr.targets))
+        room = most_sent + min(kernels.GROUP * degree, len(csr.targets))
         self._outbox = np.empty(room, np.uint32), np.empty(room), np.empty(room, np.uint32)
-        self._group = np.empty(kernels.GROUP, np.uint32)
+        group = np.empty(kernels.GROUP, np.uint32)
+        self._for_offering = (
+            csr.offsets,
+            csr.targets,
+            csr.lengths,
+            *self._outbox,
+            group,
+            most_sent,
+            self._owing,
+        )
 
     def plant(self, roots: U32s, goal: int | None) -> None:
         """Begin a search. No bucket is open."""
         self.entries.view(np.uint8).fill(0xFF)  # NaN, `NONE` and `OUTSIDE`
-        self._bounds.view(np.uint8).fill(0xFF)
-        self._waiting.fill(0)
-        self._debts.clear()
+        for array, byte in (self._bounds, 0xFF), (self._waiting, 0), (self._owing, 0):
+            array.view(np.uint8).fill(byte)
+        self.reached = self.heap_size = self._swept = self._passed = self._paid = 0
+        self._horizon = self._due = 0.0
         row = -1 if goal is None else goal - self.part.first
         self._goal_row = row if 0 <= row < self.part.owned else None
         own = self.part.own(roots)
-        self.weigh((own, np.zeros(len(own)), own))
+        self.weigh((own.copy(), np.zeros(len(own)), own.copy()))
 
     def weigh(self, offers: Offers) -> Offers:
         """At any time, in a bucket or between two. Returns those that are for other workers."""
-        self._heap_size, left = kernels.weigh(
-            *offers, *self._state, self._heap_size, self._swept, self._horizon
-        )
+        arguments = *offers, *self._state, self.heap_size, self._passed, self._horizon
+        self.heap_size, left, found = kernels.weigh(*arguments)
+        self.reached += found
         return _first(offers, left)
 
     @property
-    def has_debts(self) -> bool:
-        return bool(self._debts)
+    def is_owing(self) -> bool:
+        return bool(self._owing.any())
 
-    def open_bucket(self, horizon: float) -> Iterator[Step]:
-        """Pay the debts that are due, and sweep. A step's offers last until the next is taken."""
-        self._horizon = horizon
-        if due := [debt for debt in self._debts if debt.due <= horizon]:
-            self._debts = [debt for debt in self._debts if debt.due > horizon]
-            yield from self._pay(due)
-        yield from self._sweep()
+    def open_bucket(self, horizon: float, free_work: int) -> Iterator[Step]:
+        """Pay what is due, and sweep. A step's offers last until the next is taken.
 
-    def expand_nearest(self, most_work: int) -> Step:
-        """After the sweep, go on with the heap. There is no work if that is empty."""
-        return self._expand(self._owing[:0], min(most_work, _MOST_WORK))[0]
-
-    def _sweep(self) -> Iterator[Step]:
-        may_owe = max(self._horizon, self.csr.longest_light) < math.inf
-        owing: list[U32s] = []
-        nearest = math.inf
-        while self._swept < len(self._waiting):
-            step, owed, least = self._expand(self._owing if may_owe else self._owing[:0], _MOST_WORK)
-            owing.append(self._owing[:owed].copy())
-            nearest = min(nearest, least)
-            yield step
-        if len(rows := np.concatenate(owing)):
-            self._debts.append(_Debt(nearest + self.csr.longest_light, rows))
-
-    def _expand(self, owing: U32s, most_work: int) -> tuple[Step, int, float]:
-        arrays = *self.csr[:3], *self._outbox, *self._state
-        bucket = self._heap_size, self._swept, self._horizon
-        self._heap_size, self._swept, work, sent, owed, least = kernels.expand(
-            *arrays, *bucket, most_work, self._most_sent, self._group, owing
+        A row that comes within the horizon ahead of the sweep joins it, but only until that has done `free_work`.
+        For under a horizon that is too far, this could spread over the whole graph, in no useful order.
+        """
+        last_horizon, self._horizon, longest_light = self._horizon, horizon, self.csr.longest_light
+        # One step on, as a sum may be rounded down to the horizon.
+        self._due = (
+            math.nextafter(horizon, math.inf) - longest_light if longest_light < math.inf else math.inf
         )
-        return (work, _first(self._outbox, sent)), owed, least
+        self._passed, self._paid = 0 if free_work else len(self._waiting), 0
+        if self._due >= 0 and self.is_owing:
+            yield from self._pay(last_horizon)
+        while self._swept < len(self._waiting):
+            step = self.expand(free_work if free_work > 0 else _MOST_WORK)
+            free_work -= step[0]
+            self._passed = self._swept if free_work > 0 else len(self._waiting)
+            yield step
 
-    def _pay(self, debts: list[_Debt]) -> Iterator[Step]:
-        least_offer = int(kernels.leading_bits(min(debt.due for debt in debts)))
-        beaten = np.packbits(self._bounds < least_offer, bitorder="little")
-        rows = np.sort(np.concatenate([debt.rows for debt in debts]))  # which is the order of memory
-        arrays = *self.csr[:3], *self._outbox, self.part.first, self._distance, self._bounds, beaten
-        while len(rows):
-            done, count = kernels.offer_heavy(*arrays, rows[:_MOST_PAID], self._most_sent)
-            rows = rows[done:]
-            yield done, self.weigh(_first(self._outbox, count))
+    def expand(self, most_work: int) -> Step:
+        """Go on with the sweep, and after that with the heap."""
+        bucket = self.heap_size, self._passed, self._horizon, self._swept
+        self.heap_size, self._swept, work, sent, found = kernels.expand(
+            *self._for_offering, self._due, *self._state, *bucket, min(most_work, _MOST_WORK)
+        )
+        self.reached += found
+        return work, _first(self._outbox, sent)
+
+    def _pay(self, last_horizon: float) -> Iterator[Step]:
+        """All that is owed leads beyond the last horizon, unless its row has come nearer, and so waits anew."""
+        beaten = np.packbits(self._bounds < int(kernels.leading_bits(last_horizon)), bitorder="little")
+        state, swept = (self.part.first, self._distance, self._bounds, beaten), 0
+        while swept < len(self._owing):
+            swept, work, count = kernels.offer_owed(*self._for_offering, self._due, *state, swept, _MOST_WORK)
+            self._paid += work
+            yield (
+                -(-work // self.row_work),
+                self.weigh(_first(self._outbox, count)),
+            )  # its arcs are counted already
 
     def close_bucket(self) -> int:
         """Returns how many rows wait."""
         keys, rows = self._heap
-        kernels.empty_heap(keys, rows[: self._heap_size], self._place, self._waiting)
-        self._heap_size = self._swept = 0
+        kernels.empty_heap(keys, rows[: self.heap_size], self._place, self._waiting)
+        self.heap_size = self._swept = self._passed = 0
         return int(np.bitwise_count(self._waiting).sum())
 
     def distance_at(self, rank: int, waiting: int) -> float:
@@ -162,6 +157,20 @@ class Tree:
         sample = np.empty(-(-waiting // step))
         kernels.sample_waiting(self._waiting, self._distance, step, sample)
         return float(np.partition(sample, rank // step)[rank // step])
+
+    def hint(self) -> Hint | None:
+        """For the other workers, once so much is falling due that it is worth sending.
+
+        They know only what they have offered, so without it they would send much that is long beaten.
+        """
+        part = self.part
+        if part.peers == 1 or self._paid * _VERTICES_TO_AN_ARC < part.peers * part.span:
+            return None
+        return part.first, self._bounds[:-1][part.first : part.first + part.owned].copy()
+
+    def learn(self, first: int, bounds: U16s) -> None:
+        known = self._bounds[:-1][first : first + len(bounds)]
+        np.minimum(known, bounds[: len(known)], out=known)
 
     @property
     def goal_distance(self) -> float:

@@ -95,18 +95,22 @@ def test_a_file_is_shared_out_and_the_first_process_reads_the_roots(on_cluster, 
         assert read == [pytest.approx(len(edges) / 2, rel=0.1)] * 2  # once to search, and once to validate
 
 
-@over_both
-def test_weighted_paths_from_the_nearest_root(on_cluster, transport, edges, tmp_path):
-    weighted = [(*edge, number % 50 / 4) for number, edge in enumerate(edges)]
-    (tmp_path / "edges.txt").write_text("".join("{} {} {}\n".format(*edge) for edge in weighted))
-    graph, roots = nx.MultiDiGraph(), {edges[0][0], edges[-1][0]}
-    graph.add_weighted_edges_from(weighted)
-    words = ["edges.txt", "--weighted", "--roots-from", "-", "--nearest", "--validate", "-o", "out.csv"]
-    status, _, errors = on_cluster(transport, 2, "graphs", "paths", *words, typed="\n".join(roots))
-    assert status == 0, errors
+@pytest.mark.parametrize("transport", ["mpi", "tcp with no key, and so no pickle"])
+def test_weighted_paths_from_the_nearest_root(spawn, on_cluster, hostfile, transport, tmp_path):
+    """Dense enough for heavy edges, and for hints."""
+    edges = np.column_stack((*graphs.gnm_edges(2000, 30_000), np.arange(30_000) % 50))
+    np.savetxt(tmp_path / "g.txt", edges, "%d")
+    words = "paths g.txt --weighted --undirected --root 0 --root 7 --nearest --validate -o out.csv"
+    if transport == "mpi":
+        endings = [on_cluster(transport, 2, "graphs", *words.split())]
+    else:
+        jobs = [spawn(BIN / "graphs", *words.split(), "-n", 2, "-h", hostfile, "-p", each) for each in (0, 1)]
+        endings = [job.ended() for job in jobs]
+    assert not any(status for status, _, _ in endings), endings
+    graph = nx.MultiGraph((source, target, {"weight": weight}) for source, target, weight in edges.tolist())
     with (tmp_path / "out.csv").open() as file:
-        found = {row["node"]: float(row["distance"]) for row in csv.DictReader(file) if row["root"]}
-    assert found == nx.multi_source_dijkstra_path_length(graph, roots)
+        found = {int(row["node"]): float(row["distance"]) for row in csv.DictReader(file)}
+    assert found == nx.multi_source_dijkstra_path_length(graph, {0, 7})
 
 
 @over_both

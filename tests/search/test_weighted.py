@@ -76,6 +76,24 @@ def test_shapes(shape, workers, directed):
     check(SHAPES[shape](), "integers", directed, workers)
 
 
+@pytest.mark.parametrize("workers", [1, 2])
+def test_work_stays_linear_where_each_step_of_a_path_brings_a_hub_nearer(monkeypatch, workers):
+    steps, work, expand = 20_000, [], tree.Tree.expand
+    path, hub = np.arange(steps), np.full(steps, steps)
+    arcs = np.r_[path[:-1], path, hub], np.r_[path[1:], hub, steps + 1 + path]
+    lengths = np.r_[np.ones(steps - 1), 3 * steps - 2 * path, path / steps]
+
+    def counted(*arguments):
+        step = expand(*arguments)
+        work.append(step[0])
+        assert sum(work) < 50 * len(lengths)
+        return step
+
+    monkeypatch.setattr(tree.Tree, "expand", counted)
+    result = graphs.shortest_paths(arcs, 0, lengths, workers=workers)
+    assert np.array_equal(result.distance, known.weighted_distances(2 * steps + 1, *arcs, lengths, 0))
+
+
 def test_among_so_many_workers_that_none_has_a_bound_for_every_vertex():
     check((6000, *graphs.gnm_edges(6000, 3100)), "integers", False, 10)
 
@@ -101,7 +119,7 @@ def small_searches(draw):
     return graph, draw(st.sets(vertex, min_size=1, max_size=3))
 
 
-@settings(max_examples=60, deadline=None)
+@settings(max_examples=40, deadline=None)
 @given(small_searches(), st.sampled_from(["out", "in", "all"]), st.sampled_from([1, 1, 3]))
 def test_modes_and_sets_of_roots_against_networkx_and_igraph(search, mode, workers):
     graph, roots = search

@@ -228,9 +228,10 @@ def expand(
     passed: U64,
     horizon: float,
     swept: U64,
+    is_strict: bool,
     most_work: U64,
 ) -> tuple[int, int, int, int, int]:
-    """Go on with the bucket's sweep or, if that is over, with its heap.
+    """Go on with the bucket's sweep or, if that is over, with its heap: a few rows at a time, unless `is_strict`.
 
     The offers need room for `most_sent`, and for the arcs of a group. Returns the heap's size, the words swept, the
     work done in rows and arcs, the offers for other workers, and the rows reached for the first time.
@@ -243,7 +244,7 @@ def expand(
         if swept < u64(len(waiting)):
             taken, swept = _sweep(waiting, swept, horizon, first, distance, bounds, group)
         elif size and not sweeps:
-            taken = min(_MOST_FROM_HEAP, size // _HEAP_SHARE + ONE)
+            taken = ONE if is_strict else min(_MOST_FROM_HEAP, size // _HEAP_SHARE + ONE)
             for i in range(taken):
                 group[i] = rows[0]
                 size -= ONE

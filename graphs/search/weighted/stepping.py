@@ -7,6 +7,9 @@ not matter. Where few wait, as on roads, there is no horizon, and each worker ru
 A worker also stops when it has spent its budget of work, so a horizon that is too far wastes little. What it
 leaves waits for the next bucket. Only the end of the search needs a proof: with no offer on its way, every
 distance below that of the nearest waiting vertex is final.
+
+A wide bucket is lax about order, which is faster on most graphs, and on a few would have rows expanded over and
+over. A worker that finds itself repeating work keeps to Dijkstra's order between one sweep and the next.
 """
 
 import math
@@ -42,7 +45,7 @@ class Tally(NamedTuple):
 class Stepper:
     def __init__(self, tree: Tree) -> None:
         self.tree = tree
-        self._least_rows = max(_LEAST_BUCKET_WORK // self.tree.row_work, tree.part.span // _LEAST_SHARE, 1)
+        self._least_rows = max(_LEAST_BUCKET_WORK // tree.row_work, tree.part.span // _LEAST_SHARE, 1)
 
     def begin(self, roots: U32s, goal: int | None, patience: float = math.inf) -> None:
         """The search gives up once it has wasted `patience` rounds."""
@@ -50,9 +53,8 @@ class Stepper:
         self.goal_distance, self.gave_up = math.inf, False
         self._patience, self._has_begun, self._is_repeating = patience, False, False
         self._opening: Iterator[Step] = iter(())
-        self._earlier_work = self._rows_wanted = self._stragglers = self._budget = self._work = (
-            self._rounds
-        ) = 0
+        self._earlier_work = self._work = self._rounds = 0
+        self._rows_wanted = self._stragglers = self._budget = 0
 
     def close_bucket(self) -> Tally:
         """Once no offer is on its way, and at the start."""
@@ -83,10 +85,10 @@ class Stepper:
             self.tree.learn(*hint)
         self._budget = _BUDGET_IN_BUCKETS * self._rows_wanted * self.tree.row_work
         horizon = min(tally.horizon for tally in tallies)
-        # A wide bucket may be lax about order, as long as that does not lead to doing things over again.
         is_lax = horizon < self.goal_distance and not self._is_repeating
         self._stragglers = self._rows_wanted // _STRAGGLER_SHARE if is_lax else 0
-        self._opening = self.tree.open_bucket(min(horizon, self.goal_distance), self._budget if is_lax else 0)
+        free_work = self._budget if is_lax else 0
+        self._opening = self.tree.open_bucket(min(horizon, self.goal_distance), free_work, self._is_repeating)
         return True
 
     def offers(self) -> Iterator[Batch]:

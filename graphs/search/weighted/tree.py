@@ -84,7 +84,7 @@ class Tree:
         for array, byte in (self._bounds, 0xFF), (self._waiting, 0), (self._owing, 0):
             array.view(np.uint8).fill(byte)
         self.reached = self.heap_size = self._swept = self._passed = self._paid = 0
-        self._horizon = self._due = 0.0
+        self._horizon, self._due, self._is_strict = 0.0, 0.0, False
         row = -1 if goal is None else goal - self.part.first
         self._goal_row = row if 0 <= row < self.part.owned else None
         own = self.part.own(roots)
@@ -101,7 +101,7 @@ class Tree:
     def is_owing(self) -> bool:
         return bool(self._owing.any())
 
-    def open_bucket(self, horizon: float, free_work: int) -> Iterator[Step]:
+    def open_bucket(self, horizon: float, free_work: int, is_strict: bool) -> Iterator[Step]:
         """Pay what is due, and sweep. A step's offers last until the next is taken.
 
         A row that comes within the horizon ahead of the sweep joins it, but only until that has done `free_work`.
@@ -113,6 +113,7 @@ class Tree:
             math.nextafter(horizon, math.inf) - longest_light if longest_light < math.inf else math.inf
         )
         self._passed, self._paid = 0 if free_work else len(self._waiting), 0
+        self._is_strict = is_strict
         if self._due >= 0 and self.is_owing:
             yield from self._pay(last_horizon)
         while self._swept < len(self._waiting):
@@ -123,7 +124,7 @@ class Tree:
 
     def expand(self, most_work: int) -> Step:
         """Go on with the sweep, and after that with the heap."""
-        bucket = self.heap_size, self._passed, self._horizon, self._swept
+        bucket = self.heap_size, self._passed, self._horizon, self._swept, self._is_strict
         self.heap_size, self._swept, work, sent, found = kernels.expand(
             *self._for_offering, self._due, *self._state, *bucket, min(most_work, _MOST_WORK)
         )

@@ -98,15 +98,17 @@ def test_among_so_many_workers_that_none_has_a_bound_for_every_vertex():
     check((6000, *graphs.gnm_edges(6000, 3100)), "integers", False, 10)
 
 
-@pytest.mark.parametrize("shape", ["scrambled path", "comet"])
-def test_worker_0_takes_over_a_deep_search(monkeypatch, shape):
+@pytest.mark.parametrize(
+    ("shape", "is_deep"), [("scrambled path", True), ("comet", True), ("kronecker", False)]
+)
+def test_worker_0_takes_over_only_a_deep_search(monkeypatch, shape, is_deep):
     alone = []
-    monkeypatch.setattr(sequential_fallback, "_LEAST_PATIENCE", 5)
+    monkeypatch.setattr(sequential_fallback, "_LEAST_PATIENCE", 30)
     monkeypatch.setattr(
         sequential_fallback, "search_whole", lambda *search: alone.append(stepping.search_whole(*search))
     )
     check(known.scrambled(*SHAPES[shape]()), "half zero", False, 3)
-    assert len(alone) == 3
+    assert len(alone) == 3 * is_deep
 
 
 @st.composite

@@ -1,1 +1,1 @@
-"""Shortest paths by length: Dijkstra's algorithm on each worker, kept in step by delta-stepping. Start at `flow.py`."""
+"""Shortest paths by length, by delta-stepping. Start at `flow.py`."""

@@ -60,7 +60,7 @@ class Stepper:
         """Once no offer is on its way, and at the start."""
         tree, waiting, work = self.tree, self.tree.close_bucket(), self._work
         self._earlier_work += work
-        self._is_repeating = self._earlier_work > 2 * tree.reached * tree.row_work + _LEAST_BUCKET_WORK
+        self._is_repeating = self._earlier_work > 2 * tree.needful_work + _LEAST_BUCKET_WORK
         waste = 1 + self._rounds + (work if self._is_repeating else -work) / _ROUND_WORK
         self._budget = self._work = self._rounds = 0
         # An early distance is often far from final, so a bucket is no larger than all before it.

@@ -64,8 +64,8 @@ class Tree:
         most_sent = max(_BATCH_OFFERS, MESSAGE_EDGES * part.peers)
         if part.peers == 1:  # a program may keep thousands of small graphs
             most_sent = min(most_sent, len(csr.targets) + 1)
-        degree = int(np.diff(csr.offsets[::2]).max(initial=0))
-        room = most_sent + min(kernels.GROUP * degree, len(csr.targets))
+        self._top_degree = int(np.diff(csr.offsets[::2]).max(initial=0))
+        room = most_sent + min(kernels.GROUP * self._top_degree, len(csr.targets))
         self._outbox = np.empty(room, np.uint32), np.empty(room), np.empty(room, np.uint32)
         group = np.empty(kernels.GROUP, np.uint32)
         self._for_offering = (
@@ -83,7 +83,7 @@ class Tree:
         self.entries.view(np.uint8).fill(0xFF)  # NaN, `NONE` and `OUTSIDE`
         for array, byte in (self._bounds, 0xFF), (self._waiting, 0), (self._owing, 0):
             array.view(np.uint8).fill(byte)
-        self.reached = self.heap_size = self._swept = self._passed = self._paid = 0
+        self._reached = self.heap_size = self._swept = self._passed = self._paid = 0
         self._horizon, self._due, self._is_strict = 0.0, 0.0, False
         row = -1 if goal is None else goal - self.part.first
         self._goal_row = row if 0 <= row < self.part.owned else None
@@ -94,8 +94,13 @@ class Tree:
         """At any time, in a bucket or between two. Returns those that are for other workers."""
         arguments = *offers, *self._state, self.heap_size, self._passed, self._horizon
         self.heap_size, left, found = kernels.weigh(*arguments)
-        self.reached += found
+        self._reached += found
         return _first(offers, left)
+
+    @property
+    def needful_work(self) -> int:
+        """No less than it takes to expand each row once that has been reached so far."""
+        return self._reached + min(self._reached * self._top_degree, len(self.csr.targets))
 
     @property
     def is_owing(self) -> bool:
@@ -107,15 +112,15 @@ class Tree:
         A row that comes within the horizon ahead of the sweep joins it, but only until that has done `free_work`.
         For under a horizon that is too far, this could spread over the whole graph, in no useful order.
         """
-        last_horizon, self._horizon, longest_light = self._horizon, horizon, self.csr.longest_light
+        last_horizon, self._horizon, light = self._horizon, horizon, self.csr.longest_light
         # One step on, as a sum may be rounded down to the horizon.
-        self._due = (
-            math.nextafter(horizon, math.inf) - longest_light if longest_light < math.inf else math.inf
-        )
-        self._passed, self._paid = 0 if free_work else len(self._waiting), 0
-        self._is_strict = is_strict
+        self._due = math.nextafter(horizon, math.inf) - light if light < math.inf else math.inf
+        self._is_strict, self._paid = is_strict, 0
         if self._due >= 0 and self.is_owing:
             yield from self._pay(last_horizon)
+            if horizon == math.inf:  # few waited, but now many may, and they need a horizon
+                return
+        self._passed = 0 if free_work else len(self._waiting)
         while self._swept < len(self._waiting):
             step = self.expand(free_work if free_work > 0 else _MOST_WORK)
             free_work -= step[0]
@@ -128,7 +133,7 @@ class Tree:
         self.heap_size, self._swept, work, sent, found = kernels.expand(
             *self._for_offering, self._due, *self._state, *bucket, min(most_work, _MOST_WORK)
         )
-        self.reached += found
+        self._reached += found
         return work, _first(self._outbox, sent)
 
     def _pay(self, last_horizon: float) -> Iterator[Step]:
@@ -138,10 +143,8 @@ class Tree:
         while swept < len(self._owing):
             swept, work, count = kernels.offer_owed(*self._for_offering, self._due, *state, swept, _MOST_WORK)
             self._paid += work
-            yield (
-                -(-work // self.row_work),
-                self.weigh(_first(self._outbox, count)),
-            )  # its arcs are counted already
+            rows = math.ceil(work / self.row_work)  # their arcs were counted when they were expanded
+            yield rows, self.weigh(_first(self._outbox, count))
 
     def close_bucket(self) -> int:
         """Returns how many rows wait."""

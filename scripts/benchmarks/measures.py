@@ -2,6 +2,8 @@
 
 FOLDER holds facebook_combined.txt (SNAP) and rome99.gr (DIMACS 9). Each library is timed on its own kind of graph,
 made beforehand, and its answers are checked against ours. A peer that takes over a second runs once.
+
+rustnx is no dependency, even of the benchmarks: install it with `.venv/bin/pip install --pre rustnx`.
 """
 
 import argparse
@@ -9,6 +11,8 @@ import os
 import statistics
 import time
 from functools import partial
+from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 os.environ["RAYON_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "2"
@@ -17,7 +21,6 @@ import igraph
 import networkit
 import networkx as nx
 import numpy as np
-import rustnx
 import rustworkx
 from harness import BIN, peak_pss, print_table, seconds_of
 from inputs import grid, random_graph, road_like, with_random_lengths
@@ -57,7 +60,7 @@ class Contenders:
         self.igraph.es["weight"] = lengths = graph.weights.tolist()
         made = nx.empty_graph(graph.vertex_count, nx.DiGraph if graph.directed else nx.Graph)
         made.add_weighted_edges_from((*ends, each) for ends, each in zip(self.pairs, lengths, strict=True))
-        self.rustnx = rustnx.from_networkx(made, weights=["weight"])
+        self.rustnx = import_module("rustnx").from_networkx(made, weights=["weight"])
 
     def betweenness(self):
         others = unweighted_peers(self.ours).items()
@@ -197,7 +200,10 @@ def main():
     options = parser.parse_args()
     for name in set(options.sections) - set(sections):
         parser.error(f"there is no section {name!r}")
-    for name in options.sections or sections:
+    chosen = options.sections or sections
+    if any(measure.__name__ in chosen for measure in measures) and not find_spec("rustnx"):
+        parser.error("install rustnx first: .venv/bin/pip install --pre rustnx")
+    for name in chosen:
         sections[name](options.graphs)
 
 

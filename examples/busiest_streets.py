@@ -18,7 +18,10 @@ parser.add_argument("-w", "--workers", type=int, default=2)
 options = parser.parse_args()
 
 if options.file:
-    roads = graphs.read(options.file, weight=True)
+    try:
+        roads = graphs.read(options.file, weight=True)
+    except graphs.InputError as error:
+        parser.error(str(error))
 else:
     roads = graphs.read(Path(__file__).with_name("town.csv"), weight="length", directed=False)
 

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from graphs.cli.options import Size
-from graphs.cli.ranking import Ranking, ranking_options, top_option
+from graphs.cli.ranking import Ranking, for_json, ranking_options, top_option
 from graphs.cli.running import note
 from graphs.errors import InputError
 
@@ -15,7 +15,9 @@ from graphs.errors import InputError
 @click.command()
 @top_option
 @click.option("--edges", "for_edges", is_flag=True, help="Rank the edges, not the vertices.")
-@click.option("--cutoff", type=float, metavar="X", help="Count only paths that are at most this long.")
+@click.option(
+    "--cutoff", type=float, metavar="X", help="Count only paths up to this long: in hops, unless weighted."
+)
 @click.option(
     "--source", "sources", multiple=True, metavar="LABEL", help="Only paths from it. May be repeated."
 )
@@ -48,5 +50,10 @@ def betweenness(
         write(lambda: (subject.ends() if counted.for_edges else subject.nodes()) | {"betweenness": scores})
     if job.samples is not None:
         note(f"The scores are estimates, from {job.samples:,} of {job.source_count:,} sources.")
-    settings = {"normalized": counted.normalized, "samples": job.samples}
+    settings = {
+        "normalized": counted.normalized,
+        "samples": job.samples,
+        "cutoff": for_json(counted.cutoff),
+        "endpoints": counted.endpoints,
+    }
     ranking.show_top(subject, "betweenness", scores, top, settings, counted.for_edges)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import click
 
 from graphs.cli.ranking import Ranking, ranking_options, top_option
+from graphs.cli.running import note
 
 
 @click.command()
@@ -22,6 +23,8 @@ def closeness(ranking: Ranking, top: int, harmonic: bool, mode: str) -> None:
 
     -o writes node,closeness for every vertex; it is empty for one that reaches none.
     """
+    import numpy as np
+
     from graphs.metrics.closeness import closeness_of
     from graphs.metrics.distances.totals import AllDistances
 
@@ -31,4 +34,10 @@ def closeness(ranking: Ranking, top: int, harmonic: bool, mode: str) -> None:
             return
         scores = closeness_of(distances, harmonic)
         write(lambda: subject.nodes() | {"closeness": scores})
+    if not harmonic and (most := distances.reached.max(initial=0)):
+        best = distances.reached[np.nanargmax(scores)]
+        if best < most / 2:
+            note(
+                f"The closest vertex reaches only {best:,.0f}, where another reaches {most:,.0f}: see --harmonic."
+            )
     ranking.show_top(subject, "closeness", scores, top, {"harmonic": harmonic, "mode": mode})

@@ -143,7 +143,8 @@ class Ranking:
     def print_json(self, subject: Subject, report: Mapping[str, Any]) -> None:
         seconds = {"load": self._load_seconds, "total": time.perf_counter() - self._started}
         workers = self.workers * self.cluster.processes
-        print(json.dumps({"graph": subject.summary(), "workers": workers, "seconds": seconds, **report}))
+        run = {"weighted": subject.edges.weights is not None, "workers": workers, "seconds": seconds}
+        print(json.dumps({"graph": subject.summary(), **run, **report}))
 
     def show_top(
         self,

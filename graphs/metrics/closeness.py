@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from graphs.compiled import F64s
+from graphs.errors import InputError
 from graphs.metrics.common.calls import compute
 from graphs.metrics.distances.totals import AllDistances, Distances
 from graphs.metrics.traversal.adjacency import Mode
@@ -30,6 +31,8 @@ def closeness(
     `mode`: follow the edges ("out"), go against them ("in"), or ignore their direction ("all").
     `weight`, `ignore`, `progress`: as for `betweenness`.
     """
+    if harmonic not in (True, False):  # as it stands where `eccentricity` has its mode
+        raise InputError(f"harmonic must be True or False, not {harmonic!r}")
     distances = compute(
         "closeness",
         graph,

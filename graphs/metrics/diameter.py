@@ -92,12 +92,13 @@ class Diameter:
         self, edges: EdgeArrays, ignore: Iterable[Any] | None, workers: int, progress: Progress
     ) -> None:
         self._rest, self._longest = AllDistances(edges, ignore, "out", workers), 0.0
+        self._undecided = self._rest.graph.sources
         if not edges.directed:
             bounds = Bounds(self._rest.graph, lambda: progress(0))
-            self._rest.sources, self._longest = bounds.undecided(), bounds.longest
+            self._undecided, self._longest = bounds.undecided(), bounds.longest
 
     def run(self, worker: Worker | None, progress: Progress) -> float | None:
-        if (distances := self._rest.run(worker, progress)) is None:
+        if (distances := self._rest.of_searches_from(self._undecided, worker, progress)) is None:
             return None
         return as_diameter(distances.farthest[distances.kept].clip(self._longest), self._rest.is_weighted)
 

@@ -192,6 +192,17 @@ def test_whole_numbers_tie_only_when_equal(each_way):
     assert graphs.betweenness([(0, 1), (1, 2), (0, 2)], weight=[10**12, 10**12, 2 * 10**12 + 1])[1] == 1
 
 
+def test_whether_lengths_are_whole_does_not_depend_on_folding():
+    graph, lengths = igraph.Graph([(0, 1), (1, 2), (0, 2), (2, 3)]), [1e10, 1e10, 2e10 + 1, 0.5]
+    for cutoff in (None, 1e30, 10**400):
+        assert graphs.edge_betweenness(graph, lengths, cutoff=cutoff).tolist() == [2, 3, 1, 3]
+
+
+def test_no_path_leads_back_to_a_nearer_vertex_beyond_a_huge_length(each_way):
+    pairs, lengths = [(0, 1), (1, 2), (1, 3), (3, 2), (4, 0), (5, 0)], [1e12, 0.5, 0.7, 0.5, 1, 1]
+    assert graphs.betweenness(pairs, weight=lengths).tolist() == [6, 6, 0, 0, 0, 0]
+
+
 def test_lengths_far_beyond_the_last_bucket(each_way):
     rng = np.random.default_rng(0)
     graph = igraph.Graph(300, rng.integers(300, size=(700, 2)).tolist())
@@ -209,7 +220,7 @@ def test_path_counts_cannot_overflow(length, each_way):
     assert_close(found, [0, 2, *[4] * 697, 2, 0])
 
 
-def test_a_search_by_length_gives_up_on_a_cycle_so_short_that_it_ties(each_way):
+def test_an_edge_so_short_that_its_ends_tie(each_way):
     ring = igraph.Graph.Ring(41)
     scores = graphs.edge_betweenness(ring, [1e-13] + [1.0] * 40)
     exact = nx.edge_betweenness_centrality(
@@ -290,6 +301,7 @@ def test_graphs_with_no_edge(nodes, directed, weight):
         (graphs.betweenness, {"sources": "a"}, "sources must be"),
         (graphs.betweenness, {"targets": ["z"]}, "'z'"),
         (graphs.eccentricity, {"mode": "both"}, "mode"),
+        (graphs.closeness, {"harmonic": "in"}, "harmonic"),
         (graphs.mean_distance, {"workers": 0}, "workers"),
     ],
 )

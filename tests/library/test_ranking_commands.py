@@ -67,6 +67,12 @@ def test_closeness_leaves_out_a_vertex_that_reaches_none(run, tmp_path):
     assert rows_of(tmp_path / "out.csv")[2:] == [["b", "1.0"], ["c", str(2 / 3)], ["d", ""]]
 
 
+def test_closeness_remarks_on_a_winner_from_a_small_component(run):
+    assert (
+        "reaches only 1, where another reaches 4: see --harmonic" in run("closeness", PATH + "x y\n").stderr
+    )
+
+
 def test_info_with_distances_or_just_the_diameter(run):
     roads = "a b 0.5\nb c 2\nc d 9\n"
     report = json.loads(run("info", roads, "--weighted", "--distances", "--ignore", "d", "--json").stdout)

@@ -72,9 +72,11 @@ class ManySources(ABC):
     """One worker's state for searches over one graph."""
 
     KERNELS: ClassVar[tuple[Kernel[..., Any], ...]]
-    """The last one makes the sums."""
+    _ADD: ClassVar[Kernel[..., bool]]
+    _TOO_MANY_PATHS: ClassVar[float]
     _search: RunSearch
-    _tables: tuple[float, NDArray[Any], F64s]
+    _paths: NDArray[Any]
+    _shares: F64s
 
     def __init__(self, graph: ReducedGraph, scores: F64s, arc_scores: F64s) -> None:
         self._graph, self._scores = graph, (scores, arc_scores)
@@ -85,27 +87,28 @@ class ManySources(ABC):
 
     def __call__(self, run: U32s) -> bool:
         """Add the dependencies of a run to the scores, or add nothing and return False."""
-        if (paths := self._search.paths_from(run)) is None:
+        if (found := self._search.paths_from(run)) is None:
             return False
-        graph, weights = self._graph, np.zeros(LANES)
-        weights[: len(run)] = graph.as_source[run]
-        found = graph.core.tails, graph.core.heads, run, *paths, weights, graph.as_target
-        return bool(self.KERNELS[-1](*found, *self._tables, *self._scores))
+        graph, core, as_source = self._graph, self._graph.core, np.zeros(LANES)
+        as_source[: len(run)] = graph.as_source[run]
+        counting = self._TOO_MANY_PATHS, self._paths, self._shares
+        return self._ADD(
+            core.tails, core.heads, run, *found, as_source, graph.as_target, *counting, *self._scores
+        )
 
 
 class ManyByHops(ManySources):
-    """For shallow graphs. Counts are float32, which holds every int up to 2^24, as twice as many fit in the cache."""
+    """For shallow graphs. Counts are float32, as twice as many fit in the cache."""
 
     KERNELS = (list_steps, add_dependencies)
+    _ADD = add_dependencies
+    _TOO_MANY_PATHS = 2.0**24  # a float32 holds every int up to this
 
     def __init__(self, graph: ReducedGraph, scores: F64s, arc_scores: F64s) -> None:
         super().__init__(graph, scores, arc_scores)
         self._search = RunByHops(graph.core, graph.cutoff)
-        self._tables = (
-            2.0**24,
-            new_table(graph.core.nodes, np.float32),
-            new_table(graph.core.nodes, np.float64),
-        )
+        self._paths = new_table(graph.core.nodes, np.float32)
+        self._shares = new_table(graph.core.nodes, np.float64)
 
     @staticmethod
     def bytes_needed(core: Adjacency) -> int:
@@ -113,14 +116,17 @@ class ManyByHops(ManySources):
 
 
 class ManyByLength(ManySources):
-    """For lengths, and for deep graphs without. The shares take the place of the distances."""
+    """For lengths, and for deep graphs without."""
 
     KERNELS = (relax_lanes, keep_steps, add_wide_dependencies)
+    _ADD = add_wide_dependencies
+    _TOO_MANY_PATHS = STRIDE
 
     def __init__(self, graph: ReducedGraph, scores: F64s, arc_scores: F64s) -> None:
         super().__init__(graph, scores, arc_scores)
         self._search = search = RunByLength(graph.core, graph.cutoff)
-        self._tables = STRIDE, new_table(graph.core.nodes, np.float64), search.distances
+        self._paths = new_table(graph.core.nodes, np.float64)
+        self._shares = search.distances  # which are not needed once the steps are listed
 
     @staticmethod
     def bytes_needed(core: Adjacency) -> int:

@@ -1,4 +1,4 @@
-"""Brandes's sums over the paths of one source at a time: for lengths, for deep graphs and for any number of paths.
+"""Brandes's sums over the paths of one source at a time: for sources that share little, and any number of paths.
 
 Counts are plain floats unless one passes `STRIDE`. Then a vertex has `paths * 2**exponent` shortest paths. Each
 has its own exponent, since one level can hold counts as far apart as 1 and 2**1100.

@@ -1,6 +1,7 @@
 """Checks that the metrics share, made before any work starts."""
 
 import math
+import sys
 from numbers import Real
 from typing import Any
 
@@ -24,9 +25,9 @@ def at_least(lowest: int, value: Any, name: str) -> int:
 def checked_cutoff(cutoff: Any) -> float:
     if cutoff is None:
         return math.inf
-    if not isinstance(cutoff, Real) or isinstance(cutoff, bool) or not float(cutoff) >= 0:
+    if not isinstance(cutoff, Real) or isinstance(cutoff, bool) or cutoff < 0 or cutoff != cutoff:
         raise InputError(f"cutoff must be a number of at least 0, or None, not {cutoff!r}")
-    return float(cutoff)
+    return float(cutoff) if cutoff < sys.float_info.max else math.inf
 
 
 def require_room(edges: EdgeArrays, copies: int, workers: int, per_vertex: int = 100) -> None:

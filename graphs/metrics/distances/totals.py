@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dataflow import Worker
-from graphs.compiled import Bools, F64s, load
+from graphs.compiled import Bools, F64s, U32s, load
 from graphs.compiled.bitsets import BITS
 from graphs.compiled.lanes import LANES
 from graphs.errors import InputError
@@ -53,13 +53,15 @@ class AllDistances:
         self._run = LANES if self.is_weighted else BITS
         # A vertex totals the searches that arrive at it, so those must run the other way.
         self.graph = Adjacency.of(rest, Arcs.of(rest, _OPPOSITE[mode]), self._run)
-        self.sources = self.graph.sources
         load(*[relax_lanes, add_lanes] if self.is_weighted else [add_hops])
 
     def run(self, worker: Worker | None, progress: Progress) -> Distances | None:
+        return self.of_searches_from(self.graph.sources, worker, progress)
+
+    def of_searches_from(self, sources: U32s, worker: Worker | None, progress: Progress) -> Distances | None:
         dealer = dealer_for(worker)
         own = LengthTotals(self.graph, dealer.peers) if self.is_weighted else HopTotals(self.graph)
-        if not (parts := dealer.deal(own, self.sources, self._run, progress)):
+        if not (parts := dealer.deal(own, sources, self._run, progress)):
             return None
         totals = np.sum(parts, axis=0)
         totals[:, FARTHEST] = np.max([part[:, FARTHEST] for part in parts], axis=0)

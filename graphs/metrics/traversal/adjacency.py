@@ -15,6 +15,9 @@ from graphs.structures.radix import count_keys, group_starts, scatter, sorted_by
 
 Mode = Literal["out", "in", "all"]
 
+ROUNDING = 2e-10
+"""Lengths within this fraction of each other tie, as in igraph."""
+
 _ARCS_TO_FIND_A_SOURCE = 512  # how far to look for the vertices of a run, for each of them
 
 
@@ -48,6 +51,8 @@ class Adjacency:
     heads: U32s
     edge_ids: U32s
     lengths: F64s | None
+    leeway: float
+    """A path is among the shortest if its length, times this, is at most the least."""
     vertices: U32s
     """Each vertex's index in the graph."""
     sources: U32s
@@ -73,11 +78,20 @@ class Adjacency:
             sorted_by(tails, starts, column) for column in (tails, number.take(arcs.heads), arcs.edge_ids)
         )
         lengths = None if edges.weights is None else edges.weights.take(ids)
-        return cls(starts, tails, heads, ids, lengths, vertices, number[sources])
+        return cls(starts, tails, heads, ids, lengths, _leeway(edges.weights), vertices, number[sources])
 
     @property
     def nodes(self) -> int:
         return len(self.vertices)
+
+
+def _leeway(lengths: F64s | None) -> float:
+    """Whole numbers add up with no rounding. From 2^48 up, a length may be whole only because it was rounded."""
+    if lengths is None or (
+        lengths.max(initial=0) < 2**48 and lengths.sum() < 2**53 and not (lengths % 1).any()
+    ):
+        return 1.0
+    return 1 - ROUNDING
 
 
 @kernel

@@ -14,8 +14,8 @@ import numpy as np
 
 from graphs.compiled import ONE, U64, ZERO, F64s, U32s, U64s, inline, kernel, u64
 from graphs.compiled.intrinsics import trailing_zeros
-from graphs.metrics.traversal.adjacency import Adjacency
-from graphs.metrics.traversal.paths import ENOUGH, ROUNDING, Search, leeway_for, packed, unpacked
+from graphs.metrics.traversal.adjacency import ROUNDING, Adjacency
+from graphs.metrics.traversal.paths import ENOUGH, Search, packed, unpacked
 
 _BUCKETS = 64 * 64  # a word has a bit for each word of bits for buckets
 _SHARE_FOR_THE_HEAP = 0.1  # of the vertices. Wider buckets are fuller, but fewer of their vertices are final
@@ -31,7 +31,7 @@ class Dijkstra(Search):
         caliber = np.full(graph.nodes, math.inf)
         np.minimum.at(caliber, graph.heads, graph.lengths)
         self._arcs = graph.starts, graph.heads, graph.lengths, caliber
-        self._rules = _bucket_width(caliber), cutoff, leeway_for(graph.lengths), lists_steps
+        self._rules = _bucket_width(caliber), cutoff, graph.leeway, lists_steps
         # Every distance starts at the cutoff, so that nothing beyond it becomes a candidate.
         self._by_vertex = np.full(graph.nodes, float(cutoff)), np.empty(graph.nodes, np.uint32)
         room = len(self._lists.steps)

@@ -13,9 +13,6 @@ from graphs.metrics.traversal.adjacency import Adjacency
 # little does not cost a call, and the lists still fit in the cache.
 ENOUGH = 1 << 12
 
-ROUNDING = 1e-10
-"""Lengths within this fraction of each other tie, as in igraph."""
-
 
 class Paths(NamedTuple):
     """Views that are good until the next search. A *place* is a position in `reached`."""
@@ -58,15 +55,6 @@ class Search(ABC):
     @abstractmethod
     def _search(self, sources: U32s) -> tuple[int, int]:
         """Fill the lists from the first few sources. Returns how many, and the number of steps."""
-
-
-def leeway_for(lengths: F64s) -> float:
-    """A path is among the shortest if its length, times this, is at most the least.
-
-    Whole numbers add up with no rounding. Above 2^48, a length may be whole only because it was rounded.
-    """
-    are_exact = lengths.max(initial=0) < 2**48 and lengths.sum() < 2**53 and not (lengths % 1).any()
-    return 1.0 if are_exact else 1 - ROUNDING
 
 
 @inline

@@ -5,7 +5,8 @@ One scan of a vertex passes on the distances of all lanes, and it is scanned aga
 catch up with the front, whatever the scale of the lengths. On a road network, few vertices are scanned twice.
 
 Where steps are listed, a tie counts as a change. Then in each lane, a vertex's last scan comes after the last
-scans of all that lead to it, which is the order that the steps need.
+scans of all that lead to it, which is the order that the steps need. An arc so short that its two ends tie could
+make a cycle of steps. The search gives up at one, and leaves the run to Dijkstra's order.
 """
 
 import math
@@ -15,20 +16,19 @@ import numpy as np
 from graphs.compiled import ONE, U64, ZERO, F64s, U32s, U64s, inline, kernel, u64
 from graphs.compiled.intrinsics import count_ones
 from graphs.compiled.lanes import LANES, at_most, new_table, read, smaller, splat, write
-from graphs.metrics.traversal.adjacency import Adjacency
-from graphs.metrics.traversal.paths import ROUNDING, leeway_for, packed, unpacked
+from graphs.metrics.traversal.adjacency import ROUNDING, Adjacency
+from graphs.metrics.traversal.paths import packed, unpacked
 from graphs.metrics.traversal.runs import RunSearch
 
 CANDIDATES_PER_ARC = 8
 # Sources that lie far apart share little. A search starts with credit for so many visits to each arc, and earns
-# what one source at a time would spend on the vertices that it reaches. It gives up when that is used, which also
-# ends one that goes round a cycle so short that it ties.
+# what one source at a time would spend on the vertices that it reaches. It gives up when that is used.
 CREDIT_PER_ARC = 3
 _COST_ONE_BY_ONE = 0.5  # of a visit to an arc, beside that of one here
 
 
 class RunByLength(RunSearch):
-    """Without lengths, each is 1."""
+    """On a graph without lengths, each arc has length 1. Unless it `lists_steps`, it finds only the distances."""
 
     def __init__(self, graph: Adjacency, cutoff: float = math.inf, lists_steps: bool = True) -> None:
         listed = len(graph.heads) * lists_steps
@@ -36,7 +36,7 @@ class RunByLength(RunSearch):
         self.distances = new_table(graph.nodes, np.float64)
         """For the vertices reached, in the lanes that reach them. The caller may overwrite it."""
         lengths = np.ones(len(graph.heads)) if graph.lengths is None else graph.lengths
-        self._arcs = graph.heads, lengths, leeway_for(lengths)
+        self._arcs = graph.heads, lengths, graph.leeway
         self._lists_steps, self._taken = lists_steps, np.zeros(listed, np.uint32)
         self._nearest = np.empty(graph.nodes)
         self._changed, self._waiting, self._due = np.zeros((3, graph.nodes + 1), np.uint32)
@@ -106,17 +106,20 @@ def relax_lanes(
                     write(distances, head, splat(cutoff))
                     nearest[head] = math.inf
                 offered, known = distance + splat(lengths[arc]), read(distances, head)
-                better = at_most(offered * splat(leeway), known) if lists_steps else ~at_most(known, offered)
-                if better & mask:
+                tying = offered * splat(leeway)
+                better = mask & (at_most(tying, known) if lists_steps else ~at_most(known, offered))
+                if better:
+                    if lists_steps and better & at_most(tying, distance):
+                        return count, listed, False
                     write(distances, head, smaller(offered, known))
                     nearest[head] = min(nearest[head], nearest[tail] + lengths[arc])
-                    credit += pay * count_ones(better & mask & ~u64(seen[head]))
+                    credit += pay * count_ones(better & ~u64(seen[head]))
                     reached[count] = waiting[wait_count] = head
                     count += u64(seen[head] == 0)
                     wait_count += u64(changed[head] == 0)
-                    seen[head] |= better & mask
-                    changed[head] |= better & mask
-                    candidates[listed] = packed(arc, better & mask)
+                    seen[head] |= better
+                    changed[head] |= better
+                    candidates[listed] = packed(arc, better)
                     listed += u64(lists_steps)
     return count, listed, True
 

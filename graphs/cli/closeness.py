@@ -6,6 +6,7 @@ import click
 
 from graphs.cli.ranking import Ranking, ranking_options, top_option
 from graphs.cli.running import note
+from graphs.modes import MODES
 
 
 @click.command()
@@ -13,7 +14,7 @@ from graphs.cli.running import note
 @click.option("--harmonic", is_flag=True, help="The mean of 1 / distance, for graphs in several parts.")
 @click.option(
     "--mode",
-    type=click.Choice(["out", "in", "all"]),
+    type=click.Choice(MODES),
     default="out",
     help="Distances from a vertex, to it, or ignoring direction.  [default: out]",
 )

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from graphs.errors import InputError
+from graphs.modes import MODES
 
 _OPTIONS = (
     click.option("--root", "roots", multiple=True, metavar="LABEL", help="Where to start. May be repeated."),
@@ -16,7 +17,7 @@ _OPTIONS = (
     click.option("--to", metavar="LABEL", help="Print a shortest path to this vertex, and stop there."),
     click.option(
         "--mode",
-        type=click.Choice(["out", "in", "all"]),
+        type=click.Choice(MODES),
         default="out",
         help="Follow the edges, go against them, or ignore their direction.  [default: out]",
     ),

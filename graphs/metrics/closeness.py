@@ -9,7 +9,7 @@ from graphs.compiled import F64s
 from graphs.errors import InputError
 from graphs.metrics.common.calls import compute
 from graphs.metrics.distances.totals import AllDistances, Distances
-from graphs.metrics.traversal.adjacency import Mode
+from graphs.modes import Mode
 
 
 def closeness(

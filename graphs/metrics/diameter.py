@@ -10,7 +10,7 @@ from graphs.compiled import F64s
 from graphs.metrics.common.calls import compute
 from graphs.metrics.distances.bounds import Bounds
 from graphs.metrics.distances.totals import AllDistances
-from graphs.metrics.traversal.adjacency import Mode
+from graphs.modes import Mode
 from graphs.progress import Progress
 from graphs.structures.edges import EdgeArrays
 

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphs.errors import InputError
+from graphs.modes import check_mode
 from graphs.progress import ProgressBar, no_progress_bar, progress_bar
 from graphs.search.bfs.in_process import Search, Searches
 from graphs.search.bfs.messages import Query
 from graphs.search.bfs.plan import check_algorithm
-from graphs.search.common.modes import check_mode
 from graphs.search.common.roots import root_indices
 from graphs.search.weighted.in_process import WeightedSearches
 from graphs.structures.convert import as_edges, with_weights

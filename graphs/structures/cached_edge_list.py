@@ -5,7 +5,8 @@ from collections.abc import Callable, Hashable, Iterable
 import numpy as np
 
 from graphs.compiled import I64s, U32s
-from graphs.structures.edge_list import IndexedEdgeList, Mode
+from graphs.modes import Mode
+from graphs.structures.edge_list import IndexedEdgeList
 
 
 class CachedEdgeList(IndexedEdgeList):

@@ -2,20 +2,19 @@
 
 import copy
 from collections.abc import Callable, Hashable, Iterable
-from typing import Any, Literal, Self
+from typing import Any, Self
 
 import numpy as np
 
 from graphs.compiled import F64s, I64s, U32s
 from graphs.errors import InputError
+from graphs.modes import Mode, check_mode
 from graphs.structures import export
 from graphs.structures.convert import EdgeArrays, with_direction
 from graphs.structures.edge_index import EdgeIndex
 from graphs.structures.edges import checked_columns, checked_count
 from graphs.structures.naming import Names, is_integer, no_such_index
 from graphs.structures.weights import checked_weights
-
-Mode = Literal["all", "out", "in"]
 
 MAX_EDGES = 2**32 - 1
 _SORTING_IS_FASTER = 64  # by about this much for each edge, but it goes over the whole graph
@@ -275,8 +274,7 @@ class IndexedEdgeList:
 
     def _sides(self, mode: Mode) -> list[tuple[EdgeIndex, U32s]]:
         """The indices that `mode` asks for, each with the far ends of its edges."""
-        if mode not in ("all", "out", "in"):
-            raise InputError(f"mode must be 'all', 'out' or 'in', not {mode!r}")
+        check_mode(mode)
         outgoing, incoming = (self._outgoing, self._targets), (self._incoming, self._sources)
         if mode == "all" or not self._directed:
             return [outgoing, incoming]

@@ -9,7 +9,6 @@ from dataflow import Worker
 from graphs.compiled import Bools, F64s, U32s, load
 from graphs.compiled.bitsets import BITS
 from graphs.compiled.lanes import LANES
-from graphs.errors import InputError
 from graphs.metrics.common.arguments import require_room, require_summable
 from graphs.metrics.common.masks import kept_vertices, without_ignored
 from graphs.metrics.common.source_sharing import dealer_for
@@ -17,6 +16,7 @@ from graphs.metrics.distances.by_hops import FARTHEST, HopTotals, add_hops
 from graphs.metrics.distances.by_length import LengthTotals, add_lanes
 from graphs.metrics.traversal.adjacency import Adjacency, Arcs
 from graphs.metrics.traversal.run_by_length import relax_lanes
+from graphs.modes import check_mode
 from graphs.progress import Progress
 from graphs.structures.edges import EdgeArrays
 
@@ -43,8 +43,7 @@ class AllDistances:
     """A checked and planned computation, ready to run on `workers` workers of this machine."""
 
     def __init__(self, edges: EdgeArrays, ignore: Iterable[Any] | None, mode: str, workers: int) -> None:
-        if not isinstance(mode, str) or mode not in _OPPOSITE:
-            raise InputError(f"mode must be 'out', 'in' or 'all', not {mode!r}")
+        check_mode(mode)
         self.is_weighted = edges.weights is not None
         require_room(edges, 1, workers, per_vertex=100 if self.is_weighted else 240)
         self.kept = kept_vertices(edges, ignore)

@@ -5,15 +5,13 @@ Vertices are numbered by degree, so that the processor can predict how long each
 """
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from graphs.compiled import Bools, F64s, I64s, U32s, U64s, kernel
 from graphs.structures.edges import EdgeArrays
 from graphs.structures.radix import count_keys, group_starts, scatter, sorted_by
-
-Mode = Literal["out", "in", "all"]
 
 ROUNDING = 2e-10
 """Lengths within this fraction of each other tie, as in igraph."""

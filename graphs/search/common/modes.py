@@ -2,15 +2,7 @@
 
 from collections.abc import Iterator
 
-from graphs.errors import InputError
 from graphs.sources import EdgeBatch, EdgeSource
-
-MODES = ("out", "in", "all")
-
-
-def check_mode(mode: object) -> None:
-    if not isinstance(mode, str) or mode not in MODES:
-        raise InputError(f"the mode must be one of {', '.join(MODES)}, not {mode!r}")
 
 
 def followed(source: EdgeSource, mode: str) -> EdgeSource:

@@ -71,10 +71,16 @@ def ranked(sources: NDArray[Any], targets: NDArray[Any]) -> tuple[NDArray[np.int
     return keys, edges
 
 
+def has_reverse(sources: NDArray[Any], targets: NDArray[Any]) -> NDArray[np.bool_]:
+    """For each edge, whether its reverse is an edge too. A loop is its own."""
+    sources, targets = sources.astype(np.uint64), targets.astype(np.uint64)
+    return np.isin(targets << 32 | sources, sources << 32 | targets)
+
+
 def share_listed_both_ways(sources: NDArray[Any], targets: NDArray[Any]) -> float:
     """Of the edges that are no loops, the share whose reverse is an edge too."""
-    sources, targets = [ends[sources != targets].astype(np.uint64) for ends in (sources, targets)]
-    return int(np.isin(targets << 32 | sources, sources << 32 | targets).sum()) / max(len(sources), 1)
+    sources, targets = [ends[sources != targets] for ends in (sources, targets)]
+    return int(has_reverse(sources, targets).sum()) / max(len(sources), 1)
 
 
 def remarks_on_both_ways(sources: U32s, targets: U32s, nodes: int) -> list[str]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from graphs.io.edges.in_memory import NamedEdges, share_listed_both_ways
+from graphs.io.edges.in_memory import NamedEdges, has_reverse
 from graphs.io.edges.vocabulary import words_of
 from graphs.io.opening.file import LineError, excerpt, listed
 from graphs.io.tables.column_values import Table
@@ -70,18 +70,23 @@ class DirectionColumn:
         ways = np.full(len(words), _FORWARD, np.uint8)
         ways[list(used)] = [self.meanings[word] for word in used.values()]
         ways, (sources, targets) = ways[keys], graph.edges
-        if _key(self.name) not in ("type", "directed") and _are_listed_both_ways(graph, ways == _BOTH):
-            return
+        if _key(self.name) not in ("type", "directed"):
+            ways[_have_their_way_back(graph, ways == _BOTH)] = _FORWARD
         backward = ways == _BACKWARD
         graph.edges = np.where(backward, targets, sources), np.where(backward, sources, targets)
         graph.directed = ways != _BOTH
         graph.why = f"the {self.name} column says so" if self.name else f"column {self.at + 1} says so"
 
 
-def _are_listed_both_ways(graph: NamedEdges, two_way: NDArray[np.bool_]) -> bool:
-    """OSMnx marks a street as two-way, and also gives it a row for each way."""
+def _have_their_way_back(graph: NamedEdges, two_way: NDArray[np.bool_]) -> NDArray[np.intp]:
+    """The two-way rows that need no way back. OSMnx marks a street as two-way, and also gives it a row for each way.
+
+    Where that is not the table's habit, rows from u to v and from v to u are two streets.
+    """
     sources, targets = (ends[two_way] for ends in graph.edges)
-    return share_listed_both_ways(sources, targets) > 0.5
+    is_listed, is_no_loop = has_reverse(sources, targets), sources != targets
+    is_habit = 2 * np.count_nonzero(is_listed & is_no_loop) > np.count_nonzero(is_no_loop)
+    return np.flatnonzero(two_way)[is_listed & is_habit]
 
 
 def find_direction_column(

@@ -67,7 +67,7 @@ def load_edges(path: Source, options: ReadOptions, simplify: bool) -> tuple[Load
         loaded.targets,
         labels,
         loaded.weights,
-        options.weight_name,
+        tuple(filter(None, [options.weight_name or "weight", loaded.notes.weight_name])),
     )
     if simplify:
         return loaded, simplified(edges)

@@ -87,7 +87,8 @@ def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
     def with_reading(*args: Any, weighted: bool, **options: Any) -> Any:
         if options["weight"] is None:
             options["weight"] = weighted
-        chosen = {field.name: options.pop(field.name) for field in dataclasses.fields(ReadOptions)}
+        flags = [field.name for field in dataclasses.fields(ReadOptions) if not field.kw_only]
+        chosen = {name: options.pop(name) for name in flags}
         return command(*args, reading=ReadOptions(**chosen), **options)
 
     for option in reversed(_READING):

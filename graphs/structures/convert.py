@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from graphs.errors import InputError
+from graphs.errors import InputError, warn_of
 from graphs.optional import is_data_frame, is_from
 from graphs.structures.edges import (
     EdgeArrays,
@@ -24,6 +24,11 @@ from graphs.structures.naming import checked_labels, is_integer
 from graphs.structures.weights import checked_weights
 
 __all__ = ["EdgeArrays", "as_edges", "with_direction", "with_weights"]
+
+_TAKEN_FOR_ROWS = (
+    "the 3 x 3 array is taken for three edges (u, v, w): "
+    "if it is an adjacency matrix, use scipy.sparse.coo_array(array)"
+)
 
 
 def as_edges(graph: Any) -> EdgeArrays:
@@ -42,7 +47,7 @@ def with_weights(graph: Any, weight: Any) -> EdgeArrays:
     weight = bool(weight) if isinstance(weight, np.bool_) else weight
     if weight is None or weight is False:
         edges = as_edges(graph)
-        return edges if edges.weights is None else dataclasses.replace(edges, weights=None, weight_name=None)
+        return edges if edges.weights is None else dataclasses.replace(edges, weights=None)
     if weight is not True and not isinstance(weight, str) and not is_integer(weight):
         return _weighted(as_edges(graph), weight)
     edges = _converted(graph, weight)
@@ -53,7 +58,7 @@ def with_weights(graph: Any, weight: Any) -> EdgeArrays:
             "the graph has no weights: read it with weight=True or weight='NAME', add its edges with weights, "
             "or give an array of weights by edge id"
         )
-    if weight is not True and weight != ("weight" if edges.weight_name is None else edges.weight_name):
+    if weight is not True and weight not in edges.weight_names:
         raise InputError(f"the graph has one set of weights, which is not called {weight!r}: use weight=True")
     return edges
 
@@ -92,6 +97,7 @@ def _converted(graph: Any, weight: Hashable) -> EdgeArrays:
         except InputError:
             if not _is_table(graph) and (weight is None or not _are_triples(graph)):
                 raise
+        warn_of([_TAKEN_FOR_ROWS] * _looks_like_a_matrix(graph))
         return _from_table(graph, weight)
     if isinstance(graph, str | os.PathLike):
         raise InputError(f"expected a graph, not a file name: use graphs.read({os.fspath(graph)!r})")
@@ -101,9 +107,9 @@ def _converted(graph: Any, weight: Hashable) -> EdgeArrays:
     )
 
 
-def _weighted(edges: EdgeArrays, weights: Any, name: Hashable = None) -> EdgeArrays:
+def _weighted(edges: EdgeArrays, weights: Any, name: Hashable = "weight") -> EdgeArrays:
     lengths = checked_weights(weights, len(edges.sources), edges.name_edge)
-    return dataclasses.replace(edges, weights=lengths, weight_name=name)
+    return dataclasses.replace(edges, weights=lengths, weight_names=(name,))
 
 
 def _is_sparse_matrix(graph: object) -> bool:
@@ -157,19 +163,25 @@ def _no_attribute(name: Hashable, names: Iterable[Hashable]) -> InputError:
 
 
 def _from_matrix(matrix: Any, weight: Hashable) -> EdgeArrays:
-    """With weights, a stored zero is an edge of length 0, as in SciPy's csgraph. Not so one that fills up a block."""
+    """With weights, a stored zero is an edge of length 0, as in SciPy's csgraph. Not so one that fills up a block.
+
+    Such edges come last, so that every other has the same id with weights as without.
+    """
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"an adjacency matrix must be square, not of the shape {matrix.shape}")
     has_blocks = matrix.format == "bsr"
     if not getattr(matrix, "has_canonical_format", True):
         matrix = matrix.tocsr(copy=True)
         matrix.sum_duplicates()
+    entries = (matrix.tocsr() if matrix.format == "csc" else matrix).tocoo()  # the order of SciPy's `nonzero`
+    kept = np.flatnonzero(entries.data)
+    if weight is not None and not has_blocks:
+        kept = np.concatenate([kept, np.flatnonzero(entries.data == 0)])
+    edges = _checked(matrix.shape[0], True, (entries.row[kept], entries.col[kept]))
     if weight is None:
-        return _checked(matrix.shape[0], True, matrix.nonzero())
-    entries = matrix.tocoo()
-    kept = entries.data != 0 if has_blocks else slice(None)
-    values = entries.data.astype(np.float64) if entries.dtype == np.bool_ else entries.data
-    return _weighted(_checked(matrix.shape[0], True, (entries.row[kept], entries.col[kept])), values[kept])
+        return edges
+    values = entries.data[kept]
+    return _weighted(edges, values.astype(np.float64) if values.dtype == np.bool_ else values)
 
 
 def _has_three_columns(edges: Any) -> bool:
@@ -182,6 +194,15 @@ def _are_triples(edges: Any) -> bool:
     if hasattr(edges, "__array__"):
         return bool(np.shape(edges)[1:] == (3,))
     return _has_three_columns(edges) or all(isinstance(row, list | tuple) and len(row) == 3 for row in edges)
+
+
+def _looks_like_a_matrix(edges: Any) -> bool:
+    """Whether rows (u, v, w) are a square of numbers with a zero diagonal."""
+    rows = np.asarray(edges) if hasattr(edges, "__array__") else edges
+    if len(rows) != 3 or not _are_triples(rows) or any(len(row) != 3 for row in rows):
+        return False
+    are_numbers = all(isinstance(cell, Number) for row in rows for cell in row)
+    return are_numbers and not any(list(row)[at] for at, row in enumerate(rows))
 
 
 def _is_table(edges: Any) -> bool:

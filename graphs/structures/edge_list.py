@@ -36,7 +36,7 @@ class IndexedEdgeList:
     _snapshot: EdgeArrays | None = None  # with what algorithms have built, until the graph changes
     # These are set here for the pickles that lack them.
     _lengths: F64s | None = None  # like `_sources`, with room to spare
-    _weight_name: Hashable = None
+    _weight_names: tuple[Hashable, ...] = ("weight",)
 
     def __init__(
         self, vertex_count: int = 0, directed: bool = True, *, labels: Iterable[Hashable] | None = None
@@ -65,7 +65,7 @@ class IndexedEdgeList:
         made._names = Names(edges.nodes, copy.copy(edges.labels))
         made.add_edges((edges.sources, edges.targets))
         if edges.weights is not None:
-            made._lengths, made._weight_name, made._snapshot = edges.weights.copy(), edges.weight_name, None
+            made._lengths, made._weight_names, made._snapshot = edges.weights.copy(), edges.weight_names, None
         return made
 
     @classmethod
@@ -100,6 +100,8 @@ class IndexedEdgeList:
         weight = None if weight is False else weight
         if not isinstance(weight, Hashable):
             raise InputError("weight must be True or the name of a column; from_graph takes an array")
+        if invert_weights and weight is None:
+            raise InputError("invert_weights needs weight=True, or the name of a column as weight")
         options = ReadOptions(
             directed=directed,
             bipartite=bipartite,
@@ -253,7 +255,7 @@ class IndexedEdgeList:
             weights = None if self._lengths is None else self._lengths[: len(sources)]
             labels = self._names.snapshot()
             edges = EdgeArrays(
-                self._nodes, self._directed, sources, targets, labels, weights, self._weight_name
+                self._nodes, self._directed, sources, targets, labels, weights, self._weight_names
             )
             self._snapshot = edges
         return edges

@@ -29,8 +29,8 @@ class EdgeArrays:
     labels: Sequence[Any] | None = None
     weights: F64s | None = None
     """By edge id, as `checked_weights` gives them."""
-    weight_name: Hashable = None
-    """The column or attribute by which they were asked for, if any."""
+    weight_names: tuple[Hashable, ...] = ("weight",)
+    """What a `weight` argument may call them: the name that they were asked for by, and that of their column."""
     built: dict[type, Any] = field(default_factory=dict, init=False, repr=False)
     """What algorithms have made of these edges. It lasts as long as this object, and `replace` leaves it out."""
 

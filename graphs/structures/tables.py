@@ -37,6 +37,7 @@ _KEYWORDS = {
     "--directed": "from_table with directed=True",
     "--simplify": "simplify=True",
     "--weighted": "weight=True",
+    "--weight '": "weight='",
     "--weight": "weight=",
 }
 
@@ -66,7 +67,7 @@ def table_edges(
     except LineError as cause:
         raise InputError(_in_keywords(str(cause), keys)) from None
     if weight is not None and weight is not True:
-        edges = replace(edges, weight_name=weight)
+        edges = replace(edges, weight_names=(weight,))
     if not simplify and not edges.directed:
         remarks += remarks_on_both_ways(edges.sources, edges.targets, edges.nodes)
     warn_of(_in_keywords(remark, keys) for remark in remarks)
@@ -171,7 +172,8 @@ def _of_columns(
         found.notes.remarks + on_skipped_rows(int(np.count_nonzero(incomplete))) + _remarks_on(labels or [])
     )
     ends = checked_columns((source.sources, source.targets), source.nodes)
-    return EdgeArrays(source.nodes, source.directed, *ends, labels, source.weights), remarks
+    names = ("weight", frame.keys[found.weights.column]) if found.weights else ("weight",)
+    return EdgeArrays(source.nodes, source.directed, *ends, labels, source.weights, names), remarks
 
 
 def _indexed(columns: list[NDArray[Any]]) -> EdgeArrays:

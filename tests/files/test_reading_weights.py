@@ -59,6 +59,11 @@ def gexf(attributes, *edges):
     return "\n".join([head, *lines, "</edges></graph></gexf>"])
 
 
+def workbook(*lengths):
+    frame = pd.DataFrame(zip("abc", "bcd", lengths, strict=False), columns=["from", "to", "km"])
+    return stored(lambda file: frame.to_excel(file, index=False))
+
+
 KEY = '<key id="d" for="edge" attr.name="km"><default>7</default></key>'
 MTX = "%%MatrixMarket matrix coordinate "
 GML = "graph [ node [ id 1 ] node [ id 2 ]\nedge [ source 1 target 2 value 1.5 ]\nedge [ source 2 target 1 {} ] ]"
@@ -72,6 +77,19 @@ READ = {
     "decimal commas": ("a b 1,5\nb c 2,25\n", {}, "a b 1.5, b c 2.25"),
     "quoted commas": ('from,to,km\n1,2,"1,5"\n2,3, 2 \n', {}, "1 2 1.5, 2 3 2"),
     "thousands": ("from;to;m\na;b;1.234,5\nb;c;2 000\n", {}, "a b 1234.5, b c 2000"),
+    "points for thousands": ("from;to;m\n1;2;1.200,5\n2;3;1.300\n", {}, "1 2 1200.5, 2 3 1300"),
+    "millions": ("from;to;m\na;b;1.200.000\nb;c;1.300\nc;d;1,250\n", {}, "a b 1.2e6, b c 1300, c d 1.25"),
+    "commas for thousands": ('from,to,m\na,b,"1,200.50"\nb,c,"1,300"\n', {}, "a b 1200.5, b c 1300"),
+    "a number beside text": (workbook(1.125, "2,5"), {}, "a b 1.125, b c 2.5"),
+    "a number beside thousands": (workbook(1.125, "1.200,5", "1.300"), {}, "a b 1.125, b c 1200.5, c d 1300"),
+    "a length beside a speed": ("from,to,km/h,km\na,b,50,2\n", {}, "a b 2"),
+    "the length of a way": ("from,to,lanes,way_length,time\na,b,1,2,3\n", {}, "a b 2"),
+    "a number for a name": ("from,to,2019,2020\na,b,1,2\n", {"weight": "2020"}, "a b 2"),
+    "a missing way back": (
+        "from,to,km,oneway\na,b,1,no\nb,a,1,no\nc,d,2,no\nd,e,3,yes\ne,f,4,-1\n",
+        {},
+        "a b 1, b a 1, c d 2, d e 3, f e 4, d c 2",
+    ),
     "strengths": ("1 2 4\n2 3 +.5\n", {"invert_weights": True}, "1 2 .25, 2 3 2"),
     "dictionaries": (
         "a b {'weight': 2}\nb c {'x': {'weight': 1}, 'y': '}, ', 'weight': np.float64(0.5)}\n",
@@ -146,12 +164,29 @@ REFUSED = {
     "two marks": ("from;to;m\na;b;1,5\nb;c;1.234\n", {}, "line 3: the weight '1.234' may be"),
     "cut at a comma": ("from,to,km\na,b,1,5\nb,c,2,5\n", {}, "line 2: 4 fields where 3"),
     "cut further down": ("from,to,km\n" + "1,2,3\n" * 300 + "2,3,1,5\n", {}, "line 302: 4 fields where 3"),
+    "cut before an empty cell": (
+        "from,to,km,note\n" + "1,2,3,\n" * 300 + "2,3,1,5,\n",
+        {},
+        "line 302: 5 fields where 4 were expected, so '1,5' may be one number",
+    ),
+    "cut before the weight": ("from,to,width,km,note\na,b,2,7,\nb,c,1,5,7,\n", {}, "line 3: 6 fields"),
+    "cut at a space": ("from to length\n" + "1 2 500\n" * 300 + "2 3 1 200\n", {}, "'1 200' may be one"),
+    "a point of both kinds": ("a b 1.5\nb c 1.200.000\nc d 1.300\n", {}, "line 3: the weight '1.300' may be"),
+    "a late point": ("1;2;30\n" * 50_000 + "2;3;1.250\n", {}, "line 50001: the weight '1.250' may be"),
+    "late thousands": ("1 2 1.300\n" * 50_000 + "2 3 1.200.000\n", {}, "'1.200.000' does not fit"),
+    "a speed": ("from,to,speed_km_h,time\na,b,50,2\n", {}, "among 'speed_km_h', 'time'"),
+    "a rate": ("from,to,km/h,minutes\na,b,50,2\n", {}, "among 'km/h', 'minutes'"),
+    "a limit": ("from,to,max_weight,minutes\na,b,50,2\n", {}, "among 'max_weight', 'minutes'"),
+    "a width": ("from,to,width_meters,travel_time\na,b,5,2\n", {}, "among 'width_meters', 'travel_time'"),
+    "another distance": ("from,to,cost,air_distance\na,b,5,2\n", {}, "among 'cost', 'air_distance'"),
+    "only a time": ("from,to,time\na,b,2\n", {}, "if it does, use --weight 'time'"),
+    "a named end": ("from,to,km\na,b,1\n", {"weight": "to"}, "--weight to is also one of the ends"),
     "two candidates": ("from,to,km,cost\na,b,1,2\n", {}, "--weight, among 'km', 'cost'"),
     "a duration or another": ("from,to,travel_time,lanes\na,b,1,2\n", {}, "among 'travel_time', 'lanes'"),
     "a unit": ("from,to,length,lanes\na,b,5 km,2\n", {}, "line 2: the weight '5 km' is not a number"),
     "an id and a time": ("from,to,edge_id,year\na,b,1,2\n", {}, "--weight, among 'edge_id', 'year'"),
-    "times": ("1 2 1700000000\n2 3 1700000009\n", {}, "--weight, among 3"),
-    "dates": ("1 2 20240131\n2 3 20240201\n", {}, "--weight, among 3"),
+    "times": ("1 2 1700000000\n2 3 1700000009\n", {}, "use --weight 3"),
+    "dates": ("1 2 20240131\n2 3 20240201\n", {}, "use --weight 3"),
     "a direction": ("from,to,directed\na,b,1\nb,c,0\n", {}, "it has no weights"),
     "two columns": ("1 2\n", {}, "it has no weights"),
     "no such column": (
@@ -201,11 +236,31 @@ def test_what_is_no_weight_is_refused(weighed, content, options, cause):
         ("from;to;m\na;b;1,234\n", "the comma in weights such as '1,234' is taken for a decimal one"),
         ("from;to;m\na;b;1.234\nb;c;987\n", "the point in weights such as '1.234'"),
         (";a;b\na;0;1,234\nb;1,234;0\n", "the comma in weights such as '1,234'"),
+        ("from;to;m\na;b;1.200\nb;c;12.000\n", "the point in weights such as '1.200'"),
+        ("1\t2\t1.200\n2\t3\t500\n", "the point in weights such as '1.200'"),
+        ("from,to,km,note\na,b,1,5,\nb,c,2,5,\n", "'1,5' is taken for two numbers"),
+        ("from,to,weight_limit\na,b,2\n", "'weight_limit' is taken for the weights"),
         ("from,to,lanes\na,b,2\n", "'lanes' is taken for the weights"),
     ],
 )
 def test_a_guess_gets_a_remark(weighed, content, remark):
     assert remark in "".join(weighed(content).notes.remarks)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "1 2 1.250\n2 3 2\n",
+        "1\t2\t1.250\n2\t3\t2.000\n",
+        "from,to,travel_time_min\na,b,1.250\nb,c,2\n",
+        "from;to;km\na;b;1.250\nb;c;2.0\n",
+        "from,to,km\n1,2,1.25,\n2,3,2,\n",
+        "from,to,km,lanes\n1,2,1.25,1,\n2,3,2,4,\n",
+    ],
+)
+def test_ordinary_decimals_and_spare_delimiters_get_no_remark(weighed, content):
+    graph = weighed(content)
+    assert (graph.weights.tolist(), graph.notes.remarks) == ([1.25, 2], [])
 
 
 def test_decimals_are_rounded_as_python_does():

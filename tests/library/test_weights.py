@@ -108,7 +108,6 @@ GIVEN = {
     "networkx": (networkx_graph(nx.DiGraph, "weight"), True),
     "multigraph": (networkx_graph(nx.MultiDiGraph, "km"), "km"),
     "igraph": (igraph.Graph(PAIRS, directed=True, edge_attrs={"km": LENGTHS}), "km"),
-    "scipy": (sparse.csr_array((LENGTHS, ([0, 1, 2], [1, 2, 0]))), True),
     "pandas": (pd.DataFrame(COLUMNS), True),
     "polars": (pl.DataFrame(COLUMNS), "km"),
     "arrow": (pa.table(COLUMNS), "km"),
@@ -142,6 +141,7 @@ def test_every_kind_of_graph_gives_its_weights(graph, weight):
         (igraph.Graph(PAIRS), True, "no attribute 'weight'"),
         (sparse.csr_array([[0, -1], [0, 0]]), True, "is negative"),
         (pd.DataFrame(COLUMNS | {"cost": LENGTHS}), True, "weight=, among 'km', 'cost'"),
+        (pd.DataFrame(COLUMNS).rename(columns={"km": "time"}), True, "use weight='time'"),
         (pd.DataFrame(COLUMNS), "m", "no columns called 'm'"),
         ([("a", "b", 1), ("b", "c", None)], True, "the row at position 1: the weight is missing"),
     ],
@@ -156,6 +156,35 @@ def test_the_name_that_weights_were_read_by_still_finds_them():
     read = graphs.read(io.BytesIO(b"from,to,km\na,b,2\n"), weight="km")
     for graph in read, read.copy(), IndexedEdgeList.from_table(COLUMNS, weight="km"):
         assert with_weights(graph, "km") is as_edges(graph)
+
+
+def test_weights_that_were_chosen_go_by_their_name_too():
+    read = graphs.read(io.BytesIO(b"from,to,km\na,b,2\n"), weight=True, simplify=True)
+    for graph in read, IndexedEdgeList.from_table(COLUMNS, weight=True):
+        assert with_weights(graph, "km") is with_weights(graph, "weight") is as_edges(graph)
+
+
+@pytest.mark.parametrize("form", ["csr", "csc", "coo", "lil", "dok"])
+def test_weights_change_no_edge_id_of_a_matrix(form):
+    matrix = sparse.coo_array(([4, 0, 1, 2, 3], ([2, 0, 1, 0, 1], [0, 1, 0, 2, 0]))).asformat(form)
+    plain, found = as_edges(matrix), triples(with_weights(matrix, True))
+    assert [edge[:2] for edge in found[:3]] == list(zip(plain.sources, plain.targets, strict=True))
+    assert sorted(found) == [(0, 1, 0), (0, 2, 2), (1, 0, 4), (2, 0, 4)]
+    if form != "coo":
+        assert np.array_equal([plain.sources, plain.targets], matrix.nonzero())
+
+
+def test_rows_that_look_like_a_matrix_get_a_warning():
+    with pytest.warns(graphs.ReadWarning, match="adjacency matrix"):
+        edges = with_weights(np.array([[0, 1, 4], [1, 0, 2], [4, 2, 0]]), True)
+    assert triples(edges) == [(0, 1, 4), (1, 0, 2), (4, 2, 0)]
+
+
+def test_a_table_of_text_may_set_off_thousands():
+    table = {"source": [0, 1], "target": [1, 2], "km": ["1.200,5", "1.300"]}
+    assert IndexedEdgeList.from_table(table, weight=True).weights.tolist() == [1200.5, 1300]
+    with pytest.raises(InputError, match="invert_weights needs weight=True"):
+        IndexedEdgeList.from_table(table, invert_weights=True)
 
 
 def test_a_table_keeps_weights_beside_rows_that_are_skipped_or_run_both_ways():

@@ -8,7 +8,8 @@ import numpy as np
 from graphs.compiled import F64s
 from graphs.errors import InputError
 from graphs.io.edges.graph_file import Notes
-from graphs.io.edges.weight_cells import SAMPLED_WEIGHTS, WeightCells, decimal_mark
+from graphs.io.edges.number_marks import Marks
+from graphs.io.edges.weight_cells import SAMPLED_WEIGHTS, WeightCells
 from graphs.io.edges.weight_choice import Candidate, chosen_attribute, is_called_weight
 from graphs.io.opening.file import InputFile, LineError, excerpt
 from graphs.io.opening.options import ReadOptions
@@ -60,16 +61,16 @@ class EdgeAttributes:
         except LineError as cause:
             raise file.refusal(cause) from None
         values, default = self._values.get(chosen.name, {}), self.defaults.get(chosen.name)
-        mark, doubts = decimal_mark(chosen.texts)
-        notes.weights = f"the attribute {chosen.shown}"
-        notes.remarks += remarks + doubts
+        marks = Marks.of(chosen.texts)
+        notes.weights, notes.weight_name = f"the attribute {chosen.shown}", chosen.name
+        notes.remarks += [*remarks, *marks.remarks]
         notes.ignored += ["other data"] * bool(self._values.keys() - {chosen.name})
         if default is not None and len(values) < edges:
             notes.details.append(
                 f"edges with the default weight, {excerpt(default)}: {edges - len(values):,}"
             )
         column = np.fromiter((values.get(edge, default) for edge in range(edges)), object, edges)
-        return WeightCells(invert=self._options.invert_weights, decimal_mark=mark).lengths(column, error)
+        return WeightCells(invert=self._options.invert_weights, marks=marks).lengths(column, error)
 
     def _candidate(self, name: str) -> Candidate:
         values = list(islice(self._values.get(name, {}).values(), SAMPLED_WEIGHTS)) or [

@@ -23,6 +23,8 @@ class Notes:
     """The names of those that are not read."""
     weights: str = ""
     """The column or attribute that the weights are from, in a format that has a choice."""
+    weight_name: str = ""
+    """Its name in the file, if it has one."""
 
     @classmethod
     def on_weights(cls, has_weights: bool, options: ReadOptions) -> "Notes":
@@ -57,7 +59,8 @@ class GraphFile:
         """With the details and remarks of `first` before its own, also if it has to be read again."""
         own = self.notes
         notes = replace(own, details=first.details + own.details, remarks=first.remarks + own.remarks)
-        notes.weights = first.weights or own.weights
+        if first.weights:
+            notes.weights, notes.weight_name = first.weights, first.weight_name
         return replace(self, notes=notes, reread=self.reread and (lambda: self.as_text().with_notes(first)))
 
     def with_remarks(self, remarks: list[str]) -> "GraphFile":

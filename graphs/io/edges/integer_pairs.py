@@ -80,7 +80,7 @@ class PairSource(EdgeSource):
 
     def _batches(self, start: int, stop: int) -> Iterator[EdgeBatch]:
         bounds = [number for end in self.ends for number in (end.column, end.least, end.greatest)]
-        bounds += [self.weights.column, self.weights.most_cells] if self.weights else [-1, 0]
+        bounds += [self.weights.column, *self.weights.widths.plain] if self.weights else [-1, 0, 0]
         rules = np.array([ord(self.delimiter), ord(self.tag or "\0"), *bounds], np.int64)
         lengths = np.empty(BATCH_EDGES * self.weighted)
         cells = np.empty(2 * len(lengths), np.uint32)

@@ -9,7 +9,8 @@ from typing import Self
 
 from graphs.io.edges.graph_file import Notes
 from graphs.io.edges.integer_pairs import End, PairSource
-from graphs.io.edges.weight_cells import SAMPLED_WEIGHTS, WeightCells, decimal_mark
+from graphs.io.edges.number_marks import Marks
+from graphs.io.edges.weight_cells import SAMPLED_WEIGHTS, WeightCells
 from graphs.io.opening.file import InputFile, Line, LineError, excerpt
 from graphs.io.opening.options import ReadOptions
 from graphs.labels import BipartiteLabels, Labels, NumberLabels
@@ -117,10 +118,9 @@ class NumberedSource(PairSource):
         if not options.weighted or (not self.has_weights() and any(self._rows())):
             return self, notes
         at = self.ends[1].column + 1 if column is None else column
-        mark, notes.remarks = decimal_mark(
-            row[at] for row in islice(self._rows(), SAMPLED_WEIGHTS) if row[at:]
-        )
-        return replace(self, weights=WeightCells(at, options.invert_weights, mark)), notes
+        marks = Marks.of(row[at] for row in islice(self._rows(), SAMPLED_WEIGHTS) if row[at:])
+        notes.remarks += marks.remarks
+        return replace(self, weights=WeightCells(at, options.invert_weights, marks)), notes
 
     def _rows(self) -> Iterator[list[str]]:
         return filter(None, (self.cells(line.text) for line in self.file.lines(self.start)))

@@ -239,7 +239,7 @@ def write(path: Path, graph: GraphToWrite) -> None:
             f"METIS has no loops or repeated edges. Edges left out: {graph.edges - len(low):,}."
         )
     if weights is not None and not ((weights % 1 == 0) & (weights < 2**53)).all():
-        graph.lose_weights("METIS holds only whole weights")
+        graph.lose_weights("METIS holds only whole weights below 2^53")
         weights = None
     sources, cells = np.concatenate([high, low]), np.concatenate([low, high]).astype(np.int64) + 1
     if weights is not None:

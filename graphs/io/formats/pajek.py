@@ -13,8 +13,9 @@ from graphs.io.edges.attributes import best_names, other_spellings
 from graphs.io.edges.graph_file import GraphFile, Notes
 from graphs.io.edges.in_memory import EdgeCollector, NamedEdges, require_room
 from graphs.io.edges.networks import NetworkChoice
+from graphs.io.edges.number_marks import Marks
 from graphs.io.edges.numbered import check_declared_vertices, count_mismatch, vertex_number, whole_numbers
-from graphs.io.edges.weight_cells import SAMPLED_WEIGHTS, WeightCells, decimal_mark
+from graphs.io.edges.weight_cells import SAMPLED_WEIGHTS, WeightCells
 from graphs.io.opening.encoding import in_utf8
 from graphs.io.opening.file import InputFile, Line, LineError, excerpt
 from graphs.io.opening.options import ReadOptions
@@ -125,9 +126,9 @@ class _Network:
     def lengths(self, notes: Notes) -> F64s | None:
         if not self._options.weighted or (self._weights and not any(self._weights)):
             return None
-        mark, doubts = decimal_mark(self._weights[:SAMPLED_WEIGHTS])
-        notes.remarks += doubts
-        return WeightCells(invert=self._options.invert_weights, decimal_mark=mark).lengths(
+        marks = Marks.of(self._weights[:SAMPLED_WEIGHTS])
+        notes.remarks += marks.remarks
+        return WeightCells(invert=self._options.invert_weights, marks=marks).lengths(
             np.array(self._weights, object), lambda edge, cause: self._file.error(self._offsets[edge], cause)
         )
 

@@ -10,6 +10,7 @@ from typing import Any
 
 from graphs.io.edges.graph_file import GraphFile
 from graphs.io.edges.networks import NetworkChoice, read_part
+from graphs.io.edges.number_marks import AMBIGUOUS
 from graphs.io.opening.file import BLOCK_BYTES, InputFile
 from graphs.io.opening.options import ReadOptions
 from graphs.io.opening.unpack import opened_zip, require_modest_expansion
@@ -39,7 +40,10 @@ def read(file: InputFile, options: ReadOptions) -> GraphFile:
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # some programs declare too few rows
                 if any(_rows(file, sheet)) and choice.wants(sheet.title):
-                    rows = list(_rows(file, sheet))
+                    ambiguous: set[tuple[str, bool]] = set()
+                    rows = list(_rows(file, sheet, ambiguous if options.weighted else None))
+                    numbers = frozenset(text for text, _ in ambiguous if (text, False) not in ambiguous)
+                    options = replace(options, typed_numbers=numbers)
     notes = choice.notes(file)
     notes.remarks += remarks
     if not rows:
@@ -80,14 +84,18 @@ def _check_parts(file: InputFile, archive: Any) -> list[str]:
     ] * lacks_values
 
 
-def _rows(file: InputFile, sheet: Any) -> Iterator[list[str]]:
-    """Each up to its last value."""
+def _rows(file: InputFile, sheet: Any, ambiguous: set[tuple[str, bool]] | None = None) -> Iterator[list[str]]:
+    """Each up to its last value. `ambiguous` gets the cells such as 1.125, and whether each is a number."""
     for number, row in enumerate(sheet.iter_rows(values_only=True)):
         if number == _MOST_ROWS:
             raise file.refusal(f"a sheet has more than Excel's limit of {_MOST_ROWS:,} rows")
         places = (at for at, value in enumerate(row, 1) if value is not None)
         length = max(islice(places, len(row) - row.count(None)), default=0)
-        yield list(map(_text, row[:length]))
+        cells = list(map(_text, row[:length]))
+        if ambiguous is not None:
+            typed = zip(cells, (isinstance(value, float) for value in row), strict=False)
+            ambiguous.update(each for each in typed if AMBIGUOUS.fullmatch(each[0]))
+        yield cells
 
 
 def _text(value: object) -> str:

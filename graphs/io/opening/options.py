@@ -2,7 +2,7 @@
 
 import codecs
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Integral
 
 from graphs.errors import InputError
@@ -40,6 +40,8 @@ class ReadOptions:
     """True for the file's own weights, or their column or attribute, by name or by position from 1."""
     invert_weights: bool = False
     """Whether weights are strengths, so that an edge's length is 1 / weight."""
+    typed_numbers: frozenset[str] = field(default=frozenset(), kw_only=True)
+    """It has no flag. For a text copy of a workbook, the cells such as 1.125 that were numbers, and not text."""
 
     def __post_init__(self) -> None:
         if self.weight is False:

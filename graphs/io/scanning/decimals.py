@@ -24,9 +24,9 @@ _HALF, _LOW_HALF = u64(32), u64(0xFFFFFFFF)
 def read_decimals(text: Bytes, bounds: U32s, decimal_mark: str, numbers: F64s) -> None:
     """Set `numbers` from the cells whose starts and ends are `bounds`. NaN stands for a cell that is not plain.
 
-    A plain cell has digits, and perhaps the decimal mark and an exponent, but no sign.
+    A plain cell has digits, and perhaps the decimal mark, if one is given, and an exponent, but no sign.
     """
-    scan_decimals(text, bounds, ord(decimal_mark), *_powers_of_ten(), numbers)
+    scan_decimals(text, bounds, ord(decimal_mark or "\0"), *_powers_of_ten(), numbers)
 
 
 @functools.cache

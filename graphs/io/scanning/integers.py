@@ -84,12 +84,12 @@ def scan_pairs(
 
     `rules` holds the delimiter, the byte that must start a line (or 0), and for the source and then the
     target its column, least value and greatest value. Then come the column of the weights (or -1), whose starts and
-    ends go to `weight_bounds`, and the most cells that a line may have (or 0).
+    ends go to `weight_bounds`, the most cells that a line may have (or 0), and whether a delimiter may follow those.
     """
     delimiter, tag = rules[0], rules[1]
     source_column, least_source, greatest_source = rules[2], rules[3], rules[4]
     target_column, least_target, greatest_target = rules[5], rules[6], rules[7]
-    weight_column, most_cells = rules[8], rules[9]
+    weight_column, most_cells, may_end_open = rules[8], rules[9], rules[10]
     last_column = max(source_column, target_column, weight_column, most_cells - 1)
     while at < u64(len(text)) and count < u64(len(sources)):
         line = at
@@ -101,6 +101,7 @@ def scan_pairs(
             return line, count
         if tag and (text[at] != tag or (text[at + ONE] != SPACE and text[at + ONE] != TAB)):
             return line, count
+        is_open = False
         for column in range(last_column + 1):
             if column == source_column:
                 sources[count], end, plain = _plain_integer(text, at)
@@ -111,13 +112,14 @@ def scan_pairs(
                 if column == weight_column:
                     weight_bounds[count + count], weight_bounds[count + count + ONE] = at, end
             at = _past_padding(text, end, delimiter)
-            if delimiter != SPACE and text[at] == delimiter:
+            is_open = delimiter != SPACE and text[at] == delimiter
+            if is_open:
                 at = _past_padding(text, at + ONE, delimiter)
             elif not (_ends_line(text[at]) or (delimiter == SPACE and at > end)):
                 plain = False
             if not plain:
                 return line, count
-        if most_cells and not _ends_line(text[at]):
+        if most_cells and (not _ends_line(text[at]) or (is_open and not may_end_open)):
             return line, count
         at, plain = _past_cell(text, at, LF)
         plain &= least_source <= sources[count] <= greatest_source

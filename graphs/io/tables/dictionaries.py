@@ -41,7 +41,7 @@ def with_weights_as_column(sample: Sample, options: ReadOptions) -> tuple[InputF
     file = in_utf8(sample.file)
     rows = (_split(line.text) for line in file.lines())
     copy = with_lines(file, (ends + attributes.get(chosen.name, "") for ends, attributes in rows))
-    return copy, Notes(remarks=remarks, weights=f"the attribute {chosen.shown}")
+    return copy, Notes(remarks=remarks, weights=f"the attribute {chosen.shown}", weight_name=chosen.name)
 
 
 def _split(text: str) -> tuple[str, dict[str, str]]:

@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphs.io.edges.matrix_entries import Entries, plain_name
+from graphs.io.edges.number_marks import AMBIGUOUS, Marks
 from graphs.io.edges.vocabulary import NO_VALUE
-from graphs.io.edges.weight_cells import SAMPLED_WEIGHTS, remarks_on_marks
+from graphs.io.edges.weight_cells import SAMPLED_WEIGHTS
 from graphs.io.opening.file import LineError, excerpt
 from graphs.io.tables import column_names
 from graphs.io.tables.cells import is_number, number_in
@@ -205,6 +206,7 @@ class MatrixReader:
         row = np.fromiter(map(values.__getitem__, entries), np.float64, width)
         if len(self._texts) < SAMPLED_WEIGHTS:
             self._texts.update(islice(values, SAMPLED_WEIGHTS))
+        self._texts.update(islice(filter(AMBIGUOUS.fullmatch, values), 1))
         self._row_names += cells[:skipped]
         self._columns.append(np.flatnonzero(row))
         self._values.append(row[self._columns[-1]])
@@ -217,5 +219,6 @@ class MatrixReader:
         )
         names = self._row_names if margins.has_row_names else None, margins.column_names
         entries = Entries((len(self._columns), margins.width), rows, columns, values, *names)
-        entries.remarks_on_values = remarks_on_marks(self._texts - {"0"}, self._delimiter)
+        marks = Marks.of(self._texts - {"0"}, self._delimiter)
+        entries.remarks_on_values = marks.remarks_if_all_decimal(self._texts)
         return entries.without_last(*(bool(side and TOTAL.fullmatch(side[-1])) for side in names))

@@ -13,19 +13,23 @@ from graphs.compiled.types import U32s
 LANES = 8  # 32-bit numbers in a vector
 
 
-def _emit_prefetch(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def prefetch_address(builder: Any, address: Any) -> None:
     from llvmlite import ir
-    from numba import types
 
-    array = context.make_array(signature.args[0])(context, builder, args[0])
-    index = context.cast(builder, args[1], signature.args[1], types.uint64)
     pointer, word = ir.IntType(8).as_pointer(), ir.IntType(32)
-    address = builder.bitcast(builder.gep(array.data, [index]), pointer)
     declared = builder.module.declare_intrinsic(
         "llvm.prefetch", [pointer], ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
     )
     for_reading, into_every_cache, as_data = word(0), word(3), word(1)
-    builder.call(declared, [address, for_reading, into_every_cache, as_data])
+    builder.call(declared, [builder.bitcast(address, pointer), for_reading, into_every_cache, as_data])
+
+
+def _emit_prefetch(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    from numba import types
+
+    array = context.make_array(signature.args[0])(context, builder, args[0])
+    index = context.cast(builder, args[1], signature.args[1], types.uint64)
+    prefetch_address(builder, builder.gep(array.data, [index]))
     return context.get_dummy_value()
 
 

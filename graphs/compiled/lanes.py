@@ -17,6 +17,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import DTypeLike, NDArray
 
+from graphs.compiled.intrinsics import prefetch_address
+
 LANES = 32
 _CACHE_LINE = 64
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
@@ -76,6 +78,19 @@ def write(_: Any, table: Any, row: Any, vector: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(table, types.uint64, _lanes), emit
+
+
+@_instruction
+def prefetch_row(_: Any, table: Any, row: Any) -> Any:
+    """Start to bring a row into the cache."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        first = builder.bitcast(_locate(context, builder, signature, args)[0], ir.IntType(8).as_pointer())
+        for offset in range(0, LANES * signature.args[0].dtype.bitwidth // 8, _CACHE_LINE):
+            prefetch_address(builder, builder.gep(first, [ir.IntType(32)(offset)]))
+        return context.get_dummy_value()
+
+    return types.none(table, types.uint64), emit
 
 
 @_instruction

@@ -6,8 +6,20 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from graphs.compiled import ZERO, F64s, Kernel, U32s, U64s, kernel, u64
-from graphs.compiled.lanes import LANES, add_row, larger, largest, new_table, only, read, splat, total, write
+from graphs.compiled import ZERO, F64s, Kernel, U32s, U64s, inline, kernel, u64
+from graphs.compiled.lanes import (
+    LANES,
+    add_row,
+    larger,
+    largest,
+    new_table,
+    only,
+    prefetch_row,
+    read,
+    splat,
+    total,
+    write,
+)
 from graphs.metrics.brandes.one_source import STRIDE
 from graphs.metrics.brandes.reduction import ReducedGraph
 from graphs.metrics.traversal.adjacency import Adjacency
@@ -17,6 +29,8 @@ from graphs.metrics.traversal.run_by_length import RunByLength, keep_steps, rela
 from graphs.metrics.traversal.runs import RunSearch
 
 F32s = Annotated[NDArray[np.float32], "float32[::1]"]
+
+_STEPS_AHEAD, _VERTICES_AHEAD = 24, 8  # how early to ask for a row: the tables outgrow the nearer caches
 
 
 @kernel
@@ -39,30 +53,46 @@ def add_dependencies(
     for lane in range(len(sources)):
         paths[sources[lane] * LANES + lane] = 1
         seen[sources[lane]] ^= 1 << lane  # it is no target of its own paths, nor between their ends
-    for step in steps:
-        arc, mask = unpacked(step)
+    for at in range(len(steps)):
+        prefetch_row(paths, heads[_arc_near(steps, at + _STEPS_AHEAD)])
+        arc, mask = unpacked(steps[at])
         add_row(paths, heads[arc], tails[arc], mask)
 
     most_paths, per_source = splat(0.0), read(source_weights, ZERO)
-    for vertex in reached:
+    for at, vertex in enumerate(reached):
+        _prefetch_after(reached, at, paths, shares)
         count = read(paths, vertex)
         most_paths = larger(most_paths, count)
         write(shares, vertex, only(seen[vertex], per_source * splat(as_target[vertex]) / count))
     are_few: bool = largest(most_paths) < too_many
 
     for back in range(len(steps) - 1 if are_few else -1, -1, -1):
+        prefetch_row(shares, tails[_arc_near(steps, back - _STEPS_AHEAD)])
         arc, mask = unpacked(steps[u64(back)])
         tail, head = tails[arc], heads[arc]
         add_row(shares, tail, head, mask)
         if len(arc_scores):
             arc_scores[arc] += total(only(mask, read(paths, tail) * read(shares, head)))
-    for vertex in reached:
+    for at, vertex in enumerate(reached):
+        _prefetch_after(reached, at, paths, shares)
         count = read(paths, vertex)
         if are_few:
             own = per_source * splat(as_target[vertex]) / count
             scores[vertex] += total(only(seen[vertex], count * (read(shares, vertex) - own)))
         write(paths, vertex, splat(0.0))
     return are_few
+
+
+@inline
+def _arc_near(steps: U64s, at: int) -> int:
+    return unpacked(steps[u64(min(max(at, 0), len(steps) - 1))])[0]
+
+
+@inline
+def _prefetch_after(reached: U32s, at: int, paths: NDArray[Any], shares: F64s) -> None:
+    vertex = reached[u64(min(at + _VERTICES_AHEAD, len(reached) - 1))]
+    prefetch_row(paths, vertex)
+    prefetch_row(shares, vertex)
 
 
 add_wide_dependencies = add_dependencies.variant("add_wide_dependencies", paths=F64s)

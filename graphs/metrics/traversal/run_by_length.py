@@ -109,7 +109,7 @@ def relax_lanes(
                 tying = offered * splat(leeway)
                 better = mask & (at_most(tying, known) if lists_steps else ~at_most(known, offered))
                 if better:
-                    if lists_steps and better & at_most(tying, distance):
+                    if lists_steps and leeway < 1 and better & at_most(tying, distance):
                         return count, listed, False
                     write(distances, head, smaller(offered, known))
                     nearest[head] = min(nearest[head], nearest[tail] + lengths[arc])

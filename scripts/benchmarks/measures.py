@@ -1,7 +1,7 @@
 """Betweenness, closeness and the diameter on two cores, beside igraph, rustnx, NetworKit and rustworkx.
 
 FOLDER holds facebook_combined.txt (SNAP) and rome99.gr (DIMACS 9). Each library is timed on its own kind of graph,
-made beforehand, and its answers are checked against ours. A peer that takes over a second runs once.
+made beforehand, and its answers are checked against ours. A peer stops taking turns once it has had ten seconds.
 
 rustnx is no dependency, even of the benchmarks: install it with `.venv/bin/pip install --pre rustnx`.
 """
@@ -28,7 +28,8 @@ from inputs import grid, random_graph, road_like, with_random_lengths
 import graphs
 
 WORKERS = 2
-RUNS = 5
+RUNS = 7
+PEER_SECONDS = 10
 CUTOFF = 16.5  # reaches about 500 vertices of `road_like`
 
 
@@ -113,7 +114,7 @@ def seconds_by_contender(ours, peers):
     samples = {name: [] for name in calls}
     for _ in range(RUNS):
         for name, call in calls.items():
-            if name not in peers or sum(samples[name]) < 1:
+            if name not in peers or sum(samples[name]) < PEER_SECONDS:
                 seconds, answer = timed(call)
                 samples[name].append(seconds)
                 found = peers[name][1](answer) if name in peers else answer

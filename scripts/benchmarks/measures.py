@@ -22,7 +22,7 @@ import networkit
 import networkx as nx
 import numpy as np
 import rustworkx
-from harness import BIN, peak_pss, print_table, seconds_of
+from harness import BIN, alternate, peak_pss, print_table, seconds_of
 from inputs import grid, random_graph, road_like, with_random_lengths
 
 import graphs
@@ -30,7 +30,7 @@ import graphs
 WORKERS = 2
 RUNS = 7
 PEER_SECONDS = 10
-CUTOFF = 16.5  # reaches about 500 vertices of `road_like`
+CUTOFF = 17.25  # reaches about 500 vertices of `road_like`
 
 
 def unweighted_peers(graph):
@@ -143,17 +143,18 @@ def show_measure(measure, folder):
 
 
 def show_cutoff(_):
+    roads, options = [road_like(316), road_like(1000)], {"weight": True, "cutoff": CUTOFF, "workers": WORKERS}
+    calls = {graph: partial(graphs.betweenness, graph, **options) for graph in roads}
+    answers = {graph: call() for graph, call in calls.items()}
     rows = []
-    for side in (316, 1000):
-        graph = road_like(side)
+    for graph, own in alternate(
+        {graph: partial(seconds_of, call) for graph, call in calls.items()}, RUNS
+    ).items():
         theirs, nodes = graph.to_igraph(), graph.vertex_count
         some = np.random.default_rng(0).choice(nodes, 20).tolist()
         reach = np.mean([np.sum(np.less_equal(theirs.distances(v, weights="weight"), CUTOFF)) for v in some])
-        ours = partial(graphs.betweenness, graph, weight=True, cutoff=CUTOFF, workers=WORKERS)
-        scores = ours()
-        own = statistics.median(seconds_of(ours) for _ in range(3))
         peer, wanted = timed(partial(theirs.betweenness, weights="weight", cutoff=CUTOFF))
-        np.testing.assert_allclose(scores, wanted, rtol=1e-9)
+        np.testing.assert_allclose(answers[graph], wanted, rtol=1e-9)
         rows.append([nodes, graph.edge_count, round(reach), peer, own, 1e6 * own / nodes, peer / own])
     header = ["vertices", "edges", "reached", "igraph", "2 workers", "µs a source", "times igraph"]
     print_table("Weighted betweenness with a cutoff, seconds for the whole call", header, rows)

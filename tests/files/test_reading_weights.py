@@ -263,6 +263,11 @@ def test_ordinary_decimals_and_spare_delimiters_get_no_remark(weighed, content):
     assert (graph.weights.tolist(), graph.notes.remarks) == ([1.25, 2], [])
 
 
+def test_a_spare_delimiter_is_no_sign_of_row_names(save):
+    for weight in (None, True):
+        assert graphs.read(save("from,to,km\n1,2,7,\n2,3,8,\n"), weight=weight).labels == ("1", "2", "3")
+
+
 def test_decimals_are_rounded_as_python_does():
     chance = random.Random(0)
     numbers = [chance.random() * 10.0 ** chance.randint(-250, 250) for _ in range(3000)]

@@ -104,6 +104,8 @@ def with_row_names(names: list[str], rows: list[Row]) -> list[str]:
     firsts = [row.cells[0] for row in rows]
     if not rows or any(len(row.cells) != len(names) + 1 for row in rows) or len(set(firsts)) < len(rows):
         return names
+    if not any(row.cells[-1] for row in rows):  # each ends with a spare delimiter
+        return names
     are_numbered = counts_from(0, firsts) or counts_from(1, firsts)
     table = Table([], [row.cells for row in rows])
     first, second = sorted(column_names.named_columns(names) or (0, 1))

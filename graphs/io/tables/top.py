@@ -46,9 +46,7 @@ def find_top(sample: Sample, options: ReadOptions) -> Top:
         return Top(rows[titles].start if titles else sample.start, rows[titles:], titles, None, names)
     header, body = rows[titles], rows[titles + 1 :]
     start = body.pop(0).stop if _starts_with_rule(body) else header.stop
-    # Taken for a sign of row names, a spare delimiter would put the name of the weights over the next column.
-    has_spare = options.weighted and not any(row.cells[-1] for row in body)
-    return Top(start, body, titles, header, header.cells if has_spare else with_row_names(header.cells, body))
+    return Top(start, body, titles, header, with_row_names(header.cells, body))
 
 
 def _first_table_row(rows: list[Row], options: ReadOptions, sample: Sample) -> tuple[int, bool]:

@@ -30,17 +30,18 @@ from graphs.metrics.traversal.runs import RunSearch
 
 F32s = Annotated[NDArray[np.float32], "float32[::1]"]
 
-_STEPS_AHEAD, _VERTICES_AHEAD = 24, 8  # how early to ask for a row: the tables outgrow the nearer caches
+_STEPS_AHEAD, _ROWS_AHEAD = 24, 8  # how early to ask for a row: the tables outgrow the nearer caches
 
 
 @kernel
 def add_dependencies(
-    tails: U32s,
-    heads: U32s,
-    sources: U32s,
+    sources: int,
     reached: U32s,
     seen: U32s,
     steps: U64s,
+    rows: U32s,
+    tails: U32s,
+    heads: U32s,
     source_weights: F64s,
     as_target: F64s,
     too_many: float,
@@ -49,10 +50,13 @@ def add_dependencies(
     scores: F64s,
     arc_scores: F64s,
 ) -> bool:
-    """Count paths along the steps and share them back, unless there are `too_many`. Leaves `paths` zero."""
-    for lane in range(len(sources)):
-        paths[sources[lane] * LANES + lane] = 1
-        seen[sources[lane]] ^= 1 << lane  # it is no target of its own paths, nor between their ends
+    """Count paths along the steps and share them back, unless there are `too_many`. Leaves `paths` zero.
+
+    The arguments from `reached` to `heads` are a `RunPaths`.
+    """
+    for lane in range(sources):
+        paths[rows[lane] * LANES + lane] = 1
+        seen[reached[lane]] ^= 1 << lane  # it is no target of its own paths, nor between their ends
     for at in range(len(steps)):
         prefetch_row(paths, heads[_arc_near(steps, at + _STEPS_AHEAD)])
         arc, mask = unpacked(steps[at])
@@ -60,10 +64,10 @@ def add_dependencies(
 
     most_paths, per_source = splat(0.0), read(source_weights, ZERO)
     for at, vertex in enumerate(reached):
-        _prefetch_after(reached, at, paths, shares)
-        count = read(paths, vertex)
+        row = _row_with_prefetch(rows, at, paths, shares)
+        count = read(paths, row)
         most_paths = larger(most_paths, count)
-        write(shares, vertex, only(seen[vertex], per_source * splat(as_target[vertex]) / count))
+        write(shares, row, only(seen[vertex], per_source * splat(as_target[vertex]) / count))
     are_few: bool = largest(most_paths) < too_many
 
     for back in range(len(steps) - 1 if are_few else -1, -1, -1):
@@ -74,12 +78,12 @@ def add_dependencies(
         if len(arc_scores):
             arc_scores[arc] += total(only(mask, read(paths, tail) * read(shares, head)))
     for at, vertex in enumerate(reached):
-        _prefetch_after(reached, at, paths, shares)
-        count = read(paths, vertex)
+        row = _row_with_prefetch(rows, at, paths, shares)
+        count = read(paths, row)
         if are_few:
             own = per_source * splat(as_target[vertex]) / count
-            scores[vertex] += total(only(seen[vertex], count * (read(shares, vertex) - own)))
-        write(paths, vertex, splat(0.0))
+            scores[vertex] += total(only(seen[vertex], count * (read(shares, row) - own)))
+        write(paths, row, splat(0.0))
     return are_few
 
 
@@ -89,10 +93,11 @@ def _arc_near(steps: U64s, at: int) -> int:
 
 
 @inline
-def _prefetch_after(reached: U32s, at: int, paths: NDArray[Any], shares: F64s) -> None:
-    vertex = reached[u64(min(at + _VERTICES_AHEAD, len(reached) - 1))]
-    prefetch_row(paths, vertex)
-    prefetch_row(shares, vertex)
+def _row_with_prefetch(rows: U32s, at: int, paths: NDArray[Any], shares: F64s) -> int:
+    later = rows[u64(min(at + _ROWS_AHEAD, len(rows) - 1))]
+    prefetch_row(paths, later)
+    prefetch_row(shares, later)
+    return u64(rows[u64(at)])
 
 
 add_wide_dependencies = add_dependencies.variant("add_wide_dependencies", paths=F64s)
@@ -119,12 +124,10 @@ class ManySources(ABC):
         """Add the dependencies of a run to the scores, or add nothing and return False."""
         if (found := self._search.paths_from(run)) is None:
             return False
-        graph, core, as_source = self._graph, self._graph.core, np.zeros(LANES)
+        graph, as_source = self._graph, np.zeros(LANES)
         as_source[: len(run)] = graph.as_source[run]
         counting = self._TOO_MANY_PATHS, self._paths, self._shares
-        return self._ADD(
-            core.tails, core.heads, run, *found, as_source, graph.as_target, *counting, *self._scores
-        )
+        return self._ADD(len(run), *found, as_source, graph.as_target, *counting, *self._scores)
 
 
 class ManyByHops(ManySources):

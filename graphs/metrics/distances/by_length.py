@@ -46,8 +46,8 @@ def add_lanes(sources: U32s, reached: U32s, seen: U32s, distances: F64s, totals:
     """A distance of zero adds nothing to the harmonic sum, as in networkx."""
     for lane in range(len(sources)):
         seen[sources[lane]] ^= 1 << lane
-    for vertex in reached:
-        distance = only(seen[vertex], read(distances, vertex))
+    for row, vertex in enumerate(reached):
+        distance = only(seen[vertex], read(distances, u64(row)))
         totals[vertex, COUNT] += count_ones(u64(seen[vertex]))
         totals[vertex, SUM] += total(distance)
         totals[vertex, HARMONIC] += total(only(~at_most(distance, splat(0.0)), splat(1.0) / distance))

@@ -5,7 +5,7 @@ import numpy as np
 from graphs.compiled import ONE, ZERO, U32s, U64s, kernel, u64
 from graphs.metrics.traversal.adjacency import Adjacency
 from graphs.metrics.traversal.paths import packed, unpacked
-from graphs.metrics.traversal.runs import RunSearch
+from graphs.metrics.traversal.runs import RunPaths, RunSearch
 
 STEPS_PER_ARC = 4  # a search that needs more is deep, and its sources share more in a search by length
 
@@ -19,12 +19,15 @@ class RunByHops(RunSearch):
     def bytes_needed(graph: Adjacency) -> int:
         return 16 * graph.nodes + 8 * STEPS_PER_ARC * len(graph.heads)
 
-    def _search(self, run: U32s) -> tuple[int, U64s | None]:
+    def _search(self, run: U32s) -> RunPaths | None:
         graph, lists = self._graph, (self._level, self._reached, self._steps)
-        count, steps = list_steps(
+        self._count, steps = list_steps(
             graph.starts, graph.heads, self._cutoff, run, self._seen, self._arriving, *lists
         )
-        return count, self._steps[:steps] if steps < len(self._steps) else None
+        if steps == len(self._steps):
+            return None
+        reached = self._reached[: self._count]
+        return RunPaths(reached, self._seen, self._steps[:steps], reached, graph.tails, graph.heads)
 
 
 @kernel

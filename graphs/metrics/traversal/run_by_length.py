@@ -18,13 +18,14 @@ from graphs.compiled.intrinsics import count_ones
 from graphs.compiled.lanes import LANES, at_most, new_table, read, smaller, splat, write
 from graphs.metrics.traversal.adjacency import ROUNDING, Adjacency
 from graphs.metrics.traversal.paths import packed, unpacked
-from graphs.metrics.traversal.runs import RunSearch
+from graphs.metrics.traversal.runs import RunPaths, RunSearch
 
 CANDIDATES_PER_ARC = 8
 # Sources that lie far apart share little. A search starts with credit for so many visits to each arc, and earns
 # what one source at a time would spend on the vertices that it reaches. It gives up when that is used.
 CREDIT_PER_ARC = 3
 _COST_ONE_BY_ONE = 0.5  # of a visit to an arc, beside that of one here
+_NONE = 2**32 - 1
 
 
 class RunByLength(RunSearch):
@@ -34,30 +35,44 @@ class RunByLength(RunSearch):
         listed = len(graph.heads) * lists_steps
         super().__init__(graph, cutoff, CANDIDATES_PER_ARC * listed)
         self.distances = new_table(graph.nodes, np.float64)
-        """For the vertices reached, in the lanes that reach them. The caller may overwrite it."""
+        """By row, in the lanes that reach the vertex. The caller may overwrite it.
+
+        Rows are given out as vertices are met, so searches with a cutoff use the same few, which stay in the cache.
+        """
         lengths = np.ones(len(graph.heads)) if graph.lengths is None else graph.lengths
         self._arcs = graph.heads, lengths, graph.leeway
-        self._lists_steps, self._taken = lists_steps, np.zeros(listed, np.uint32)
-        self._nearest = np.empty(graph.nodes)
+        self._lists_steps, self._nearest = lists_steps, np.empty(graph.nodes)
+        self._rows, self._row_of = (
+            np.arange(graph.nodes, dtype=np.uint32),
+            np.full(graph.nodes, _NONE, np.uint32),
+        )
         self._changed, self._waiting, self._due = np.zeros((3, graph.nodes + 1), np.uint32)
+        self._taken, self._tail_rows, self._head_rows = np.zeros((3, listed), np.uint32)
 
     @staticmethod
     def bytes_needed(graph: Adjacency) -> int:
-        return (8 * LANES + 28) * graph.nodes + (8 * CANDIDATES_PER_ARC + 12) * len(graph.heads)
+        return (8 * LANES + 36) * graph.nodes + (8 * CANDIDATES_PER_ARC + 20) * len(graph.heads)
 
-    def _search(self, run: U32s) -> tuple[int, U64s | None]:
+    def _search(self, run: U32s) -> RunPaths | None:
         rules = self._cutoff, self._lists_steps
-        by_vertex = self.distances, self._nearest, self._seen, self._changed
+        by_vertex = self._row_of, self._nearest, self._seen, self._changed
         lists = self._waiting, self._due, self._reached, self._steps
-        arguments = self._graph.starts, *self._arcs, *rules, run, *by_vertex, *lists
-        count, listed, is_done = relax_lanes(*arguments)
+        arguments = self._graph.starts, *self._arcs, *rules, run, self.distances, *by_vertex, *lists
+        self._count, listed, is_done = relax_lanes(*arguments)
+        reached, steps, ends = (
+            self._reached[: self._count],
+            self._steps[:listed],
+            (self._tail_rows, self._head_rows),
+        )
         if not is_done:
-            self._changed[self._reached[:count]] = 0
-            return count, None
-        steps = self._steps[:listed]
-        if listed:
-            steps = steps[keep_steps(self._graph.tails, *self._arcs, self.distances, self._taken, steps) :]
-        return count, steps
+            self._changed[reached] = 0
+        elif listed:
+            first = keep_steps(
+                self._graph.tails, *self._arcs, self.distances, self._row_of, self._taken, *ends, steps
+            )
+            steps = steps[first:]
+        self._row_of[reached] = _NONE
+        return RunPaths(reached, self._seen, steps, self._rows[: self._count], *ends) if is_done else None
 
 
 @kernel
@@ -70,6 +85,7 @@ def relax_lanes(
     lists_steps: bool,
     sources: U32s,
     distances: F64s,
+    row_of: U32s,
     nearest: F64s,
     seen: U32s,
     changed: U32s,
@@ -80,12 +96,14 @@ def relax_lanes(
 ) -> tuple[int, int, bool]:
     """Returns the number of vertices reached, that of candidates for steps, and whether it stayed within its limits.
 
-    A vertex waits while its mask in `changed` is not empty. Its distances start at the cutoff.
+    A vertex waits while its mask in `changed` is not empty. Its distances start at the cutoff. One that lies just
+    beyond that in every lane is listed as reached, with an empty mask in `seen`.
     """
     for lane in range(len(sources)):
         source = waiting[lane] = reached[lane] = sources[lane]
-        write(distances, source, splat(cutoff))
-        distances[source * LANES + lane] = nearest[source] = 0
+        row_of[source] = lane
+        write(distances, u64(lane), splat(cutoff))
+        distances[lane * LANES + lane] = nearest[source] = 0
         seen[source] = changed[source] = 1 << lane
     count = wait_count = u64(len(sources))
     listed, credit = ZERO, float(CREDIT_PER_ARC * len(heads))
@@ -96,26 +114,28 @@ def relax_lanes(
         for each in range(due_count):
             tail = u64(due[each])
             mask, changed[tail] = u64(changed[tail]), 0
-            first, last, distance = starts[tail], starts[tail + ONE], read(distances, tail)
+            first, last, distance = starts[tail], starts[tail + ONE], read(distances, row_of[tail])
             credit -= last - first
             if credit < 0 or (lists_steps and listed + last - first >= u64(len(candidates))):
                 return count, listed, False
             for arc in range(first, last):
                 head = u64(heads[arc])
-                if not seen[head]:
-                    write(distances, head, splat(cutoff))
-                    nearest[head] = math.inf
-                offered, known = distance + splat(lengths[arc]), read(distances, head)
+                row = u64(row_of[head])
+                if row == _NONE:
+                    row = row_of[head] = count
+                    reached[row], nearest[head] = head, math.inf
+                    write(distances, row, splat(cutoff))
+                    count += ONE
+                offered, known = distance + splat(lengths[arc]), read(distances, row)
                 tying = offered * splat(leeway)
                 better = mask & (at_most(tying, known) if lists_steps else ~at_most(known, offered))
                 if better:
                     if lists_steps and leeway < 1 and better & at_most(tying, distance):
                         return count, listed, False
-                    write(distances, head, smaller(offered, known))
+                    write(distances, row, smaller(offered, known))
                     nearest[head] = min(nearest[head], nearest[tail] + lengths[arc])
                     credit += pay * count_ones(better & ~u64(seen[head]))
-                    reached[count] = waiting[wait_count] = head
-                    count += u64(seen[head] == 0)
+                    waiting[wait_count] = head
                     wait_count += u64(changed[head] == 0)
                     seen[head] |= better
                     changed[head] |= better
@@ -145,17 +165,27 @@ def _take_nearer_half(nearest: F64s, changed: U32s, waiting: U32s, count: U64, d
 
 @kernel
 def keep_steps(
-    tails: U32s, heads: U32s, lengths: F64s, leeway: float, distances: F64s, taken: U32s, candidates: U64s
+    tails: U32s,
+    heads: U32s,
+    lengths: F64s,
+    leeway: float,
+    distances: F64s,
+    row_of: U32s,
+    taken: U32s,
+    tail_rows: U32s,
+    head_rows: U32s,
+    candidates: U64s,
 ) -> int:
     """Of the candidates that tie at the end, keep each arc's last in each lane. They fill the list from the result on.
 
-    `taken` is by arc, and is left zero.
+    The arrays by arc are `taken`, which is left zero, and the rows of its ends, which this fills in.
     """
     first = u64(len(candidates))
     for back in range(len(candidates) - 1, -1, -1):
         arc, mask = unpacked(candidates[u64(back)])
-        offered = read(distances, tails[arc]) + splat(lengths[arc])
-        mask &= at_most(offered * splat(leeway), read(distances, heads[arc])) & ~u64(taken[arc])
+        tail_rows[arc], head_rows[arc] = tail, head = row_of[tails[arc]], row_of[heads[arc]]
+        offered = read(distances, tail) + splat(lengths[arc])
+        mask &= at_most(offered * splat(leeway), read(distances, head)) & ~u64(taken[arc])
         taken[arc] |= mask
         candidates[first - ONE] = packed(arc, mask)
         first -= u64(mask != ZERO)

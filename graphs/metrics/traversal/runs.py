@@ -18,10 +18,15 @@ class RunPaths(NamedTuple):
     """Views that are good until the next search."""
 
     reached: U32s
+    """The sources come first, by lane."""
     seen: U32s
     """By vertex, the mask of the sources that reach it."""
     steps: U64s
     """In each lane, the steps into a vertex precede those out of it."""
+    rows: U32s
+    tail_rows: U32s
+    head_rows: U32s
+    """Where to keep a vertex in a table of lanes: by its position in `reached`, and by the arc of a step."""
 
 
 class RunSearch(ABC):
@@ -35,9 +40,8 @@ class RunSearch(ABC):
     def paths_from(self, run: U32s) -> RunPaths | None:
         """`run` holds up to `LANES` distinct sources."""
         self._seen[self._reached[: self._count]] = 0
-        self._count, steps = self._search(run)
-        return None if steps is None else RunPaths(self._reached[: self._count], self._seen, steps)
+        return self._search(run)
 
     @abstractmethod
-    def _search(self, run: U32s) -> tuple[int, U64s | None]:
-        """Fill the lists. Returns the number of vertices reached, and the steps unless it gave up."""
+    def _search(self, run: U32s) -> RunPaths | None:
+        """Sets `_count` to the number of vertices reached, even if it gives up."""

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 from scipy import sparse
 
+import graphs
 from graphs.errors import InputError
 from graphs.io import ReadOptions, load, open_graph
 from graphs.io.formats import GRAPH_SUFFIXES

@@ -194,7 +194,7 @@ def test_a_tuple_is_one_root_where_labels_are_tuples():
         ({"root": np.array([True, False, True])}, "mask"),
         ({"root": np.zeros((1, 1), int)}, "one dimension"),
         ({"to": 3}, "3"),
-        ({"mode": "both"}, "out, in, all"),
+        ({"mode": "both"}, "'all', 'out' or 'in'"),
         ({"workers": 0}, "workers"),
         ({"weight": True}, "no weights"),
         ({"weight": [1, -1]}, "edge 1 .* negative"),

@@ -26,6 +26,7 @@ from harness import BIN, alternate, peak_pss, print_table, seconds_of
 from inputs import grid, random_graph, road_like, with_random_lengths
 
 import graphs
+from graphs.metrics.traversal.adjacency import ROUNDING
 
 WORKERS = 2
 RUNS = 7
@@ -153,7 +154,8 @@ def show_cutoff(_):
         theirs, nodes = graph.to_igraph(), graph.vertex_count
         some = np.random.default_rng(0).choice(nodes, 20).tolist()
         reach = np.mean([np.sum(np.less_equal(theirs.distances(v, weights="weight"), CUTOFF)) for v in some])
-        peer, wanted = timed(partial(theirs.betweenness, weights="weight", cutoff=CUTOFF))
+        # A path that ties with our cutoff is within it, and igraph's has no such leeway.
+        peer, wanted = timed(partial(theirs.betweenness, weights="weight", cutoff=CUTOFF / (1 - ROUNDING)))
         np.testing.assert_allclose(answers[graph], wanted, rtol=1e-9)
         rows.append([nodes, graph.edge_count, round(reach), peer, own, 1e6 * own / nodes, peer / own])
     header = ["vertices", "edges", "reached", "igraph", "2 workers", "µs a source", "times igraph"]

@@ -6,7 +6,7 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from graphs.compiled import ZERO, F64s, Kernel, U32s, U64s, inline, kernel, u64
+from graphs.compiled import ONE, ZERO, F64s, Kernel, U32s, U64s, inline, kernel, u64
 from graphs.compiled.lanes import (
     LANES,
     add_row,
@@ -58,7 +58,8 @@ def add_dependencies(
         paths[rows[lane] * LANES + lane] = 1
         seen[reached[lane]] ^= 1 << lane  # it is no target of its own paths, nor between their ends
     for at in range(len(steps)):
-        prefetch_row(paths, heads[_arc_near(steps, at + _STEPS_AHEAD)])
+        later, _ = unpacked(steps[u64(min(at + _STEPS_AHEAD, len(steps) - 1))])
+        prefetch_row(paths, heads[later])
         arc, mask = unpacked(steps[at])
         add_row(paths, heads[arc], tails[arc], mask)
 
@@ -70,13 +71,19 @@ def add_dependencies(
         write(shares, row, only(seen[vertex], per_source * splat(as_target[vertex]) / count))
     are_few: bool = largest(most_paths) < too_many
 
-    for back in range(len(steps) - 1 if are_few else -1, -1, -1):
-        prefetch_row(shares, tails[_arc_near(steps, back - _STEPS_AHEAD)])
-        arc, mask = unpacked(steps[u64(back)])
-        tail, head = tails[arc], heads[arc]
-        add_row(shares, tail, head, mask)
-        if len(arc_scores):
-            arc_scores[arc] += total(only(mask, read(paths, tail) * read(shares, head)))
+    left = u64(len(steps) if are_few else 0)
+    while left:
+        tail = tails[unpacked(steps[left - ONE])[0]]
+        share = read(shares, tail)  # in registers, while the steps have this tail
+        while left:
+            arc, mask = unpacked(steps[left - ONE])
+            if tails[arc] != tail:
+                break
+            onward = only(mask, read(shares, heads[arc]))
+            share, left = share + onward, left - ONE
+            if len(arc_scores):
+                arc_scores[arc] += total(read(paths, tail) * onward)
+        write(shares, tail, share)
     for at, vertex in enumerate(reached):
         row = _row_with_prefetch(rows, at, paths, shares)
         count = read(paths, row)
@@ -85,11 +92,6 @@ def add_dependencies(
             scores[vertex] += total(only(seen[vertex], count * (read(shares, row) - own)))
         write(paths, row, splat(0.0))
     return are_few
-
-
-@inline
-def _arc_near(steps: U64s, at: int) -> int:
-    return unpacked(steps[u64(min(max(at, 0), len(steps) - 1))])[0]
 
 
 @inline

@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from graphs.errors import InputError
 from graphs.io import ReadOptions
 from graphs.io.formats import FORMAT_NAMES, WRITTEN_FORMAT_NAMES
 
@@ -94,3 +95,8 @@ def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
     for option in reversed(_READING):
         option(with_reading)
     return with_reading
+
+
+def check_output_stream(output: str | None, as_json: bool) -> None:
+    if output == "-" and as_json:
+        raise InputError("-o - and --json both want standard output: give -o a file")

@@ -15,9 +15,14 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from graphs.cli.cluster import cluster_options
-from graphs.cli.options import exact_labels_option, json_option, reading_options, simplify_option
+from graphs.cli.options import (
+    check_output_stream,
+    exact_labels_option,
+    json_option,
+    reading_options,
+    simplify_option,
+)
 from graphs.cli.running import note, printable
-from graphs.errors import InputError
 from graphs.progress import terminal_progress_bar
 from graphs.workers import start_method
 
@@ -184,8 +189,7 @@ def table_output(
     if path is None:
         yield lambda columns: None
         return
-    if path == "-" and as_json:
-        raise InputError("-o - and --json both want standard output: give -o a file")
+    check_output_stream(path, as_json)
 
     def write(columns: Columns) -> None:
         rows = len(next(iter(columns.values())))

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from graphs.cli.options import check_output_stream
 from graphs.errors import InputError
 from graphs.modes import MODES
 
@@ -36,5 +37,4 @@ def search_options(command: Callable[..., Any]) -> Callable[..., Any]:
 def check_streams(file: str | None, roots_from: str | None, output: str | None, as_json: bool) -> None:
     if file == "-" and roots_from == "-":
         raise InputError("the graph and --roots-from both want standard input: put one of them in a file")
-    if output == "-" and as_json:
-        raise InputError("-o - and --json both want standard output: give -o a file")
+    check_output_stream(output, as_json)

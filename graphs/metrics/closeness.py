@@ -7,8 +7,7 @@ import numpy as np
 
 from graphs.compiled import F64s
 from graphs.errors import InputError
-from graphs.metrics.common.calls import compute
-from graphs.metrics.distances.totals import AllDistances, Distances
+from graphs.metrics.distances.totals import Distances, all_distances
 from graphs.modes import Mode
 
 
@@ -33,14 +32,7 @@ def closeness(
     """
     if harmonic not in (True, False):  # as it stands where `eccentricity` has its mode
         raise InputError(f"harmonic must be True or False, not {harmonic!r}")
-    distances = compute(
-        "closeness",
-        graph,
-        weight,
-        workers,
-        progress,
-        lambda edges, _: AllDistances(edges, ignore, mode, workers),
-    )
+    distances = all_distances("closeness", graph, weight, mode, workers, ignore, progress)
     return closeness_of(distances, harmonic)
 
 

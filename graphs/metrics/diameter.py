@@ -9,7 +9,7 @@ from dataflow import Worker
 from graphs.compiled import F64s
 from graphs.metrics.common.calls import compute
 from graphs.metrics.distances.bounds import Bounds
-from graphs.metrics.distances.totals import AllDistances
+from graphs.metrics.distances.totals import AllDistances, all_distances
 from graphs.modes import Mode
 from graphs.progress import Progress
 from graphs.structures.edges import EdgeArrays
@@ -29,14 +29,7 @@ def eccentricity(
     >>> eccentricity([(0, 1), (1, 2)])
     array([2., 1., 0.])
     """
-    return compute(
-        "eccentricity",
-        graph,
-        weight,
-        workers,
-        progress,
-        lambda edges, _: AllDistances(edges, ignore, mode, workers),
-    ).farthest.copy()
+    return all_distances("eccentricity", graph, weight, mode, workers, ignore, progress).farthest.copy()
 
 
 def diameter(
@@ -75,14 +68,7 @@ def mean_distance(
     >>> mean_distance([(0, 1), (1, 2), (3, 4)])
     1.25
     """
-    return compute(
-        "mean distance",
-        graph,
-        weight,
-        workers,
-        progress,
-        lambda edges, _: AllDistances(edges, ignore, "out", workers),
-    ).mean
+    return all_distances("mean distance", graph, weight, "out", workers, ignore, progress).mean
 
 
 class Diameter:

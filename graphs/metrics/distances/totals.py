@@ -10,6 +10,7 @@ from graphs.compiled import Bools, F64s, U32s, load
 from graphs.compiled.bitsets import BITS
 from graphs.compiled.lanes import LANES
 from graphs.metrics.common.arguments import require_room, require_summable
+from graphs.metrics.common.calls import compute
 from graphs.metrics.common.masks import kept_vertices, without_ignored
 from graphs.metrics.common.source_sharing import dealer_for
 from graphs.metrics.distances.by_hops import FARTHEST, HopTotals, add_hops
@@ -67,3 +68,12 @@ class AllDistances:
         by_index = np.zeros((4, len(self.kept)))
         by_index[:, np.flatnonzero(self.kept)[self.graph.vertices]] = totals.T
         return Distances(by_index[0], by_index[1], by_index[2], by_index[3], self.kept)
+
+
+def all_distances(
+    name: str, graph: Any, weight: Any, mode: str, workers: int, ignore: Iterable[Any] | None, progress: bool
+) -> Distances:
+    """For a public call, whose progress bar has this `name`."""
+    return compute(
+        name, graph, weight, workers, progress, lambda edges, _: AllDistances(edges, ignore, mode, workers)
+    )

@@ -123,6 +123,7 @@ class Counted:
     normalized: bool = False
     endpoints: bool = False
     for_edges: bool = False
+    exact_ties: bool = False
 
 
 class Betweenness:
@@ -141,7 +142,9 @@ class Betweenness:
         )
         self.source_count = int(self._sources.sum())
         self._searched = _draw(self._sources, counted.samples, at_least(0, counted.seed, "seed"))
-        self._graph = ReducedGraph.of(self._rest, self._searched, targets, checked_cutoff(counted.cutoff))
+        self._graph = ReducedGraph.of(
+            self._rest, self._searched, targets, checked_cutoff(counted.cutoff), counted.exact_ties
+        )
         load_kernels(edges.weights is not None)
 
     @property

@@ -21,6 +21,7 @@ from graphs.structures.edges import (
 )
 from graphs.structures.graph import Graph
 from graphs.structures.naming import checked_labels, is_integer
+from graphs.structures.networkx_arcs import NetworkxArcs
 from graphs.structures.weights import checked_weights
 
 __all__ = ["EdgeArrays", "as_edges", "with_direction", "with_weights"]
@@ -133,15 +134,17 @@ def _from_protocol(graph: Graph, weight: Hashable) -> EdgeArrays:
 
 
 def _from_networkx(graph: Any, weight: Hashable) -> EdgeArrays:
-    index = {label: position for position, label in enumerate(graph)}
-    ends = [index[end] for edge in graph.edges() for end in edge]
-    edges = _checked(len(index), graph.is_directed(), ends, list(index))
+    arcs = NetworkxArcs(graph)
+    parallel = arcs.parallel_counts()
+    sources, targets = np.repeat(arcs.tails, parallel), np.repeat(arcs.heads, parallel)
+    listed = np.repeat(arcs.are_edges, parallel)
+    edges = _checked(len(arcs.nodes), graph.is_directed(), (sources[listed], targets[listed]), arcs.nodes)
     if weight is None:
         return edges
-    name = "weight" if weight is True else weight
-    values = [attributes.get(name) for _, _, attributes in graph.edges(data=True)]
-    if ends and all(value is None for value in values):
-        raise _no_attribute(name, (key for _, _, attributes in graph.edges(data=True) for key in attributes))
+    name, attributes = "weight" if weight is True else weight, arcs.attributes()[listed]
+    values = [each.get(name) for each in attributes]
+    if values and all(value is None for value in values):
+        raise _no_attribute(name, (key for each in attributes for key in each))
     return _weighted(edges, values, name)
 
 

@@ -2,7 +2,8 @@
 
 In an undirected graph, a tree that hangs from the rest has one path between any two of its vertices, whatever
 its lengths. So it is scored by counting, and folded into its root as a weight (Baglioni et al., 2012). With a
-cutoff nothing is folded, as each vertex of a tree reaches differently far.
+cutoff nothing is folded, as each vertex of a tree reaches differently far. Nor is it where rounding decides ties,
+as the sums from each vertex of a tree round differently.
 """
 
 import math
@@ -14,7 +15,7 @@ import numpy as np
 from graphs.compiled import Bools, F64s, U32s, kernel
 from graphs.compiled.lanes import LANES
 from graphs.metrics.components import lowest_in_component
-from graphs.metrics.traversal.adjacency import Adjacency, Arcs
+from graphs.metrics.traversal.adjacency import Adjacency, Arcs, add_up_exactly
 from graphs.structures.edges import EdgeArrays
 
 
@@ -29,15 +30,22 @@ class ReducedGraph:
     """The scores of the graph's vertices and edges that folding has counted, over ordered pairs."""
 
     @classmethod
-    def of(cls, edges: EdgeArrays, sources: Bools, targets: Bools, cutoff: float = math.inf) -> Self:
+    def of(
+        cls,
+        edges: EdgeArrays,
+        sources: Bools,
+        targets: Bools,
+        cutoff: float = math.inf,
+        exact_ties: bool = False,
+    ) -> Self:
         as_source, as_target = sources.astype(np.float64), targets.astype(np.float64)
         in_trees = np.zeros(edges.nodes), np.zeros(len(edges.sources))
         in_core = edges.sources != edges.targets
-        if not edges.directed and cutoff == math.inf:
+        if not edges.directed and cutoff == math.inf and (not exact_ties or add_up_exactly(edges.weights)):
             component = lowest_in_component(edges.nodes, edges.sources, edges.targets)
             ends, weights = (edges.sources, edges.targets), (as_source, as_target)
             fold_trees(*ends, component, in_core, *weights, *in_trees)
-        core = Adjacency.of(edges, Arcs.of(edges, usable=in_core), LANES)
+        core = Adjacency.of(edges, Arcs.of(edges, usable=in_core), LANES, exact_ties)
         return cls(core, as_source[core.vertices], as_target[core.vertices], cutoff, in_trees)
 
     @property

@@ -14,7 +14,7 @@ from graphs.metrics.common.calls import compute
 from graphs.metrics.common.masks import kept_vertices, without_ignored
 from graphs.metrics.common.source_sharing import dealer_for
 from graphs.metrics.distances.by_hops import FARTHEST, HopTotals, add_hops
-from graphs.metrics.distances.by_length import LengthTotals, add_lanes
+from graphs.metrics.distances.by_length import LengthTotals, total_lanes
 from graphs.metrics.traversal.adjacency import Adjacency, Arcs
 from graphs.metrics.traversal.run_by_length import relax_lanes
 from graphs.modes import check_mode
@@ -51,9 +51,11 @@ class AllDistances:
         rest = without_ignored(edges, self.kept)
         require_summable(rest)
         self._run = LANES if self.is_weighted else BITS
-        # A vertex totals the searches that arrive at it, so those must run the other way.
-        self.graph = Adjacency.of(rest, Arcs.of(rest, _OPPOSITE[mode]), self._run)
-        load(*[relax_lanes, add_lanes] if self.is_weighted else [add_hops])
+        # By hops, a vertex totals the searches that arrive at it, so those must run the other way.
+        self.graph = Adjacency.of(
+            rest, Arcs.of(rest, mode if self.is_weighted else _OPPOSITE[mode]), self._run
+        )
+        load(*[relax_lanes, total_lanes] if self.is_weighted else [add_hops])
 
     def run(self, worker: Worker | None, progress: Progress) -> Distances | None:
         return self.of_searches_from(self.graph.sources, worker, progress)

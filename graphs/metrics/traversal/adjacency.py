@@ -57,7 +57,8 @@ class Adjacency:
     """The vertices that an arc leaves, run after run."""
 
     @classmethod
-    def of(cls, edges: EdgeArrays, arcs: Arcs, run: int) -> Self:
+    def of(cls, edges: EdgeArrays, arcs: Arcs, run: int, exact_ties: bool = False) -> Self:
+        """With `exact_ties`, paths tie only if their rounded sums are equal, so no length may vanish in a sum."""
         starts = group_starts(arcs.tails, edges.nodes)
         degree = np.diff(starts).astype(np.int64)
         sources = np.empty(np.count_nonzero(degree), np.uint32)
@@ -76,20 +77,19 @@ class Adjacency:
             sorted_by(tails, starts, column) for column in (tails, number.take(arcs.heads), arcs.edge_ids)
         )
         lengths = None if edges.weights is None else edges.weights.take(ids)
-        return cls(starts, tails, heads, ids, lengths, _leeway(edges.weights), vertices, number[sources])
+        leeway = 1.0 if exact_ties or add_up_exactly(edges.weights) else 1 - ROUNDING
+        return cls(starts, tails, heads, ids, lengths, leeway, vertices, number[sources])
 
     @property
     def nodes(self) -> int:
         return len(self.vertices)
 
 
-def _leeway(lengths: F64s | None) -> float:
+def add_up_exactly(lengths: F64s | None) -> bool:
     """Whole numbers add up with no rounding. From 2^48 up, a length may be whole only because it was rounded."""
-    if lengths is None or (
-        lengths.max(initial=0) < 2**48 and lengths.sum() < 2**53 and not (lengths % 1).any()
-    ):
-        return 1.0
-    return 1 - ROUNDING
+    return lengths is None or bool(
+        lengths.max(initial=0) < 2**48 and lengths.sum() < 2**53 and (lengths == np.floor(lengths)).all()
+    )
 
 
 @kernel

@@ -1,0 +1,62 @@
+"""The adjacency of a networkx graph as arrays, in the order in which networkx itself walks it."""
+
+import struct
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from graphs.compiled import I64s, U32s
+
+Objects = NDArray[np.object_]
+
+
+class NetworkxArcs:
+    """An arc for each node and neighbour. So an undirected edge has two, a loop one, and parallel edges share theirs.
+
+    It reads the dicts under `graph.adj`, as the views over them take several times as long.
+    """
+
+    def __init__(self, graph: Any, backwards: bool = False) -> None:
+        """`backwards`: from each node of a directed graph to its predecessors."""
+        self.nodes = list(graph)
+        self.index = index = {node: position for position, node in enumerate(self.nodes)}
+        self._rows = rows = list(map((graph._pred if backwards else graph._adj).__getitem__, self.nodes))
+        self._is_multigraph = graph.is_multigraph()
+
+        self.starts = _starts(map(len, rows))
+        """The arcs out of node v are those from `starts[v]` to the next."""
+        self.tails: U32s = np.repeat(np.arange(len(rows), dtype=np.uint32), np.diff(self.starts))
+        self.heads: U32s = np.empty_like(self.tails)
+        heads = [index[head] for row in rows for head in row]
+        struct.Struct(f"{len(self.heads)}I").pack_into(
+            self.heads.data, 0, *heads
+        )  # twice as fast as `np.array`
+        self.are_edges = (self.tails <= self.heads) | graph.is_directed()
+        """A mask of the arcs that `graph.edges` lists, which it does in this order."""
+
+    def parallel_counts(self) -> I64s:
+        """For each arc, how many edges it stands for."""
+        if not self._is_multigraph:
+            return np.ones(len(self.heads), np.int64)
+        return np.fromiter(map(len, _values(self._rows)), np.int64, len(self.heads))
+
+    def attributes(self) -> Objects:
+        """The graph's own dict for each edge of each arc."""
+        by_arc = _values(self._rows)
+        return objects(_values(by_arc) if self._is_multigraph else by_arc)
+
+
+def objects(items: Iterable[Any]) -> Objects:
+    """Unlike `np.array`, it does not look inside tuples."""
+    return np.fromiter(items, object)
+
+
+def _starts(sizes: Iterable[int]) -> I64s:
+    return np.cumsum(np.fromiter(chain([0], sizes), np.int64))
+
+
+def _values(mappings: Iterable[Any]) -> Iterator[Any]:
+    return chain.from_iterable(each.values() for each in mappings)

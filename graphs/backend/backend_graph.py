@@ -29,7 +29,8 @@ class BackendGraph:
         if not is_cacheable(original):
             return BackendGraph(original)
         cache: dict[str, BackendGraph] = original.__networkx_cache__
-        return cache.get(NAME) or cache.setdefault(NAME, BackendGraph(original))
+        kept = cache[NAME] = cache.get(NAME) or BackendGraph(original)
+        return kept
 
     @property
     def is_converted(self) -> bool:
@@ -59,7 +60,11 @@ def size_of(graph: Any) -> int:
     return ARCS_LIKE_A_NODE * len(graph) + sum(map(len, graph._adj.values()))
 
 
+def is_view(graph: Any) -> bool:
+    return hasattr(graph, "_graph")
+
+
 def is_cacheable(graph: Any) -> bool:
     """Nothing empties the cache of a view when the graph under it changes."""
     has_cache = getattr(graph, "__networkx_cache__", None) is not None
-    return has_cache and nx.config.cache_converted_graphs and not hasattr(graph, "_graph")
+    return has_cache and nx.config.cache_converted_graphs and not is_view(graph)

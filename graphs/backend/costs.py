@@ -9,7 +9,7 @@ import sys
 from operator import length_hint
 from typing import Any
 
-from graphs.backend.backend_graph import ARCS_LIKE_A_NODE, BackendGraph, is_cacheable, size_of
+from graphs.backend.backend_graph import ARCS_LIKE_A_NODE, BackendGraph, is_cacheable, is_view, size_of
 from graphs.backend.patience import Tally
 from graphs.backend.signatures import Arguments, Signature
 
@@ -29,7 +29,9 @@ _forgone = Tally()
 
 def why_slower(signature: Signature, args: tuple[Any, ...], kwargs: Arguments) -> str | None:
     graph = args[0] if args else kwargs["G"]
-    if len(graph._node) < _FEWEST_NODES:
+    if (signature.is_one_search and is_view(graph)) or len(graph._node) < _FEWEST_NODES:
+        return _SOONER
+    if signature.is_one_search and BackendGraph.of(graph).backoff.skips():
         return _SOONER
     given = signature.by_name(args, kwargs)
     searches = _searches(signature.name, graph, given)
@@ -68,8 +70,9 @@ def _saved_on_one_search(graph: Any, theirs: float, converting: float) -> float:
 
     This may not take a pass over the nodes, as the search itself may reach very few.
     """
-    if not is_cacheable(graph) or (kept := BackendGraph.of(graph)).backoff.skips():
+    if not is_cacheable(graph):
         return 0
+    kept = BackendGraph.of(graph)
     if kept.size is None:
         least_size = ARCS_LIKE_A_NODE * len(graph)
         if kept.forgone.add(least_size * theirs) < least_size * converting:

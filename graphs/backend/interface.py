@@ -38,8 +38,7 @@ def _function(signature: Signature) -> Callable[..., Any]:
         if not original:  # what that gives or raises depends on NetworkX's version
             return signature.theirs(original, **arguments, backend="networkx")
         ours = getattr(import_module(f"graphs.backend.functions.{signature.module}"), signature.name)
-        is_local = signature.module == "path_lengths" and not signature.name.startswith("all_pairs")
-        return ours(BackendGraph.of(original).converted(is_local), **arguments)
+        return ours(BackendGraph.of(original).converted(signature.is_one_search), **arguments)
 
     run.__name__ = run.__qualname__ = signature.name
     return run

@@ -36,6 +36,7 @@ _OBJECTIONS: list[Objection] = [
 class Signature:
     def __init__(self, name: str, module: str, understood: list[str]) -> None:
         self.name, self.module, self.understood = name, module, understood
+        self.is_one_search = name.startswith(("single_", "multi_"))
         self.theirs = getattr(nx, name, None) or getattr(nx.community, name)
         parameters = inspect.signature(self.theirs).parameters.values()
         self.defaults = {

@@ -22,18 +22,14 @@ class NetworkxArcs:
     def __init__(self, graph: Any, backwards: bool = False) -> None:
         """`backwards`: from each node of a directed graph to its predecessors."""
         self.nodes = list(graph)
-        self.index = index = {node: position for position, node in enumerate(self.nodes)}
+        self.index = {node: position for position, node in enumerate(self.nodes)}
         self._rows = rows = list(map((graph._pred if backwards else graph._adj).__getitem__, self.nodes))
         self._is_multigraph = graph.is_multigraph()
 
         self.starts = _starts(map(len, rows))
         """The arcs out of node v are those from `starts[v]` to the next."""
         self.tails: U32s = np.repeat(np.arange(len(rows), dtype=np.uint32), np.diff(self.starts))
-        self.heads: U32s = np.empty_like(self.tails)
-        heads = [index[head] for row in rows for head in row]
-        struct.Struct(f"{len(self.heads)}I").pack_into(
-            self.heads.data, 0, *heads
-        )  # twice as fast as `np.array`
+        self.heads = self._indices(chain.from_iterable(rows), len(self.tails))
         self.are_edges = (self.tails <= self.heads) | graph.is_directed()
         """A mask of the arcs that `graph.edges` lists, which it does in this order."""
 
@@ -47,6 +43,20 @@ class NetworkxArcs:
         """The graph's own dict for each edge of each arc."""
         by_arc = _values(self._rows)
         return objects(_values(by_arc) if self._is_multigraph else by_arc)
+
+    def _indices(self, nodes: Iterator[Any], count: int) -> U32s:
+        """Small ints are looked up in a table, which takes half as long as in a dict."""
+        if set(map(type, self.nodes)) == {int} and 0 <= min(self.nodes) <= (
+            last := max(self.nodes)
+        ) < 4 * len(self.nodes):
+            table = np.empty(last + 1, np.uint32)
+            table[self.nodes] = np.arange(len(self.nodes))
+            return table[np.fromiter(nodes, np.uint32, count)]
+        indices = np.empty(count, np.uint32)
+        struct.Struct(f"{count}I").pack_into(
+            indices.data, 0, *map(self.index.get, nodes)
+        )  # faster than NumPy
+        return indices
 
 
 def objects(items: Iterable[Any]) -> Objects:

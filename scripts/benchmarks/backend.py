@@ -5,7 +5,6 @@ FOLDER holds facebook_combined.txt (SNAP). Install rustnx with `.venv/bin/pip in
 
 import argparse
 import os
-import statistics
 import sys
 import timeit
 from collections import deque
@@ -18,7 +17,7 @@ os.environ["RAYON_NUM_THREADS"] = "2"
 
 import networkx as nx
 import numpy as np
-from harness import alternate, output_of, print_table, seconds_of
+from harness import alternate, output_of, parse_options, print_table, seconds_of
 from inputs import random_graph, road_like
 
 OURS = "timely_graphs"
@@ -160,32 +159,22 @@ def show_karate(_):
 
 
 def show_import(_):
-    lines = [
-        output_of(
-            [
-                sys.executable,
-                "-c",
-                f"import importlib.metadata, time; t = time.perf_counter(); import {name}; print(time.perf_counter() - t)",
-            ]
-        )
-        for _ in range(RUNS)
-        for name in ("networkx", "_timely_graphs")
-    ]
-    medians = [1e3 * statistics.median(map(float, lines[first::2])) for first in (0, 1)]
-    print_table("Milliseconds to import", ["networkx", "our part of that"], [medians])
+    def milliseconds(module):
+        program = f"import importlib.metadata, timeit; print(timeit.timeit('import {module}', number=1))"
+        return 1e3 * float(output_of([sys.executable, "-c", program]))
+
+    medians = alternate({name: partial(milliseconds, name) for name in ("networkx", "_timely_graphs")}, RUNS)
+    print_table("Milliseconds to import", ["networkx", "our part of that"], [list(medians.values())])
 
 
 def main():
     shown = show_networkx, show_rustnx, show_loops, show_karate, show_import
     sections = {each.__name__.removeprefix("show_"): each for each in shown}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"{', '.join(sections)}; default: all")
     parser.add_argument("--graphs", type=Path, metavar="FOLDER", required=True)
-    options = parser.parse_args()
-    for name in set(options.sections) - set(sections):
-        parser.error(f"there is no section {name!r}")
+    options = parse_options(parser, sections)
     nx.config.backends[OURS].workers = 2
-    for name in options.sections or sections:
+    for name in options.sections:
         sections[name](options.graphs)
 
 

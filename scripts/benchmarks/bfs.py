@@ -12,7 +12,17 @@ from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
-from harness import BIN, alternate, bfs_report, output_of, peak_pss, print_table, process_seconds, seconds_of
+from harness import (
+    BIN,
+    alternate,
+    bfs_report,
+    output_of,
+    parse_options,
+    peak_pss,
+    print_table,
+    process_seconds,
+    seconds_of,
+)
 
 import graphs
 
@@ -255,18 +265,13 @@ SECTIONS = {
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "sections", nargs="*", metavar="SECTION", help=f"of {', '.join(SECTIONS)}; default all"
-    )
     parser.add_argument("--gap", metavar="PATH", help="GAP's bfs, built with -O3 -march=native and OpenMP")
     parser.add_argument("--verify-gap", action="store_true", help="have GAP verify its results too, slowly")
     parser.add_argument(
         "--runs", type=int, default=5, help="alternating runs; the slow sections make at most 3"
     )
-    options = parser.parse_args()
-    if unknown := set(options.sections) - set(SECTIONS):
-        parser.error(f"no such section: {', '.join(unknown)}")
+    options = parse_options(parser, SECTIONS)
     for algorithm in "sorted", "hybrid":  # compile now
         bfs_report(1024, 4096, "--model", "kronecker", "--algorithm", algorithm, "--roots", 2, "-w", 2)
-    for section in options.sections or SECTIONS:
+    for section in options.sections:
         SECTIONS[section](options)

@@ -14,7 +14,17 @@ os.environ["OMP_NUM_THREADS"] = "2"
 
 import numpy as np
 import pandas
-from harness import BIN, alternate, bfs_report, output_of, peak_pss, print_table, process_seconds, seconds_of
+from harness import (
+    BIN,
+    alternate,
+    bfs_report,
+    output_of,
+    parse_options,
+    peak_pss,
+    print_table,
+    process_seconds,
+    seconds_of,
+)
 
 import graphs
 from graphs.io import load
@@ -154,18 +164,15 @@ SECTIONS = {each.__name__: each for each in (whole_process, large, memory, writi
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
     parser.add_argument("--gap", type=Path, help="the bfs program of the GAP Benchmark Suite")
     parser.add_argument("--folder", type=Path, help="where to keep the inputs between runs")
     parser.add_argument("--runs", type=int, default=3)
-    options = parser.parse_args()
-    if unknown := set(options.sections) - SECTIONS.keys():
-        parser.error(f"no such section: {', '.join(unknown)}")
+    options = parse_options(parser, SECTIONS)
     with tempfile.TemporaryDirectory() as scratch:
         options.folder = options.folder or Path(scratch)
         options.folder.mkdir(exist_ok=True)
         search(edge_list(options.folder, 100, 1000), "--roots", 1, "-o", Path(scratch, "r.csv"))  # compiles
-        for name in options.sections or SECTIONS:
+        for name in options.sections:
             SECTIONS[name](options)
 
 

@@ -1,11 +1,12 @@
 """What every benchmark shares: alternating runs, whole-process time and memory, and Markdown tables."""
 
+import argparse
 import json
 import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,16 @@ import psutil
 
 BIN = Path(sys.executable).parent
 Command = Sequence[object]
+
+
+def parse_options(parser: argparse.ArgumentParser, sections: Collection[str]) -> argparse.Namespace:
+    """The command line, whose positional arguments choose among the `sections`."""
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"{', '.join(sections)}; default: all")
+    options = parser.parse_args()
+    if unknown := set(options.sections) - set(sections):
+        parser.error(f"no such section: {', '.join(unknown)}")
+    options.sections = options.sections or list(sections)
+    return options
 
 
 def alternate(contenders: Mapping[str, Callable[[], Any]], runs: int) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from functools import partial
 
 import igraph
 import numpy as np
-from harness import alternate, print_table, seconds_of
+from harness import alternate, parse_options, print_table, seconds_of
 from inputs import random_graph
 
 import graphs
@@ -65,12 +65,7 @@ def show_bulk():
 
 def main():
     sections = {"adding": show_adding, "bulk": show_bulk}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"{', '.join(sections)}; default: all")
-    chosen = parser.parse_args().sections or list(sections)
-    for name in set(chosen) - set(sections):
-        parser.error(f"there is no section {name!r}")
-    for name in chosen:
+    for name in parse_options(argparse.ArgumentParser(description=__doc__), sections).sections:
         sections[name]()
 
 

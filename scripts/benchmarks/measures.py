@@ -22,7 +22,7 @@ import networkit
 import networkx as nx
 import numpy as np
 import rustworkx
-from harness import BIN, alternate, peak_pss, print_table, seconds_of
+from harness import BIN, alternate, parse_options, peak_pss, print_table, seconds_of
 from inputs import grid, random_graph, road_like, with_random_lengths
 
 import graphs
@@ -199,15 +199,11 @@ def main():
     sections = {measure.__name__: partial(show_measure, measure) for measure in measures}
     sections |= {"cutoff": show_cutoff, "memory": show_memory, "diameter": show_diameter}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"{', '.join(sections)}; default: all")
     parser.add_argument("--graphs", type=Path, metavar="FOLDER", required=True)
-    options = parser.parse_args()
-    for name in set(options.sections) - set(sections):
-        parser.error(f"there is no section {name!r}")
-    chosen = options.sections or sections
-    if any(measure.__name__ in chosen for measure in measures) and not find_spec("rustnx"):
+    options = parse_options(parser, sections)
+    if any(measure.__name__ in options.sections for measure in measures) and not find_spec("rustnx"):
         parser.error("install rustnx first: .venv/bin/pip install --pre rustnx")
-    for name in chosen:
+    for name in options.sections:
         sections[name](options.graphs)
 
 

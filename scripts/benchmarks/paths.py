@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from harness import BIN, alternate, output_of, print_table, seconds_of
+from harness import BIN, alternate, output_of, parse_options, print_table, seconds_of
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
@@ -157,13 +157,8 @@ SECTIONS = {model.lower(): partial(wide, model=model) for model in MODELS} | {
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "sections", nargs="*", metavar="SECTION", help=f"of {', '.join(SECTIONS)}; default all"
-    )
     parser.add_argument("--gap", metavar="PATH", help="GAP's sssp, built with -O3 -march=native and OpenMP")
     parser.add_argument("--runs", type=int, default=3, help="alternating runs")
-    options = parser.parse_args()
-    if unknown := set(options.sections) - set(SECTIONS):
-        parser.error(f"no such section: {', '.join(unknown)}")
-    for section in options.sections or SECTIONS:
+    options = parse_options(parser, SECTIONS)
+    for section in options.sections:
         SECTIONS[section](options)

@@ -13,7 +13,7 @@ from graphs.workers import interruptibly
 
 T_co = TypeVar("T_co", covariant=True)
 
-_MOST_UNINTERRUPTED = 1 << 15  # vertices and edges, on which no kernel takes more than a fraction of a second
+_MOST_UNINTERRUPTED = 1 << 17  # vertices and edges, on which no kernel takes more than a fraction of a second
 
 
 class Job(Protocol[T_co]):

@@ -71,10 +71,10 @@ class Adjacency:
         number = np.empty(edges.nodes, np.uint32)
         number[vertices] = np.arange(len(vertices))
 
-        tails = number.take(arcs.tails)
+        tails = number[arcs.tails]
         starts = group_starts(tails, len(vertices))
         tails, heads, ids = (
-            sorted_by(tails, starts, column) for column in (tails, number.take(arcs.heads), arcs.edge_ids)
+            sorted_by(tails, starts, column) for column in (tails, number[arcs.heads], arcs.edge_ids)
         )
         lengths = None if edges.weights is None else edges.weights.take(ids)
         leeway = 1.0 if exact_ties or add_up_exactly(edges.weights) else 1 - ROUNDING

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from dataflow.contracts import Contract, Exchange
 from dataflow.data.batches import Batch
 from dataflow.facade import Facade
-from dataflow.operators import loops, records, reductions, results, routing
+from dataflow.operators import loops, matching, records, reductions, results, routing, windows
 from dataflow.operators.builder import ScopeCore, StreamCore, checked_core
 from dataflow.operators.custom import Input, Notifier, Output, custom
 from dataflow.operators.loops import LoopHandle
@@ -117,6 +117,24 @@ class Stream(Facade[StreamCore]):
         and a new state of None forgets the key.
         """
         return Stream(reductions.state_machine(self._core, step, initial))
+
+    def join(self, other: Stream, *, across_times: bool = False) -> Stream:
+        """From (key, left) records here and (key, right) in `other`, a (key, (left, right)) for each pair of a time.
+
+        With `across_times`, records pair whatever their times, and a pair is sent at the later of the two.
+        """
+        return Stream(matching.join(self._core, _stream_core(other, "join"), across_times))
+
+    def distinct(self, *, across_times: bool = False) -> Stream:
+        """One of each set of equal records at a time. With `across_times`, none that an earlier time had."""
+        return Stream(matching.distinct(self._core, across_times))
+
+    def window(self, size: int, step: int | None = None) -> Stream:
+        """Move each record to the last time of every window that holds it. Follow it with `aggregate`, say.
+
+        Windows are `size` times long, and one starts at each multiple of `step`, which by default is `size`.
+        """
+        return Stream(windows.window(self._core, size, size if step is None else step))
 
     def probe(self) -> Probe:
         """Watch this stream's progress."""

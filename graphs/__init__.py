@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from graphs.search.library import SearchResult as SearchResult
     from graphs.search.library import bfs as bfs
     from graphs.search.library import shortest_paths as shortest_paths
+    from graphs.search.live_search import DistanceChanges as DistanceChanges
+    from graphs.search.live_search import LiveSearch as LiveSearch
     from graphs.structures.bipartite import Bipartite as Bipartite
     from graphs.structures.cached_edge_list import CachedEdgeList as CachedEdgeList
     from graphs.structures.edge_list import IndexedEdgeList as IndexedEdgeList
@@ -40,6 +42,8 @@ _HOMES = {
     "SearchResult": "search.library",
     "bfs": "search.library",
     "shortest_paths": "search.library",
+    "DistanceChanges": "search.live_search",
+    "LiveSearch": "search.live_search",
     "attack": "metrics.attack",
     "betweenness": "metrics.betweenness",
     "edge_betweenness": "metrics.betweenness",

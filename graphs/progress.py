@@ -23,6 +23,10 @@ def no_progress_bar(phase: str) -> AbstractContextManager[Progress]:
     return nullcontext(no_progress)
 
 
+def bar_if(is_wanted: bool) -> ProgressBar:
+    return progress_bar if is_wanted else no_progress_bar
+
+
 def terminal_progress_bar(phase: str) -> AbstractContextManager[Progress]:
     """For the commands, which show one unasked."""
     return progress_bar(phase, sys.stderr.isatty())

@@ -98,6 +98,18 @@ def test_word_count(example):
 
 
 @on_one_and_three
+def test_log_windows(example):
+    assert example("log_windows")[1] == [
+        "08:56 to 09:01 {'/home': 1}",
+        "08:58 to 09:03 {'/cart': 1, '/home': 2}",
+        "late: 2026-03-01T09:02:40Z /cart",
+        "09:00 to 09:05 {'/cart': 2, '/home': 2}",
+        "09:02 to 09:07 {'/cart': 2, '/home': 1}",
+        "09:04 to 09:09 {'/cart': 1, '/home': 1}",
+    ]
+
+
+@on_one_and_three
 @pytest.mark.parametrize("name", ["bfs", "bottom_up_bfs"])
 def test_searches(example, name, workers):
     def distances(nodes, edges):

@@ -42,6 +42,11 @@ def at_or_before(first: Time, second: Time) -> bool:
     )
 
 
+def latest(first: Time, second: Time) -> Time:
+    """The earliest time that is at or after both."""
+    return max(first, second) if type(first) is int else tuple(map(max, first, second))
+
+
 def reaches(times: Iterable[Time], time: Time) -> bool:
     """Whether any of `times` is at or before `time`."""
     for held in times:  # several times as fast as any() on these tiny collections

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from contextlib import ExitStack
+from functools import partial
 from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
@@ -32,6 +33,11 @@ if TYPE_CHECKING:
 @search_options
 @click.option("--roots", "random_roots", type=Size(), metavar="K", help="Search from K random roots.")
 @click.option("--max-depth", type=click.IntRange(min=0), metavar="D", help="Stop after depth D.")
+@click.option(
+    "--changes",
+    metavar="FILE",
+    help="Keep the search up to date through batches of lines `+ u v` and `- u v`; - is standard input.",
+)
 @click.option("--model", type=click.Choice(["gnm", "kronecker"]), help="What to generate.  [default: gnm]")
 @click.option("--seed", default=0, metavar="S", help="For the edges and for --roots.  [default: 0]")
 @exact_labels_option
@@ -48,6 +54,7 @@ def command(
     output: str | None,
     as_json: bool,
     plot: str | None,
+    changes: str | None,
     reading: ReadOptions,
     cluster: Cluster,
     **options: Any,
@@ -70,6 +77,12 @@ def command(
         output = plot = None
     inputs = [graph[0] if len(graph) == 1 else None, options["roots_from"]]
     check_streams(inputs[0], options["roots_from"], output, as_json)
+    if changes is not None:
+        from graphs.cli.live_job import follow_changes
+
+        find_graph = partial(_subject, graph, model, options.pop("seed"), reading)
+        follow_changes(changes, find_graph, inputs, output, as_json, cluster=cluster, plot=plot, **options)
+        return
     if plot is not None:
         check_plot(plot, inputs)
     announce_compiling()

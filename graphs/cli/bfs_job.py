@@ -77,17 +77,7 @@ class Job(SearchJob[DistributedGraph, Outcome]):
         return outcome
 
     def _begin(self, labelled: Labelled) -> Outcome:
-        graph = labelled.graph
-        built = Built(
-            nodes=graph.vertices.count,
-            edges=labelled.stated_edges,
-            directed=labelled.directed,
-            workers=graph.team.peers,
-            algorithm=graph.plan.algorithm,
-            load_seconds=graph.load_seconds,
-            build_seconds=graph.build_seconds,
-            has_several_roots=self.searches != 1,
-        )
+        built = built_of(labelled, has_several_roots=self.searches != 1)
         labelled.describe()
         if labelled.leads:
             self.report.begin(built)
@@ -104,3 +94,17 @@ class Job(SearchJob[DistributedGraph, Outcome]):
         if self.searches != 1:
             answer.traversed_edges = answers.traversed_edges(graph)
         return answer
+
+
+def built_of(labelled: Labelled, has_several_roots: bool) -> Built:
+    graph = labelled.graph
+    return Built(
+        nodes=graph.vertices.count,
+        edges=labelled.stated_edges,
+        directed=labelled.directed,
+        workers=graph.team.peers,
+        algorithm=graph.plan.algorithm,
+        load_seconds=graph.load_seconds,
+        build_seconds=graph.build_seconds,
+        has_several_roots=has_several_roots,
+    )

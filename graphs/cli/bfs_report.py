@@ -29,6 +29,15 @@ class Built:
     build_seconds: float
     has_several_roots: bool
 
+    def heading(self) -> str:
+        edges = counted(self.edges, f"{'' if self.directed else 'un'}directed edge")
+        vertices, workers = counted(self.nodes, "vertex", "vertices"), counted(self.workers, "worker")
+        times = f"loaded in {duration(self.load_seconds)}, built in {duration(self.build_seconds)}"
+        return f"{vertices}, {edges}; {workers}, algorithm {self.algorithm}\n{times}"
+
+    def graph_as_json(self) -> dict[str, Any]:
+        return {"nodes": self.nodes, "edges": self.edges, "directed": self.directed}
+
 
 @dataclass
 class Answer:
@@ -124,7 +133,7 @@ class JsonReport(Report):
     _separator = " "
 
     def begin(self, built: Built) -> None:
-        graph = {"nodes": built.nodes, "edges": built.edges, "directed": built.directed}
+        graph = built.graph_as_json()
         self._print(f'{{"graph": {json.dumps(graph)}, "workers": {built.workers}, "searches": [')
 
     def add_answer(self, answer: Answer) -> None:
@@ -161,10 +170,7 @@ class TableReport(Report):
 
     def begin(self, built: Built) -> None:
         self._shows_rounds = not built.has_several_roots
-        edges = counted(built.edges, f"{'' if built.directed else 'un'}directed edge")
-        vertices, workers = counted(built.nodes, "vertex", "vertices"), counted(built.workers, "worker")
-        self._print(f"{vertices}, {edges}; {workers}, algorithm {built.algorithm}")
-        self._print(f"loaded in {duration(built.load_seconds)}, built in {duration(built.build_seconds)}\n")
+        self._print(f"{built.heading()}\n")
         if self._shows_rounds:
             self._row("depth", "new", "reached", "direction", "time")
         else:
@@ -244,9 +250,6 @@ class TableReport(Report):
             direction,
             time,
         )
-
-    def _row(self, *cells: str, width: int = 15) -> None:
-        self._print(" ".join(cell.rjust(width - 1) for cell in cells))
 
 
 def _rate(per_second: float) -> str:

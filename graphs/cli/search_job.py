@@ -3,9 +3,7 @@
 Worker 0 reads the roots, reports, and writes the output. The others follow it.
 """
 
-import io
 import itertools
-import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -17,6 +15,7 @@ import numpy as np
 
 from dataflow import Cluster, Worker, execute
 from graphs import compiled
+from graphs.cli.lines import numbered_lines, place_of, require_readable
 from graphs.cli.running import note
 from graphs.cli.search_report import Label, Origin
 from graphs.compiled import U32s
@@ -63,8 +62,8 @@ class SearchJob(ABC, Generic[Spread, Outcome]):
     exact_labels: bool
 
     def __post_init__(self) -> None:
-        if self.roots_from not in (None, "-") and not self.cluster.process:
-            _require_readable(Path(self.roots_from))
+        if self.roots_from is not None and not self.cluster.process:
+            require_readable(self.roots_from)
 
     @abstractmethod
     def prepare(self, source: EdgeSource) -> Callable[[Worker, ProgressBar], Spread]:
@@ -124,7 +123,7 @@ class LabelledGraph(Generic[Spread]):
         self.graph, self.leads = graph, graph.team.index == 0
         self._job, self._team = job, graph.team
         self._file = subject if isinstance(subject, GraphFile) else None
-        self._labels = self._file.labels if self._file else NumberLabels()
+        self.labels = self._file.labels if self._file else NumberLabels()
         self.directed = (subject.source if isinstance(subject, GraphFile) else subject).directed
         """As the source has it, whatever the mode."""
         self.stated_edges = graph.edge_count - (self._file.mirrored if self._file else 0)
@@ -167,7 +166,7 @@ class LabelledGraph(Generic[Spread]):
             yield lambda roots: self._write(roots, None)
 
     def _write(self, roots: Roots, table: TableWriter | None) -> None:
-        labels, done, has_choice = self._labels, 0, len(roots.vertices) > 1
+        labels, done, has_choice = self.labels, 0, len(roots.vertices) > 1
         first_root = labels.column(self.graph.vertices.keys_of(roots.vertices[:1]))
         with (terminal_progress_bar if table else no_progress_bar)("writing") as show:
             for rows in self.graph.result_rows(with_roots=has_choice):
@@ -184,7 +183,7 @@ class LabelledGraph(Generic[Spread]):
                 show(done / self.graph.vertices.count)
 
     def _labels_of(self, keys: Sequence[int]) -> list[Label]:
-        labels: list[Label] = self._labels.column(np.array(keys)).tolist()
+        labels: list[Label] = self.labels.column(np.array(keys)).tolist()
         return labels
 
     def _as_roots(self, roots: list[_Named]) -> Roots:
@@ -196,7 +195,7 @@ class LabelledGraph(Generic[Spread]):
         return [None if key is None or vertex is None else _Named(key, vertex) for key, vertex in pairs]
 
     def _look_up(self, labels: Sequence[str]) -> list[_Named | None]:
-        return self._find([self._labels.key_of(label) for label in labels])
+        return self._find([self.labels.key_of(label) for label in labels])
 
     def _required(self, role: str, labels: Sequence[str]) -> list[_Named]:
         found = self._look_up(labels)
@@ -208,7 +207,7 @@ class LabelledGraph(Generic[Spread]):
         name, is_one_search = self._job.roots_from, self._job.nearest
         if name is None:
             return
-        lines = _lines(name) if self.leads else iter(())
+        lines = (each for each in numbered_lines(name) if each[1].strip()) if self.leads else iter(())
         while some := self._team.tell(list(itertools.islice(lines, None if is_one_search else 1))):
             exact = self._look_up([text for _, text in some])
             stripped = self._look_up([text.strip() for _, text in some]) if None in exact else exact
@@ -216,29 +215,9 @@ class LabelledGraph(Generic[Spread]):
                 if root := readings[0] or readings[1]:
                     yield root
                 elif name != "-" or is_one_search:
-                    place = "standard input" if name == "-" else name
-                    raise InputError(f"{place}, line {number}: {_unknown('root', text)}")
+                    raise InputError(f"{place_of(name)}, line {number}: {_unknown('root', text)}")
                 elif self.leads:
                     note(f"line {number}: {_unknown('root', text)}")
-
-
-def _lines(name: str) -> Iterator[tuple[int, str]]:
-    """The lines that are not blank, with their numbers."""
-    with open(sys.stdin.fileno() if name == "-" else name, "rb", closefd=name != "-") as raw:
-        if not (start := raw.peek(1)):  # on a terminal, a second read would wait for a second Ctrl-D
-            return
-        encoding = "utf-16" if start[:1] in (b"\xff", b"\xfe") else "utf-8-sig"
-        for number, line in enumerate(io.TextIOWrapper(raw, encoding, errors="replace"), 1):
-            if line.strip():
-                yield number, line.rstrip("\n")
-
-
-def _require_readable(path: Path) -> None:
-    try:
-        if not path.is_fifo():  # to open a pipe and close it again would end its writer
-            path.open("rb").close()
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
 
 
 def _unknown(role: str, label: str) -> str:

@@ -37,6 +37,9 @@ class Printer:
                 raise
             discard_output()
 
+    def _row(self, *cells: str, width: int = 15) -> None:
+        self._print(" ".join(cell.rjust(width - 1) for cell in cells))
+
 
 def path_line(origin: Origin, target: str, path: Sequence[Label] | None, length: str = "") -> str:
     if not path:

@@ -15,9 +15,24 @@ from graphs.compiled.jit import (
     load,
     on_first_compile,
 )
-from graphs.compiled.types import ONE, U64, ZERO, Bools, Bytes, F64s, I32s, I64s, U8s, U16s, U32s, U64s, u64
+from graphs.compiled.types import (
+    ONE,
+    U64,
+    ZERO,
+    Bools,
+    Bytes,
+    F64s,
+    I32s,
+    I64s,
+    U8s,
+    U16s,
+    U32s,
+    U64s,
+    i64,
+    u64,
+)
 
 __all__ = [
     "ONE", "U64", "ZERO", "Bools", "Bytes", "F64s", "I32s", "I64s", "Kernel", "Stopwatch", "U8s", "U16s", "U32s",
-    "U64s", "inline", "instruction", "kernel", "kernel_with", "load", "on_first_compile", "u64",
+    "U64s", "i64", "inline", "instruction", "kernel", "kernel_with", "load", "on_first_compile", "u64",
 ]  # fmt: skip

@@ -21,4 +21,5 @@ U64 = Annotated[int, "uint64"]
 # An unsigned index spares the test for a negative one. Mixing it with a plain int makes it signed again,
 # and a variable that is assigned both kinds becomes a float: hence these constants.
 u64 = cast(Callable[[Any], int], np.uint64)
+i64 = cast(Callable[[Any], int], np.int64)
 ZERO, ONE = u64(0), u64(1)

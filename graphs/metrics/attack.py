@@ -11,7 +11,7 @@ from dataflow import Worker, execute
 from graphs.compiled import Bools, U32s, load
 from graphs.metrics.brandes.dependencies import load_kernels, ordered_scores
 from graphs.metrics.brandes.reduction import ReducedGraph, fold_trees
-from graphs.metrics.common.arguments import at_least, require_positive, require_room, require_summable
+from graphs.metrics.common.arguments import require_positive, require_room, require_summable
 from graphs.metrics.common.masks import kept_edges, kept_vertices, without_ignored
 from graphs.metrics.common.source_sharing import SourceSharing
 from graphs.metrics.common.ties import most_central
@@ -20,6 +20,7 @@ from graphs.metrics.traversal import adjacency
 from graphs.progress import Progress, progress_bar
 from graphs.structures.convert import EdgeArrays, with_weights
 from graphs.structures.edges import private_copy
+from graphs.structures.naming import at_least
 
 
 class Removal(NamedTuple):

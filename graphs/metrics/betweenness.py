@@ -13,7 +13,6 @@ from graphs.errors import InputError
 from graphs.metrics.brandes.dependencies import load_kernels, ordered_scores
 from graphs.metrics.brandes.reduction import ReducedGraph
 from graphs.metrics.common.arguments import (
-    at_least,
     checked_cutoff,
     require_positive,
     require_room,
@@ -24,6 +23,7 @@ from graphs.metrics.common.masks import chosen_vertices, kept_edges, kept_vertic
 from graphs.metrics.common.source_sharing import dealer_for
 from graphs.progress import Progress
 from graphs.structures.edges import EdgeArrays
+from graphs.structures.naming import at_least
 
 Vertices = Iterable[Any] | None
 

@@ -10,9 +10,8 @@ from typing import Any, Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from graphs.errors import InputError
 from graphs.modes import check_mode
-from graphs.progress import ProgressBar, no_progress_bar, progress_bar
+from graphs.progress import bar_if
 from graphs.search.bfs.in_process import Search, Searches
 from graphs.search.bfs.messages import Query
 from graphs.search.bfs.plan import check_algorithm
@@ -21,7 +20,7 @@ from graphs.search.weighted.in_process import WeightedSearches
 from graphs.structures.convert import as_edges, with_weights
 from graphs.structures.edge_list import IndexedEdgeList
 from graphs.structures.edges import EdgeArrays, private_copy
-from graphs.structures.naming import Names, is_integer
+from graphs.structures.naming import Names, at_least
 
 Built = TypeVar("Built", Searches, WeightedSearches)
 
@@ -81,7 +80,7 @@ def bfs(
     >>> bfs([(0, 1), (1, 2), (3, 0)], 0).distance
     array([ 0,  1,  2, -1])
     """
-    edges, workers = as_edges(graph), _checked_workers(workers)
+    edges, workers = as_edges(graph), at_least(1, workers, "workers")
     query = _query(edges, root, to, max_depth)  # a bad one need not wait for the build
     with _running(edges, mode, algorithm, 1, workers, progress) as search:
         return SearchResult(*search(query), edges.names, edges.labels)
@@ -109,9 +108,9 @@ def shortest_paths(
         hops = bfs(edges := as_edges(graph), root, workers=workers, to=to, progress=progress, mode=mode)
         distance = np.where(hops.distance < 0, np.inf, hops.distance)
         return PathResult(distance, hops.parent, edges.names, edges.labels)
-    edges, workers = with_weights(graph, weight), _checked_workers(workers)
+    edges, workers = with_weights(graph, weight), at_least(1, workers, "workers")
     roots, goal = root_indices(edges, root), None if to is None else edges.index_of(to)
-    columns = _kept(WeightedSearches, edges, mode).search(roots, goal, workers, _bar(progress))
+    columns = _kept(WeightedSearches, edges, mode).search(roots, goal, workers, bar_if(progress))
     return PathResult(*columns, edges.names, edges.labels)
 
 
@@ -134,7 +133,7 @@ class Searcher:
         self._is_copy = not isinstance(graph, IndexedEdgeList)
         self._edges = private_copy(as_edges(graph)) if self._is_copy else as_edges(graph)
         self._start = partial(
-            _running, self._edges, mode, algorithm, None, _checked_workers(workers), progress
+            _running, self._edges, mode, algorithm, None, at_least(1, workers, "workers"), progress
         )
         self._turn, self._stack = RLock(), ExitStack()
         self._search: Search | None = None
@@ -178,15 +177,8 @@ class Searcher:
         self._stack.__exit__(type(failure) if failure else None, failure, None)
 
 
-def _checked_workers(workers: Any) -> int:
-    if not is_integer(workers) or workers < 1:
-        raise InputError(f"workers must be an int from 1 up, not {workers!r}")
-    return int(workers)
-
-
 def _query(edges: EdgeArrays, root: Any, to: Any, max_depth: int | None) -> Query:
-    if max_depth is not None and (not is_integer(max_depth) or max_depth < 0):
-        raise InputError(f"max_depth must be an int from 0 up, not {max_depth!r}")
+    max_depth = None if max_depth is None else at_least(0, max_depth, "max_depth")
     return Query.of(root_indices(edges, root), None if to is None else edges.index_of(to), max_depth)
 
 
@@ -194,7 +186,7 @@ def _running(
     edges: EdgeArrays, mode: str, algorithm: str, searches: int | None, workers: int, progress: bool
 ) -> AbstractContextManager[Search]:
     check_algorithm(algorithm)
-    return _kept(Searches, edges, mode).running(algorithm, searches, workers, _bar(progress))
+    return _kept(Searches, edges, mode).running(algorithm, searches, workers, bar_if(progress))
 
 
 def _kept(kind: type[Built], edges: EdgeArrays, mode: str) -> Built:
@@ -202,7 +194,3 @@ def _kept(kind: type[Built], edges: EdgeArrays, mode: str) -> Built:
     by_mode: dict[str, Built] = edges.built.setdefault(kind, {})
     mode = mode if edges.directed else "out"
     return by_mode.get(mode) or by_mode.setdefault(mode, kind(edges, mode))
-
-
-def _bar(progress: bool) -> ProgressBar:
-    return progress_bar if progress else no_progress_bar

@@ -18,6 +18,13 @@ def is_integer(value: object) -> bool:
     return isinstance(value, int | np.integer) and not isinstance(value, bool)
 
 
+def at_least(lowest: int, value: Any, name: str) -> int:
+    """The argument called `name`, as a count."""
+    if not is_integer(value) or value < lowest:
+        raise InputError(f"{name} must be an int of at least {lowest}, not {value!r}")
+    return int(value)
+
+
 def no_such_index(vertex: int, nodes: int) -> InputError:
     extent = f"its vertices are 0 to {nodes - 1}" if nodes else "it is empty"
     return InputError(f"the graph has no vertex {vertex}: {extent}")
@@ -83,6 +90,17 @@ class Names:
             advice = f": say {('left', vertex)!r} or {('right', vertex)!r}" if sided else ""
             raise InputError(f"{vertex!r} names more than one vertex{advice}")
         return index
+
+    @property
+    def has_labels(self) -> bool:
+        return self._labels is not None
+
+    def lacks(self, label: object) -> bool:
+        return self._find(label) is None
+
+    def label_of(self, index: int) -> Any:
+        """None if it has none."""
+        return self._labels[index] if self._labels is not None and index < self._nodes else None
 
     def extend(self, count: int, labels: Iterable[Hashable] | None) -> None:
         """Name `count` more vertices, or raise and change nothing."""

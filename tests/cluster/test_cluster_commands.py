@@ -199,3 +199,21 @@ def test_a_command_that_fails_before_its_run_tells_the_other_process(spawn, host
             2,
             f"error: cannot read absent.txt: no such file{reported}",
         )
+
+
+@over_both
+def test_changes_on_a_pipe(on_cluster, transport, edges, tmp_path):
+    graph, root = nx.MultiDiGraph(edges), edges[0][0]
+    graph.remove_edges_from(edges[1:400])
+    graph.add_edges_from(added := [(root, f"new{number}") for number in range(900)])
+    batches = [("-", edges[1:10]), ("-", [(root, "nobody")]), ("+", added), ("-", edges[10:400])]
+    typed = "\n".join(
+        "".join(f"{sign} {source} {target}\n" for source, target in some) for sign, some in batches
+    )
+    words = ["edges.txt", "--changes", "-", "--validate", "-o", "changed.csv"]
+    status, _, errors = on_cluster(transport, 4, "bfs", *words, typed=typed)
+    assert (status, errors.count("batch 2 was not applied")) == (0, 1), errors
+    with (tmp_path / "changed.csv").open() as file:
+        last = {row["node"]: row["distance"] for row in csv.DictReader(file)}
+    found = {node: int(distance) for node, distance in last.items() if distance}
+    assert found == nx.single_source_shortest_path_length(graph, root)

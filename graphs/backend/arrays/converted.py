@@ -11,8 +11,8 @@ from _timely_graphs import NAME
 from graphs.backend.arrays.direction import HOPS, Direction
 from graphs.backend.arrays.lengths import Lengths, decline
 from graphs.backend.patience import Backoff
-from graphs.metrics.common.arguments import at_least
 from graphs.structures.edges import EdgeArrays
+from graphs.structures.naming import at_least
 from graphs.structures.networkx_arcs import NetworkxArcs, objects
 
 _WORK_FOR_A_THREAD = 1 << 22  # searches times arcs, which take about as long as it does to start one

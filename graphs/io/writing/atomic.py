@@ -31,16 +31,20 @@ def atomic_output(
     path: str | os.PathLike[str],
     suffixes: Collection[str] | None = TABLE_SUFFIXES,
     inputs: Iterable[str | None] = (),
+    in_place: bool = False,
 ) -> Iterator[Path]:
     """Yield an empty scratch file with the extension of `path`. It replaces `path` if the block succeeds.
 
     A path that cannot be written, or that is one of the run's `inputs`, is refused at once. A device, a pipe
-    or "-" (standard output) cannot be replaced, so it is yielded itself. Open either with `open_output`.
+    or "-" (standard output) cannot be replaced, so it is yielded itself, as is a file that is to grow `in_place`.
+    Open any with `open_output`.
     """
     _check_is_no_input(path, inputs)
     named = Path("/dev/stdout" if os.fspath(path) == "-" else path)
     scratch = _new_scratch(named, suffixes)
-    if scratch is None:
+    if scratch is None or in_place:
+        if scratch:
+            scratch.unlink()
         yield named
         return
     try:

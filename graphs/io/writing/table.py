@@ -68,6 +68,11 @@ class TableWriter:
         else:
             self._write_now(copies, masks)
 
+    def flush(self) -> None:
+        """Let a reader of CSV or TSV see all rows so far."""
+        self._finish_pending()
+        self._file.flush()
+
     def _finish_pending(self) -> None:
         if pending := self._pending:
             self._pending = None

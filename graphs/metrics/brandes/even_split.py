@@ -9,12 +9,12 @@ import numpy as np
 from dataflow import Worker
 from graphs.compiled import Bools, F64s, U32s, U64s, kernel, load, u64
 from graphs.compiled.lanes import LANES
+from graphs.compiled.pairs import unpacked
 from graphs.metrics.common.arguments import require_room
 from graphs.metrics.common.source_sharing import dealer_for
 from graphs.metrics.traversal.adjacency import Adjacency, Arcs
 from graphs.metrics.traversal.breadth_first import BreadthFirst
 from graphs.metrics.traversal.dijkstra import Dijkstra
-from graphs.metrics.traversal.paths import unpacked
 from graphs.progress import Progress
 from graphs.structures.edges import EdgeArrays
 

@@ -20,10 +20,10 @@ from graphs.compiled.lanes import (
     total,
     write,
 )
+from graphs.compiled.pairs import unpacked
 from graphs.metrics.brandes.one_source import STRIDE
 from graphs.metrics.brandes.reduction import ReducedGraph
 from graphs.metrics.traversal.adjacency import Adjacency
-from graphs.metrics.traversal.paths import unpacked
 from graphs.metrics.traversal.run_by_hops import RunByHops, list_steps
 from graphs.metrics.traversal.run_by_length import RunByLength, keep_steps, relax_lanes
 from graphs.metrics.traversal.runs import RunSearch

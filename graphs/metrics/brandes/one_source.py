@@ -9,10 +9,10 @@ import math
 import numpy as np
 
 from graphs.compiled import ONE, F64s, I32s, U32s, U64s, inline, kernel, u64
+from graphs.compiled.pairs import unpacked
 from graphs.metrics.brandes.reduction import ReducedGraph
 from graphs.metrics.traversal.breadth_first import BreadthFirst
 from graphs.metrics.traversal.dijkstra import Dijkstra
-from graphs.metrics.traversal.paths import unpacked
 
 SHIFT = 512  # exponents move in strides this long, so that neighbours nearly always have the same one
 STRIDE = 2.0**SHIFT

@@ -11,15 +11,8 @@ from graphs.compiled import Bools
 from graphs.errors import InputError
 from graphs.memory import require_memory
 from graphs.structures.edges import EdgeArrays
-from graphs.structures.naming import is_integer
 
 _MOST_EDGES = 2**31 - 2**16  # so that arcs, and the lists of them, can be numbered in 32 bits
-
-
-def at_least(lowest: int, value: Any, name: str) -> int:
-    if not is_integer(value) or value < lowest:
-        raise InputError(f"{name} must be an int of at least {lowest}, not {value!r}")
-    return int(value)
 
 
 def checked_cutoff(cutoff: Any) -> float:

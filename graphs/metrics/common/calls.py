@@ -5,10 +5,10 @@ from functools import partial
 from typing import Any, Protocol, TypeVar
 
 from dataflow import Worker, execute
-from graphs.metrics.common.arguments import at_least
 from graphs.progress import Leash, Progress, progress_bar
 from graphs.structures.convert import with_weights
 from graphs.structures.edges import EdgeArrays, private_copy
+from graphs.structures.naming import at_least
 from graphs.workers import interruptibly
 
 T_co = TypeVar("T_co", covariant=True)

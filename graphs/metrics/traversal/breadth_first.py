@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from graphs.compiled import ONE, ZERO, F64s, U32s, U64s, kernel, u64
+from graphs.compiled.pairs import packed
 from graphs.metrics.traversal.adjacency import Adjacency
-from graphs.metrics.traversal.paths import ENOUGH, Search, packed
+from graphs.metrics.traversal.paths import ENOUGH, Search
 
 _UNREACHED = 2**32 - 1
 

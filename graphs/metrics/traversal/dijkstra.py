@@ -14,8 +14,9 @@ import numpy as np
 
 from graphs.compiled import ONE, U64, ZERO, F64s, U32s, U64s, inline, kernel, u64
 from graphs.compiled.intrinsics import trailing_zeros
+from graphs.compiled.pairs import packed, unpacked
 from graphs.metrics.traversal.adjacency import ROUNDING, Adjacency
-from graphs.metrics.traversal.paths import ENOUGH, Search, packed, unpacked
+from graphs.metrics.traversal.paths import ENOUGH, Search
 
 _BUCKETS = 64 * 64  # a word has a bit for each word of bits for buckets
 _SHARE_FOR_THE_HEAP = 0.1  # of the vertices. Wider buckets are fuller, but fewer of their vertices are final

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphs.compiled import U64, F64s, U32s, U64s, inline, u64
+from graphs.compiled import F64s, U32s, U64s
 from graphs.metrics.traversal.adjacency import Adjacency
 
 # A kernel goes on to the next source until it has listed this many vertices or steps. So a source that reaches
@@ -55,14 +55,3 @@ class Search(ABC):
     @abstractmethod
     def _search(self, sources: U32s) -> tuple[int, int]:
         """Fill the lists from the first few sources. Returns how many, and the number of steps."""
-
-
-@inline
-def packed(first: int, second: int) -> int:
-    """Two uint32s in a word. A list that is grown without branches is three times as fast with one store as two."""
-    return u64(first) << u64(32) | u64(second)
-
-
-@inline
-def unpacked(word: U64) -> tuple[int, int]:
-    return word >> u64(32), word & u64(2**32 - 1)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from graphs.compiled import ONE, ZERO, U32s, U64s, kernel, u64
+from graphs.compiled.pairs import packed, unpacked
 from graphs.metrics.traversal.adjacency import Adjacency
-from graphs.metrics.traversal.paths import packed, unpacked
 from graphs.metrics.traversal.runs import RunPaths, RunSearch
 
 STEPS_PER_ARC = 4  # a search that needs more is deep, and its sources share more in a search by length

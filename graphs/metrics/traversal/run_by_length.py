@@ -16,8 +16,8 @@ import numpy as np
 from graphs.compiled import ONE, U64, ZERO, F64s, U32s, U64s, inline, kernel, u64
 from graphs.compiled.intrinsics import count_ones
 from graphs.compiled.lanes import LANES, at_most, new_table, read, smaller, splat, write
+from graphs.compiled.pairs import packed, unpacked
 from graphs.metrics.traversal.adjacency import ROUNDING, Adjacency
-from graphs.metrics.traversal.paths import packed, unpacked
 from graphs.metrics.traversal.runs import RunPaths, RunSearch
 
 CANDIDATES_PER_ARC = 8

@@ -44,20 +44,24 @@ class DistributedGraph(SpreadGraph):
         super().__init__(worker, source)
         self.plan = plan
         if kept:
-            self.vertices, self.fallback = kept.vertices, kept.fallback
-            self.shard = Shard(self.vertices, plan)
+            self.shard = Shard(kept.vertices, plan)
             self.shard.skip_building()
-            self.shard.tree, self.shard.rounds = kept.tree, kept.rounds
+            self.put_share(kept)
             self._connect(iter(()))
             self._finish_epoch()
         else:
             self._build(bar)
 
     def take_share(self) -> Share:
-        """After the last search. A dataflow is full of cycles, so what it still held would be freed late."""
+        """Between searches. A dataflow is full of cycles, so what it still held would be freed late."""
         share = Share(self.vertices, self.shard.tree, self.shard.rounds, self.fallback)
         del self.shard.tree, self.shard.rounds, self.fallback
         return share
+
+    def put_share(self, share: Share) -> None:
+        """What the next searches work on."""
+        self.vertices, self.shard.tree, self.shard.rounds, self.fallback = share
+        self.shard.vertices, self.shard.rounds.patience = self.vertices, self.fallback.patience
 
     @property
     def tree(self) -> Tree:

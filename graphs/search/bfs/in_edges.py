@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from graphs.compiled import U32s
 from graphs.search.bfs import kernels
 from graphs.search.bfs.messages import Survey
 from graphs.search.common.partition import Partition
@@ -52,3 +53,12 @@ class InEdges:
         self.heads = np.empty(self.width * self._part.owned, np.uint32)
         kernels.arrange_in_edges(*self.csr, ranks, self.width, self.heads, self.has_more)
         self.survey = replace(self.survey, ranks=_NO_RANKS)
+
+    def refresh(self, rows: U32s) -> None:
+        """After the sources in these rows of `csr` have changed."""
+        kernels.refresh_in_edges(rows, *self.csr, self.width, self.heads, self.has_edges, self.has_more)
+
+    def resurvey(self) -> Survey:
+        """As `survey`, but as things stand, and with nothing on hubs."""
+        reachable = int(np.bitwise_count(self.has_edges).sum())
+        return Survey(self._part.index, len(self.csr.targets), reachable, 0, _NO_RANKS)

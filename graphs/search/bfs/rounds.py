@@ -50,7 +50,7 @@ class Rounds:
         self.gave_up_at: int | None = None
         """The first depth that the last search left undone, if it gave up."""
         self._tree, self._part = tree, tree.part
-        self._in_edges, self._direction = in_edges, direction
+        self.in_edges, self._direction = in_edges, direction
         self._filters = algorithm not in ("push", "sorted")
         self._todo = None
         if algorithm == "sorted":
@@ -187,7 +187,7 @@ class Rounds:
         return chain([pairs], self._close(tally))
 
     def _pull(self, tally: Tally, tallies: list[Tally]) -> Iterator[Batch]:
-        assert self._in_edges is not None
+        assert self.in_edges is not None
         tree, has_peers = self._tree, self._part.peers > 1
         if has_peers and tallies[0].seen is None:
             tally.sizes = []  # after a push, it takes a round for all to learn what each has reached
@@ -195,7 +195,7 @@ class Rounds:
             for each in tallies:
                 if each.seen is not None:
                     tree.learn_seen(each.sender, each.seen)
-            tree.pull(self._in_edges, self._depth + 1)
+            tree.pull(self.in_edges, self._depth + 1)
             tally.kept = len(tree.claimed)
         tally.seen = tree.own_seen.copy() if has_peers else None
         return self._close(tally)
@@ -206,7 +206,7 @@ class Rounds:
         if tally.seen is None and not any(tally.sizes):
             return
         tally.found_goal |= self._goal >= 0 and tree.has_seen(self._goal)
-        if self._in_edges:
+        if self.in_edges:
             degree = tree.mean_degree(tree.claimed) if len(tree.claimed) else self._direction.mean_degree
             tally.edges = int(degree * (tally.kept + tally.sent))
         yield encode(tally)

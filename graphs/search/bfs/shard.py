@@ -25,7 +25,7 @@ class Shard:
 
     def __init__(self, vertices: Vertices, plan: Plan) -> None:
         self.progress: Progress = no_progress
-        self._vertices, self._plan = vertices, plan
+        self.vertices, self._plan = vertices, plan
         # By the round that brings them: a quick peer's in-edges can come before the out-edges are sorted.
         self._edges: defaultdict[int, Buckets] = defaultdict(self._new_buckets)
         self._surveys: list[Survey] = []
@@ -33,7 +33,7 @@ class Shard:
 
     @property
     def part(self) -> Partition:
-        return self._vertices.part
+        return self.vertices.part
 
     def hear(self, time: tuple[int, int], batch: Batch) -> None:
         epoch, round = time
@@ -56,7 +56,7 @@ class Shard:
     def _build(self) -> Iterator[Iterator[Batch]]:
         """Epoch 0. Each `yield` gives a round's batches, and returns once all workers' have been heard."""
         csr = self._sorted_edges(round=0)
-        self._vertices.renumber(csr.targets)
+        self.vertices.renumber(csr.targets)
         self.tree = Tree(self.part, csr)
         in_edges = None
         if self._plan.pulls:
@@ -66,12 +66,12 @@ class Shard:
             in_edges = InEdges(csr, self.part)
             yield iter([encode(in_edges.survey)])
             in_edges.arrange(self._surveys)
-        direction = DirectionOptimizer(self._surveys, self._vertices.count)
+        direction = DirectionOptimizer(self._surveys, self.vertices.count)
         self._surveys.clear()
         self.rounds = Rounds(self.tree, self._plan.algorithm, in_edges, direction)
 
     def _new_buckets(self) -> Buckets:
-        return buckets_for(self._vertices, self._plan.arcs)
+        return buckets_for(self.vertices, self._plan.arcs)
 
     def _sorted_edges(self, round: int) -> CSR:
         edges = self._edges.pop(round) if round in self._edges else self._new_buckets()

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from graphs.sources import EdgeBatch, EdgeSource
+from graphs.sources import EdgeBatch, Edges, EdgeSource
 
 
 def followed(source: EdgeSource, mode: str) -> EdgeSource:
@@ -10,6 +10,11 @@ def followed(source: EdgeSource, mode: str) -> EdgeSource:
     if mode == "out" or not source.directed:
         return source
     return _Reversed(source) if mode == "in" else _Undirected(source)
+
+
+def followed_changes(mode: str, added: Edges, removed: Edges) -> tuple[Edges, Edges]:
+    """As `followed`, for the edges of a batch of changes."""
+    return ((added[1], added[0]), (removed[1], removed[0])) if mode == "in" else (added, removed)
 
 
 def reversed_edges(batch: EdgeBatch) -> EdgeBatch:

@@ -38,6 +38,13 @@ class Partition:
     def own(self, vertices: U32s) -> U32s:
         return vertices if self.peers == 1 else vertices[vertices // np.uint32(self.span) == self.index]
 
+    def renumber(self, vertices: U32s, former_span: int) -> None:
+        """Correct, in place, vertices that were numbered with another span. Each keeps its owner and its row."""
+        shift = np.uint32((self.span - former_span) % 2**32)
+        for start in range(0, len(vertices) if self.peers > 1 else 0, 1 << 16):
+            some = vertices[start : start + (1 << 16)]
+            some += some // np.uint32(former_span) * shift
+
     def split_columns(self, vertices: U32s, *columns: NDArray[Any]) -> list[tuple[NDArray[Any], ...] | None]:
         """As `split`, for any further columns."""
         if len(vertices) and (owner := int(vertices.min()) // self.span) == int(vertices.max()) // self.span:

@@ -93,10 +93,7 @@ class SparseVertices:
 
     def renumber(self, vertices: U32s) -> None:
         """Correct, in place, vertices that were numbered before `settle`."""
-        if self.part.peers > 1:
-            for start in range(0, len(vertices), 1 << 16):
-                some = vertices[start : start + (1 << 16)]
-                some -= some // np.uint32(self._wide_span) * np.uint32(self._wide_span - self.part.span)
+        self.part.renumber(vertices, self._wide_span)
 
     def vertex_of(self, key: int) -> int | None:
         row = self._table.find(key)

@@ -5,7 +5,13 @@ A *vertex* is numbered among all workers, and a *row* among this worker's own: r
 `seen` has a bit for every vertex of every worker, set once it is known to be reached or announced.
 """
 
-from graphs.search.bfs.kernels.pulling import PULL_BLOCK, arrange_in_edges, pull, survey_rows
+from graphs.search.bfs.kernels.pulling import (
+    PULL_BLOCK,
+    arrange_in_edges,
+    pull,
+    refresh_in_edges,
+    survey_rows,
+)
 from graphs.search.bfs.kernels.pushing import announce, claim, push_thin_levels, sift, sort_rows, unpack_pages
 from graphs.search.bfs.kernels.scans import (
     count_arcs,
@@ -17,6 +23,6 @@ from graphs.search.bfs.kernels.scans import (
 
 __all__ = [
     "PULL_BLOCK", "announce", "arrange_in_edges", "claim", "count_arcs", "erase_stale", "mark_possible_roots",
-    "pull", "push_thin_levels", "sift", "sort_rows", "sum_degrees", "survey_rows", "unpack_entries",
-    "unpack_pages",
+    "pull", "push_thin_levels", "refresh_in_edges", "sift", "sort_rows", "sum_degrees", "survey_rows",
+    "unpack_entries", "unpack_pages",
 ]  # fmt: skip

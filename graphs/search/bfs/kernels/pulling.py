@@ -3,7 +3,7 @@
 from graphs.compiled import ONE, U64, ZERO, U8s, U32s, U64s, inline, kernel, u64
 from graphs.compiled.intrinsics import leading_zeros, prefetch, trailing_zeros
 from graphs.search.bfs.kernels.entries import DEPTH_SHIFT
-from graphs.search.common.bits import AHEAD, IN_WORD, WORD_SHIFT, bit, list_bits
+from graphs.search.common.bits import AHEAD, IN_WORD, WORD_SHIFT, bit, clear_bit, list_bits
 
 PULL_BLOCK = 4096  # rows, so that a block's lists stay in the first-level cache
 _SEARCHED_FOR_HUBS = u64(32)
@@ -48,9 +48,29 @@ def arrange_in_edges(
         prefetch(sources, offsets[min(row + AHEAD, rows)])
         if len(ranks) and stop - start > ONE:
             _put_best_first(sources, start, stop, ranks)
-        for k in range(width if start < stop else ZERO):
-            heads[k * rows + row] = sources[min(start + k, stop - ONE)]
-        has_more[row >> WORD_SHIFT] |= u64(stop - start > width) << (row & IN_WORD)
+        _copy_heads(offsets, sources, row, width, heads, has_more)
+
+
+@kernel
+def refresh_in_edges(
+    rows: U32s, offsets: U64s, sources: U32s, width: U64, heads: U32s, has_edges: U64s, has_more: U64s
+) -> None:
+    """For rows whose sources have changed."""
+    for i in range(len(rows)):
+        for k in range(width):
+            prefetch(heads, k * u64(len(offsets) - 1) + rows[min(u64(i) + AHEAD, u64(len(rows)) - ONE)])
+        row = u64(rows[i])
+        clear_bit(has_edges, row)
+        has_edges[row >> WORD_SHIFT] |= u64(offsets[row] < offsets[row + ONE]) << (row & IN_WORD)
+        _copy_heads(offsets, sources, row, width, heads, has_more)
+
+
+@inline
+def _copy_heads(offsets: U64s, sources: U32s, row: int, width: int, heads: U32s, has_more: U64s) -> None:
+    start, stop, rows = offsets[row], offsets[row + ONE], u64(len(offsets) - 1)
+    for k in range(width if start < stop else ZERO):
+        heads[k * rows + row] = sources[min(start + k, stop - ONE)]
+    has_more[row >> WORD_SHIFT] |= u64(stop - start > width) << (row & IN_WORD)
 
 
 @inline

@@ -1,0 +1,33 @@
+"""Windows over logical time. A window is made a single time, so any operator that works on a time works on it."""
+
+from collections.abc import Iterator
+from operator import index
+
+from dataflow.contracts import Pipeline
+from dataflow.data import batches
+from dataflow.data.batches import Batch
+from dataflow.operators.builder import StreamCore
+from dataflow.operators.custom import Input, Output, custom
+
+
+def window(stream: StreamCore, size: int, step: int) -> StreamCore:
+    size, step = index(size), index(step)
+    if min(size, step) < 1:
+        raise ValueError(f"operator 'window' needs a size and a step of 1 or more, not {size} and {step}")
+
+    def logic(input: Input, output: Output) -> None:
+        for time, batch in input:
+            *outer, now = time if isinstance(time, tuple) else (time,)
+            first = max(0, (now - size) // step + 1) * step
+            for start in range(first, now + 1, step):
+                last = start + size - 1
+                output.give_from(
+                    (*outer, last) if outer else last, _copy(batch) if start + step <= now else [batch]
+                )
+
+    return custom(stream.scope, "window", [(stream, Pipeline())], logic)[0]
+
+
+def _copy(batch: Batch) -> Iterator[Batch]:
+    """Made when there is room. The batch itself goes last, so no reader has changed it by then."""
+    yield from batches.separate_copies(batch, 1)

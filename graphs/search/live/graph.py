@@ -1,0 +1,206 @@
+"""A live search as each worker's program sees it. Worker 0 gives it batches, and the others follow."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dataflow import Batch
+from graphs.compiled import I64s, Kernel, Stopwatch, U32s
+from graphs.errors import InputError
+from graphs.memory import require_memory
+from graphs.search.bfs import kernels
+from graphs.search.bfs.direction import DirectionOptimizer
+from graphs.search.bfs.graph import DistributedGraph, Share
+from graphs.search.bfs.messages import Query, Survey
+from graphs.search.bfs.plan import Plan
+from graphs.search.bfs.rounds import Rounds, ignore_levels
+from graphs.search.bfs.sequential_fallback import SequentialFallback
+from graphs.search.bfs.tree import BUFFER_PAIRS
+from graphs.search.bfs.validator import Validator
+from graphs.search.common.graph import NONE
+from graphs.search.common.partition import span_for
+from graphs.search.common.vertices import DenseVertices
+from graphs.search.live import open_rows, repair
+from graphs.search.live.directory import Directory, report_changes
+from graphs.search.live.flow import Letter, repair_flow, sealed
+from graphs.search.live.orders import LAST_ORDER, Pairs, arcs_of, cancel, orders_for
+from graphs.search.live.shard import LiveShard, Outcome
+from graphs.sources import MAX_VERTICES
+
+KERNELS: tuple[Kernel[..., Any], ...] = (
+    *open_rows.KERNELS,
+    *repair.KERNELS,
+    cancel,
+    report_changes,
+    kernels.refresh_in_edges,
+)
+
+PATIENCE = 0.6
+"""For a repair, as a share of the last fresh search. With another search and its answer, that stays under three."""
+_SPARE_ROWS = 1 / 8
+
+
+class Answer(NamedTuple):
+    indices: I64s
+    distances: I64s
+    """Of the vertices whose distance has changed: -1 if they are no longer reached."""
+    is_afresh: bool
+
+
+class MissingEdge(Exception):
+    def __init__(self, position: int) -> None:
+        self.position = position
+        """The first removal that finds no edge left."""
+
+
+class LiveGraph:
+    def __init__(self, graph: DistributedGraph, roots: U32s) -> None:
+        """Collective. It takes over the rows of `graph`, which must have in-edges. `search_afresh` comes next."""
+        self._graph, self._team = graph, graph.team
+        self.keys: I64s | None = None
+        """On worker 0, the key of each index, unless it is the index."""
+        self.directory = self._gather_directory()
+        self._shard = self._take_rows(roots)
+        span = _span_for(max(self._team.share(self._shard.part.owned)), self._team.peers)
+        self._shard.widen(span)
+        if self._team.index == 0:
+            self.directory.widen(span, self._team.peers)
+        worker = self._team.worker
+        with worker.dataflow() as scope:
+            self._orders, orders = scope.new_input()
+            self._probe = repair_flow(worker, scope, orders, self._shard.converse).probe()
+
+    def search_afresh(self) -> Answer:
+        """Collective. Only worker 0's answer means anything."""
+        team, shard = self._team, self._shard
+        with Stopwatch() as searching:
+            self._grow_tree()
+            by_owner = shard.distance.reshape(team.peers, -1)
+            by_owner[team.index] = shard.tree.columns()[0]
+            others = {peer: [by_owner[peer]] for peer in range(team.peers) if peer != team.index}
+            team.copy({peer: [by_owner[team.index]] for peer in others}, others)
+        shard.patience = PATIENCE * searching.seconds
+        return Answer(*self.directory.changes(shard.distance, None), True)
+
+    def require_room(self, nodes: int) -> None:
+        """On worker 0, before a batch that brings the vertices to so many."""
+        if nodes > len(self.directory.vertex):
+            peers = self._team.peers
+            vertices = peers * _span_for(-(-nodes // peers), peers)
+            if vertices < nodes:
+                raise InputError(f"a live search takes at most {vertices:,} vertices")
+            require_memory(_bytes_needed(self._graph.plan, vertices, 0), f"a search of {nodes:,} vertices")
+
+    def update(self, added: Pairs, removed: Pairs, nodes: int) -> Answer:
+        """On worker 0, while the others `follow`. Ends are indices below `nodes`. Raises `MissingEdge`."""
+        directory, peers, directed = self.directory, self._team.peers, self._graph.plan.directed
+        if nodes > len(directory.vertex):
+            directory.widen(_span_for(-(-nodes // peers), peers), peers)
+        added, removed = ((directory.vertex[ends[0]], directory.vertex[ends[1]]) for ends in (added, removed))
+        outcome = self._play(orders_for(added, removed, directed, directory.span, peers))
+        if len(outcome.missing):
+            raise MissingEdge(_first_missing(outcome, removed, directed))
+        if outcome.gave_up:
+            return self.search_afresh()
+        touched = np.concatenate(outcome.touched) >> np.uint64(32)
+        return Answer(*directory.changes(self._shard.distance, touched), False)
+
+    def end(self) -> None:
+        """On worker 0, while the others `follow`."""
+        self._play([LAST_ORDER] * self._team.peers)
+
+    def follow(self) -> Outcome:
+        """On any other worker: take part in the next batch."""
+        outcome = self._play([])
+        if outcome.gave_up:
+            self.search_afresh()
+        return outcome
+
+    def fill_columns(self, directory: Directory, distance: I64s, parent: I64s) -> None:
+        """Write this worker's vertices into arrays by index, which hold -1. For threads, which share the directory."""
+        depths, parents = self._shard.tree.columns()
+        rows = np.flatnonzero(parents != NONE)
+        indices = directory.index[self._shard.part.first :][rows]
+        distance[indices], parent[indices] = depths[rows], directory.index[parents[rows]]
+
+    def validate(self) -> None:
+        """Collective: Graph500's rules, on the edges as they stand."""
+        tree, roots = self._shard.tree, self._shard.roots
+
+        def arcs() -> Iterator[Batch]:
+            for start in range(0, tree.part.owned, BUFFER_PAIRS):
+                rows = np.arange(start, min(start + BUFFER_PAIRS, tree.part.owned), dtype=np.uint32)
+                yield from (pairs[::-1] for pairs in tree.announcements(rows))
+
+        Validator(self._team, tree.part.span, lambda scope: scope.from_batches(arcs())).check(
+            roots, *tree.columns()
+        )
+
+    def _grow_tree(self) -> None:
+        """Lend the rows to the usual search, which keeps nothing: the next change would outdate a borrowed copy."""
+        team, shard, vertices = self._team, self._shard, len(self._shard.distance)
+        surveys = [Survey(**each) for each in team.share(vars(shard.in_edges.resurvey()))]
+        rounds = Rounds(shard.tree, "hybrid", shard.in_edges, DirectionOptimizer(surveys, vertices))
+        fallback = SequentialFallback(team, shard.tree, self._graph.plan.processes == 1)
+        self._graph.put_share(Share(DenseVertices(team, vertices), shard.tree, rounds, fallback))
+        shard.tree.entries_to_overwrite()
+        team.share(None)  # so that the query finds every worker ready
+        self._graph.search(Query.of(shard.roots), ignore_levels)
+        self._graph.take_share()
+
+    def _play(self, orders: list[Letter]) -> Outcome:
+        for peer, order in enumerate(orders):
+            self._orders.send_batch(sealed(order, 0, peer))
+        epoch = self._orders.time
+        self._orders.advance_to(epoch + 1)
+        self._team.worker.step_while(lambda: self._probe.frontier[0][0] <= epoch)
+        return self._shard.outcomes.popleft()
+
+    def _gather_directory(self) -> Directory:
+        """Indices are in the order of the keys. Any worker but the first gets an empty one."""
+        team, vertices = self._team, self._graph.vertices
+        span, leads = vertices.part.span, team.index == 0
+        if isinstance(vertices, DenseVertices):
+            return Directory(np.arange(vertices.count * leads, dtype=np.uint32), span)
+        counts = team.share(vertices.part.owned) * leads
+        keys = np.empty(sum(counts), np.int64)
+        places = dict(enumerate([each] for each in np.split(keys, np.cumsum(counts[:-1], dtype=int))))
+        team.copy({0: [vertices.keys_of_rows(slice(None))]}, places)
+        in_use = np.flatnonzero(np.arange(span) < np.array(counts)[:, None]).astype(np.uint32)
+        order = np.argsort(keys)
+        self.keys = keys[order]
+        return Directory(in_use[order], span)
+
+    def _take_rows(self, roots: U32s) -> LiveShard:
+        _, tree, rounds, _ = self._graph.take_share()
+        assert rounds.in_edges is not None
+        return LiveShard(tree.part, tree.csr, rounds.in_edges.csr, roots)
+
+
+def require_live_memory(plan: Plan, validates: bool = False) -> None:
+    needed = _bytes_needed(plan, plan.nodes or 0, plan.arcs) + 8 * plan.arcs * validates // plan.processes
+    require_memory(max(needed, plan.bytes_needed()), "this search")
+
+
+def _bytes_needed(plan: Plan, nodes: int, arcs: int) -> int:
+    """While rows are laid out anew, they are there twice."""
+    copies = 1 + plan.directed + 1
+    spread = copies * int(4 * arcs * (1 + open_rows.GAPS)) + arcs + 60 * nodes
+    return spread // plan.processes + (4 * plan.workers + 28) * nodes
+
+
+def _span_for(rows: int, peers: int) -> int:
+    return min(span_for(int(rows * (1 + _SPARE_ROWS)) + 1), MAX_VERTICES // peers // 64 * 64)
+
+
+def _first_missing(outcome: Outcome, removed: Pairs, directed: bool) -> int:
+    """Of equal removals, the last ones are those that find no edge."""
+    ends = removed if directed else (np.minimum(*removed), np.maximum(*removed))
+    arcs = arcs_of(*ends)
+    missing, counts = np.unique(outcome.missing, return_counts=True)
+    if not directed:
+        counts //= 1 + (missing >> np.uint64(32) == missing.astype(np.uint32))  # a loop is two arcs too
+    order = np.argsort(arcs, kind="stable")
+    stops = arcs[order].searchsorted(missing, side="right")
+    return int(order[(stops - counts)[np.isin(missing, arcs)]].min())

@@ -1,0 +1,134 @@
+"""`graphs.LiveSearch`: a breadth-first search that follows a changing graph, for Python programs."""
+
+import copy
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass
+from threading import RLock
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dataflow import Worker
+from graphs.compiled import load
+from graphs.modes import check_mode
+from graphs.progress import ProgressBar, bar_if
+from graphs.search.bfs.graph import DistributedGraph
+from graphs.search.bfs.plan import Plan
+from graphs.search.common.in_process import graph_on_threads
+from graphs.search.common.modes import followed, followed_changes
+from graphs.search.common.roots import root_indices
+from graphs.search.library import SearchResult
+from graphs.search.live.graph import KERNELS, Answer, LiveGraph, MissingEdge, require_live_memory
+from graphs.search.live.named_batch import NamedBatch
+from graphs.sources import ArraySource
+from graphs.structures.convert import as_edges
+from graphs.structures.naming import Names, at_least
+
+
+@dataclass(frozen=True, eq=False)
+class DistanceChanges:
+    """What a batch did to the distances."""
+
+    vertices: NDArray[np.int64]
+    """The indices, rising, of those whose distance is not what it was."""
+    distance: NDArray[np.int64]
+    """The new one of each: -1 if it is no longer reached."""
+
+
+class LiveSearch:
+    """Keeps the distances from `root` right while edges are added and removed. `graph` itself is not changed.
+
+    The graph is read, and the workers live, from the start of the `with` block. `root` and `mode` are as for `bfs`.
+    Threads that share it take turns.
+
+    >>> with LiveSearch([(0, 1), (1, 2), (2, 3)], 0) as live:
+    ...     live.update(add=[(0, 2)], remove=[(2, 3)])
+    DistanceChanges(vertices=array([2, 3]), distance=array([ 1, -1]))
+    """
+
+    def __init__(
+        self, graph: Any, root: Any, workers: int = 1, *, mode: str = "out", progress: bool = False
+    ) -> None:
+        check_mode(mode)
+        self._edges, self._workers = as_edges(graph), at_least(1, workers, "workers")
+        self._roots, self._bar = root_indices(self._edges, root), bar_if(progress)
+        self._mode = mode
+        self._turn, self._stack = RLock(), ExitStack()
+        self._on_each: Callable[[Callable[[LiveGraph], Any]], list[Any]] | None = None
+
+    def __enter__(self) -> Self:
+        edges = self._edges
+        source = followed(ArraySource(edges.sources, edges.targets, edges.nodes, edges.directed), self._mode)
+        plan = Plan.choose(source, "hybrid", None, self._workers)
+
+        def build(worker: Worker, bar: ProgressBar) -> LiveGraph:
+            live = LiveGraph(DistributedGraph(worker, source, plan, bar), self._roots)
+            live.search_afresh()
+            if worker.index == 0:
+                self._leader = live
+            return live
+
+        with self._turn:
+            if self._on_each:
+                raise RuntimeError("this live search is running already")
+            require_live_memory(plan)
+            load(*plan.kernels(), *KERNELS)
+            self._nodes, self._names = edges.nodes, Names(edges.nodes, copy.copy(edges.labels))
+            self._on_each = self._stack.enter_context(graph_on_threads(build, self._workers, self._bar))
+        return self
+
+    def __exit__(self, *failure: Any) -> None:
+        with self._turn:
+            self._on_each = None
+            vars(self).pop("_leader", None)
+            self._stack.__exit__(*failure)
+
+    def update(self, add: Any = None, remove: Any = None) -> DistanceChanges:
+        """Add some edges and then remove some, all or none. An end is an index or a label, and may be new.
+
+        Removing an edge that is not there raises `InputError` and changes nothing, as does any bad argument.
+        """
+        with self._turn:
+            self._require_running()
+            batch = NamedBatch(self._names, self._nodes, add, remove)
+            self._leader.require_room(batch.nodes)
+            changes = followed_changes(self._mode, batch.added, batch.removed)
+
+            def play(live: LiveGraph) -> object:
+                try:
+                    return live.update(*changes, batch.nodes) if live is self._leader else live.follow()
+                except MissingEdge as refusal:
+                    return refusal.position
+
+            answer = self._on_workers(play)[0]
+            if not isinstance(answer, Answer):
+                raise batch.missing(answer)
+            batch.enter_new_vertices()
+            self._nodes = batch.nodes
+            return DistanceChanges(answer.indices, answer.distances)
+
+    def result(self) -> SearchResult:
+        """The distances and parents in the graph as it stands. It takes time for every vertex."""
+        with self._turn:
+            self._require_running()
+            distance, parent = np.full(self._nodes, -1), np.full(self._nodes, -1)
+            self._on_workers(lambda live: live.fill_columns(self._leader.directory, distance, parent))
+            labels = self._names.snapshot()
+            return SearchResult(distance, parent, Names(self._nodes, labels), labels)
+
+    def _require_running(self) -> None:
+        if self._on_each is None:
+            raise RuntimeError(
+                "this live search is not running: use it inside `with graphs.LiveSearch(...) as ...`"
+            )
+
+    def _on_workers(self, step: Callable[[LiveGraph], Any]) -> list[Any]:
+        assert self._on_each is not None
+        try:
+            return self._on_each(step)
+        except BaseException:  # after Ctrl-C, say, the batch may be half applied
+            abandoned = RuntimeError("the workers are abandoned")
+            self.__exit__(RuntimeError, abandoned, None)
+            raise

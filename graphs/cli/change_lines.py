@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphs.cli.lines import numbered_lines
-from graphs.compiled import I64s
+from graphs.compiled import U32s
 from graphs.labels import Labels, plain_integer
 from graphs.search.live.orders import Pairs
 
@@ -40,7 +40,7 @@ class LiveLabels:
         while self.nodes > nodes:
             del self._indices[self._new.pop()]
 
-    def column(self, indices: I64s) -> NDArray[Any]:
+    def column(self, indices: U32s) -> NDArray[Any]:
         """As `Labels.column`, of rising indices."""
         known = int(indices.searchsorted(self._first_new))
         old = self._labels.column(indices[:known])

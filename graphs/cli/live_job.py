@@ -24,6 +24,7 @@ from graphs.progress import ProgressBar
 from graphs.search.bfs.graph import DistributedGraph
 from graphs.search.bfs.plan import Plan
 from graphs.search.bfs.validator import first_bad_arc
+from graphs.search.common.graph import NONE
 from graphs.search.common.modes import followed_changes
 from graphs.search.common.vertices import WINDOW
 from graphs.search.live.graph import KERNELS, Answer, LiveGraph, MissingEdge, require_live_memory
@@ -156,7 +157,7 @@ class _Leader:
                         object
                     )  # a column has one type, and a new label may be any text
                 self._table.write(
-                    [np.full(len(indices), number), nodes, distances], [None, None, distances < 0]
+                    [np.full(len(indices), number), nodes, distances], [None, None, distances == NONE]
                 )
             self._table.flush()
         sizes = (

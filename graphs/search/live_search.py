@@ -16,6 +16,7 @@ from graphs.modes import check_mode
 from graphs.progress import ProgressBar, bar_if
 from graphs.search.bfs.graph import DistributedGraph
 from graphs.search.bfs.plan import Plan
+from graphs.search.common.graph import NONE
 from graphs.search.common.in_process import graph_on_threads
 from graphs.search.common.modes import followed, followed_changes
 from graphs.search.common.roots import root_indices
@@ -107,7 +108,9 @@ class LiveSearch:
                 raise batch.missing(answer)
             batch.enter_new_vertices()
             self._nodes = batch.nodes
-            return DistanceChanges(answer.indices, answer.distances)
+            distance = answer.distances.astype(np.int64)
+            distance[answer.distances == NONE] = -1
+            return DistanceChanges(answer.indices.astype(np.int64), distance)
 
     def result(self) -> SearchResult:
         """The distances and parents in the graph as it stands. It takes time for every vertex."""

@@ -14,7 +14,7 @@ PUBLIC = {name: getattr(graphs, name) for name in graphs.__all__}
 
 def test_the_manual_names_everything_public():
     docs = Path(__file__).parents[2] / "docs"
-    page = "".join((docs / name).read_text() for name in ("library.md", "measures.md"))
+    page = "".join((docs / name).read_text() for name in ("library.md", "live.md", "measures.md"))
     named = set(re.findall(r"\w+", " ".join(re.findall("`[^`\n]+`", page))))
     classes = [*filter(inspect.isclass, PUBLIC.values()), type(graphs.Bipartite().left)]
     members = {name for kind in classes for name in vars(kind) if name[0] != "_"}

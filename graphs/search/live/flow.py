@@ -1,8 +1,8 @@
 """The dataflow that carries a batch of changes through its rounds.
 
-    orders ─▶ concat ─by addressee─▶ ┌────────┐
-                ▲                    │ repair │ ─┐
-                └── loop variable    └────────┘ ◀┘ letters
+    orders ─▶ concat ─by addressee─▶ loop variable ─▶ ┌────────┐
+                ▲                                     │ repair │
+                └────────────── letters ───────────── └────────┘
 
 A time is (epoch, round), and each epoch is one batch. What a worker does in it is a *conversation*: a generator that
 yields a letter for every worker, and is sent every worker's letter in return. As each round has a known number of
@@ -11,15 +11,16 @@ letters, it need not wait for a notification, which would take a second trip bet
 
 from collections import defaultdict
 from collections.abc import Callable, Generator, Sequence
-from contextlib import suppress
 
 import numpy as np
 
-from dataflow import Batch, Exchange, Input, Output, Scope, Stream, Worker
+from dataflow import Batch, Exchange, Input, Output, Pipeline, Scope, Stream, Worker
 from graphs.compiled import U64s
 
 Letter = Sequence[U64s]
 Conversation = Generator[Sequence[Letter], Sequence[Letter], None]
+
+_FIRST_ROUND = 1  # an order has been through the loop variable
 
 
 def repair_flow(
@@ -27,37 +28,39 @@ def repair_flow(
 ) -> Stream:
     """`orders` has one `sealed` letter for each worker and epoch. An epoch is complete once all have finished."""
     inboxes: defaultdict[int, dict[int, Letter]] = defaultdict(dict)  # by round, and then by sender
-    conversation: Conversation | None = None
-    awaited = 0
+    conversation: Conversation
 
     def logic(input: Input, output: Output) -> None:
-        nonlocal conversation, awaited
+        nonlocal conversation
         for (epoch, round), batch in input:
             sender, letter = _opened(batch)
             inboxes[round][sender] = letter
-            while len(inboxes[awaited]) == (worker.peers if awaited else 1):
-                heard = [letter for _, letter in sorted(inboxes.pop(awaited).items())]
-                round, awaited, letters = awaited, 0, None
-                with suppress(StopIteration):
-                    if conversation and round:
-                        letters = conversation.send(heard)
-                    else:
-                        letters = next(conversation := begin(heard[0]))
-                    awaited = round + 1
-                for peer, letter in enumerate(letters or ()):
-                    if peer == worker.index:
-                        inboxes[awaited][peer] = letter
-                    else:
-                        output.give((epoch, round), sealed(letter, worker.index, peer))
+            if round == _FIRST_ROUND:
+                conversation = begin(inboxes.pop(round)[sender])
+                letters = next(conversation, ())
+            elif len(inboxes[round]) == worker.peers:  # and so with our own, which follows our last round
+                letters = _reply(conversation, [each for _, each in sorted(inboxes.pop(round).items())])
+            else:
+                continue
+            for peer, letter in enumerate(letters):
+                output.give((epoch, round), sealed(letter, worker.index, peer))
 
     def to_addressee(batch: Batch, peers: int) -> list[Batch]:
         return [batch if peer == batch[0] else None for peer in range(peers)]
 
     with scope.iterative() as rounds:
         handle, cycle = rounds.loop_variable()
-        letters = orders.enter(rounds).concat(cycle).unary(Exchange.by_batch(to_addressee), "repair", logic)
-        letters.connect_loop(handle)
+        letters = cycle.unary(Pipeline(), "repair", logic)
+        # The exchange comes first, so letters leave at the end of a step, and not after the next round's work.
+        orders.enter(rounds).concat(letters).exchange(Exchange.by_batch(to_addressee)).connect_loop(handle)
         return letters
+
+
+def _reply(conversation: Conversation, heard: Sequence[Letter]) -> Sequence[Letter]:
+    try:
+        return conversation.send(heard)
+    except StopIteration:
+        return ()
 
 
 def sealed(letter: Letter, sender: int, addressee: int) -> U64s:

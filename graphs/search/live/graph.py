@@ -36,15 +36,17 @@ KERNELS: tuple[Kernel[..., Any], ...] = (
     kernels.refresh_in_edges,
 )
 
-PATIENCE = 0.6
+PATIENCE = 0.5
 """For a repair, as a share of the last fresh search. With another search and its answer, that stays under three."""
 _SPARE_ROWS = 1 / 8
 
 
 class Answer(NamedTuple):
-    indices: I64s
-    distances: I64s
-    """Of the vertices whose distance has changed: -1 if they are no longer reached."""
+    """The arrays are good until the next batch."""
+
+    indices: U32s
+    distances: U32s
+    """Of the vertices whose distance has changed: `NONE` if they are no longer reached."""
     is_afresh: bool
 
 

@@ -83,16 +83,20 @@ def _nearest_source(in_offsets: U64s, sources: U32s, distance: U32s, row: int) -
 
 @kernel
 def relax(
-    tasks: U64s, offsets: U64s, targets: U32s, first: U64, distance: U32s, tree: U64s, most_arcs: U64
+    tasks: U64s,
+    order: U64s,
+    offsets: U64s,
+    targets: U32s,
+    first: U64,
+    distance: U32s,
+    tree: U64s,
+    most_arcs: U64,
 ) -> tuple[U64s, U64s]:
     """A task offers the vertex a parent. With itself as the parent, it says that its arcs are yet to be followed.
 
-    Tasks are taken by depth, in turn with the queue of what they reach. So in one call, no distance falls twice.
+    `order` has the distance of each task's parent, packed with its position, and sorted. Tasks are taken in turn
+    with the queue of what they reach, nearest first. So in one call, no distance falls twice.
     """
-    order = np.empty_like(tasks)
-    for at in range(len(tasks)):
-        order[at] = packed(distance[unpacked(tasks[at])[1]], at)
-    order.sort()
     queue, left = list(tasks[:0]), list(tasks[:0])
     taken = done = 0
     arcs = u64(0)

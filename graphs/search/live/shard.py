@@ -24,7 +24,7 @@ from graphs.search.live.orders import NO_ARCS, Order, arcs_of, by_owner
 from graphs.structures.csr import CSR
 
 _ARCS_IN_A_ROUND = 1 << 16  # or more if more tasks wait. Between rounds, a worker looks at the clock
-_SECONDS_FOR_A_TASK = 20e-9  # at the least
+_SECONDS_FOR_A_TASK = 100e-9  # to sort, send and do it, and what it leads to in that round
 _HALF = np.uint64(32)
 
 Step = Callable[[U64s, int], tuple[U64s, U64s]]
@@ -147,7 +147,11 @@ class LiveShard:
         return repair.withdraw(tasks, *rows, self.part.first, self.distance, self._entries, most_arcs)
 
     def _relax(self, tasks: U64s, most_arcs: int) -> tuple[U64s, U64s]:
-        return repair.relax(tasks, *self._out.csr, self.part.first, self.distance, self._entries, most_arcs)
+        order = arcs_of(self.distance[tasks.astype(np.uint32)], np.arange(len(tasks), dtype=np.uint64))
+        order.sort()
+        return repair.relax(
+            tasks, order, *self._out.csr, self.part.first, self.distance, self._entries, most_arcs
+        )
 
     def _new_tree(self) -> None:
         self.tree = Tree(self.part, self._out.csr)

@@ -41,8 +41,8 @@ class DistanceChanges:
 class LiveSearch:
     """Keeps the distances from `root` right while edges are added and removed. `graph` itself is not changed.
 
-    The graph is read, and the workers live, from the start of the `with` block. `root` and `mode` are as for `bfs`.
-    Threads that share it take turns.
+    It searches at once. Its workers live until `close`, or the end of a `with` block. `root` and `mode` are as for
+    `bfs`. Threads that share it take turns.
 
     >>> with LiveSearch([(0, 1), (1, 2), (2, 3)], 0) as live:
     ...     live.update(add=[(0, 2)], remove=[(2, 3)])
@@ -53,38 +53,35 @@ class LiveSearch:
         self, graph: Any, root: Any, workers: int = 1, *, mode: str = "out", progress: bool = False
     ) -> None:
         check_mode(mode)
-        self._edges, self._workers = as_edges(graph), at_least(1, workers, "workers")
-        self._roots, self._bar = root_indices(self._edges, root), bar_if(progress)
-        self._mode = mode
-        self._turn, self._stack = RLock(), ExitStack()
-        self._on_each: Callable[[Callable[[LiveGraph], Any]], list[Any]] | None = None
-
-    def __enter__(self) -> Self:
-        edges = self._edges
-        source = followed(ArraySource(edges.sources, edges.targets, edges.nodes, edges.directed), self._mode)
-        plan = Plan.choose(source, "hybrid", None, self._workers)
+        edges, workers = as_edges(graph), at_least(1, workers, "workers")
+        roots = root_indices(edges, root)
+        source = followed(ArraySource(edges.sources, edges.targets, edges.nodes, edges.directed), mode)
+        plan = Plan.choose(source, "hybrid", None, workers)
+        require_live_memory(plan)
+        load(*plan.kernels(), *KERNELS)
 
         def build(worker: Worker, bar: ProgressBar) -> LiveGraph:
-            live = LiveGraph(DistributedGraph(worker, source, plan, bar), self._roots)
+            live = LiveGraph(DistributedGraph(worker, source, plan, bar), roots)
             live.search_afresh()
-            if worker.index == 0:
-                self._leader = live
             return live
 
-        with self._turn:
-            if self._on_each:
-                raise RuntimeError("this live search is running already")
-            require_live_memory(plan)
-            load(*plan.kernels(), *KERNELS)
-            self._nodes, self._names = edges.nodes, Names(edges.nodes, copy.copy(edges.labels))
-            self._on_each = self._stack.enter_context(graph_on_threads(build, self._workers, self._bar))
+        self._mode, self._nodes, self._names = mode, edges.nodes, Names(edges.nodes, copy.copy(edges.labels))
+        # The workers hold nothing of this object, so they end if it is dropped unclosed.
+        self._turn, self._stack = RLock(), ExitStack()
+        self._on_each = self._stack.enter_context(graph_on_threads(build, workers, bar_if(progress)))
+        self._leader: LiveGraph | None = self._on_each(lambda live: live)[0]
+
+    def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *failure: Any) -> None:
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """End the workers, and free the graph. A second call does nothing."""
         with self._turn:
-            self._on_each = None
-            vars(self).pop("_leader", None)
-            self._stack.__exit__(*failure)
+            self._leader = None
+            self._stack.close()
 
     def update(self, add: Any = None, remove: Any = None) -> DistanceChanges:
         """Add some edges and then remove some, all or none. An end is an index or a label, and may be new.
@@ -92,14 +89,14 @@ class LiveSearch:
         Removing an edge that is not there raises `InputError` and changes nothing, as does any bad argument.
         """
         with self._turn:
-            self._require_running()
+            leader = self._open_leader()
             batch = NamedBatch(self._names, self._nodes, add, remove)
-            self._leader.require_room(batch.nodes)
+            leader.require_room(batch.nodes)
             changes = followed_changes(self._mode, batch.added, batch.removed)
 
             def play(live: LiveGraph) -> object:
                 try:
-                    return live.update(*changes, batch.nodes) if live is self._leader else live.follow()
+                    return live.update(*changes, batch.nodes) if live is leader else live.follow()
                 except MissingEdge as refusal:
                     return refusal.position
 
@@ -115,23 +112,21 @@ class LiveSearch:
     def result(self) -> SearchResult:
         """The distances and parents in the graph as it stands. It takes time for every vertex."""
         with self._turn:
-            self._require_running()
+            leader = self._open_leader()
             distance, parent = np.full(self._nodes, -1), np.full(self._nodes, -1)
-            self._on_workers(lambda live: live.fill_columns(self._leader.directory, distance, parent))
+            self._on_workers(lambda live: live.fill_columns(leader.directory, distance, parent))
             labels = self._names.snapshot()
             return SearchResult(distance, parent, Names(self._nodes, labels), labels)
 
-    def _require_running(self) -> None:
-        if self._on_each is None:
-            raise RuntimeError(
-                "this live search is not running: use it inside `with graphs.LiveSearch(...) as ...`"
-            )
+    def _open_leader(self) -> LiveGraph:
+        if self._leader is None:
+            raise RuntimeError("this live search is closed")
+        return self._leader
 
     def _on_workers(self, step: Callable[[LiveGraph], Any]) -> list[Any]:
-        assert self._on_each is not None
         try:
             return self._on_each(step)
-        except BaseException:  # after Ctrl-C, say, the batch may be half applied
-            abandoned = RuntimeError("the workers are abandoned")
-            self.__exit__(RuntimeError, abandoned, None)
+        except BaseException as failure:  # after Ctrl-C, say, the batch may be half applied
+            self._leader = None
+            self._stack.__exit__(type(failure), failure, None)
             raise

@@ -168,6 +168,18 @@ def show_worst(options):
     )
 
 
+def show_growth(options):
+    """The edges grow by a sixth, and the vertices by a fifth, so that the rows must be laid out anew for each."""
+    rng, count = np.random.default_rng(0), options.edges // 600_000
+    sizes = (options.nodes + options.nodes * number // (5 * count) for number in range(count))
+    batches = ((rng.integers(nodes, size=(100_000, 2)), []) for nodes in sizes)
+    seconds = [each["seconds"] for each in reports_of(options.folder, batches, options.nodes, options.edges)]
+    header = ["batches of 100,000 additions", "median", "most"]
+    print_table(
+        "A growing graph, ms", header, [[count, 1e3 * statistics.median(seconds), 1e3 * max(seconds)]]
+    )
+
+
 def show_memory(options):
     graph = options.nodes, options.edges
     peaks = [peak_pss([BIN / "bfs", *graph, *WORKERS, "--algorithm", "hybrid"])]
@@ -179,7 +191,7 @@ def show_memory(options):
 
 
 def main():
-    shown = show_batches, show_library, show_worst, show_memory, show_dynbfs
+    shown = show_batches, show_library, show_worst, show_growth, show_memory, show_dynbfs
     sections = {each.__name__.removeprefix("show_"): each for each in shown}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--nodes", type=int, default=10**7)

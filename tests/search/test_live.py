@@ -1,7 +1,9 @@
 """`graphs.LiveSearch`: after every batch, the distances are those of a fresh search, and the parents lead there."""
 
+import gc
 import random
 import threading
+import weakref
 from collections import Counter, deque
 
 import networkx as nx
@@ -172,10 +174,10 @@ def test_memory_stays_flat_while_the_edges_move_about(fresh_searches):
     live, model = started(2000, [*nx.path_graph(2000).edges, *crowd(0)], True)
     with live:
         rows = fresh_searches[0]._shard._out
-        targets = rows.csr.targets
+        room = len(rows.csr.targets)
         for start in range(0, 5000, 50):
             live.update(add=crowd(start + 50), remove=crowd(start))
-        assert rows.csr.targets is targets
+        assert len(rows.csr.targets) == room
         live.update(add=crowd(0), remove=crowd(5000))
         model.check(live)
 
@@ -239,17 +241,29 @@ def test_modes_take_edges_as_the_graph_has_them(mode, distances):
         assert live.result().distance.tolist() == distances
 
 
-def test_it_runs_only_inside_its_block_and_leaves_no_thread(monkeypatch):
+def test_its_threads_end_when_it_is_closed_dropped_or_interrupted(monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    live, threads = graphs.LiveSearch([(0, 1)], 0, workers=2), threading.active_count()
-    with pytest.raises(RuntimeError, match="not running"):
-        live.update(add=[(1, 2)])
-    with live:
-        monkeypatch.setattr(LiveGraph, "update", interrupt)
-        with pytest.raises(KeyboardInterrupt):
-            live.update(add=[(1, 2)])
-        with pytest.raises(RuntimeError, match="not running"):
-            live.result()
+    threads = threading.active_count()
+    closed, dropped, interrupted = (graphs.LiveSearch([(0, 1)], 0, workers=2) for _ in range(3))
+    assert dropped.update(add=[(1, 2)]).distance.tolist() == dropped.result().distance[2:].tolist() == [2]
+    del dropped
+    closed.close()
+    monkeypatch.setattr(LiveGraph, "update", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        interrupted.update(add=[(1, 2)])
+    for each in closed, interrupted:
+        with each, pytest.raises(RuntimeError, match="is closed"):
+            each.result()
     assert threading.active_count() == threads
+
+
+def test_closing_frees_the_graph_at_once(fresh_searches):
+    gc.disable()
+    try:
+        with graphs.LiveSearch([(0, 1)], 0, workers=2):
+            arrays = [weakref.ref(fresh_searches.pop()._shard._out._arena) for _ in range(2)]
+        assert all(array() is None for array in arrays)
+    finally:
+        gc.enable()

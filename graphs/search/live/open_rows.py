@@ -17,8 +17,8 @@ from graphs.search.common.bits import AHEAD
 from graphs.search.common.partition import Partition
 from graphs.structures.csr import CSR
 
-GAPS = 1 / 6  # for each arc and each row, when the arrays are made
-_FEWEST_GAPS = 1 / 24  # for each arc, below which they are made anew
+GAPS = 1 / 6  # for each arc and each row, when the rows are laid out
+_FEWEST_GAPS = 1 / 24  # for each arc, below which they are laid out anew
 _NO_ARCS = np.empty(0, np.uint64)
 
 
@@ -26,13 +26,16 @@ class OpenRows:
     def __init__(self, csr: CSR) -> None:
         """It takes over `csr`, and is ready after `lay_out`."""
         self.csr, self._degrees = csr, np.diff(csr.offsets).astype(np.uint32)
-        self._arcs, self._first = len(csr.targets), 0
+        self._arcs, self._first, self._arena = len(csr.targets), 0, csr.targets[:0]
 
     def lay_out(self, part: Partition, former_span: int, coming: U64s = _NO_ARCS) -> None:
-        """Make new arrays, with a row for all of `part` and room for the `coming` arcs."""
+        """Spread the arcs anew, with a row for all of `part` and room for the `coming` arcs."""
         wanted = self._arcs + len(coming)
-        targets = np.empty(wanted + int((wanted + part.span) * GAPS) + 1, np.uint32)
-        close_gaps(*self.csr, self._degrees, targets)
+        if (size := wanted + int((wanted + part.span) * GAPS) + 1) > len(self._arena):
+            self._arena = np.empty(
+                2 * size, np.uint32
+            )  # what is never touched costs nothing, and spares a copy
+        close_gaps(*self.csr, self._degrees, targets := self._arena[:size])
         if part.span != former_span:
             part.renumber(targets[: self._arcs], former_span)
         offsets, self._first = self.csr.offsets, part.first

@@ -1,16 +1,19 @@
 """What we keep of a graph in NetworkX's cache, which NetworkX empties when a node or an edge comes or goes."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import networkx as nx
 
 from _timely_graphs import NAME
 from graphs.backend.patience import Backoff, Tally
+from graphs.backend.views import is_view
 
 if TYPE_CHECKING:
     from graphs.backend.arrays.converted import Converted
 
-ARCS_LIKE_A_NODE = 5
+T = TypeVar("T")
 
 
 class BackendGraph:
@@ -21,6 +24,7 @@ class BackendGraph:
         self.forgone = Tally()
         """What single searches would have saved, had the graph been converted."""
         self.size: int | None = None
+        """As `costs` counts it, once that has been worth a pass over the nodes."""
         self.backoff = Backoff()
         self._converted: Converted | None = None
 
@@ -36,13 +40,15 @@ class BackendGraph:
     def is_converted(self) -> bool:
         return self._converted is not None
 
-    def converted(self, is_local: bool) -> "Converted":
-        """A change that fails half way leaves the cache as it was. A call that `is_local` has no time to count arcs."""
-        if self._converted is None or not (is_local or self.size == size_of(self.original)):
-            from graphs.backend.arrays.converted import Converted
+    def run(self, work: Callable[["Converted"], T]) -> T:
+        from graphs.backend.arrays.converted import Converted
+        from graphs.backend.arrays.direction import Outdated
 
-            self._converted, self.size = Converted(self.original, self.backoff), size_of(self.original)
-        return self._converted
+        if self._converted is not None and len(self._converted.nodes) == len(self.original):
+            with suppress(Outdated):
+                return work(self._converted)
+        self._converted = converted = Converted(self.original, self.backoff)
+        return work(converted)
 
     def is_directed(self) -> bool:
         return bool(self.original.is_directed())
@@ -55,16 +61,6 @@ class BackendGraph:
         return type(None), ()
 
 
-def size_of(graph: Any) -> int:
-    """What the time of a search is in proportion to."""
-    return ARCS_LIKE_A_NODE * len(graph) + sum(map(len, graph._adj.values()))
-
-
-def is_view(graph: Any) -> bool:
-    return hasattr(graph, "_graph")
-
-
 def is_cacheable(graph: Any) -> bool:
-    """Nothing empties the cache of a view when the graph under it changes."""
     has_cache = getattr(graph, "__networkx_cache__", None) is not None
     return has_cache and nx.config.cache_converted_graphs and not is_view(graph)

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -38,7 +39,7 @@ def _function(signature: Signature) -> Callable[..., Any]:
         if not original:  # what that gives or raises depends on NetworkX's version
             return signature.theirs(original, **arguments, backend="networkx")
         ours = getattr(import_module(f"graphs.backend.functions.{signature.module}"), signature.name)
-        return ours(BackendGraph.of(original).converted(signature.is_one_search), **arguments)
+        return BackendGraph.of(original).run(partial(ours, **arguments))
 
     run.__name__ = run.__qualname__ = signature.name
     return run

@@ -3,6 +3,7 @@
 from time import monotonic
 
 _MOST_SKIPPED = 255
+_FEWEST_WORTH_REACHING = 100  # nodes, below which NetworkX's search takes less than our call
 
 
 class Tally:
@@ -25,8 +26,13 @@ class Backoff:
     def __init__(self) -> None:
         self._pause = self._left = 0
 
-    def note(self, was_worth_it: bool) -> None:
-        self._pause = self._left = 0 if was_worth_it else min(2 * self._pause + 1, _MOST_SKIPPED)
+    def note_reach(self, nodes: int) -> None:
+        self._pause = 0 if nodes >= _FEWEST_WORTH_REACHING else min(2 * self._pause + 1, _MOST_SKIPPED)
+        self._left = max(self._left, self._pause)
+
+    def note_waste(self, nodes: int, reached: int = 0) -> None:
+        """So many nodes were read for a search that reached so many. Skip searches that together reach far more."""
+        self._left = max(self._left, 4 * nodes // (reached + _FEWEST_WORTH_REACHING) - 4)
 
     def skips(self) -> bool:
         self._left -= 1

@@ -20,23 +20,28 @@ Objection = tuple[str, Callable[[Any], bool], str]
 
 _VERSION = tuple(map(int, re.findall(r"\d+", nx.__version__)[:2]))
 _PLAIN_CLASSES = {nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph, BackendGraph}
+
+
+def _is_iterator(nodes: Any) -> bool:
+    """Used up by us, it would be lost to NetworkX if we then declined."""
+    return isinstance(nodes, Iterator)
+
+
+def _is_no_plain_number(value: Any) -> bool:
+    return not isinstance(value, int | float | Integral)
+
+
 _OBJECTIONS: list[Objection] = [
-    ("weight", lambda weight: callable(weight), "the weight is a function"),
-    ("distance", lambda weight: callable(weight), "the distance is a function"),
-    (
-        "cutoff",
-        lambda cutoff: not isinstance(cutoff, int | float | Integral),
-        "the cutoff is no int or float",
-    ),
-    ("targets", lambda targets: isinstance(targets, Iterator), "the targets are an iterator"),
+    ("cutoff", _is_no_plain_number, "the cutoff is no int or float"),
     ("k", lambda _: _VERSION < (3, 6), "NetworkX scales samples differently before 3.6"),
+    *[(name, callable, f"the {name} is a function") for name in ("weight", "distance")],
+    *[(name, _is_iterator, f"{name} is an iterator") for name in ("sources", "targets", "nbunch", "v")],
 ]
 
 
 class Signature:
     def __init__(self, name: str, module: str, understood: list[str]) -> None:
         self.name, self.module, self.understood = name, module, understood
-        self.is_one_search = name.startswith(("single_", "multi_"))
         self.theirs = getattr(nx, name, None) or getattr(nx.community, name)
         parameters = inspect.signature(self.theirs).parameters.values()
         self.defaults = {
@@ -63,7 +68,7 @@ class Signature:
             return f"there is no argument {min(others)}"
         for position, name, default, objects, reason in self._objections:
             value = args[position] if position < len(args) else kwargs.get(name, default)
-            if value is not default and objects(value):
+            if value is not default and objects(value) and not (type(value) is str and value == default):
                 return reason
         return None
 

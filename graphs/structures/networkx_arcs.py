@@ -23,15 +23,21 @@ class NetworkxArcs:
         """`backwards`: from each node of a directed graph to its predecessors."""
         self.nodes = list(graph)
         self.index = {node: position for position, node in enumerate(self.nodes)}
-        self._rows = rows = list(map((graph._pred if backwards else graph._adj).__getitem__, self.nodes))
+        rows = list(map((graph._pred if backwards else graph._adj).__getitem__, self.nodes))
+        self._rows, self._degrees = objects(rows), np.fromiter(map(len, rows), np.int64, len(rows))
         self._is_multigraph = graph.is_multigraph()
 
-        self.starts = _starts(map(len, rows))
+        self.starts = np.concatenate(([0], np.cumsum(self._degrees)))
         """The arcs out of node v are those from `starts[v]` to the next."""
-        self.tails: U32s = np.repeat(np.arange(len(rows), dtype=np.uint32), np.diff(self.starts))
+        self.tails: U32s = np.repeat(np.arange(len(rows), dtype=np.uint32), self._degrees)
         self.heads = self._indices(chain.from_iterable(rows), len(self.tails))
         self.are_edges = (self.tails <= self.heads) | graph.is_directed()
         """A mask of the arcs that `graph.edges` lists, which it does in this order."""
+
+    def has_same_degrees(self, nodes: U32s | slice) -> bool:
+        """Whether these nodes still have as many neighbours in the graph."""
+        rows = self._rows[nodes].tolist()
+        return np.array_equal(np.fromiter(map(len, rows), np.int64, len(rows)), self._degrees[nodes])
 
     def parallel_counts(self) -> I64s:
         """For each arc, how many edges it stands for."""
@@ -46,26 +52,19 @@ class NetworkxArcs:
 
     def _indices(self, nodes: Iterator[Any], count: int) -> U32s:
         """Small ints are looked up in a table, which takes half as long as in a dict."""
-        if set(map(type, self.nodes)) == {int} and 0 <= min(self.nodes) <= (
-            last := max(self.nodes)
-        ) < 4 * len(self.nodes):
-            table = np.empty(last + 1, np.uint32)
+        are_ints = set(map(type, self.nodes)) == {int}
+        if are_ints and min(self.nodes) >= 0 and max(self.nodes) < 4 * len(self.nodes):
+            table = np.empty(4 * len(self.nodes), np.uint32)
             table[self.nodes] = np.arange(len(self.nodes))
             return table[np.fromiter(nodes, np.uint32, count)]
-        indices = np.empty(count, np.uint32)
-        struct.Struct(f"{count}I").pack_into(
-            indices.data, 0, *map(self.index.get, nodes)
-        )  # faster than NumPy
+        indices = np.empty(count, np.uint32)  # `struct` fills it faster than NumPy does
+        struct.Struct(f"{count}I").pack_into(indices.data, 0, *map(self.index.get, nodes))
         return indices
 
 
 def objects(items: Iterable[Any]) -> Objects:
     """Unlike `np.array`, it does not look inside tuples."""
     return np.fromiter(items, object)
-
-
-def _starts(sizes: Iterable[int]) -> I64s:
-    return np.cumsum(np.fromiter(chain([0], sizes), np.int64))
 
 
 def _values(mappings: Iterable[Any]) -> Iterator[Any]:

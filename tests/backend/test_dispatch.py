@@ -8,6 +8,7 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
+from functools import partial
 from importlib import import_module
 from itertools import count
 
@@ -58,10 +59,19 @@ def test_the_table_of_functions_is_true():
             assert OURS in signatures.SIGNATURES[name].theirs.backends
 
 
-def test_importing_networkx_loads_nothing_and_runs_no_namesake(tmp_path):
-    (tmp_path / "graphs.py").write_text("raise SystemExit('a script of the user')")
-    program = "import sys, networkx; print(*{'graphs', 'numba', 'numpy'} & sys.modules.keys())"
-    assert python(program, tmp_path) == []
+def test_importing_networkx_loads_nothing():
+    assert python("import sys, networkx; print(*{'graphs', 'numba', 'numpy'} & sys.modules.keys())") == []
+
+
+@pytest.mark.parametrize("namesake", ["graphs.py", "dataflow.py"])
+def test_a_users_module_of_the_same_name_is_not_run(namesake, tmp_path):
+    (tmp_path / namesake).write_text("raise SystemExit('a script of the user')")
+    program = """
+import warnings, networkx as nx
+with warnings.catch_warnings(record=True, action='always') as caught:
+    print(nx.diameter(nx.complete_graph(400)), *['hides' in str(each.message) for each in caught])
+"""
+    assert python(program, tmp_path, NETWORKX_BACKEND_PRIORITY=OURS) == ["1", "True"]
 
 
 def test_the_variable_is_all_that_a_program_needs():
@@ -104,6 +114,7 @@ class Complement(nx.Graph):
         ("closeness_centrality", (ring(5), None, lambda *_: 1), {}),
         ("eccentricity", (ring(5),), {"sp": {}}),
         ("betweenness_centrality_subset", (ring(5), [0, 1], iter([3])), {}),
+        ("eccentricity", (ring(5), iter([3])), {}),
         ("single_source_dijkstra_path_length", (ring(5), 0, Fraction(5, 2)), {}),
         ("shortest_path_length", (ring(5), 0), {"method": "bellman-ford"}),
         ("betweenness_centrality", (ring(5, Complement),), {}),
@@ -200,6 +211,46 @@ def test_changes_that_leave_the_cache_as_it_was_are_seen():
         graph.add_edges_from([(0, 4), ("half an edge",)])
     check("single_source_shortest_path_length", view, 0)
     check("closeness_centrality", graph)
+
+
+def test_a_search_inside_a_bulk_change_sees_it():
+    def with_short_cuts(backend):
+        graph, search = nx.path_graph(60), partial(nx.single_source_shortest_path_length, backend=backend)
+        graph.add_edges_from((0, node) for node in range(60) if search(graph, 0)[node] > 10)
+        return list(graph.edges)
+
+    assert with_short_cuts(OURS) == with_short_cuts("networkx")
+
+
+@pytest.mark.parametrize("as_view", [False, True])
+def test_all_pairs_sees_changes_between_its_rows(as_view):
+    def rows(backend):
+        graph = ring(12)
+        shown = graph.subgraph(graph) if as_view else graph
+        for source, lengths in nx.all_pairs_dijkstra_path_length(shown, backend=backend):
+            yield source, lengths
+            graph[0][1]["weight"] += 1
+            graph[2][3]["weight"] = Fraction(1, 2) if source == 3 else 1
+            if source == 6:
+                graph.remove_edges_from([(0, 11), (5, 6)])
+                graph.add_edges_from([(0, 6), (5, 11)])
+
+    assert list(rows(OURS)) == list(rows("networkx"))
+
+
+def test_local_searches_between_changes_of_a_weight_go_back_to_networkx(calls):
+    graph = ring(20_000)
+    for _ in range(300):
+        graph[0][1]["weight"] += 0.001
+        nx.single_source_dijkstra_path_length(graph, 0, cutoff=200)
+    assert 0 < len(calls) < 5
+
+
+def test_closeness_of_one_node_after_another_goes_back_too(calls):
+    graph = nx.Graph((node, -node) for node in range(1, 2000))
+    for node in range(1, 300):
+        nx.closeness_centrality(graph, node)
+    assert 0 < len(calls) < 20
 
 
 def test_copies_and_pickles_hold_nothing_of_ours():

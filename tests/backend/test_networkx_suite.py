@@ -12,6 +12,7 @@ import pytest
 from _timely_graphs import FUNCTIONS, NAME
 
 FILES = [
+    "bipartite/tests/test_centrality.py",
     "centrality/tests/test_betweenness_centrality.py",
     "centrality/tests/test_betweenness_centrality_subset.py",
     "centrality/tests/test_closeness_centrality.py",

@@ -56,10 +56,11 @@ def check_betweenness(rng, graph, weight):
         check(name, graph, some(rng, graph), [*some(rng, graph), "absent"], **options)
         check(name, graph, some(rng, graph), graph, **options)
         check(name, graph, ["absent"], graph, **options)
+        check(name, graph, graph, None, **options)
 
 
 def check_distances(rng, graph, weight):
-    node = rng.choice([*graph, "absent"])
+    node = rng.choice([*graph, "absent", ["no node"]])
     check("closeness_centrality", graph, distance=weight, wf_improved=rng.random() < 0.5)
     check("closeness_centrality", graph, node, weight)
     for nbunch, sources in (None, None), (some(rng, graph), None), (some(rng, graph), some(rng, graph)):
@@ -144,6 +145,8 @@ def test_float_lengths_tie_only_when_equal():
 def test_scores_that_are_equal_on_paper_are_equal():
     scores = nx.edge_betweenness_centrality(nx.hypercube_graph(6), backend=OURS)
     assert len(set(scores.values())) == 1
+    ring = nx.Graph((node, (node + 1) % 100, {"w": 0.1}) for node in range(100))
+    assert len(set(nx.closeness_centrality(ring, distance="w", backend=OURS).values())) == 1
 
 
 @pytest.mark.parametrize("seed", [random.Random, np.random.RandomState, np.random.default_rng])

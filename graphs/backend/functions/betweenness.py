@@ -16,7 +16,7 @@ from graphs.compiled import Bools, F64s
 from graphs.metrics.betweenness import Betweenness, Counted
 from graphs.metrics.brandes.even_split import EvenSplit
 from graphs.metrics.common.calls import Measure, compute
-from graphs.metrics.common.ties import levelled
+from graphs.metrics.common.ties import levelled, whole_where_near
 
 Scores = dict[Any, float]
 
@@ -47,14 +47,14 @@ def betweenness_centrality_subset(
     G: Converted, sources: Iterable[Any], targets: Iterable[Any], normalized: bool, weight: Hashable
 ) -> Scores:
     paths = _Paths(G, weight)
-    return paths.by_node(paths.sums(sources, targets) * _scale(G, normalized, False))
+    return paths.by_node(paths.sums(sources, set(targets)) * _scale(G, normalized, False))
 
 
 def edge_betweenness_centrality_subset(
     G: Converted, sources: Iterable[Any], targets: Iterable[Any], normalized: bool, weight: Hashable
 ) -> Scores:
     paths = _Paths(G, weight, for_edges=True)
-    return paths.by_edge(paths.sums(sources, targets) * _scale(G, normalized, True))
+    return paths.by_edge(paths.sums(sources, set(targets)) * _scale(G, normalized, True))
 
 
 def girvan_newman(G: Converted, most_valuable_edge: Any) -> Iterator[Any]:
@@ -91,18 +91,16 @@ class _Paths:
         if for_edges and any(map(self._is_like_an_edge, graph.nodes)):
             decline("a node is a pair that is also an edge, and it mixes up their scores")
 
-    def sums(
-        self, sources: Iterable[Any], targets: Iterable[Any] | None = None, endpoints: bool = False
-    ) -> F64s:
+    def sums(self, sources: Iterable[Any], targets: set[Any] | None = None, endpoints: bool = False) -> F64s:
         """Over ordered pairs. A source counts as often as it is listed, and a target that is no node is ignored."""
         graph, edges = self._graph, self._edges
         repeats = np.bincount(np.array(graph.indices(sources), np.int64), minlength=edges.nodes)
         is_target = np.full(edges.nodes, targets is None)
-        is_target[graph.indices(graph.index.keys() & (() if targets is None else targets))] = True
+        is_target[graph.indices(graph.index.keys() & (targets or ()))] = True
         sums = np.zeros(len(edges.sources) if self._for_edges else edges.nodes)
         for times in set(repeats.tolist()) - {0}:
             sums += times * self._scores(repeats == times, is_target, endpoints)
-        return sums if graph.directed else 2 * sums
+        return whole_where_near(sums if graph.directed else 2 * sums)
 
     def by_node(self, scores: F64s) -> Scores:
         return dict(zip(self._graph.nodes, levelled(scores).tolist(), strict=True))
@@ -116,9 +114,8 @@ class _Paths:
             )
             return dict(zip(keys, levelled(scores).tolist(), strict=True))
         parallel, are_edges = np.diff(graph.forwards.firsts), graph.forwards.arcs.are_edges
-        is_lightest = (self._lengths or graph.forwards.lengths(None)).is_lightest[
-            np.repeat(are_edges, parallel)
-        ]
+        is_listed = np.repeat(are_edges, parallel)
+        is_lightest = (self._lengths.is_lightest if self._lengths else is_listed)[is_listed]
         pair = np.repeat(np.arange(len(scores)), parallel[are_edges])
         shares = scores[pair] / np.bincount(pair, is_lightest)[pair] * is_lightest
         return dict(zip(graph.original.edges, levelled(shares).tolist(), strict=True))

@@ -14,21 +14,21 @@ from graphs.metrics.common.ties import levelled
 
 def closeness_centrality(G: Converted, u: Any, distance: Hashable, wf_improved: bool) -> Any:
     weight = name_or_hops(distance)
-    nodes = None if u is None else G.roots([u] if distance is None else {u}, weight)
+    nodes = None if u is None else G.roots([u], weight)
     totals = totals_of(G, nodes, weight, "in", NUMPY)
     is_far = totals.sum > 0
     scores = np.divide(totals.reached, totals.sum, out=np.zeros(len(is_far)), where=is_far)
     if wf_improved:
         scores *= totals.reached / max(1, len(G.nodes) - 1)
-    numbers = typed(scores, totals.sum_kinds * is_far | FLOAT)
+    numbers = typed(scores if distance is None else levelled(scores), totals.sum_kinds * is_far | FLOAT)
     return dict(zip(G.nodes, numbers, strict=True)) if u is None else numbers[0]
 
 
 def harmonic_centrality(G: Converted, nbunch: Any, distance: Hashable, sources: Any) -> dict[Any, Any]:
     """Its keys are in the order of a set. A node that nothing reaches has the int 0."""
     weight = name_or_hops(distance)
-    lengths = G.lengths(weight)
-    if nbunch is None and sources is None and (kind := common_kind(lengths, NUMPY)) is not None:
+    is_whole = nbunch is None and sources is None
+    if is_whole and (kind := common_kind(lengths := G.lengths(weight), NUMPY)) is not None:
         scored, scores = set(G.nodes), of_all_nodes(G, lengths, "in").harmonic
         kinds = np.where(scores > 0, kind | FLOAT, INT).astype(np.uint8)
     else:

@@ -18,8 +18,6 @@ from graphs.metrics.traversal.adjacency import add_up_exactly
 Eccentricities = dict[Any, Any]
 Extreme = Callable[..., Any]
 
-_METHODS = (None, "unweighted", "dijkstra", "bellman-ford", "floyd-warshall", "floyd-warshall-numpy")
-
 
 def eccentricity(G: Converted, v: Any, weight: Hashable) -> Any:
     if v is None:
@@ -28,12 +26,11 @@ def eccentricity(G: Converted, v: Any, weight: Hashable) -> Any:
         return dict(zip(G.nodes, typed(totals.farthest, totals.farthest_kinds), strict=True))
     if v in G.original:
         return _of_some(G, [v], weight)[v]
-    G.lengths(name_or_hops(weight))  # which may decline, while `v` is unread
     return _of_some(G, list(dict.fromkeys(G.original.nbunch_iter(v))), weight)
 
 
 def diameter(G: Converted, e: Eccentricities | None, usebounds: bool, weight: Hashable) -> Any:
-    if e is None and not G.directed:
+    if e is None and not G.directed and (weight is None or not usebounds):
         lengths = G.lengths(name_or_hops(weight))
         edges, kind = G.edges(lengths), common_kind(lengths, ANY)
         if kind is not None and add_up_exactly(edges.weights):  # or our bounds might find it a last digit off
@@ -56,15 +53,16 @@ def center(G: Converted, e: Eccentricities | None, usebounds: bool, weight: Hash
 
 
 def average_shortest_path_length(G: Converted, weight: Hashable, method: str | None) -> Any:
-    """The methods all give the same, as no weight is negative."""
-    if method not in _METHODS:
+    if method in ("bellman-ford", "floyd-warshall", "floyd-warshall-numpy"):
+        decline(f"{method} has a rounding of its own")
+    if method not in (None, "unweighted", "dijkstra"):
         raise ValueError(f"method not supported: {method}")
     if (count := len(G.nodes)) == 1:
         return 0
     if not _is_connected(G):
         raise nx.NetworkXError(f"Graph is not {'strongly ' * G.directed}connected.")
     total = _sum_of_distances(G, None if method == "unweighted" else weight, NUMPY)
-    return (float(total) if method == "floyd-warshall-numpy" else total) / (count * (count - 1))
+    return total / (count * (count - 1))
 
 
 def wiener_index(G: Converted, weight: Hashable) -> Any:

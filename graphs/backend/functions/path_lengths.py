@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Hashable, Iterator
+from contextlib import suppress
 from typing import Any
 
+import networkx as nx
+
 from graphs.backend.arrays.converted import Converted, name_or_hops
-from graphs.backend.arrays.direction import HOPS
+from graphs.backend.arrays.direction import HOPS, Outdated
 from graphs.backend.arrays.lengths import decline
 from graphs.backend.arrays.numbers import typed
 from graphs.metrics.traversal.first_come import Reached
@@ -20,7 +23,7 @@ def shortest_path_length(G: Converted, source: Any, target: Any, weight: Hashabl
     if source is None and target is None:
         return _all_pairs(G, name_or_hops(weight), None)
     root = source if target is None else target
-    return _from_nearest(G, [root] if weight is None else {root}, name_or_hops(weight), None, source is None)
+    return _from_nearest(G, [root], name_or_hops(weight), None, source is None)
 
 
 def single_source_shortest_path_length(G: Converted, source: Any, cutoff: float | None) -> Distances:
@@ -38,14 +41,12 @@ def all_pairs_shortest_path_length(G: Converted, cutoff: float | None) -> AllPai
 def single_source_dijkstra_path_length(
     G: Converted, source: Any, cutoff: float | None, weight: Hashable
 ) -> Distances:
-    return _from_nearest(G, {source}, weight, cutoff)
+    return _from_nearest(G, [source], weight, cutoff)
 
 
 def multi_source_dijkstra_path_length(
     G: Converted, sources: Any, cutoff: float | None, weight: Hashable
 ) -> Distances:
-    if isinstance(sources, Iterator):
-        decline("the sources are an iterator")
     if not sources:
         raise ValueError("there must be at least one source")
     return _from_nearest(G, sources, weight, cutoff)
@@ -63,8 +64,18 @@ def _from_nearest(
 
 
 def _all_pairs(G: Converted, weight: Hashable, cutoff: float | None) -> AllPairs:
-    searches = G.forwards.search_each(range(len(G.nodes)), weight, _farthest(cutoff, weight))
-    return ((node, _as_dict(G, reached)) for node, reached in zip(G.nodes, searches, strict=True))
+    """Each search sees the graph as it then is. Once that has changed, it is a call of its own."""
+
+    def from_source(source: Any) -> Any:
+        if G.is_current:
+            with suppress(Outdated, NotImplementedError):
+                return _from_nearest(G, [source], weight, cutoff)
+        if weight is HOPS:
+            return nx.single_source_shortest_path_length(G.original, source, cutoff)
+        return nx.single_source_dijkstra_path_length(G.original, source, cutoff, weight)
+
+    G.lengths(weight)  # to decline now
+    return ((source, from_source(source)) for source in G.original)
 
 
 def _farthest(cutoff: float | None, weight: Hashable) -> float:

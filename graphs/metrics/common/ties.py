@@ -29,3 +29,9 @@ def levelled(scores: F64s) -> F64s:
     sizes = np.diff(firsts, append=len(scores))
     result[order] = np.repeat(ascending[firsts + sizes // 2], sizes)
     return result
+
+
+def whole_where_near(counts: F64s) -> F64s:
+    """Three thirds of a path make one, and not 0.9999999999999998."""
+    whole = np.rint(counts)
+    return np.where(np.abs(counts - whole) <= counts * _NOISE / 100, whole, counts)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from graphs.cli.search_report import Label, Origin, Printer, counted, duration, path_line
+from graphs.cli.search_report import JsonPrinter, Label, Origin, Printer, counted, duration, path_line
 from graphs.search.bfs.rounds import Levels
 
 _DEPTHS_IN_FULL = 32  # from here on, a row of the table covers as many depths as all the rows before it
@@ -127,18 +127,13 @@ class Report(Printer, ABC):
     def end(self, outcome: Outcome, total_seconds: float) -> None: ...
 
 
-class JsonReport(Report):
-    """One object, with each search on a line of its own."""
-
-    _separator = " "
-
+class JsonReport(Report, JsonPrinter):
     def begin(self, built: Built) -> None:
-        graph = built.graph_as_json()
-        self._print(f'{{"graph": {json.dumps(graph)}, "workers": {built.workers}, "searches": [')
+        self._open_searches(built.graph_as_json(), built.workers)
 
     def add_answer(self, answer: Answer) -> None:
-        self._print(f'{self._separator}{json.dumps(answer.summary())[:-1]}, "rounds": [', end="")
-        self._separator, rounds, comma = ",", answer.rounds(), ""
+        self._print_search(f'{json.dumps(answer.summary())[:-1]}, "rounds": [', end="")
+        rounds, comma = answer.rounds(), ""
         while some := list(islice(rounds, 4096)):
             self._print(comma + json.dumps(some)[1:-1], end="")
             comma = ", "
@@ -155,7 +150,7 @@ class JsonReport(Report):
             rest["statistics"] = found
         if outcome.profile:
             rest["profile"] = outcome.profile
-        self._print(f"], {json.dumps(rest)[1:]}")
+        self._close_searches(rest)
 
 
 class TableReport(Report):

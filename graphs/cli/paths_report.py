@@ -1,10 +1,9 @@
 """The report of `graphs paths`, as text or as JSON. Both are printed as the run goes."""
 
 import json
-from abc import ABC, abstractmethod
 from typing import Any, NamedTuple
 
-from graphs.cli.search_report import Label, Origin, Printer, counted, duration, path_line
+from graphs.cli.search_report import JsonPrinter, Label, Origin, Printer, counted, duration, path_line
 
 Seconds = dict[str, float]  # by phase
 
@@ -21,40 +20,25 @@ class Answer(NamedTuple):
     path: list[Label] | None
 
 
-class Report(Printer, ABC):
-    """Worker 0 calls every method but `end`, which is for the launcher once the output is in place."""
-
+class JsonReport(JsonPrinter):
     def begin(self, graph: dict[str, Any], workers: int) -> None:
-        pass
-
-    @abstractmethod
-    def add_answer(self, answer: Answer) -> None: ...
-
-    @abstractmethod
-    def end(self, seconds: Seconds, validated: bool) -> None: ...
-
-
-class JsonReport(Report):
-    """One object, with each search on a line of its own."""
-
-    _separator = " "
-
-    def begin(self, graph: dict[str, Any], workers: int) -> None:
-        self._print(f'{{"graph": {json.dumps(graph)}, "workers": {workers}, "searches": [')
+        self._open_searches(graph, workers)
 
     def add_answer(self, answer: Answer) -> None:
         search = answer.origin.as_json()
         search |= {"reached": answer.reached, "farthest": answer.farthest, "seconds": answer.seconds}
         if answer.target is not None:
             search |= {"path": answer.path, "distance": answer.farthest if answer.path else None}
-        self._print(self._separator + json.dumps(search))
-        self._separator = ","
+        self._print_search(json.dumps(search))
 
     def end(self, seconds: Seconds, validated: bool) -> None:
-        self._print(f"], {json.dumps({'seconds': seconds, 'validated': validated})[1:]}")
+        self._close_searches({"seconds": seconds, "validated": validated})
 
 
-class TextReport(Report):
+class TextReport(Printer):
+    def begin(self, graph: dict[str, Any], workers: int) -> None:
+        pass
+
     def add_answer(self, answer: Answer) -> None:
         farthest = f"{answer.farthest:,.12g}"  # which leaves out what rounding adds to a sum
         if answer.target is None:
@@ -67,3 +51,7 @@ class TextReport(Report):
         if validated:
             self._print("every distance and parent passed validation")
         self._print(", ".join(f"{phase} {duration(each)}" for phase, each in seconds.items()))
+
+
+Report = JsonReport | TextReport
+"""Worker 0 calls every method but `end`, which is for the launcher once the output is in place."""

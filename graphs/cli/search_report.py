@@ -1,5 +1,6 @@
 """What the reports of the commands that search have in common."""
 
+import json
 import sys
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -39,6 +40,22 @@ class Printer:
 
     def _row(self, *cells: str, width: int = 15) -> None:
         self._print(" ".join(cell.rjust(width - 1) for cell in cells))
+
+
+class JsonPrinter(Printer):
+    """One object, with each search on a line of its own."""
+
+    _separator = " "
+
+    def _open_searches(self, graph: dict[str, Any], workers: int) -> None:
+        self._print(f'{{"graph": {json.dumps(graph)}, "workers": {workers}, "searches": [')
+
+    def _print_search(self, text: str, end: str = "\n") -> None:
+        self._print(self._separator + text, end)
+        self._separator = ","
+
+    def _close_searches(self, rest: dict[str, Any]) -> None:
+        self._print(f"], {json.dumps(rest)[1:]}")
 
 
 def path_line(origin: Origin, target: str, path: Sequence[Label] | None, length: str = "") -> str:

@@ -7,7 +7,6 @@ from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from graphs.cli.running import printable
 from graphs.io.writing.atomic import atomic_output, check_output, open_output, require_extra
@@ -15,7 +14,6 @@ from graphs.io.writing.atomic import atomic_output, check_output, open_output, r
 _SUFFIXES = (".png", ".svg", ".pdf")
 # Told apart by shape too, for print and for colour-blind readers.
 _DIRECTIONS = {"push": ("#0072b2", "o"), "pull": ("#d55e00", "s")}
-_MOST_SEARCHES = 64
 _MOST_POINTS = 2000
 
 
@@ -27,14 +25,13 @@ def check_plot(path: str | os.PathLike[str], inputs: Sequence[str | None] = ()) 
 
 def plot_search(path: str | os.PathLike[str], searches: Sequence[Mapping[str, Any]]) -> None:
     """Draw the frontier's size and the time of each round. `searches` is that list of the JSON report."""
-    shown = searches[:_MOST_SEARCHES]
-    with _figure(path, _search_title(shown, len(searches)), panels=2) as (sizes, times):
-        for search in shown:
-            _draw_rounds(sizes, search["rounds"], "new", 1, len(shown))
-            _draw_rounds(times, search["rounds"], "seconds", 1000, len(shown))
+    with _figure(path, _search_title(searches), panels=2) as (sizes, times):
+        for search in searches:
+            _draw_rounds(sizes, search["rounds"], "new", 1, len(searches))
+            _draw_rounds(times, search["rounds"], "seconds", 1000, len(searches))
         sizes.set(ylabel="frontier (new vertices)")
         times.set(ylabel="time (ms)", xlabel="depth")
-        if any(each.get("shared") for search in shown for each in search["rounds"]):
+        if any(each.get("shared") for search in searches for each in search["rounds"]):
             times.set_title("levels that ran in one call share its time", loc="right", size="small")
         for panel in (sizes, times):
             _use_log_scale(panel)
@@ -43,7 +40,7 @@ def plot_search(path: str | os.PathLike[str], searches: Sequence[Mapping[str, An
             sizes.legend(legend.values(), legend.keys(), frameon=False)
 
 
-def plot_attack(path: str | os.PathLike[str], sizes: Sequence[int] | NDArray[Any], nodes: int) -> None:
+def plot_attack(path: str | os.PathLike[str], sizes: Sequence[int], nodes: int) -> None:
     """Draw the largest component against vertices removed. `sizes[0]` is that of the intact graph."""
     with _figure(path, f"Removing the most central of {nodes:,} vertices", panels=1) as (panel,):
         colour, marker = _DIRECTIONS["push"]
@@ -57,17 +54,14 @@ def plot_attack(path: str | os.PathLike[str], sizes: Sequence[int] | NDArray[Any
         panel.yaxis.set_major_formatter("{x:,.0f}")
 
 
-def _search_title(shown: Sequence[Mapping[str, Any]], searches: int) -> str:
-    if searches == 1:
-        roots = shown[0].get("roots") or [shown[0]["root"]]
-        root = printable(str(roots[0])) if len(roots) == 1 else f"{len(roots):,} roots"
-        root = root if len(root) <= 30 else f"{root[:29]}…"
-        return f"Search from {root}: {shown[0]['reached']:,} reached"
-    return (
-        f"{searches:,} searches"
-        if len(shown) == searches
-        else f"The first {len(shown)} of {searches:,} searches"
-    )
+def _search_title(searches: Sequence[Mapping[str, Any]]) -> str:
+    if len(searches) != 1:
+        return f"{len(searches):,} searches"
+    (search,) = searches
+    roots = search.get("roots") or [search["root"]]
+    root = printable(str(roots[0])) if len(roots) == 1 else f"{len(roots):,} roots"
+    root = root if len(root) <= 30 else f"{root[:29]}…"
+    return f"Search from {root}: {search['reached']:,} reached"
 
 
 def _draw_rounds(

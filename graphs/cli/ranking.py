@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from graphs.cli.cluster import cluster_options
+from graphs.cli.cluster import Command, cluster_options
 from graphs.cli.options import (
     check_output_stream,
     exact_labels_option,
@@ -35,9 +35,9 @@ if TYPE_CHECKING:
     from graphs.structures.edges import EdgeArrays
 
     Columns = dict[str, NDArray[Any]]
+    Write = Callable[[Callable[[], Columns]], None]  # so that the columns are made only if they are wanted
 
 T = TypeVar("T")
-Command = Callable[..., Any]
 
 _ROWS_AT_ONCE = 1 << 16
 _LABEL_COLUMNS = ("node", "source", "target")
@@ -117,18 +117,17 @@ class Ranking:
     _started: float = field(default_factory=time.perf_counter)
 
     @contextmanager
-    def reading(self) -> Iterator[tuple[Subject, Callable[[Callable[[], Columns]], None]]]:
+    def reading(self) -> Iterator[tuple[Subject, Write]]:
         """Yields the graph, and a function that makes and writes the rows of -o, if that is given."""
         from graphs.metrics.common.masks import kept_vertices
         from graphs.reading import load_edges
 
         output = None if self.cluster.process else self.output
-        with table_output(output, self.file, self.exact_labels, self.as_json) as write:
+        with _table_output(output, self.file, self.exact_labels, self.as_json) as write:
             loaded, edges = load_edges(self.file, self.how, self.simplify)
             note(loaded.description)
             self._load_seconds = time.perf_counter() - self._started
-            subject = Subject(loaded, edges, kept_vertices(edges, self.ignore))
-            yield subject, lambda columns: None if output is None else write(columns())
+            yield Subject(loaded, edges, kept_vertices(edges, self.ignore)), write
 
     def run(self, name: str, job: Job[T]) -> T | None:
         """The result, in the first process."""
@@ -178,20 +177,19 @@ class Ranking:
 
 
 @contextmanager
-def table_output(
-    path: str | None, input_file: str, exact_labels: bool, as_json: bool
-) -> Iterator[Callable[[Columns], None]]:
+def _table_output(path: str | None, input_file: str, exact_labels: bool, as_json: bool) -> Iterator[Write]:
     """Refuse a `path` that cannot be written, and yield a function that writes columns to it, if there is one."""
     import numpy as np
 
     from graphs.io import TableWriter, atomic_output
 
     if path is None:
-        yield lambda columns: None
+        yield lambda make_columns: None
         return
     check_output_stream(path, as_json)
 
-    def write(columns: Columns) -> None:
+    def write(make_columns: Callable[[], Columns]) -> None:
+        columns = make_columns()
         rows = len(next(iter(columns.values())))
         with TableWriter(scratch, list(columns), exact_labels) as table:
             for first in range(0, max(rows, 1), _ROWS_AT_ONCE):

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any, Protocol, TypeVar
 
 from dataflow import Worker, execute
-from graphs.progress import Leash, Progress, progress_bar
+from graphs.progress import Leash, Progress, bar_if
 from graphs.structures.convert import with_weights
 from graphs.structures.edges import EdgeArrays, private_copy
 from graphs.structures.naming import at_least
@@ -37,7 +37,7 @@ def compute(
     edges, workers = with_weights(graph, weight), at_least(1, workers, "workers")
     is_long = edges.nodes + len(edges.sources) > _MOST_UNINTERRUPTED
     edges = private_copy(edges) if is_long else edges
-    with Leash() as leash, leash.bar(partial(progress_bar, is_wanted=shows_progress), name) as show:
+    with Leash() as leash, leash.bar(bar_if(shows_progress), name) as show:
         job = interruptibly(partial(plan, edges, show), is_long)
         if workers == 1:
             result = interruptibly(partial(job.run, None, show), is_long)

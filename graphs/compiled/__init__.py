@@ -9,7 +9,6 @@ from graphs.compiled.jit import (
     Kernel,
     Stopwatch,
     inline,
-    instruction,
     kernel,
     kernel_with,
     load,
@@ -34,5 +33,5 @@ from graphs.compiled.types import (
 
 __all__ = [
     "ONE", "U64", "ZERO", "Bools", "Bytes", "F64s", "I32s", "I64s", "Kernel", "Stopwatch", "U8s", "U16s", "U32s",
-    "U64s", "i64", "inline", "instruction", "kernel", "kernel_with", "load", "on_first_compile", "u64",
+    "U64s", "i64", "inline", "kernel", "kernel_with", "load", "on_first_compile", "u64",
 ]  # fmt: skip

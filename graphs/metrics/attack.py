@@ -18,8 +18,8 @@ from graphs.metrics.common.ties import most_central
 from graphs.metrics.components import lowest_in_component, unite
 from graphs.metrics.traversal import adjacency
 from graphs.progress import Progress, progress_bar
-from graphs.structures.convert import EdgeArrays, with_weights
-from graphs.structures.edges import private_copy
+from graphs.structures.convert import with_weights
+from graphs.structures.edges import EdgeArrays, private_copy
 from graphs.structures.naming import at_least
 
 

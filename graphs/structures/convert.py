@@ -24,8 +24,6 @@ from graphs.structures.naming import checked_labels, is_integer
 from graphs.structures.networkx_arcs import NetworkxArcs
 from graphs.structures.weights import checked_weights
 
-__all__ = ["EdgeArrays", "as_edges", "with_direction", "with_weights"]
-
 _TAKEN_FOR_ROWS = (
     "the 3 x 3 array is taken for three edges (u, v, w): "
     "if it is an adjacency matrix, use scipy.sparse.coo_array(array)"

@@ -10,9 +10,9 @@ from graphs.compiled import F64s, I64s, U32s
 from graphs.errors import InputError
 from graphs.modes import Mode, check_mode
 from graphs.structures import export
-from graphs.structures.convert import EdgeArrays, with_direction
+from graphs.structures.convert import with_direction
 from graphs.structures.edge_index import EdgeIndex
-from graphs.structures.edges import checked_columns, checked_count
+from graphs.structures.edges import EdgeArrays, checked_columns, checked_count
 from graphs.structures.naming import Names, is_integer, no_such_index
 from graphs.structures.weights import checked_weights
 

@@ -21,7 +21,7 @@ def read(file, options):
 
 def write(path, graph):
     names = graph.names("gossip", " likes ")
-    write_lines(path, ["Psst!"], (f"{names[a]} likes {names[b]}" for a, b in graph.pairs()))
+    write_lines(path, ["Psst!"], (f"{names[a]} likes {names[b]}" for a, b, _ in graph.triples("")))
 """
 ROW = '    Format("gossip", (".psst",), signature="psst!"),\n'
 

@@ -42,9 +42,6 @@ class GraphToWrite:
             done += len(batch[0])
             self.progress(done / max(self.edges, 1))
 
-    def pairs(self) -> Iterator[tuple[int, int]]:
-        return ((source, target) for source, target, _ in self.triples(""))
-
     def triples(self, template: str) -> Iterator[tuple[int, int, str]]:
         """The ends of each edge, and `template` filled in with its weight, or "" if it has none."""
         for sources, targets, *weights in self.batches():

@@ -17,7 +17,7 @@ _DIRECTIONS = {"push": ("#0072b2", "o"), "pull": ("#d55e00", "s")}
 _MOST_POINTS = 2000
 
 
-def check_plot(path: str | os.PathLike[str], inputs: Sequence[str | None] = ()) -> None:
+def check_plot(path: str | os.PathLike[str], inputs: Sequence[str | None]) -> None:
     """Raise `InputError` now if a plot could not be written to `path` later."""
     check_output(path, _SUFFIXES, inputs)
     require_extra("matplotlib", "plot", "--plot")

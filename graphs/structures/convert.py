@@ -62,7 +62,7 @@ def with_weights(graph: Any, weight: Any) -> EdgeArrays:
     return edges
 
 
-def with_direction(graph: Any, directed: bool | None, weight: Any = None) -> EdgeArrays:
+def with_direction(graph: Any, directed: bool | None, weight: Any) -> EdgeArrays:
     """As `as_edges`, or with a `weight` as `with_weights`, but directed or not as asked."""
     edges = as_edges(graph) if weight is None else with_weights(graph, weight)
     if directed is None:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from graphs.compiled import ONE, U64, Bools, F64s, I64s, U16s, U32s, U64s, inline, kernel, kernel_with, u64
-from graphs.progress import Progress, no_progress
+from graphs.progress import Progress
 from graphs.structures.buckets import PAGE, Buckets, scatter
 
 _LIGHT_DEGREE = 7
@@ -30,12 +30,12 @@ class WeightedCSR(NamedTuple):
     longest_light: float
 
 
-def build_csr(edges: Buckets, rows: int, progress: Progress = no_progress) -> CSR:
+def build_csr(edges: Buckets, rows: int, progress: Progress) -> CSR:
     """Sort bucketed (source, target) pairs into rows. This uses the buckets up."""
     return CSR(*_sorted(edges, rows, 1, np.inf, progress)[:2])
 
 
-def build_weighted_csr(edges: Buckets, rows: int, progress: Progress = no_progress) -> WeightedCSR:
+def build_weighted_csr(edges: Buckets, rows: int, progress: Progress) -> WeightedCSR:
     """As `build_csr`. A mean row gets enough light edges that most shortest paths need no other."""
     sample, longest_light = edges.sample_of_lengths(), np.inf
     if (share := _LIGHT_DEGREE * rows / max(1, len(sample) * PAGE)) < 1 / 2 and len(sample):

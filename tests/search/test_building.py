@@ -4,6 +4,7 @@ from scipy.stats import chisquare
 
 import graphs
 from graphs.generate import generated
+from graphs.progress import no_progress
 from graphs.search.bfs.direction import DirectionOptimizer
 from graphs.search.bfs.in_edges import InEdges
 from graphs.search.bfs.messages import Survey
@@ -56,7 +57,7 @@ def test_a_csr_is_a_stable_sort_by_source(rows, edges, expected):
     buckets = Buckets(64, rows, expected)
     for start in range(0, edges, 70_000):
         buckets.add(sources[start : start + 70_000] + np.uint32(64), targets[start : start + 70_000])
-    csr = build_csr(buckets, rows)
+    csr = build_csr(buckets, rows, no_progress)
     assert np.array_equal(csr.targets, targets[np.argsort(sources, kind="stable")])
     assert np.array_equal(csr.offsets, np.cumsum([0, *np.bincount(sources, minlength=rows)]))
 

@@ -89,7 +89,7 @@ class ReadOptions:
             None if self.delimiter is None else _DELIMITER_NAMES.get(self.delimiter.lower(), self.delimiter)
         )
 
-    def direction(self, declared: bool | None, why: str = "") -> tuple[bool, str]:
+    def direction(self, declared: bool | None, why: str) -> tuple[bool, str]:
         """Whether to read as directed a file that declares `declared` for the reason `why`, and the reason."""
         if self.directed is not None:
             return self.directed, "as asked"

@@ -44,7 +44,7 @@ _SURELY_A_GRAPH = re.compile(
 )
 
 
-def plain_file(source: Source, spool: Spool, kept_whole: Iterable[str] = ()) -> InputFile:
+def plain_file(source: Source, spool: Spool, kept_whole: Iterable[str]) -> InputFile:
     """The file that `source` is or holds. "-" is standard input.
 
     A zip archive is a format of its own if one of the patterns `kept_whole` is found in its `member_names`.

@@ -75,7 +75,7 @@ class _Terminal(io.BufferedWriter):
 
 
 def check_output(
-    path: str | os.PathLike[str], suffixes: Collection[str], inputs: Iterable[str | None] = ()
+    path: str | os.PathLike[str], suffixes: Collection[str], inputs: Iterable[str | None]
 ) -> None:
     """Raise `InputError` if `atomic_output` would."""
     _check_is_no_input(path, inputs)

@@ -9,7 +9,7 @@ from time import perf_counter
 from typing import NamedTuple
 
 from dataflow import Batch, Probe, Worker
-from graphs.progress import ProgressBar, no_progress_bar
+from graphs.progress import ProgressBar
 from graphs.search.bfs.flow import search_flow
 from graphs.search.bfs.messages import Query, encode
 from graphs.search.bfs.plan import Plan
@@ -33,12 +33,7 @@ class Share(NamedTuple):
 
 class DistributedGraph(SpreadGraph):
     def __init__(
-        self,
-        worker: Worker,
-        source: EdgeSource,
-        plan: Plan,
-        bar: ProgressBar = no_progress_bar,
-        kept: Share | None = None,
+        self, worker: Worker, source: EdgeSource, plan: Plan, bar: ProgressBar, kept: Share | None = None
     ) -> None:
         """Load and build, unless all workers have `kept` that. If the source fails, all raise its first error."""
         super().__init__(worker, source)

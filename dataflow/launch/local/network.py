@@ -23,9 +23,8 @@ class LocalNetwork:
 
             allow_descriptors(4 * workers + 64)
             short_enough = len(os.fsencode(tempfile.gettempdir())) <= _LONGEST_FOLDER
-            self._folder = tempfile.mkdtemp(
-                prefix="dataflow-", dir=None if short_enough else "/tmp"
-            )  # mode 0700
+            # Its mode is 0700, so no other user can connect.
+            self._folder = tempfile.mkdtemp(prefix="dataflow-", dir=None if short_enough else "/tmp")
             if (rings := create_rings(workers)) is not None:
                 self.descriptors = (rings,)
 

@@ -71,9 +71,8 @@ def _cell(text: Bytes, at: int, delimiter: int) -> tuple[int, int, int, bool]:
     return start, at, at + ONE, _ends_cell(text[at + ONE], delimiter) and not blank
 
 
-@kernel_with(
-    _nrt=False
-)  # or numba counts references to the text in each helper, which takes a third of the time
+# With its runtime on, numba counts references to the text in each helper, which takes a third of the time.
+@kernel_with(_nrt=False)
 def find_cells(
     text: Bytes, at: U64, delimiter: int, roles: I64s, bounds: U32s, count: U64
 ) -> tuple[int, int]:

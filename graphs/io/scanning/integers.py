@@ -74,9 +74,8 @@ def _past_cell(text: Bytes, at: int, delimiter: int) -> tuple[int, bool]:
     return at, not quoted
 
 
-@kernel_with(
-    _nrt=False
-)  # or numba counts references to the text in each helper, which takes a third of the time
+# With its runtime on, numba counts references to the text in each helper, which takes a third of the time.
+@kernel_with(_nrt=False)
 def scan_pairs(
     text: Bytes, at: U64, rules: I64s, sources: I64s, targets: I64s, weight_bounds: U32s, count: U64
 ) -> tuple[int, int]:

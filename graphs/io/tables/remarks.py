@@ -38,9 +38,8 @@ def on_numbered_header(layout: Layout, table: Table) -> list[str]:
         return []
     ends = [number_in(cell) for cell in rows[1][:2] if is_number(cell)]
     labels = Counter(cell for cells in (*rows[1:], *table.rows[len(rows) :]) for cell in cells[:2])
-    counts_from_one = not labels["0"] and labels.total() > 2.5 * len(
-        labels
-    )  # in a tree, 0 may well come once
+    # In a tree, 0 may well come once.
+    counts_from_one = not labels["0"] and labels.total() > 2.5 * len(labels)
     is_out_of_step = rows[1][:2] == rows[0][:2] or min(ends, default=3) > 2 or counts_from_one
     return ["the first row is an edge (use --header if 0 and 1 are column names)"] * is_out_of_step
 

@@ -34,9 +34,8 @@ def _is_attribute_of(vertices: Column, other: Column) -> bool:
         return False
     if vertices.values.isdisjoint(other.values):
         return vertices.share == 1 and resemblance(vertices, other) < 0.5
-    runs = 1 + sum(
-        above != below for above, below in pairwise(other.cells)
-    )  # sorted edges have one for each value
+    # Sorted edges have one run for each value.
+    runs = 1 + sum(above != below for above, below in pairwise(other.cells))
     return vertices.ascends and 8 * len(other.values) <= len(other.cells) and runs > 2 * len(other.values)
 
 

@@ -14,7 +14,7 @@ from dataflow.transport.protocol import Transport
 
 
 class Caller(Protocol):
-    """A worker's line to the process that launched it. Values are pickled."""
+    """A worker's line to the process that launched it. Values are pickled, unless workers are threads."""
 
     def send(self, value: Any) -> None: ...
 

@@ -1,1 +1,1 @@
-"""Starting, watching and stopping workers. `execute.py` chooses among the three ways, a folder each."""
+"""Starting, watching and stopping workers. `execute.py` chooses among `local/`, `threads.py`, `tcp/` and `mpi/`."""

@@ -1,4 +1,4 @@
-"""Running a program: on children of this process, over TCP, or as a rank of an MPI job."""
+"""Running a program: on children or threads of this process, over TCP, or as a rank of an MPI job."""
 
 import operator
 from collections.abc import Callable, Iterator

@@ -1,1 +1,1 @@
-"""Searches from one root: a folder for each kind, over what they have in `common/`. `library.py` has the calls."""
+"""Searches from one root: a folder for each kind, over `common/`. `library.py` and `live_search.py` are public."""

@@ -24,8 +24,6 @@ from graphs.structures.naming import checked_labels, is_integer
 from graphs.structures.networkx_arcs import NetworkxArcs
 from graphs.structures.weights import checked_weights
 
-__all__ = ["EdgeArrays", "as_edges", "with_direction", "with_weights"]
-
 _TAKEN_FOR_ROWS = (
     "the 3 x 3 array is taken for three edges (u, v, w): "
     "if it is an adjacency matrix, use scipy.sparse.coo_array(array)"
@@ -64,7 +62,7 @@ def with_weights(graph: Any, weight: Any) -> EdgeArrays:
     return edges
 
 
-def with_direction(graph: Any, directed: bool | None, weight: Any = None) -> EdgeArrays:
+def with_direction(graph: Any, directed: bool | None, weight: Any) -> EdgeArrays:
     """As `as_edges`, or with a `weight` as `with_weights`, but directed or not as asked."""
     edges = as_edges(graph) if weight is None else with_weights(graph, weight)
     if directed is None:

@@ -21,6 +21,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dataflow.data.nesting import recursing
+from dataflow.data.rows import rows_of
 
 _MULTIPLIER = 0x9E3779B97F4A7C15
 _EPOCH_DAY = datetime.date(1970, 1, 1).toordinal()
@@ -105,6 +106,17 @@ def groupable(key: Any) -> Any:
     if isinstance(key, numbers.Number | np.datetime64) and key != key:
         return _NOT_A_TIME.get(type(key), math.nan)
     return key
+
+
+def matchable(key: Any) -> Any:
+    """As `groupable`, and one form for what rows of arrays and records spell differently: times, and lists."""
+    if type(key) in _NEVER_MISSING:
+        return key
+    if isinstance(key, tuple | list):
+        return tuple(map(matchable, key))
+    if isinstance(key, np.datetime64 | np.timedelta64) and not np.isnat(key):
+        (key,) = rows_of(np.array([key]))
+    return datetime.datetime(key.year, key.month, key.day) if type(key) is datetime.date else groupable(key)
 
 
 def _microseconds(time: Any) -> int:

@@ -1,7 +1,7 @@
 """Windows over logical time. A window is made a single time, so any operator that works on a time works on it."""
 
 from collections.abc import Iterator
-from operator import index
+from numbers import Integral
 
 from dataflow.contracts import Pipeline
 from dataflow.data import batches
@@ -11,9 +11,13 @@ from dataflow.operators.custom import Input, Output, custom
 
 
 def window(stream: StreamCore, size: int, step: int) -> StreamCore:
-    size, step = index(size), index(step)
+    if not all(isinstance(each, Integral) for each in (size, step)):
+        raise TypeError(
+            f"operator 'window' counts logical times, so it needs ints, not {size!r} and {step!r}"
+        )
     if min(size, step) < 1:
         raise ValueError(f"operator 'window' needs a size and a step of 1 or more, not {size} and {step}")
+    size, step = int(size), int(step)
 
     def logic(input: Input, output: Output) -> None:
         for time, batch in input:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from graphs.cli.lines import numbered_lines
 from graphs.compiled import U32s
 from graphs.labels import Labels, plain_integer
-from graphs.search.live.orders import Pairs
+from graphs.search.bfs.messages import Pairs
 
 
 class LiveLabels:
@@ -83,7 +83,7 @@ def batches_of(name: str) -> Iterator[Changes]:
                 yield batch
                 batch = Changes()
         elif not text.startswith("#"):
-            match _fields(text):
+            match _fields(text, has_tabs="\t" in line):
                 case "+", source, target if source and target and "\ufffd" not in text:
                     batch.added += source, target
                 case "-", source, target if source and target and "\ufffd" not in text:
@@ -96,13 +96,14 @@ def batches_of(name: str) -> Iterator[Changes]:
         yield batch
 
 
-def _fields(text: str) -> list[str]:
-    """A label with a space in it is in double quotes, or else the fields are apart by tabs."""
-    if '"' not in text and len(words := text.split()) == 3:
-        return words
+def _fields(text: str, has_tabs: bool) -> list[str]:
+    """Where the line has a tab, a space is part of a label. So it is within double quotes."""
+    if not has_tabs and '"' not in text:
+        return text.split()
     try:
-        return next(
-            csv.reader([text], delimiter="\t" if "\t" in text else " ", skipinitialspace=True, strict=True)
+        labels = csv.reader(
+            [text[1:].strip()], delimiter="\t" if has_tabs else " ", skipinitialspace=True, strict=True
         )
+        return [text[:2].rstrip(), *next(labels)]
     except csv.Error:
         return []

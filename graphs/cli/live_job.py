@@ -59,7 +59,7 @@ def follow_changes(
     with ExitStack() as stack:
         path = None
         if output is not None:  # a pipe may never end, so its answers cannot wait for that
-            in_place = is_pipe(changes) and Path(output).suffix.lower() != ".parquet"
+            in_place = is_pipe(changes) and not _is_parquet(output)
             path = stack.enter_context(atomic_output(output, inputs=[*inputs, changes], in_place=in_place))
         LiveJob(changes=changes, report=report, output=path, **options).run(lambda: find_graph(stack))
 
@@ -146,20 +146,7 @@ class _Leader:
         """The rows come before the report, so that a program which has read that finds them all."""
         self._job.check(self._live)
         if self._table:
-            for start in range(0, len(answer.indices), WINDOW):
-                indices, distances = (
-                    answer.indices[start : start + WINDOW],
-                    answer.distances[start : start + WINDOW],
-                )
-                nodes = self._labels.column(indices)
-                if self._job.output and self._job.output.suffix.lower() == ".parquet":
-                    nodes = nodes.astype(str).astype(
-                        object
-                    )  # a column has one type, and a new label may be any text
-                self._table.write(
-                    [np.full(len(indices), number), nodes, distances], [None, None, distances == NONE]
-                )
-            self._table.flush()
+            self._write(self._table, number, answer)
         sizes = (
             len(batch.added) // 2,
             len(batch.removed) // 2,
@@ -167,3 +154,16 @@ class _Leader:
             self._live.directory.reached,
         )
         self._job.report.add(BatchDone(number, *sizes, answer.is_afresh, seconds))
+
+    def _write(self, table: TableWriter, number: int, answer: Answer) -> None:
+        for start in range(0, len(answer.indices), WINDOW):
+            nodes = self._labels.column(answer.indices[start : start + WINDOW])
+            if _is_parquet(self._job.output):  # a column has one type, and a new label may be any text
+                nodes = np.array([*map(str, nodes.tolist())], object)
+            distances = answer.distances[start : start + WINDOW]
+            table.write([np.full(len(nodes), number), nodes, distances], [None, None, distances == NONE])
+        table.flush()
+
+
+def _is_parquet(output: str | Path | None) -> bool:
+    return str(output).lower().endswith(".parquet")

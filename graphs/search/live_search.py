@@ -1,7 +1,7 @@
 """`graphs.LiveSearch`: a breadth-first search that follows a changing graph, for Python programs."""
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from threading import RLock
@@ -25,7 +25,7 @@ from graphs.search.live.graph import KERNELS, Answer, LiveGraph, MissingEdge, re
 from graphs.search.live.named_batch import NamedBatch
 from graphs.sources import ArraySource
 from graphs.structures.convert import as_edges
-from graphs.structures.naming import Names, at_least
+from graphs.structures.naming import GrowingNames, at_least
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +65,7 @@ class LiveSearch:
             live.search_afresh()
             return live
 
-        self._mode, self._nodes, self._names = mode, edges.nodes, Names(edges.nodes, copy.copy(edges.labels))
+        self._mode, self._names = mode, GrowingNames(edges.nodes, edges.labels)
         # The workers hold nothing of this object, so they end if it is dropped unclosed.
         self._turn, self._stack = RLock(), ExitStack()
         self._on_each = self._stack.enter_context(graph_on_threads(build, workers, bar_if(progress)))
@@ -83,6 +83,11 @@ class LiveSearch:
             self._leader = None
             self._stack.close()
 
+    @property
+    def labels(self) -> Sequence[Any] | None:
+        """By index, those of new vertices too. None if the graph has none."""
+        return self._names if self._names.has_labels else None
+
     def update(self, add: Any = None, remove: Any = None) -> DistanceChanges:
         """Add some edges and then remove some, all or none. An end is an index or a label, and may be new.
 
@@ -90,7 +95,7 @@ class LiveSearch:
         """
         with self._turn:
             leader = self._open_leader()
-            batch = NamedBatch(self._names, self._nodes, add, remove)
+            batch = NamedBatch(self._names, add, remove)
             leader.require_room(batch.nodes)
             changes = followed_changes(self._mode, batch.added, batch.removed)
 
@@ -104,7 +109,6 @@ class LiveSearch:
             if not isinstance(answer, Answer):
                 raise batch.missing(answer)
             batch.enter_new_vertices()
-            self._nodes = batch.nodes
             distance = answer.distances.astype(np.int64)
             distance[answer.distances == NONE] = -1
             return DistanceChanges(answer.indices.astype(np.int64), distance)
@@ -113,10 +117,10 @@ class LiveSearch:
         """The distances and parents in the graph as it stands. It takes time for every vertex."""
         with self._turn:
             leader = self._open_leader()
-            distance, parent = np.full(self._nodes, -1), np.full(self._nodes, -1)
+            distance, parent = np.full(len(self._names), -1), np.full(len(self._names), -1)
             self._on_workers(lambda live: live.fill_columns(leader.directory, distance, parent))
-            labels = self._names.snapshot()
-            return SearchResult(distance, parent, Names(self._nodes, labels), labels)
+            names = copy.copy(self._names)  # it keeps this length, and so refuses a later vertex
+            return SearchResult(distance, parent, names, names)
 
     def _open_leader(self) -> LiveGraph:
         if self._leader is None:

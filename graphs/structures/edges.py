@@ -94,17 +94,21 @@ def numbered_edges(edges: Any) -> EdgeArrays:
 
 
 def _columns(edges: Any) -> tuple[NDArray[Any], NDArray[Any]]:
-    if isinstance(edges, tuple) and len(edges) == 2 and all(map(is_column, edges)):
+    if are_two_columns(edges):
         return _array(edges[0]), _array(edges[1])
     table = _array(edges)
     if table.ndim == 1 and len(table) % 2 == 0:
         table = table.reshape(-1, 2)
     if table.ndim != 2 or table.shape[1] != 2:
         raise InputError(f"{_FORMS}; these have the shape {table.shape}")
-    return (table[:, 1], table[:, 0]) if _has_target_first(edges) else (table[:, 0], table[:, 1])
+    return (table[:, 1], table[:, 0]) if has_target_first(edges) else (table[:, 0], table[:, 1])
 
 
-def _has_target_first(edges: Any) -> bool:
+def are_two_columns(edges: Any) -> bool:
+    return isinstance(edges, tuple) and len(edges) == 2 and all(map(is_column, edges))
+
+
+def has_target_first(edges: Any) -> bool:
     """As the names of a data frame's columns, or the fields of named tuples, may say."""
     if is_data_frame(edges):
         names = edges.column_names if hasattr(type(edges), "column_names") else edges.columns

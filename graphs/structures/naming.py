@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, Set
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -91,17 +92,6 @@ class Names:
             raise InputError(f"{vertex!r} names more than one vertex{advice}")
         return index
 
-    @property
-    def has_labels(self) -> bool:
-        return self._labels is not None
-
-    def lacks(self, label: object) -> bool:
-        return self._find(label) is None
-
-    def label_of(self, index: int) -> Any:
-        """None if it has none."""
-        return self._labels[index] if self._labels is not None and index < self._nodes else None
-
     def extend(self, count: int, labels: Iterable[Hashable] | None) -> None:
         """Name `count` more vertices, or raise and change nothing."""
         if labels is not None or self._labels is not None:
@@ -148,6 +138,43 @@ class Names:
             indices[name] = _SHARED
         if is_integer(name):  # never written back as false, since threads may index side by side
             self._has_integer_labels = True
+
+
+class GrowingNames(Names, Sequence[Any]):
+    """A graph's names, which stay as they are, and beside them those of new vertices. As a sequence, all labels."""
+
+    def __init__(self, nodes: int, labels: Sequence[Any] | None) -> None:
+        super().__init__(nodes, labels)
+        self._first, self._first_count, self.has_labels = Names(nodes, labels), nodes, labels is not None
+        self._new: list[Hashable] = []
+
+    def __len__(self) -> int:
+        return self._nodes
+
+    def __getitem__(self, index: Any) -> Any:
+        index = range(self._nodes)[index]
+        if isinstance(index, range):
+            return [self[each] for each in index]
+        assert self._labels is not None
+        return self._labels[index] if index < self._first_count else self._new[index - self._first_count]
+
+    def is_label(self, vertex: object) -> bool:
+        return self._first.is_label(vertex)
+
+    def knows(self, label: object) -> bool:
+        return self._find(label) is not None
+
+    def grow_to(self, nodes: int, labels: Mapping[Hashable, int]) -> None:
+        """`labels` has the new vertices in order, with their indices, unless the graph has no labels."""
+        self._nodes = nodes
+        self._new += labels
+        self._indices |= labels
+
+    def _find(self, label: Any) -> int | None:
+        index = self._first._find(label)
+        with suppress(TypeError):
+            index = self._indices.get(label, index)
+        return None if index is None or index >= self._nodes else index  # a copy shares what is added later
 
 
 def checked_labels(labels: Any, count: int) -> list[Hashable]:

@@ -113,18 +113,42 @@ def test_columns_and_missing_keys(workers):
     assert Counter(pair for _, pair in joined) == {(7, 7): workers**2, (8, 8): workers**2}
 
 
+@on_one_and_three
+@pytest.mark.parametrize(("unit", "other_unit"), [("ns", "ns"), ("D", "D"), ("D", "us")])
+def test_rows_match_records_whatever_the_unit_of_a_time(workers, unit, other_unit):
+    days = np.array(["2020-01-01", "2020-01-02"], f"M8[{unit}]")
+
+    def program(worker):
+        with worker.dataflow() as scope:
+            rows = scope.to_stream((days, np.arange(2)))
+            records = scope.to_stream(list(zip(days.astype(f"M8[{other_unit}]"), range(2), strict=True)))
+            edges = scope.to_stream(np.array([[0, 1], [1, 2], [0, 1]]))
+            return [
+                each.count().collect()
+                for each in (rows.join(records), rows.concat(records).distinct(), edges.distinct())
+            ]
+
+    assert execute(program, workers)[0] == [[2 * workers**2], [2], [2]]
+
+
+@on_one_and_three
+def test_a_join_needs_pairs(workers):
+    with pytest.raises(TypeError, match=r"'join' needs \(key, value\) records, not 'ab'"):
+        results_of(lambda each: each.join(each), [[(0, "ab")]], workers, nested=False)
+
+
 def test_a_reader_may_change_what_it_gets():
     def program(worker):
         with worker.dataflow() as scope:
             lists = scope.to_stream([("key", [])]).delay(lambda *_: 2)
-            later = scope.to_stream([("key", 3), ("key", 4)]).delay(lambda pair, _: pair[1])
+            later = scope.to_stream([("key", 3), ("key", 3), ("key", 4)]).delay(lambda pair, _: pair[1])
             windowed = lists.window(3, 1).map(lambda pair: pair[1].append(0) or len(pair[1]))
             joined = lists.join(later, across_times=True).map(
                 lambda pair: pair[1][0].append(0) or len(pair[1][0])
             )
             return windowed.collect(), joined.collect()
 
-    assert execute(program) == [([1, 1, 1], [1, 1])]
+    assert execute(program) == [([1, 1, 1], [1, 1, 1])]
 
 
 def test_a_large_join_is_made_as_it_is_read():

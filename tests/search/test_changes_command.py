@@ -94,6 +94,7 @@ def test_the_table_and_the_forms_of_a_line(bfs):
         ("+ 0 1\n\n- 0 1\n- 0 1\n", "-w 2", "changes.txt, line 4: there is no edge from '0' to '1' left"),
         ("- 0 nobody\n", "", "line 1: there is no edge from '0' to 'nobody'"),
         ("+ 0 1\n0 1\n", "", "line 2: expected `+ u v` or `- u v`, and found '0 1'"),
+        ("+\tNew York\t\n", "", "line 1: expected"),
         ("+ 0 1 2.5\n", "", "line 1: expected"),
         ('+ 0 "1\n', "", "line 1: expected"),
         ("+ 0 Zo\xeb\n", "", "line 1: expected UTF-8"),

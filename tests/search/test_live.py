@@ -1,6 +1,7 @@
 """`graphs.LiveSearch`: after every batch, the distances are those of a fresh search, and the parents lead there."""
 
 import gc
+import pickle
 import random
 import threading
 import weakref
@@ -215,20 +216,29 @@ def test_labels_old_and_new(label):
             live.update(add=[(c, e)], remove=[(e, a)])
         assert f"{e!r} to {a!r}" in str(refusal.value)
         assert live.update(add=([c, a], [d, c])).vertices.tolist() == [2, 3]
-        assert live.update(remove=pd.DataFrame({"from": [a], "to": [c]})).distance.tolist() == [2, 3]
+        assert live.update(remove=pd.DataFrame({"to": [c], "from": [a]})).distance.tolist() == [2, 3]
         assert live.result().path_to(d) == [a, b, c, d]
-        assert len(live.result().distance) == 4
+        assert list(live.labels) == [a, b, c, d]
+        for bad in [(a, None)], [(a, pd.NA)], [(a, [])], [(a,)], ([a], [b, c]):
+            with pytest.raises(graphs.InputError):
+                live.update(add=bad)
+    with pytest.raises(graphs.InputError, match="no vertex labelled"):
+        before.path_to(d)
     assert before.path_to(c) == [a, b, c]
     assert len(graph) == 3
 
 
-def test_a_file_takes_labels_and_indices(tmp_path):
-    (tmp_path / "edges.txt").write_text("10 20\n20 30\n")
-    graph = graphs.read(tmp_path / "edges.txt")
-    with graphs.LiveSearch(graph, "10") as live:
-        assert live.update(add=[("30", "40")], remove=np.empty((0, 2), int)).vertices.tolist() == [3]
+def test_a_file_takes_labels_ids_and_indices(tmp_path):
+    (tmp_path / "three.net").write_text('*Vertices 3\n1 "a"\n2 "b"\n3 "c"\n*Arcs\n1 2\n2 3\n')
+    graph = graphs.read(tmp_path / "three.net")
+    with graphs.LiveSearch(graph, "a") as live:
+        assert live.update(add=[("c", "d")], remove=np.empty((0, 2), int)).vertices.tolist() == [3]
+        assert live.update(add=[("1", "3")]).distance.tolist() == [1, 2]
         assert live.update(add=np.array([[0, 3]])).distance.tolist() == [1]
-        assert live.result().path_to("40") == ["10", "40"]
+        for past_the_last in [(0, 30)], np.array([[0, 30]]):
+            with pytest.raises(graphs.InputError, match="no vertex 30"):
+                live.update(add=past_the_last)
+        assert pickle.loads(pickle.dumps(live.result())).path_to("d") == ["a", "d"]
     assert (graph.vertex_count, len(graph.labels)) == (3, 3)
 
 

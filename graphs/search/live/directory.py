@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from graphs.compiled import U32s, U64s, kernel, u64
+from graphs.compiled import U32s, kernel, u64
 from graphs.search.common.graph import NONE
 from graphs.search.common.partition import Partition
 
@@ -30,7 +30,7 @@ class Directory:
         self._answer = np.empty((2, peers * span + 1), np.uint32)  # branch-free code writes one past the end
         self._reported = np.pad(self._reported, (0, peers * span - len(self._reported)), constant_values=NONE)
 
-    def changes(self, distance: U32s, touched: U64s | None) -> tuple[U32s, U32s]:
+    def changes(self, distance: U32s, touched: U32s | None) -> tuple[U32s, U32s]:
         """The indices, rising, whose distance is not the last reported, and that distance. None says to look at all.
 
         The arrays are good until the next call: to touch fresh memory for millions would take as long as a search.

@@ -7,12 +7,13 @@ import numpy as np
 
 from dataflow import Batch
 from graphs.compiled import I64s, Kernel, Stopwatch, U32s
+from graphs.compiled.pairs import all_packed, all_unpacked
 from graphs.errors import InputError
 from graphs.memory import require_memory
 from graphs.search.bfs import kernels
 from graphs.search.bfs.direction import DirectionOptimizer
 from graphs.search.bfs.graph import DistributedGraph, Share
-from graphs.search.bfs.messages import Query, Survey
+from graphs.search.bfs.messages import Pairs, Query, Survey
 from graphs.search.bfs.plan import Plan
 from graphs.search.bfs.rounds import Rounds, ignore_levels
 from graphs.search.bfs.sequential_fallback import SequentialFallback
@@ -24,7 +25,7 @@ from graphs.search.common.vertices import DenseVertices
 from graphs.search.live import open_rows, repair
 from graphs.search.live.directory import Directory, report_changes
 from graphs.search.live.flow import Letter, repair_flow, sealed
-from graphs.search.live.orders import LAST_ORDER, Pairs, arcs_of, cancel, orders_for
+from graphs.search.live.orders import LAST_ORDER, cancel, orders_for
 from graphs.search.live.shard import LiveShard, Outcome
 from graphs.sources import MAX_VERTICES
 
@@ -37,7 +38,7 @@ KERNELS: tuple[Kernel[..., Any], ...] = (
 )
 
 PATIENCE = 0.5
-"""For a repair, as a share of the last fresh search. With another search and its answer, that stays under three."""
+"""For a repair, as a share of the last fresh search. The rest of three is for a new one and its answer."""
 _SPARE_ROWS = 1 / 8
 
 
@@ -105,8 +106,7 @@ class LiveGraph:
             raise MissingEdge(_first_missing(outcome, removed, directed))
         if outcome.gave_up:
             return self.search_afresh()
-        touched = np.concatenate(outcome.touched) >> np.uint64(32)
-        return Answer(*directory.changes(self._shard.distance, touched), False)
+        return Answer(*directory.changes(self._shard.distance, np.concatenate(outcome.touched)), False)
 
     def end(self) -> None:
         """On worker 0, while the others `follow`."""
@@ -199,10 +199,10 @@ def _span_for(rows: int, peers: int) -> int:
 def _first_missing(outcome: Outcome, removed: Pairs, directed: bool) -> int:
     """Of equal removals, the last ones are those that find no edge."""
     ends = removed if directed else (np.minimum(*removed), np.maximum(*removed))
-    arcs = arcs_of(*ends)
+    arcs = all_packed(*ends)
     missing, counts = np.unique(outcome.missing, return_counts=True)
     if not directed:
-        counts //= 1 + (missing >> np.uint64(32) == missing.astype(np.uint32))  # a loop is two arcs too
+        counts //= 1 + np.equal(*all_unpacked(missing))  # a loop is two arcs too
     order = np.argsort(arcs, kind="stable")
     stops = arcs[order].searchsorted(missing, side="right")
     return int(order[(stops - counts)[np.isin(missing, arcs)]].min())

@@ -1,15 +1,15 @@
 """From the edges that a caller names to indices, where an edge may bring a new vertex."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Set
 from typing import Any
 
 import numpy as np
 
 from graphs.errors import InputError
-from graphs.optional import is_column
-from graphs.search.live.orders import Pairs
-from graphs.structures.edges import checked_columns
-from graphs.structures.naming import Names, checked_labels
+from graphs.optional import is_from
+from graphs.search.bfs.messages import Pairs
+from graphs.structures.edges import are_two_columns, checked_columns, has_target_first
+from graphs.structures.naming import GrowingNames, checked_labels
 
 _FORMS = "edges must be pairs of vertices, an (m, 2) array, or two arrays (sources, targets)"
 
@@ -17,17 +17,14 @@ _FORMS = "edges must be pairs of vertices, an (m, 2) array, or two arrays (sourc
 class NamedBatch:
     """Nothing changes in `names` until `enter_new_vertices`."""
 
-    def __init__(self, names: Names, nodes: int, add: Any, remove: Any) -> None:
-        self._names, self._known = names, nodes
+    def __init__(self, names: GrowingNames, add: Any, remove: Any) -> None:
+        self._names = names
         self._new_labels: dict[Hashable, int] = {}
-        self.nodes = nodes
-        """Their number afterwards. An index past the last vertex also brings those before it."""
         self.added = self._indices(add)
-        if len(self.added[0]):
-            self.nodes = max(self.nodes, *(int(ends.max()) + 1 for ends in self.added))
-        nodes = self.nodes
+        self.nodes = max(len(names), *(int(ends.max()) + 1 if len(ends) else 0 for ends in self.added))
+        """Their number afterwards."""
         self.removed = self._indices(remove)
-        if (is_unknown := np.maximum(*self.removed) >= nodes).any():
+        if (is_unknown := np.maximum(*self.removed) >= self.nodes).any():
             raise self.missing(int(is_unknown.argmax()))
 
     def missing(self, position: int) -> InputError:
@@ -37,51 +34,49 @@ class NamedBatch:
         )
 
     def enter_new_vertices(self) -> None:
-        labels: list[Hashable] | None = None
-        if self._new_labels:
-            labels = [None] * (self.nodes - self._known)
-            for label, index in self._new_labels.items():
-                labels[index - self._known] = label
-        if self.nodes > self._known:
-            self._names.extend(self.nodes - self._known, labels)
+        self._names.grow_to(self.nodes, self._new_labels)
 
     def _indices(self, edges: Any) -> Pairs:
-        edges = [] if edges is None else edges
-        is_numeric = getattr(getattr(edges, "dtype", None), "kind", "O") in "iu"
-        if not self._names.has_labels or (is_numeric and not self._names.is_label(0)):
+        names, edges = self._names, [] if edges is None else list(edges) if isinstance(edges, Set) else edges
+        if isinstance(edges, str | bytes) or not np.iterable(edges) or hasattr(edges, "tocoo"):
+            raise InputError(f"{_FORMS}, not a {type(edges).__name__}")
+        if not names.has_labels:
             return checked_columns(edges, None)
-        return checked_columns([[self._index_of(end) for end in edge] for edge in _rows(edges)], None)
+        if isinstance(edges, np.ndarray) and edges.dtype.kind in "iu" and not names.is_label(0):
+            return checked_columns(edges, len(names) + len(self._new_labels))
+        return checked_columns([[*map(self._index_of, edge)] for edge in _pairs(edges)], None)
 
     def _index_of(self, vertex: Any) -> int:
-        if not self._names.is_label(vertex):
-            self.nodes = max(self.nodes, int(vertex) + 1)  # so that no new label is given that index
-            return int(vertex)
-        if not self._names.lacks(vertex):
+        """Where there are labels, a new vertex needs one: an index past the last is more likely a label in disguise."""
+        if not self._names.is_label(vertex) or self._names.knows(vertex):
             return self._names.index_of(vertex)
-        if checked_labels([vertex], 1) == [None] or vertex != vertex:
+        checked_labels([vertex], 1)
+        if vertex is None or is_from(vertex, "pandas._libs.missing", "NAType") or vertex != vertex:
             raise InputError(f"an edge has {vertex!r} for an end")
-        if vertex not in self._new_labels:
-            self._new_labels[vertex], self.nodes = self.nodes, self.nodes + 1
-        return self._new_labels[vertex]
+        return self._new_labels.setdefault(vertex, len(self._names) + len(self._new_labels))
 
     def _name_of(self, index: int) -> Any:
-        new = [label for label, each in self._new_labels.items() if each == index]
-        label = new[0] if new else self._names.label_of(index)
-        return index if label is None else label
-
-
-def _rows(edges: Any) -> list[Any]:
-    if isinstance(edges, tuple) and len(edges) == 2 and all(map(is_column, edges)):
-        sources, targets = (
-            np.asarray(each).tolist() if hasattr(each, "__array__") else each for each in edges
+        if not self._names.has_labels:
+            return index
+        return (
+            self._names[index]
+            if index < len(self._names)
+            else list(self._new_labels)[index - len(self._names)]
         )
-        if len(sources) != len(targets):
-            raise InputError(f"there are {len(sources):,} sources and {len(targets):,} targets")
-        return list(zip(sources, targets, strict=True))
-    if isinstance(edges, str | bytes) or not np.iterable(edges):
-        raise InputError(f"{_FORMS}, not a {type(edges).__name__}")
-    rows = np.asarray(edges).tolist() if hasattr(edges, "__array__") else list(edges)
-    for row in rows:
-        if not isinstance(row, list | tuple | np.ndarray) or len(row) != 2:
-            raise InputError(f"{_FORMS}; found {row!r}")
-    return rows
+
+
+def _listed(values: Any) -> list[Any]:
+    listed: list[Any] = np.asarray(values).tolist() if hasattr(values, "__array__") else list(values)
+    return listed
+
+
+def _pairs(edges: Any) -> list[Any]:
+    if are_two_columns(edges):
+        if len(edges[0]) != len(edges[1]):
+            raise InputError(f"{_FORMS} of one length")
+        return list(zip(*map(_listed, edges), strict=True))
+    pairs = _listed(edges)
+    for pair in pairs:
+        if not isinstance(pair, list | tuple | np.ndarray) or len(pair) != 2:
+            raise InputError(f"{_FORMS}; found {pair!r}")
+    return [pair[::-1] for pair in pairs] if has_target_first(edges) else pairs

@@ -12,14 +12,13 @@ import numpy as np
 
 from graphs.compiled import ONE, U64, ZERO, Bools, U32s, U64s, i64, inline, kernel, u64
 from graphs.compiled.intrinsics import prefetch
-from graphs.compiled.pairs import packed, unpacked
+from graphs.compiled.pairs import NO_PAIRS, packed, unpacked
 from graphs.search.common.bits import AHEAD
 from graphs.search.common.partition import Partition
 from graphs.structures.csr import CSR
 
 GAPS = 1 / 6  # for each arc and each row, when the rows are laid out
 _FEWEST_GAPS = 1 / 24  # for each arc, below which they are laid out anew
-_NO_ARCS = np.empty(0, np.uint64)
 
 
 class OpenRows:
@@ -28,7 +27,7 @@ class OpenRows:
         self.csr, self._degrees = csr, np.diff(csr.offsets).astype(np.uint32)
         self._arcs, self._first, self._arena = len(csr.targets), 0, csr.targets[:0]
 
-    def lay_out(self, part: Partition, former_span: int, coming: U64s = _NO_ARCS) -> None:
+    def lay_out(self, part: Partition, former_span: int, coming: U64s = NO_PAIRS) -> None:
         """Spread the arcs anew, with a row for all of `part` and room for the `coming` arcs."""
         wanted = self._arcs + len(coming)
         if (size := wanted + int((wanted + part.span) * GAPS) + 1) > len(self._arena):

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphs.compiled import U32s, U64s, kernel
+from graphs.compiled import U64s, kernel
+from graphs.compiled.pairs import NO_PAIRS, all_packed
+from graphs.search.bfs.messages import Pairs
 from graphs.search.live.flow import Letter
-
-Pairs = tuple[U32s, U32s]
 
 
 class Order(NamedTuple):
@@ -21,29 +21,24 @@ class Order(NamedTuple):
     removed_in: U64s
 
 
-NO_ARCS = np.empty(0, np.uint64)
-LAST_ORDER = Order(*[NO_ARCS] * 5)
+LAST_ORDER = Order(*[NO_PAIRS] * 5)
 
 
 def orders_for(added: Pairs, removed: Pairs, directed: bool, span: int, peers: int) -> list[Letter]:
     """An edge that is both added and removed is left out, so what is left of the removals must be there already."""
     forwards, backwards = (
-        [arcs_of(*ends) for ends in (added, removed)],
-        [arcs_of(*ends[::-1]) for ends in (added, removed)],
+        [all_packed(*ends) for ends in (added, removed)],
+        [all_packed(*ends[::-1]) for ends in (added, removed)],
     )
     if directed:
         columns = *_cancelled(*forwards), *_cancelled(*backwards)
     else:
-        columns = *_cancelled(*map(np.concatenate, zip(forwards, backwards, strict=True))), NO_ARCS, NO_ARCS
+        columns = *_cancelled(*map(np.concatenate, zip(forwards, backwards, strict=True))), NO_PAIRS, NO_PAIRS
     header = np.array([span, len(columns[1])], np.uint64)
     return [
         Order(header, *parts)
         for parts in zip(*(by_owner(each, span, peers) for each in columns), strict=True)
     ]
-
-
-def arcs_of(vertices: U32s | U64s, others: U32s | U64s) -> U64s:
-    return vertices.astype(np.uint64) << np.uint64(32) | others
 
 
 def by_owner(ascending: U64s, span: int, peers: int) -> list[U64s]:

@@ -12,6 +12,7 @@ from time import perf_counter
 import numpy as np
 
 from graphs.compiled import U32s, U64s
+from graphs.compiled.pairs import NO_PAIRS, all_packed, all_unpacked
 from graphs.search.bfs.in_edges import InEdges
 from graphs.search.bfs.kernels.entries import UNREACHED
 from graphs.search.bfs.tree import Tree
@@ -20,12 +21,11 @@ from graphs.search.common.partition import Partition
 from graphs.search.live import repair
 from graphs.search.live.flow import Conversation, Letter
 from graphs.search.live.open_rows import OpenRows
-from graphs.search.live.orders import NO_ARCS, Order, arcs_of, by_owner
+from graphs.search.live.orders import Order, by_owner
 from graphs.structures.csr import CSR
 
 _ARCS_IN_A_ROUND = 1 << 16  # or more if more tasks wait. Between rounds, a worker looks at the clock
 _SECONDS_FOR_A_TASK = 100e-9  # to sort, send and do it, and what it leads to in that round
-_HALF = np.uint64(32)
 
 Step = Callable[[U64s, int], tuple[U64s, U64s]]
 
@@ -35,12 +35,12 @@ class Outcome:
     """Of a batch. It is the same on every worker."""
 
     is_last: bool = False
-    missing: U64s = field(default_factory=lambda: NO_ARCS)
+    missing: U64s = field(default_factory=lambda: NO_PAIRS)
     """Arcs that were to be removed, and are not there. If there is one, nothing has changed."""
     gave_up: bool = False
     """The edges have changed, and the distances await a fresh search."""
-    touched: list[U64s] = field(default_factory=list)
-    """The vertices whose distance was set, each packed with it."""
+    touched: list[U32s] = field(default_factory=list)
+    """The vertices whose distance was set."""
 
 
 class LiveShard:
@@ -73,7 +73,7 @@ class LiveShard:
         parents = self._entries[reached].astype(np.uint32)
         self.part.renumber(parents, former)
         self._entries = np.full(span, UNREACHED)
-        self._entries[reached] = arcs_of(self.distance[self.part.first + reached], parents)
+        self._entries[reached] = all_packed(self.distance[self.part.first + reached], parents)
         self._new_tree()
         self.in_edges = InEdges(self._in.csr, self.part)
         self.in_edges.arrange([])  # with no survey of hubs, it leaves each row in its order
@@ -94,7 +94,7 @@ class LiveShard:
         added_in, removed_in = self._edit(order)
 
         deadline = perf_counter() + self.patience
-        withdrawn = (yield from self._spread(self._withdraw, removed_in, deadline)) if removals else NO_ARCS
+        withdrawn = (yield from self._spread(self._withdraw, removed_in, deadline)) if removals else NO_PAIRS
         if not outcome.gave_up:
             offers = np.empty_like(withdrawn)
             repair.best_offers(withdrawn, *self._in.csr, self.part.first, self.distance, offers)
@@ -103,7 +103,7 @@ class LiveShard:
     def _edit(self, order: Order) -> tuple[U64s, U64s]:
         """Returns the arcs into our vertices that were added, and those that were removed."""
         edits = {self._out: (order.added, order.removed)}
-        edits.setdefault(self._in, (order.added_in, order.removed_in))
+        edits.setdefault(self._in, (order.added_in, order.removed_in))  # unless they are the same rows
         for rows, (added, removed) in edits.items():
             rows.remove(removed)
             if not rows.has_room_for(len(added)):
@@ -112,10 +112,8 @@ class LiveShard:
                 if rows is self._out:
                     self._new_tree()
             rows.add(added)
-        changed_rows = (np.concatenate(edits[self._in]) >> _HALF).astype(np.uint32) - np.uint32(
-            self.part.first
-        )
-        self.in_edges.refresh(changed_rows)
+        vertices, _ = all_unpacked(np.concatenate(edits[self._in]))
+        self.in_edges.refresh(vertices - np.uint32(self.part.first))
         return edits[self._in]
 
     def _spread(
@@ -128,16 +126,19 @@ class LiveShard:
             own.append(touched)
             left.sort()
             is_late = len(left) > 0 and perf_counter() + len(left) * _SECONDS_FOR_A_TASK > deadline
-            state, news = np.array([len(left), is_late], np.uint64), arcs_of(touched, self.distance[touched])
+            state, news = (
+                np.array([len(left), is_late], np.uint64),
+                all_packed(touched, self.distance[touched]),
+            )
             shares = by_owner(left, self.part.span, self.part.peers)
             states, all_news, all_tasks = zip(*(yield [(state, news, each) for each in shares]), strict=True)
 
             any_left, outcome.gave_up = np.any(states, axis=0).tolist()
             if outcome.gave_up:
-                return NO_ARCS
-            outcome.touched.append(news := np.concatenate(all_news))
-            if self.part.peers > 1:
-                self.distance[news >> _HALF] = news.astype(np.uint32)
+                return NO_PAIRS
+            vertices, distances = all_unpacked(np.concatenate(all_news))
+            self.distance[vertices] = distances
+            outcome.touched.append(vertices)
             if not any_left:
                 return np.concatenate(own)
             tasks = np.concatenate(all_tasks)
@@ -147,7 +148,7 @@ class LiveShard:
         return repair.withdraw(tasks, *rows, self.part.first, self.distance, self._entries, most_arcs)
 
     def _relax(self, tasks: U64s, most_arcs: int) -> tuple[U64s, U64s]:
-        order = arcs_of(self.distance[tasks.astype(np.uint32)], np.arange(len(tasks), dtype=np.uint64))
+        order = all_packed(self.distance[all_unpacked(tasks)[1]], np.arange(len(tasks), dtype=np.uint64))
         order.sort()
         return repair.relax(
             tasks, order, *self._out.csr, self.part.first, self.distance, self._entries, most_arcs

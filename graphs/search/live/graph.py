@@ -37,7 +37,7 @@ KERNELS: tuple[Kernel[..., Any], ...] = (
     kernels.refresh_in_edges,
 )
 
-PATIENCE = 0.5
+PATIENCE = 0.4
 """For a repair, as a share of the last fresh search. The rest of three is for a new one and its answer."""
 _SPARE_ROWS = 1 / 8
 

@@ -56,6 +56,7 @@ class LiveShard:
         """By vertex. Between batches, it is right for every worker's."""
         self.patience = 0.0
         """The seconds after which a repair is given up."""
+        self._deadline = 0.0
         self.outcomes: deque[Outcome] = deque()
         """The next batch can begin before this worker has heard that the last has ended everywhere."""
 
@@ -69,12 +70,11 @@ class LiveShard:
         distance, self.distance = self.distance.reshape(peers, -1), np.full(peers * span, NONE, np.uint32)
         self.distance.reshape(peers, span)[:, : distance.shape[1]] = distance
 
-        reached = np.flatnonzero(self._entries != UNREACHED)
-        parents = self._entries[reached].astype(np.uint32)
-        self.part.renumber(parents, former)
-        self._entries = np.full(span, UNREACHED)
-        self._entries[reached] = all_packed(self.distance[self.part.first + reached], parents)
+        self._entries = np.pad(self._entries, (0, span - len(self._entries)), constant_values=UNREACHED)
         self._new_tree()
+        depths, parents = self.tree.columns()
+        self.part.renumber(parents, former)
+        parents[depths == NONE] = NONE
         self.in_edges = InEdges(self._in.csr, self.part)
         self.in_edges.arrange([])  # with no survey of hubs, it leaves each row in its order
 
@@ -93,12 +93,12 @@ class LiveShard:
                 return
         added_in, removed_in = self._edit(order)
 
-        deadline = perf_counter() + self.patience
-        withdrawn = (yield from self._spread(self._withdraw, removed_in, deadline)) if removals else NO_PAIRS
+        self._deadline = perf_counter() + self.patience
+        withdrawn = (yield from self._spread(self._withdraw, removed_in)) if removals else NO_PAIRS
         if not outcome.gave_up:
             offers = np.empty_like(withdrawn)
             repair.best_offers(withdrawn, *self._in.csr, self.part.first, self.distance, offers)
-            yield from self._spread(self._relax, np.concatenate((offers, added_in)), deadline)
+            yield from self._spread(self._relax, np.concatenate((offers, added_in)))
 
     def _edit(self, order: Order) -> tuple[U64s, U64s]:
         """Returns the arcs into our vertices that were added, and those that were removed."""
@@ -116,16 +116,14 @@ class LiveShard:
         self.in_edges.refresh(vertices - np.uint32(self.part.first))
         return edits[self._in]
 
-    def _spread(
-        self, step: Step, tasks: U64s, deadline: float
-    ) -> Generator[Sequence[Letter], Sequence[Letter], U64s]:
+    def _spread(self, step: Step, tasks: U64s) -> Generator[Sequence[Letter], Sequence[Letter], U64s]:
         """One phase, until no worker has a task left or one gives up. Returns our vertices that it touched."""
         own, outcome = [], self.outcomes[-1]
         while True:
             left, touched = step(tasks, max(_ARCS_IN_A_ROUND, 4 * len(tasks)))
             own.append(touched)
             left.sort()
-            is_late = len(left) > 0 and perf_counter() + len(left) * _SECONDS_FOR_A_TASK > deadline
+            is_late = len(left) > 0 and perf_counter() + len(left) * _SECONDS_FOR_A_TASK > self._deadline
             state, news = (
                 np.array([len(left), is_late], np.uint64),
                 all_packed(touched, self.distance[touched]),
@@ -136,6 +134,8 @@ class LiveShard:
             any_left, outcome.gave_up = np.any(states, axis=0).tolist()
             if outcome.gave_up:
                 return NO_PAIRS
+            if not outcome.touched:  # the wait for the slowest worker's edits is no part of the repair
+                self._deadline = perf_counter() + self.patience
             vertices, distances = all_unpacked(np.concatenate(all_news))
             self.distance[vertices] = distances
             outcome.touched.append(vertices)

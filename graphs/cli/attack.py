@@ -14,7 +14,7 @@ from graphs.cli.running import note
 @click.option(
     "--top", type=click.IntRange(min=0), metavar="K", help="Rows to show.  [default: --steps, else 10]"
 )
-@click.option("--plot", metavar="FILE", help="Draw the largest component by step, as PNG or SVG.")
+@click.option("--plot", metavar="FILE", help="Draw the largest component by step, as PNG, SVG or PDF.")
 @ranking_options
 def attack(ranking: Ranking, steps: int | None, top: int | None, plot: str | None) -> None:
     """Remove the most central vertex, recompute, and repeat.

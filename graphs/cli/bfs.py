@@ -43,7 +43,7 @@ if TYPE_CHECKING:
 @exact_labels_option
 @click.option("--validate", is_flag=True, help="Check each result by Graph500's five rules.")
 @json_option
-@click.option("--plot", metavar="FILE", help="Draw each round's size and time: .png or .svg.")
+@click.option("--plot", metavar="FILE", help="Draw each round's size and time: .png, .svg or .pdf.")
 @click.option("--profile", is_flag=True, help="Report each operator's time, records and bytes.")
 @reading_options
 @cluster_options(may_differ=("output", "exact_labels", "as_json", "plot", "profile"))

@@ -43,7 +43,12 @@ def repair_flow(
             else:
                 continue
             for peer, letter in enumerate(letters):
-                output.give((epoch, round), sealed(letter, worker.index, peer))
+                if peer == worker.index and len(inboxes[round + 1]) < worker.peers - 1:
+                    inboxes[round + 1][peer] = (
+                        letter  # it need not travel, as another's will bring the next call
+                    )
+                else:
+                    output.give((epoch, round), sealed(letter, worker.index, peer))
 
     def to_addressee(batch: Batch, peers: int) -> list[Batch]:
         return [batch if peer == batch[0] else None for peer in range(peers)]

@@ -124,10 +124,8 @@ class LiveShard:
             own.append(touched)
             left.sort()
             is_late = len(left) > 0 and perf_counter() + len(left) * _SECONDS_FOR_A_TASK > self._deadline
-            state, news = (
-                np.array([len(left), is_late], np.uint64),
-                all_packed(touched, self.distance[touched]),
-            )
+            state = np.array([len(left), is_late], np.uint64)
+            news = all_packed(touched, self.distance[touched])
             shares = by_owner(left, self.part.span, self.part.peers)
             states, all_news, all_tasks = zip(*(yield [(state, news, each) for each in shares]), strict=True)
 

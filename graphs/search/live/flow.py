@@ -1,6 +1,6 @@
 """The dataflow that carries a batch of changes through its rounds.
 
-    orders ─▶ concat ─by addressee─▶ loop variable ─▶ ┌────────┐
+    orders ─▶ concat ─▶ loop variable ─by addressee─▶ ┌────────┐
                 ▲                                     │ repair │
                 └────────────── letters ───────────── └────────┘
 
@@ -14,7 +14,7 @@ from collections.abc import Callable, Generator, Sequence
 
 import numpy as np
 
-from dataflow import Batch, Exchange, Input, Output, Pipeline, Scope, Stream, Worker
+from dataflow import Batch, Exchange, Input, Output, Scope, Stream, Worker
 from graphs.compiled import U64s
 
 Letter = Sequence[U64s]
@@ -55,9 +55,9 @@ def repair_flow(
 
     with scope.iterative() as rounds:
         handle, cycle = rounds.loop_variable()
-        letters = cycle.unary(Pipeline(), "repair", logic)
-        # The exchange comes first, so letters leave at the end of a step, and not after the next round's work.
-        orders.enter(rounds).concat(letters).exchange(Exchange.by_batch(to_addressee)).connect_loop(handle)
+        letters = cycle.unary(Exchange.by_batch(to_addressee), "repair", logic)
+        # A loop variable has the last turn in a step. So orders leave before worker 0 starts on its own.
+        orders.enter(rounds).concat(letters).connect_loop(handle)
         return letters
 
 

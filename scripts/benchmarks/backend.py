@@ -131,8 +131,8 @@ def show_loops(folder):
         ),
         "200 searches by hops, Facebook": partial(from_each, by_hops, social, 200),
         "50 searches by length, 22,500 crossings": partial(from_each, by_length, roads, 50),
-        "2,000 there that each reach about 300": partial(from_each, by_length, roads, 2000, cutoff=17),
-        "20,000 there that each reach about 5": partial(from_each, by_length, roads, 20_000, cutoff=1.6),
+        "2,000 there with a cutoff of 17": partial(from_each, by_length, roads, 2000, cutoff=17),
+        "20,000 there with a cutoff of 1.6": partial(from_each, by_length, roads, 20_000, cutoff=1.6),
     }
     rows = [
         [name, *(seconds := automatic_and_not(work, 3)), seconds[0] / seconds[1]]

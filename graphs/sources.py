@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphs.compiled import F64s, Kernel
+from graphs.compiled.pairs import all_packed, all_unpacked
 from graphs.errors import InputError
 
 MAX_VERTICES = 2**32 - 2
@@ -119,8 +120,7 @@ def pair_keys(sources: NDArray[Any], targets: NDArray[Any], directed: bool) -> N
     """One number for each edge between uint32 keys. Parallel edges get the same."""
     if not directed:
         sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
-    keys: NDArray[np.uint64] = sources.astype(np.uint64) << 32 | targets
-    return keys
+    return all_packed(sources, targets)
 
 
 def without_repeats(
@@ -138,7 +138,7 @@ def without_repeats(
     is_first[1:] = keys[1:] != keys[:-1]
     keys = keys[is_first]
     shortest = None if weights is None else np.minimum.reduceat(weights, np.flatnonzero(is_first))
-    return ((keys >> 32).astype(np.uint32), keys.astype(np.uint32)), shortest
+    return all_unpacked(keys), shortest
 
 
 def batch_size(peers: int) -> int:

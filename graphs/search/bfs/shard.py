@@ -3,8 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-import numpy as np
-
 from dataflow import Batch
 from graphs.progress import Progress, no_progress
 from graphs.search.bfs.direction import DirectionOptimizer
@@ -12,7 +10,7 @@ from graphs.search.bfs.in_edges import InEdges
 from graphs.search.bfs.messages import EndOfEdges, Survey, decode, encode
 from graphs.search.bfs.plan import Plan
 from graphs.search.bfs.rounds import Rounds
-from graphs.search.bfs.tree import BUFFER_PAIRS, Tree
+from graphs.search.bfs.tree import Tree
 from graphs.search.common.partition import Partition
 from graphs.search.common.vertices import Vertices, buckets_for
 from graphs.structures.buckets import Buckets
@@ -79,8 +77,5 @@ class Shard:
 
     def _reversed_edges(self) -> Iterator[Batch]:
         """To announce along every edge is to send each to the owner of its target."""
-        for start in range(0, self.part.owned, BUFFER_PAIRS):
-            stop = min(start + BUFFER_PAIRS, self.part.owned)
-            self.progress(start / self.part.owned)
-            yield from self.tree.announcements(np.arange(start, stop, dtype=np.uint32))
+        yield from self.tree.all_announcements(self.progress)
         yield encode(EndOfEdges())

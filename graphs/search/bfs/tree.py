@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphs.compiled import U32s, U64s
+from graphs.progress import Progress
 from graphs.search.bfs import kernels
 from graphs.search.bfs.in_edges import InEdges
 from graphs.search.bfs.messages import Pairs
@@ -106,6 +107,13 @@ class Tree:
             )
             rows = rows[done:]
             yield self._buffer(0, count)
+
+    def all_announcements(self, progress: Progress) -> Iterator[Pairs]:
+        """As `announcements`, of every row."""
+        for start in range(0, self.part.owned, BUFFER_PAIRS):
+            stop = min(start + BUFFER_PAIRS, self.part.owned)
+            progress(start / self.part.owned)
+            yield from self.announcements(np.arange(start, stop, dtype=np.uint32))
 
     def news(self, depth: int) -> Iterator[tuple[int, Pairs]]:
         """The frontier's announcements, sifted. What is left of them is held back until it fills a batch."""

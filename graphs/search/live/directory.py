@@ -21,10 +21,8 @@ class Directory:
         Partition(span, 0, peers, span).renumber(self.vertex, self.span)
         is_spare = np.ones(peers * span, np.bool_)
         is_spare[self.vertex] = False
-        self.vertex, self.span = (
-            np.concatenate((self.vertex, np.flatnonzero(is_spare).astype(np.uint32))),
-            span,
-        )
+        self.vertex = np.concatenate((self.vertex, np.flatnonzero(is_spare).astype(np.uint32)))
+        self.span = span
         self.index = np.empty_like(self.vertex)
         self.index[self.vertex] = np.arange(len(self.vertex), dtype=np.uint32)
         self._answer = np.empty((2, peers * span + 1), np.uint32)  # branch-free code writes one past the end

@@ -44,9 +44,8 @@ def repair_flow(
                 continue
             for peer, letter in enumerate(letters):
                 if peer == worker.index and len(inboxes[round + 1]) < worker.peers - 1:
-                    inboxes[round + 1][peer] = (
-                        letter  # it need not travel, as another's will bring the next call
-                    )
+                    # It need not travel, as another's letter will bring the next call.
+                    inboxes[round + 1][peer] = letter
                 else:
                     output.give((epoch, round), sealed(letter, worker.index, peer))
 

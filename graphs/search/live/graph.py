@@ -1,15 +1,14 @@
 """A live search as each worker's program sees it. Worker 0 gives it batches, and the others follow."""
 
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from dataflow import Batch
 from graphs.compiled import I64s, Kernel, Stopwatch, U32s
-from graphs.compiled.pairs import all_packed, all_unpacked
+from graphs.compiled.pairs import all_unpacked
 from graphs.errors import InputError
 from graphs.memory import require_memory
+from graphs.progress import no_progress
 from graphs.search.bfs import kernels
 from graphs.search.bfs.direction import DirectionOptimizer
 from graphs.search.bfs.graph import DistributedGraph, Share
@@ -17,9 +16,9 @@ from graphs.search.bfs.messages import Pairs, Query, Survey
 from graphs.search.bfs.plan import Plan
 from graphs.search.bfs.rounds import Rounds, ignore_levels
 from graphs.search.bfs.sequential_fallback import SequentialFallback
-from graphs.search.bfs.tree import BUFFER_PAIRS
 from graphs.search.bfs.validator import Validator
 from graphs.search.common.graph import NONE
+from graphs.search.common.modes import reversed_edges
 from graphs.search.common.partition import span_for
 from graphs.search.common.vertices import DenseVertices
 from graphs.search.live import open_rows, repair
@@ -27,7 +26,7 @@ from graphs.search.live.directory import Directory, report_changes
 from graphs.search.live.flow import Letter, repair_flow, sealed
 from graphs.search.live.orders import LAST_ORDER, cancel, orders_for
 from graphs.search.live.shard import LiveShard, Outcome
-from graphs.sources import MAX_VERTICES
+from graphs.sources import MAX_VERTICES, pair_keys
 
 KERNELS: tuple[Kernel[..., Any], ...] = (
     *open_rows.KERNELS,
@@ -128,16 +127,10 @@ class LiveGraph:
 
     def validate(self) -> None:
         """Collective: Graph500's rules, on the edges as they stand."""
-        tree, roots = self._shard.tree, self._shard.roots
-
-        def arcs() -> Iterator[Batch]:
-            for start in range(0, tree.part.owned, BUFFER_PAIRS):
-                rows = np.arange(start, min(start + BUFFER_PAIRS, tree.part.owned), dtype=np.uint32)
-                yield from (pairs[::-1] for pairs in tree.announcements(rows))
-
-        Validator(self._team, tree.part.span, lambda scope: scope.from_batches(arcs())).check(
-            roots, *tree.columns()
-        )
+        tree = self._shard.tree
+        arcs = map(reversed_edges, tree.all_announcements(no_progress))
+        validator = Validator(self._team, tree.part.span, lambda scope: scope.from_batches(arcs))
+        validator.check(self._shard.roots, *tree.columns())
 
     def _grow_tree(self) -> None:
         """Lend the rows to the usual search, which keeps nothing: the next change would outdate a borrowed copy."""
@@ -198,8 +191,7 @@ def _span_for(rows: int, peers: int) -> int:
 
 def _first_missing(outcome: Outcome, removed: Pairs, directed: bool) -> int:
     """Of equal removals, the last ones are those that find no edge."""
-    ends = removed if directed else (np.minimum(*removed), np.maximum(*removed))
-    arcs = all_packed(*ends)
+    arcs = pair_keys(*removed, directed)
     missing, counts = np.unique(outcome.missing, return_counts=True)
     if not directed:
         counts //= 1 + np.equal(*all_unpacked(missing))  # a loop is two arcs too

@@ -29,8 +29,8 @@ if TYPE_CHECKING:
     from graphs.search.live_search import LiveSearch as LiveSearch
     from graphs.structures.bipartite import Bipartite as Bipartite
     from graphs.structures.cached_edge_list import CachedEdgeList as CachedEdgeList
+    from graphs.structures.convert import Graph as Graph
     from graphs.structures.edge_list import IndexedEdgeList as IndexedEdgeList
-    from graphs.structures.graph import Graph as Graph
 
 _HOMES = {
     "InputError": "errors",
@@ -56,7 +56,7 @@ _HOMES = {
     "Bipartite": "structures.bipartite",
     "CachedEdgeList": "structures.cached_edge_list",
     "IndexedEdgeList": "structures.edge_list",
-    "Graph": "structures.graph",
+    "Graph": "structures.convert",
 }
 __all__ = sorted(_HOMES)
 

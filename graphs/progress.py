@@ -3,7 +3,7 @@
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager
 from typing import Self
 
 QUIET_SECONDS = 0.5
@@ -11,72 +11,50 @@ REDRAW_SECONDS = 0.1
 
 Progress = Callable[[float], None]
 """Takes the fraction done."""
-ProgressBar = Callable[[str], AbstractContextManager[Progress]]
-"""Takes the name of a phase."""
 
 
 def no_progress(fraction: float) -> None:
     pass
 
 
-def no_progress_bar(phase: str) -> AbstractContextManager[Progress]:
-    return nullcontext(no_progress)
+class Bar:
+    """A `Progress` that shows one phase after another.
 
-
-def bar_if(is_wanted: bool) -> ProgressBar:
-    return progress_bar if is_wanted else no_progress_bar
-
-
-def terminal_progress_bar(phase: str) -> AbstractContextManager[Progress]:
-    """For the commands, which show one unasked."""
-    return progress_bar(phase, sys.stderr.isatty())
-
-
-@contextmanager
-def progress_bar(phase: str, is_wanted: bool = True) -> Iterator[Progress]:
-    """The bar is drawn by the function that this yields, with no thread, so workers can be forked while it shows.
-
-    It leaves the cursor visible, so a worker can be killed while it shows. It moves only by carriage returns, which
-    a notebook understands too.
+    It is drawn when it is called, with no thread, so workers can be forked while it shows. It leaves the cursor
+    visible, so a worker can be killed while it shows. It moves only by carriage returns, which a notebook
+    understands too.
     """
-    started = time.monotonic()
-    next_draw = started + QUIET_SECONDS
-    width = 0
 
-    def show(fraction: float) -> None:
-        nonlocal next_draw, width
-        now = time.monotonic()
-        if is_wanted and now >= next_draw:
-            next_draw = now + REDRAW_SECONDS
-            width = _draw(phase, min(fraction, 1.0), now - started)
-
-    try:
-        yield show
-    finally:
-        is_wanted = False  # a worker that was left behind may still report
-        if width:
-            print(f"\r{' ' * width}\r", end="", file=sys.stderr, flush=True)
-
-
-class Leash:
-    """Ends work that Ctrl-C has left behind on another thread, when it next reports after the `with` block."""
-
-    def __enter__(self) -> Self:
-        self._has_ended = False
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._has_ended = True
+    def __init__(self, is_shown: bool) -> None:
+        self._is_shown, self._is_closed = is_shown, False
+        self._phase, self._width = "", 0
+        self._started = self._next_draw = 0.0
 
     @contextmanager
-    def bar(self, bar: ProgressBar, phase: str) -> Iterator[Progress]:
-        def checked(fraction: float) -> None:
-            if self._has_ended:
-                raise KeyboardInterrupt
-            show(fraction)
+    def phase(self, name: str) -> Iterator[Self]:
+        self._phase, self._started = name, time.monotonic()
+        self._next_draw = self._started + QUIET_SECONDS
+        try:
+            yield self
+        finally:
+            self._erase()
 
-        with bar(phase) as show:
-            yield checked
+    def __call__(self, fraction: float) -> None:
+        if self._is_closed:
+            raise KeyboardInterrupt
+        if self._is_shown and (now := time.monotonic()) >= self._next_draw:
+            self._next_draw = now + REDRAW_SECONDS
+            self._width = _draw(self._phase, min(fraction, 1.0), now - self._started)
+
+    def close(self) -> None:
+        """From now on a call raises. That ends work which Ctrl-C has left behind on another thread."""
+        self._is_closed = True
+        self._erase()
+
+    def _erase(self) -> None:
+        width, self._width = self._width, 0
+        if width:
+            print(f"\r{' ' * width}\r", end="", file=sys.stderr, flush=True)
 
 
 def _draw(phase: str, fraction: float, seconds: float) -> int:

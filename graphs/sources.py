@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphs.compiled import F64s, Kernel
-from graphs.compiled.pairs import all_packed, all_unpacked
+from graphs.compiled.bits import all_packed, all_unpacked
 from graphs.errors import InputError
 
 MAX_VERTICES = 2**32 - 2

@@ -41,8 +41,7 @@ class BackendGraph:
         return self._converted is not None
 
     def run(self, work: Callable[["Converted"], T]) -> T:
-        from graphs.backend.arrays.converted import Converted
-        from graphs.backend.arrays.direction import Outdated
+        from graphs.backend.arrays.converted import Converted, Outdated
 
         if self._converted is not None and len(self._converted.nodes) == len(self.original):
             with suppress(Outdated):

@@ -6,15 +6,6 @@ importing a module of kernels is cheap.
 """
 
 from graphs.compiled.jit import (
-    Kernel,
-    Stopwatch,
-    inline,
-    kernel,
-    kernel_with,
-    load,
-    on_first_compile,
-)
-from graphs.compiled.types import (
     ONE,
     U64,
     ZERO,
@@ -23,11 +14,18 @@ from graphs.compiled.types import (
     F64s,
     I32s,
     I64s,
+    Kernel,
+    Stopwatch,
     U8s,
     U16s,
     U32s,
     U64s,
     i64,
+    inline,
+    kernel,
+    kernel_with,
+    load,
+    on_first_compile,
     u64,
 )
 

@@ -4,15 +4,22 @@ numba's own notices an edit to a kernel's file only, though a kernel also takes 
 others. It keeps an index beside the code, which a full disk or a second processor can leave pointing to the
 wrong file. And its faults end the run. Here an entry is one file that vouches for itself, and any fault costs a
 compile and nothing else.
+
+An entry is good for as long as nothing changes that went into it: the kernel's bytecode and signature, that of every
+function which it inlines, the constants that those read, this folder, and the versions of numba and NumPy. These are
+found by following names from the kernel as it is in memory, just as numba does. So an edit to a comment, a help
+string or another kernel compiles nothing.
 """
 
 import hashlib
 import os
 import pickle
 import sys
-from collections.abc import Callable
+import typing
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import llvmlite
@@ -36,12 +43,13 @@ _SEAL_BYTES = hashlib.sha256().digest_size
 class KernelCache(caching.NullCache):  # type: ignore[misc]
     """Raises `RuntimeError` if there is no folder that can be written."""
 
-    def __init__(self, function: Callable[..., Any], source_digest: bytes) -> None:
+    def __init__(self, function: Callable[..., Any], circumstances: Iterable[object]) -> None:
+        """`circumstances` are whatever else decides the machine code, such as the types of the arguments."""
         self._impl = caching.CompileResultCacheImpl(function)
         self._name = f"{function.__module__}.{function.__qualname__}"
-        self._versions = repr(
-            (source_digest, numba.__version__, llvmlite.__version__, np.__version__)
-        ).encode()
+        versions = numba.__version__, llvmlite.__version__, np.__version__
+        ingredients = _Ingredients(function.__module__).of((function, *circumstances, *versions))
+        self._ingredients = repr(list(ingredients)).encode()
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()
@@ -74,4 +82,63 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         return Path(self._impl.locator.get_cache_path(), name)
 
     def _seal(self, path: Path, pickled: bytes) -> bytes:
-        return hashlib.sha256(path.name.encode() + self._versions + pickled).digest()
+        return hashlib.sha256(path.name.encode() + self._ingredients + pickled).digest()
+
+
+class _Ingredients:
+    """Spells out all that a compiler can see of a value, in a form that is the same in every process."""
+
+    def __init__(self, kernel_module: str) -> None:
+        self._own_packages = {"graphs", kernel_module.partition(".")[0]}
+        self._functions_met: set[FunctionType] = set()
+
+    def of(self, value: Any) -> Iterator[object]:
+        if isinstance(value, tuple):
+            yield len(value)
+            for each in *value, *[type(value)] * hasattr(value, "_fields"):
+                yield from self.of(each)
+        elif isinstance(value, type) and hasattr(value, "_fields"):
+            yield value.__module__, value.__qualname__
+            yield from self.of((*typing.get_type_hints(value, include_extras=True).items(),))
+            yield from self.of((*vars(value)["_field_defaults"].items(),))
+        elif typing.get_origin(value):
+            yield from self.of(
+                typing.get_args(value)[-1:] if hasattr(value, "__metadata__") else value.__args__
+            )
+        elif callable(value) and hasattr(value, "__qualname__"):
+            yield value.__module__, value.__qualname__
+            if isinstance(value, FunctionType) and self._is_own(value.__module__):
+                yield from self._of_function(value)
+        else:
+            yield pickle.dumps(value)  # a number, an array or a dtype, to its last bit
+
+    def _of_function(self, function: FunctionType) -> Iterator[object]:
+        if function not in self._functions_met:
+            self._functions_met.add(function)
+            names: set[str] = set()
+            yield from self._of_code(function.__code__, names)
+            enclosed = tuple(cell.cell_contents for cell in function.__closure__ or ())
+            yield from self.of((function.__defaults__, function.__kwdefaults__, enclosed))
+            yield from self._of_names(sorted(names), function.__globals__, set())
+
+    def _of_code(self, code: CodeType, names: set[str]) -> Iterator[object]:
+        """All but its place in a file. Adds to `names` those that it reads, be they globals or attributes."""
+        names.update(code.co_names)
+        yield code.co_code, code.co_exceptiontable, code.co_names, code.co_varnames, code.co_argcount
+        for constant in code.co_consts:
+            yield from self._of_code(constant, names) if isinstance(constant, CodeType) else [constant]
+
+    def _of_names(self, names: list[str], namespace: Mapping[str, Any], met: set[str]) -> Iterator[object]:
+        """Any of `names` may also be an attribute of one of our modules that another of them names."""
+        for name in filter(namespace.__contains__, names):
+            yield name
+            if not isinstance(value := namespace[name], ModuleType):
+                yield from self.of(value)
+                continue
+            yield value.__name__
+            if self._is_own(value.__name__) and value.__name__ not in met:
+                yield from self._of_names(names, vars(value), met | {value.__name__})
+
+    def _is_own(self, module: str) -> bool:
+        """A library's code is covered by its version, and this folder's by its digest."""
+        return module.partition(".")[0] in self._own_packages and not module.startswith(f"{__package__}.")

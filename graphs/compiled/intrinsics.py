@@ -7,10 +7,10 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from graphs.compiled.jit import instruction
-from graphs.compiled.types import U32s
+from graphs.compiled.jit import U32s, instruction, u64
 
 LANES = 8  # 32-bit numbers in a vector
+AHEAD = u64(16)  # how many items early a loop prefetches
 
 
 def prefetch_address(builder: Any, address: Any) -> None:

@@ -1,4 +1,9 @@
-"""`@kernel` and its relatives: compiling a function with numba, when it is first needed."""
+"""`@kernel` and its relatives: compiling a function with numba, when it is first needed.
+
+A kernel's annotations are its machine signature: `int`, `float` and `bool`, the names below, and tuples and
+NamedTuples of those. Arrays that belong together, such as rows, a queue or a tree, travel as one NamedTuple.
+numba converts a plain argument but no field, so a `U64` field must be given `u64(value)`.
+"""
 
 import functools
 import hashlib
@@ -11,9 +16,31 @@ from contextlib import suppress
 from pathlib import Path
 from time import perf_counter
 from types import FunctionType
-from typing import Any, Generic, ParamSpec, Self, TypeVar
+from typing import Annotated, Any, Generic, ParamSpec, Self, TypeVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
 
 from graphs.errors import InputError
+
+# Arrays are contiguous and one-dimensional. `Annotated[..., "numba type"]` spells any other type, and
+# `Annotated[..., dtype]` an array of records.
+U8s = Annotated[NDArray[np.uint8], "uint8[::1]"]
+U16s = Annotated[NDArray[np.uint16], "uint16[::1]"]
+U32s = Annotated[NDArray[np.uint32], "uint32[::1]"]
+U64s = Annotated[NDArray[np.uint64], "uint64[::1]"]
+I32s = Annotated[NDArray[np.int32], "int32[::1]"]
+I64s = Annotated[NDArray[np.int64], "int64[::1]"]
+F64s = Annotated[NDArray[np.float64], "float64[::1]"]
+Bools = Annotated[NDArray[np.bool_], "boolean[::1]"]
+Bytes = Annotated[NDArray[np.uint8], "Array(uint8, 1, 'C', readonly=True)"]
+U64 = Annotated[int, "uint64"]
+
+# An unsigned index spares the test for a negative one. Mixing it with a plain int makes it signed again,
+# and a variable that is assigned both kinds becomes a float: hence these constants.
+u64 = cast(Callable[[Any], int], np.uint64)
+i64 = cast(Callable[[Any], int], np.int64)
+ZERO, ONE = u64(0), u64(1)
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -28,16 +55,16 @@ os.register_at_fork(
 )
 
 
-def _digest_of_package() -> bytes | None:
-    """A kernel may take a constant from any module, so all of them count. None if they cannot be read."""
+def _digest_of_compiler() -> bytes | None:
+    """Of this folder's source, which says what machine code each instruction becomes. None if it cannot be read."""
     with suppress(OSError):
-        if sources := sorted(Path(__file__).parents[1].rglob("*.py")):
+        if sources := sorted(Path(__file__).parent.glob("*.py")):
             return hashlib.sha256(b"\0".join([path.read_bytes() for path in sources])).digest()
     return None
 
 
 # Taken now, or an upgrade under a running notebook would file the old code under the new version.
-_SOURCE_DIGEST = _digest_of_package()
+_COMPILER_DIGEST = _digest_of_compiler()
 
 
 class Kernel(Generic[P, R]):
@@ -79,18 +106,32 @@ class Kernel(Generic[P, R]):
         while _unregistered:
             _unregistered.pop()()
         dispatcher = numba.njit(nogil=True, error_model="numpy", **self._options)(self._function)
-        if _SOURCE_DIGEST:
+        hints = typing.get_type_hints(self._function, include_extras=True)
+        arguments = [hints[name] for name in inspect.signature(self._function).parameters]
+        if _COMPILER_DIGEST:
             # It may be that neither the install nor the home folder can be written.
             with suppress(RuntimeError, OSError):
-                dispatcher._cache = KernelCache(self._function, _SOURCE_DIGEST)
-        dispatcher.compile(f"({''.join(f'{name}, ' for name in self._argument_types())})")
+                dispatcher._cache = KernelCache(self._function, [_COMPILER_DIGEST, self._options, *arguments])
+        dispatcher.compile(tuple(map(_machine_type, arguments)))
         dispatcher.disable_compile()
         Stopwatch.compiling += perf_counter() - started
-        return typing.cast(Callable[P, R], dispatcher)
+        return cast(Callable[P, R], dispatcher)
 
-    def _argument_types(self) -> list[str]:
-        hints = [parameter.annotation for parameter in inspect.signature(self._function).parameters.values()]
-        return [_SCALARS.get(hint) or typing.get_args(hint)[-1] for hint in hints]
+
+def _machine_type(hint: Any) -> Any:
+    import numba
+    from numba.core import sigutils
+
+    if hasattr(hint, "_fields"):
+        fields = typing.get_type_hints(hint, include_extras=True).values()
+        return numba.types.BaseTuple.from_types([*map(_machine_type, fields)], hint)
+    if typing.get_origin(hint) is tuple:
+        return numba.types.BaseTuple.from_types([*map(_machine_type, typing.get_args(hint))])
+    spelling = _SCALARS.get(hint) or typing.get_args(hint)[-1]
+    if isinstance(spelling, np.dtype):
+        return numba.from_dtype(spelling)[::1]
+    (machine_type,), _ = sigutils.normalize_signature(f"({spelling},)")
+    return machine_type
 
 
 class Stopwatch:
@@ -115,7 +156,11 @@ def kernel(function: Callable[P, R]) -> Kernel[P, R]:
 
 
 def kernel_with(**options: Any) -> Callable[[Callable[P, R]], Kernel[P, R]]:
-    """`kernel`, with further options for `numba.njit`."""
+    """`kernel`, with further options for `numba.njit`.
+
+    `_nrt=False` suits one that allocates nothing. It spares counting the references to each array of a tuple, every
+    time that the tuple is handed to an inlined function.
+    """
     return lambda function: Kernel(function, options)
 
 
@@ -132,7 +177,10 @@ def inline(function: F) -> F:
 
 
 def instruction(returns: str, emit: Callable[..., Any]) -> Callable[[F], F]:
-    """Inside kernels, replace the decorated function by what `emit(context, builder, signature, args)` builds."""
+    """Inside kernels, replace the decorated function by what `emit(context, builder, signature, args)` builds.
+
+    For this folder alone: the cache would miss a change to an `emit` elsewhere.
+    """
 
     def decorate(function: F) -> F:
         def register() -> None:

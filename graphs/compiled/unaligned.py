@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from graphs.compiled.jit import instruction
-from graphs.compiled.types import Bytes, U8s, u64
+from graphs.compiled.jit import Bytes, U8s, instruction, u64
 
 SLACK = 32
 """Bytes that a buffer needs past its content, because words are read and written whole."""

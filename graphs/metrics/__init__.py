@@ -1,1 +1,1 @@
-"""Measures over all roots, a file each. `common/` has what any of them uses, and the other folders do the work."""
+"""Measures over all sources, a file each. `measure.py` has what they share, and is the place to start reading."""

@@ -1,26 +1,31 @@
-"""Targeted attack: remove the most central vertex, recompute, and repeat (Holme et al., 2002)."""
+"""Targeted attack: remove the most central vertex, recompute, and repeat (Holme et al., 2002).
+
+A removal changes no score outside its own weak component, so only that is measured again. Every worker has the whole
+graph and takes a share of each step's sources. Worker 0 alone has the scores, and tells the others which vertex goes.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from dataflow import Worker, execute
 from graphs.compiled import Bools, U32s, load
-from graphs.metrics.brandes.dependencies import load_kernels, ordered_scores
-from graphs.metrics.brandes.reduction import ReducedGraph, fold_trees
-from graphs.metrics.common.arguments import require_positive, require_room, require_summable
-from graphs.metrics.common.masks import kept_edges, kept_vertices, without_ignored
-from graphs.metrics.common.source_sharing import SourceSharing
-from graphs.metrics.common.ties import most_central
+from graphs.metrics.brandes import reduction
+from graphs.metrics.brandes.reduction import ReducedGraph
+from graphs.metrics.brandes.sums import load_kernels, ordered_scores
 from graphs.metrics.components import lowest_in_component, unite
+from graphs.metrics.masks import kept_edges, kept_vertices, without_ignored
+from graphs.metrics.measure import require_positive, require_room, require_summable
+from graphs.metrics.ties import most_central
 from graphs.metrics.traversal import adjacency
-from graphs.progress import Progress, progress_bar
 from graphs.structures.convert import with_weights
 from graphs.structures.edges import EdgeArrays, private_copy
 from graphs.structures.naming import at_least
+from graphs.team import Team
+from graphs.workers import run
 
 
 class Removal(NamedTuple):
@@ -51,12 +56,11 @@ def attack(
     """
     workers = at_least(1, workers, "workers")
     job = Attack(private_copy(with_weights(graph, weight)), steps, ignore, workers)
-    with progress_bar("attack", progress) as show:
-        return execute(partial(job.run, progress=show), workers, start_method="threads")[0]
+    return run(job, workers, phase="attack", progress=progress)
 
 
 class Attack:
-    """A checked attack, ready to run on `workers` workers of this machine."""
+    """A measure, for `workers` workers of this machine."""
 
     def __init__(
         self, edges: EdgeArrays, steps: int | None, ignore: Iterable[Any] | None, workers: int
@@ -68,39 +72,30 @@ class Attack:
         require_summable(edges)
         remaining = int(self._kept.sum())
         self._steps = remaining if steps is None else min(remaining, at_least(0, steps, "steps"))
-        load(unite, *adjacency.KERNELS, *[fold_trees] * (not edges.directed))
+        load(unite, *adjacency.KERNELS, *(() if edges.directed else reduction.KERNELS))
         load_kernels(edges.weights is not None)
 
-    def run(self, worker: Worker, progress: Progress) -> list[Removal]:
-        """The program of every worker. Worker 0 calls `progress`, and returns the removals."""
-        sharing = SourceSharing(worker)
-        with worker.dataflow() as scope:
-            choices, stream = scope.new_input()
-            chosen = stream.broadcast().collect()
-
+    def __call__(self, team: Team) -> list[Removal]:
         removals: list[Removal] = []
         kept, scores = self._kept.copy(), np.where(self._kept, 0.0, -1.0)
         stale, component = kept, self._components(kept)
-        for step in range(self._steps):
+        for _ in range(self._steps):
             graph = ReducedGraph.of(without_ignored(self._edges, stale), stale[stale], stale[stale])
             fresh = ordered_scores(
-                graph, False, sharing, lambda done: progress((len(removals) + done) / self._steps)
+                graph, False, team, lambda done: team.progress((len(removals) + done) / self._steps)
             )
             if fresh is not None:
-                scores[stale] = fresh[0] if self._edges.directed else fresh[0] / 2
-                choices.send(most_central(scores))
-            choices.advance_to(step + 1)
-            worker.step_while(lambda: not chosen)
-            vertex = chosen.pop()
+                scores[stale] = fresh.of_vertices if self._edges.directed else fresh.of_vertices / 2
+            vertex = team.tell(most_central(scores) if team.leads else None)
 
             kept[vertex] = False
             stale = kept & (component == component[vertex])  # no other component's scores can change
             component = self._components(kept)
-            if worker.index == 0:
+            if team.leads:
                 largest = int(np.bincount(component[kept]).max(initial=0))
                 removals.append(Removal(vertex, float(scores[vertex]), largest))
                 scores[vertex] = -1
-                progress(len(removals) / self._steps)
+                team.progress(len(removals) / self._steps)
         return removals
 
     def _components(self, kept: Bools) -> U32s:

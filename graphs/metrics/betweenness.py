@@ -1,4 +1,11 @@
-"""Betweenness centrality (Brandes, 2001): its conventions, sampling and scaling. `brandes/` does the work."""
+"""Betweenness centrality (Freeman, 1977): its conventions, sampling and scaling. `brandes/` does the work.
+
+Options are data, and no kernel knows them: sources, targets and samples are weights on vertices, a cutoff is the
+distance at which every vertex starts, and scores with `endpoints` follow from those of the edges. All sums are over
+ordered pairs until the very end.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -7,23 +14,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from dataflow import Worker
 from graphs.compiled import Bools, F64s
 from graphs.errors import InputError
-from graphs.metrics.brandes.dependencies import load_kernels, ordered_scores
 from graphs.metrics.brandes.reduction import ReducedGraph
-from graphs.metrics.common.arguments import (
+from graphs.metrics.brandes.sums import load_kernels, ordered_scores
+from graphs.metrics.masks import chosen_vertices, kept_edges, kept_vertices, without_ignored
+from graphs.metrics.measure import (
     checked_cutoff,
+    compute,
     require_positive,
     require_room,
     require_summable,
 )
-from graphs.metrics.common.calls import compute
-from graphs.metrics.common.masks import chosen_vertices, kept_edges, kept_vertices, without_ignored
-from graphs.metrics.common.source_sharing import dealer_for
 from graphs.progress import Progress
 from graphs.structures.edges import EdgeArrays
 from graphs.structures.naming import at_least
+from graphs.team import Team
 
 Vertices = Iterable[Any] | None
 
@@ -127,7 +133,7 @@ class Counted:
 
 
 class Betweenness:
-    """A checked and planned computation, ready to run on `workers` workers of this machine."""
+    """A measure, for `workers` workers of this machine."""
 
     def __init__(self, edges: EdgeArrays, counted: Counted, workers: int) -> None:
         require_room(edges, 1, workers)
@@ -152,11 +158,9 @@ class Betweenness:
         """The number of sources behind an estimate, or None if the scores are exact."""
         return None if self._searched is self._sources else int(self._searched.sum())
 
-    def run(self, worker: Worker | None, progress: Progress) -> F64s | None:
+    def __call__(self, team: Team) -> F64s | None:
         counted, rest = self._counted, self._rest
-        found = ordered_scores(
-            self._graph, counted.for_edges or counted.endpoints, dealer_for(worker), progress
-        )
+        found = ordered_scores(self._graph, counted.for_edges or counted.endpoints, team, team.progress)
         if found is None:
             return None
         through, along = self._estimates(*found)

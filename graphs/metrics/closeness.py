@@ -1,4 +1,9 @@
-"""Closeness centrality, plain and harmonic."""
+"""Closeness centrality (Bavelas, 1950), plain and harmonic (Marchiori and Latora, 2000).
+
+Both follow from the totals in `distances.py`. As in igraph, plain closeness counts only the vertices that are reached.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Iterable
 from typing import Any
@@ -7,7 +12,7 @@ import numpy as np
 
 from graphs.compiled import F64s
 from graphs.errors import InputError
-from graphs.metrics.distances.totals import Distances, all_distances
+from graphs.metrics.distances import Distances, all_distances
 from graphs.modes import Mode
 
 

@@ -1,16 +1,21 @@
-"""Weakly connected components, by union-find with path halving."""
+"""Weakly connected components, by union-find with path halving (Tarjan and van Leeuwen, 1984).
+
+Of two roots, the lower becomes the parent. So a parent is never above its child, and a component is named by its
+lowest vertex.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from graphs.compiled import I64s, U32s, inline, kernel
 from graphs.memory import require_memory
-from graphs.metrics.common.masks import kept_vertices, without_ignored
+from graphs.metrics.masks import kept_vertices, without_ignored
 from graphs.structures.convert import as_edges
-from graphs.structures.edges import checked_columns, checked_count
+from graphs.structures.edges import EdgeArrays
 
 
 def largest_component_size(graph: Any, ignore: Iterable[Any] | None = None) -> int:
@@ -24,14 +29,18 @@ def largest_component_size(graph: Any, ignore: Iterable[Any] | None = None) -> i
     edges = as_edges(graph)
     require_memory(24 * edges.nodes, f"finding the components of {edges.nodes:,} vertices")
     rest = without_ignored(edges, kept_vertices(edges, ignore))
-    return int(component_sizes(rest.nodes, rest.sources, rest.targets).max(initial=0))
+    return int(component_sizes(rest).max(initial=0))
 
 
-def component_sizes(nodes: int, sources: NDArray[Any], targets: NDArray[Any]) -> I64s:
+def component_sizes(edges: EdgeArrays) -> I64s:
     """The size of each weak component, in the order of their lowest vertices."""
-    nodes = checked_count(nodes)
-    sizes = np.bincount(lowest_in_component(nodes, *checked_columns((sources, targets), nodes)))
+    sizes = np.bincount(components_of(edges))
     return sizes[sizes > 0].astype(np.int64, copy=False)
+
+
+def components_of(edges: EdgeArrays) -> U32s:
+    """As `lowest_in_component`, and cached: never write to it."""
+    return edges.cached("components", lambda: lowest_in_component(edges.nodes, edges.sources, edges.targets))
 
 
 def lowest_in_component(nodes: int, sources: U32s, targets: U32s) -> U32s:

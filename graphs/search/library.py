@@ -1,28 +1,29 @@
 """`graphs.bfs`, `graphs.Searcher` and `graphs.shortest_paths`: the searches for Python programs."""
 
+from __future__ import annotations
+
 import os
+from collections.abc import Hashable, Set
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import dataclass, field
 from functools import partial
 from threading import RLock
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from graphs.modes import check_mode
-from graphs.progress import bar_if
-from graphs.search.bfs.in_process import Search, Searches
-from graphs.search.bfs.messages import Query
-from graphs.search.bfs.plan import check_algorithm
-from graphs.search.common.roots import root_indices
-from graphs.search.weighted.in_process import WeightedSearches
+from graphs.compiled import U32s
+from graphs.errors import InputError
+from graphs.modes import check_mode, followed
+from graphs.search.bfs.search import BreadthFirst, check_algorithm
+from graphs.search.skeleton.in_process import Answer, searching
+from graphs.search.skeleton.search import Query
+from graphs.search.weighted.search import DeltaStepping
+from graphs.sources import ArraySource, EdgeSource
 from graphs.structures.convert import as_edges, with_weights
-from graphs.structures.edge_list import IndexedEdgeList
 from graphs.structures.edges import EdgeArrays, private_copy
-from graphs.structures.naming import Names, at_least
-
-Built = TypeVar("Built", Searches, WeightedSearches)
+from graphs.structures.naming import FileLabels, Names, at_least, is_integer, no_such_index
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +83,7 @@ def bfs(
     """
     edges, workers = as_edges(graph), at_least(1, workers, "workers")
     query = _query(edges, root, to, max_depth)  # a bad one need not wait for the build
-    with _running(edges, mode, algorithm, 1, workers, progress) as search:
+    with _by_hops(edges, mode, algorithm, 1, workers, progress) as search:
         return SearchResult(*search(query), edges.names, edges.labels)
 
 
@@ -99,7 +100,7 @@ def shortest_paths(
     """The shortest paths by length from `root`. With `to`, only those to vertices that are no farther than it is.
 
     `weight` is True for the graph's own weights, the name of an attribute or column, an array by edge id, or None
-    to count hops. `root` and `mode` are as for `bfs`. An edge list keeps what is built from its own weights.
+    to count hops. `root` and `mode` are as for `bfs`. An edge list keeps what is built, as for `bfs`.
 
     >>> shortest_paths([(0, 1), (1, 2), (0, 2), (3, 0)], 0, weight=[1, 0.5, 2, 1]).distance
     array([0. , 1. , 1.5, inf])
@@ -109,9 +110,10 @@ def shortest_paths(
         distance = np.where(hops.distance < 0, np.inf, hops.distance)
         return PathResult(distance, hops.parent, edges.names, edges.labels)
     edges, workers = with_weights(graph, weight), at_least(1, workers, "workers")
-    roots, goal = root_indices(edges, root), None if to is None else edges.index_of(to)
-    columns = _kept(WeightedSearches, edges, mode).search(roots, goal, workers, bar_if(progress))
-    return PathResult(*columns, edges.names, edges.labels)
+    query, mode = _query(edges, root, to, None), _checked_mode(edges, mode)
+    planned = DeltaStepping(source_of(edges, mode, weighted=True), workers)
+    with searching(edges, mode, planned, progress) as search:
+        return PathResult(*search(query), edges.names, edges.labels)
 
 
 class Searcher:
@@ -130,13 +132,13 @@ class Searcher:
         mode: str = "out",
     ) -> None:
         # An edge list gives a snapshot that never changes, and keeps what is built. Other arrays are the caller's.
-        self._is_copy = not isinstance(graph, IndexedEdgeList)
-        self._edges = private_copy(as_edges(graph)) if self._is_copy else as_edges(graph)
+        given = as_edges(graph)
+        self._edges, self._is_copy = private_copy(given), not given.is_private
         self._start = partial(
-            _running, self._edges, mode, algorithm, None, at_least(1, workers, "workers"), progress
+            _by_hops, self._edges, mode, algorithm, None, at_least(1, workers, "workers"), progress
         )
         self._turn, self._stack = RLock(), ExitStack()
-        self._search: Search | None = None
+        self._search: Answer | None = None
         self._pid = os.getpid()
 
     def __enter__(self) -> Self:
@@ -150,7 +152,7 @@ class Searcher:
         with self._turn:
             self._stop(in_order=self._pid == os.getpid())
             if self._is_copy:
-                self._edges.built.clear()
+                self._edges.empty_cache()
 
     def bfs(self, root: Any, *, to: Any = None, max_depth: int | None = None) -> SearchResult:
         """As `graphs.bfs`. A bad argument raises and leaves the searcher usable."""
@@ -179,18 +181,59 @@ class Searcher:
 
 def _query(edges: EdgeArrays, root: Any, to: Any, max_depth: int | None) -> Query:
     max_depth = None if max_depth is None else at_least(0, max_depth, "max_depth")
-    return Query.of(root_indices(edges, root), None if to is None else edges.index_of(to), max_depth)
+    return Query(root_indices(edges, root), None if to is None else edges.index_of(to), max_depth)
 
 
-def _running(
+def _by_hops(
     edges: EdgeArrays, mode: str, algorithm: str, searches: int | None, workers: int, progress: bool
-) -> AbstractContextManager[Search]:
+) -> AbstractContextManager[Answer]:
     check_algorithm(algorithm)
-    return _kept(Searches, edges, mode).running(algorithm, searches, workers, bar_if(progress))
+    mode = _checked_mode(edges, mode)
+    # The choice is kept: it takes a look at the free memory, which lasts longer than a small search.
+    planned = edges.cached(
+        ("choice of algorithm", mode, algorithm, searches, workers),
+        lambda: BreadthFirst.choose(source_of(edges, mode), algorithm, searches, workers),
+    )
+    return searching(edges, mode, planned, progress)
 
 
-def _kept(kind: type[Built], edges: EdgeArrays, mode: str) -> Built:
+def _checked_mode(edges: EdgeArrays, mode: str) -> str:
+    """All modes are one in an undirected graph, and so share what is built."""
     check_mode(mode)
-    by_mode: dict[str, Built] = edges.built.setdefault(kind, {})
-    mode = mode if edges.directed else "out"
-    return by_mode.get(mode) or by_mode.setdefault(mode, kind(edges, mode))
+    return mode if edges.directed else "out"
+
+
+def source_of(edges: EdgeArrays, mode: str, weighted: bool = False) -> EdgeSource:
+    weights = edges.weights if weighted else None
+    return followed(ArraySource(edges.sources, edges.targets, edges.nodes, edges.directed, weights), mode)
+
+
+def root_indices(edges: EdgeArrays, root: Any) -> U32s:
+    """From a caller's `root`, which is one vertex or a collection of them, to indices: distinct, and at least one."""
+    if is_integer(root) or not _is_collection(edges, root):
+        return np.array([edges.index_of(root)], np.uint32)
+    if hasattr(root, "__array__"):
+        root = np.asarray(root)
+        if root.ndim > 1:
+            raise InputError(f"an array of roots must have one dimension, not the shape {root.shape}")
+    if not len(root):
+        raise InputError("there is no root: the collection is empty")
+    if isinstance(root, np.ndarray) and root.dtype.kind in "iu" and not edges.names.is_label(0):
+        for extreme in int(root.min()), int(root.max()):
+            if not 0 <= extreme < edges.nodes:
+                raise no_such_index(extreme, edges.nodes)
+        return np.unique(root).astype(np.uint32)
+    vertices = root.tolist() if isinstance(root, np.ndarray) else root
+    if all(isinstance(vertex, bool | np.bool_) for vertex in vertices):
+        raise InputError("the roots must be vertices, not a mask: use numpy.flatnonzero(mask)")
+    return np.unique(np.array([edges.index_of(vertex) for vertex in vertices], np.uint32))
+
+
+def _is_collection(edges: EdgeArrays, root: Any) -> bool:
+    """Where labels are tuples, a tuple is a label, even a mistyped one whose items would pass for indices."""
+    if not isinstance(root, list | tuple | range | Set):
+        return hasattr(root, "__array__") and np.ndim(root) > 0
+    if not isinstance(root, Hashable) or edges.labels is None or isinstance(edges.labels, FileLabels):
+        return True
+    kind = tuple if isinstance(root, tuple) else type(root)
+    return not any(isinstance(label, kind) for label in edges.labels)

@@ -1,7 +1,9 @@
 """`graphs.LiveSearch`: a breadth-first search that follows a changing graph, for Python programs."""
 
+from __future__ import annotations
+
 import copy
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence, Set
 from contextlib import ExitStack
 from dataclasses import dataclass
 from threading import RLock
@@ -10,22 +12,22 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from dataflow import Worker
 from graphs.compiled import load
-from graphs.modes import check_mode
-from graphs.progress import ProgressBar, bar_if
-from graphs.search.bfs.graph import DistributedGraph
-from graphs.search.bfs.plan import Plan
-from graphs.search.common.graph import NONE
-from graphs.search.common.in_process import graph_on_threads
-from graphs.search.common.modes import followed, followed_changes
-from graphs.search.common.roots import root_indices
-from graphs.search.library import SearchResult
-from graphs.search.live.graph import KERNELS, Answer, LiveGraph, MissingEdge, require_live_memory
-from graphs.search.live.named_batch import NamedBatch
-from graphs.sources import ArraySource
+from graphs.errors import InputError
+from graphs.modes import check_mode, followed_changes
+from graphs.optional import is_from
+from graphs.search.bfs.tree import Pairs
+from graphs.search.library import SearchResult, root_indices, source_of
+from graphs.search.live.graph import Answer, LiveBreadthFirst, LiveGraph, MissingEdge
+from graphs.search.skeleton.search import NONE
+from graphs.search.skeleton.spread import SpreadGraph
 from graphs.structures.convert import as_edges
-from graphs.structures.naming import GrowingNames, at_least
+from graphs.structures.edges import are_two_columns, checked_columns, has_target_first
+from graphs.structures.naming import GrowingNames, at_least, checked_labels
+from graphs.team import Team
+from graphs.workers import standing
+
+_FORMS = "edges must be pairs of vertices, an (m, 2) array, or two arrays (sources, targets)"
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,20 +57,19 @@ class LiveSearch:
         check_mode(mode)
         edges, workers = as_edges(graph), at_least(1, workers, "workers")
         roots = root_indices(edges, root)
-        source = followed(ArraySource(edges.sources, edges.targets, edges.nodes, edges.directed), mode)
-        plan = Plan.choose(source, "hybrid", None, workers)
-        require_live_memory(plan)
-        load(*plan.kernels(), *KERNELS)
+        search = LiveBreadthFirst(source_of(edges, mode), workers)
+        search.require_memory()
+        load(*search.kernels())
 
-        def build(worker: Worker, bar: ProgressBar) -> LiveGraph:
-            live = LiveGraph(DistributedGraph(worker, source, plan, bar), roots)
+        def build(team: Team) -> LiveGraph:
+            live = LiveGraph(SpreadGraph(team, search), roots)
             live.search_afresh()
             return live
 
         self._mode, self._names = mode, GrowingNames(edges.nodes, edges.labels)
         # The workers hold nothing of this object, so they end if it is dropped unclosed.
         self._turn, self._stack = RLock(), ExitStack()
-        self._on_each = self._stack.enter_context(graph_on_threads(build, workers, bar_if(progress)))
+        self._on_each = self._stack.enter_context(standing(build, workers, progress))
         self._leader: LiveGraph | None = self._on_each(lambda live: live)[0]
 
     def __enter__(self) -> Self:
@@ -95,7 +96,7 @@ class LiveSearch:
         """
         with self._turn:
             leader = self._open_leader()
-            batch = NamedBatch(self._names, add, remove)
+            batch = _NamedBatch(self._names, add, remove)
             leader.require_room(batch.nodes)
             changes = followed_changes(self._mode, batch.added, batch.removed)
 
@@ -134,3 +135,74 @@ class LiveSearch:
             self._leader = None
             self._stack.__exit__(type(failure), failure, None)
             raise
+
+
+class _NamedBatch:
+    """From the edges that a caller names to indices, where an edge may bring a new vertex.
+
+    Nothing changes in `names` until `enter_new_vertices`.
+    """
+
+    def __init__(self, names: GrowingNames, add: Any, remove: Any) -> None:
+        self._names = names
+        self._new_labels: dict[Hashable, int] = {}
+        self.added = self._indices(add)
+        self.nodes = max(len(names), *(int(ends.max()) + 1 if len(ends) else 0 for ends in self.added))
+        """Their number afterwards."""
+        self.removed = self._indices(remove)
+        if (is_unknown := np.maximum(*self.removed) >= self.nodes).any():
+            raise self.missing(int(is_unknown.argmax()))
+
+    def missing(self, position: int) -> InputError:
+        source, target = (self._name_of(int(ends[position])) for ends in self.removed)
+        return InputError(
+            f"there is no edge from {source!r} to {target!r} left to remove, so nothing was changed"
+        )
+
+    def enter_new_vertices(self) -> None:
+        self._names.grow_to(self.nodes, self._new_labels)
+
+    def _indices(self, edges: Any) -> Pairs:
+        names, edges = self._names, [] if edges is None else list(edges) if isinstance(edges, Set) else edges
+        if isinstance(edges, str | bytes) or not np.iterable(edges) or hasattr(edges, "tocoo"):
+            raise InputError(f"{_FORMS}, not a {type(edges).__name__}")
+        if not names.has_labels:
+            return checked_columns(edges, None)
+        if isinstance(edges, np.ndarray) and edges.dtype.kind in "iu" and not names.is_label(0):
+            return checked_columns(edges, len(names) + len(self._new_labels))
+        return checked_columns([[*map(self._index_of, edge)] for edge in _pairs(edges)], None)
+
+    def _index_of(self, vertex: Any) -> int:
+        """Where there are labels, a new vertex needs one: an index past the last is more likely a label in disguise."""
+        if not self._names.is_label(vertex) or self._names.knows(vertex):
+            return self._names.index_of(vertex)
+        checked_labels([vertex], 1)
+        if vertex is None or is_from(vertex, "pandas._libs.missing", "NAType") or vertex != vertex:
+            raise InputError(f"an edge has {vertex!r} for an end")
+        return self._new_labels.setdefault(vertex, len(self._names) + len(self._new_labels))
+
+    def _name_of(self, index: int) -> Any:
+        if not self._names.has_labels:
+            return index
+        return (
+            self._names[index]
+            if index < len(self._names)
+            else list(self._new_labels)[index - len(self._names)]
+        )
+
+
+def _listed(values: Any) -> list[Any]:
+    listed: list[Any] = np.asarray(values).tolist() if hasattr(values, "__array__") else list(values)
+    return listed
+
+
+def _pairs(edges: Any) -> list[Any]:
+    if are_two_columns(edges):
+        if len(edges[0]) != len(edges[1]):
+            raise InputError(f"{_FORMS} of one length")
+        return list(zip(*map(_listed, edges), strict=True))
+    pairs = _listed(edges)
+    for pair in pairs:
+        if not isinstance(pair, list | tuple | np.ndarray) or len(pair) != 2:
+            raise InputError(f"{_FORMS}; found {pair!r}")
+    return [pair[::-1] for pair in pairs] if has_target_first(edges) else pairs

@@ -2,12 +2,13 @@
 
 import dataclasses
 import os
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from numbers import Number
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from graphs.errors import InputError, warn_of
 from graphs.optional import is_data_frame, is_from
@@ -19,7 +20,6 @@ from graphs.structures.edges import (
     numbered_edges,
     simplified,
 )
-from graphs.structures.graph import Graph
 from graphs.structures.naming import checked_labels, is_integer
 from graphs.structures.networkx_arcs import NetworkxArcs
 from graphs.structures.weights import checked_weights
@@ -28,6 +28,32 @@ _TAKEN_FOR_ROWS = (
     "the 3 x 3 array is taken for three edges (u, v, w): "
     "if it is an adjacency matrix, use scipy.sparse.coo_array(array)"
 )
+
+
+@runtime_checkable
+class Graph(Protocol):
+    """Vertices numbered from 0, and the edges between them. Any class with these three members will do:
+
+        class Ring:
+            directed = False
+            vertex_count = 5
+
+            def edges(self):
+                return ((v, (v + 1) % 5) for v in range(5))
+
+    A graph may also have `labels`, a sequence that holds a name for each vertex, and `weights`, one that holds
+    a length for each edge.
+    """
+
+    @property
+    def directed(self) -> bool: ...
+
+    @property
+    def vertex_count(self) -> int: ...
+
+    def edges(self) -> NDArray[Any] | Iterable[Sequence[int]]:
+        """Every edge, as an (m, 2) array or as pairs of vertex indices. An undirected edge comes once."""
+        ...
 
 
 def as_edges(graph: Any) -> EdgeArrays:
@@ -41,12 +67,14 @@ def as_edges(graph: Any) -> EdgeArrays:
 def with_weights(graph: Any, weight: Any) -> EdgeArrays:
     """As `as_edges`, with exactly the weights that a `weight` argument asks for: none, if it is None or False.
 
-    For an edge list's own weights this is its snapshot, with what algorithms have built.
+    An edge list gives the same object for the same weights until it changes, and so what algorithms have built.
     """
     weight = bool(weight) if isinstance(weight, np.bool_) else weight
     if weight is None or weight is False:
         edges = as_edges(graph)
-        return edges if edges.weights is None else dataclasses.replace(edges, weights=None)
+        if edges.weights is None:
+            return edges
+        return edges.cached("without weights", lambda: dataclasses.replace(edges, weights=None))
     if weight is not True and not isinstance(weight, str) and not is_integer(weight):
         return _weighted(as_edges(graph), weight)
     edges = _converted(graph, weight)
@@ -108,7 +136,13 @@ def _converted(graph: Any, weight: Hashable) -> EdgeArrays:
 
 def _weighted(edges: EdgeArrays, weights: Any, name: Hashable = "weight") -> EdgeArrays:
     lengths = checked_weights(weights, len(edges.sources), edges.name_edge)
-    return dataclasses.replace(edges, weights=lengths, weight_names=(name,))
+    if not edges.is_private:
+        return dataclasses.replace(edges, weights=lengths, weight_names=(name,))
+    return edges.cached(
+        ("with weights", name),
+        lambda: dataclasses.replace(edges, weights=lengths.copy(), weight_names=(name,)),
+        serves=lambda last: last.weights is not None and np.array_equal(last.weights, lengths),
+    )
 
 
 def _is_sparse_matrix(graph: object) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphs.compiled import U32s, U64s
-from graphs.structures.radix import group_starts, sorted_by
+from graphs.structures.csr import grouped
 
 _NO_EDGES = np.empty(0, np.uint32)
 
@@ -27,11 +27,10 @@ class EdgeIndex:
     @staticmethod
     def both_ways(sources: U32s, targets: U32s, nodes: int) -> "tuple[EdgeIndex, EdgeIndex]":
         """The indices by source and by target. The second sort of the one is the first sort of the other."""
-        out_starts, in_starts = group_starts(sources, nodes), group_starts(targets, nodes)
-        by_target = sorted_by(targets, in_starts, np.arange(len(sources), dtype=np.uint32))
-        outgoing = sorted_by(sources[by_target], out_starts, by_target)
-        incoming = sorted_by(targets[outgoing], in_starts, outgoing)
-        return EdgeIndex(outgoing, out_starts), EdgeIndex(incoming, in_starts)
+        by_target = grouped(targets, np.arange(len(sources), dtype=np.uint32), nodes).targets
+        outgoing = grouped(sources[by_target], by_target, nodes)
+        incoming = grouped(targets[outgoing.targets], outgoing.targets, nodes)
+        return EdgeIndex(outgoing.targets, outgoing.offsets), EdgeIndex(incoming.targets, incoming.offsets)
 
     def add(self, vertex: int, edge: int, far: U32s) -> None:
         insort(self._recent.setdefault(vertex, []), edge, key=far.item)

@@ -255,7 +255,14 @@ class IndexedEdgeList:
             weights = None if self._lengths is None else self._lengths[: len(sources)]
             labels = self._names.snapshot()
             edges = EdgeArrays(
-                self._nodes, self._directed, sources, targets, labels, weights, self._weight_names
+                self._nodes,
+                self._directed,
+                sources,
+                targets,
+                labels,
+                weights,
+                self._weight_names,
+                is_private=True,
             )
             self._snapshot = edges
         return edges

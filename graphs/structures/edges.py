@@ -1,10 +1,10 @@
-"""Edges as two checked arrays: the form that kernels can trust."""
+"""Edges as checked arrays, the form that kernels can trust, and the cache of what algorithms make of them."""
 
 import functools
 import struct
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,8 @@ from graphs.errors import InputError
 from graphs.optional import is_column, is_data_frame
 from graphs.sources import MAX_VERTICES, with_way_back, without_repeats
 from graphs.structures.naming import Names, is_integer, no_such_index
+
+T = TypeVar("T")
 
 _FORMS = "edges must be pairs of ints, an (m, 2) array, two arrays (sources, targets) or a flat [u, v, ...]"
 
@@ -31,8 +33,29 @@ class EdgeArrays:
     """By edge id, as `checked_weights` gives them."""
     weight_names: tuple[Hashable, ...] = ("weight",)
     """What a `weight` argument may call them: the name that they were asked for by, and that of their column."""
-    built: dict[type, Any] = field(default_factory=dict, init=False, repr=False)
-    """What algorithms have made of these edges. It lasts as long as this object, and `replace` leaves it out."""
+    is_private: bool = False
+    """Whether no caller has the arrays, so that they never change."""
+    _cache: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+
+    def cached(
+        self, key: Hashable, build: Callable[[], T], serves: Callable[[T], bool] = lambda _: True
+    ) -> T:
+        """What `build` makes of these edges: rows, a layout, or the graph less some vertices.
+
+        It is kept as long as this object, which an edge list keeps until it changes. `replace` leaves it out. Where
+        an argument has too many values to be part of the `key`, `serves` says whether the last result will do.
+
+        There is no lock, which a fork or Ctrl-C could leave held. So two threads may both build, and nothing that is
+        kept may refer to this object, or it would be freed late.
+        """
+        if (found := self._cache.get(key)) is None or not serves(found):
+            del found  # or the old and the new would both take memory
+            self._cache.pop(key, None)
+            found = self._cache[key] = build()
+        return cast(T, found)
+
+    def empty_cache(self) -> None:
+        self._cache.clear()
 
     def index_of(self, vertex: object) -> int:
         """The index of a vertex. An int is one already, unless the graph's own labels include ints."""
@@ -51,8 +74,11 @@ class EdgeArrays:
 
 def private_copy(edges: EdgeArrays) -> EdgeArrays:
     """For work that can outlast the call that was given the arrays."""
+    if edges.is_private:
+        return edges
+    sources, targets = edges.sources.copy(), edges.targets.copy()
     weights = None if edges.weights is None else edges.weights.copy()
-    return replace(edges, sources=edges.sources.copy(), targets=edges.targets.copy(), weights=weights)
+    return replace(edges, sources=sources, targets=targets, weights=weights, is_private=True)
 
 
 def both_directions(edges: EdgeArrays) -> EdgeArrays:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from graphs.search.common.key_table import KeyTable
+from graphs.search.skeleton.key_table import KeyTable
 
 
 @pytest.mark.parametrize("small_below", [0, 5000, 1 << 20])

@@ -1,20 +1,19 @@
 import numpy as np
 import pytest
-from scipy.stats import chisquare
-
-import graphs
-from graphs.generate import generated
-from graphs.progress import no_progress
 from graphs.search.bfs.direction import DirectionOptimizer
 from graphs.search.bfs.in_edges import InEdges
 from graphs.search.bfs.messages import Survey
 from graphs.search.bfs.plan import Plan
 from graphs.search.bfs.shard import Shard
+from scipy.stats import chisquare
+
+import graphs
+from graphs.generate import generated
+from graphs.progress import no_progress
 from graphs.search.bfs.tree import Tree
-from graphs.search.common.partition import Partition
-from graphs.search.common.vertices import DenseVertices
-from graphs.structures.buckets import Buckets
-from graphs.structures.csr import CSR, build_csr, sort_bucket
+from graphs.search.skeleton.partition import Partition
+from graphs.search.skeleton.vertices import DenseVertices
+from graphs.structures.csr import CSR, Buckets, build_csr, sort_bucket
 
 
 def u32(*values):

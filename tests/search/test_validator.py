@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
+from graphs.search.bfs.validator import Validator
+from graphs.search.common.verdict import InvalidTree
 
 from dataflow import execute
-from graphs.search.bfs.validator import Validator
-from graphs.search.common.team import Team
-from graphs.search.common.verdict import InvalidTree
+from graphs.team import Team
 
 NONE = 2**32 - 1
 # 0 -> 1 -> 3 -> 4, 0 -> 2 -> 3, 4 <-> 5, and 6 -> 0, which is out of reach.

@@ -2,11 +2,11 @@ from math import inf, nan
 
 import numpy as np
 import pytest
+from graphs.search.common.verdict import InvalidTree
 
 from dataflow import execute
-from graphs.search.common.team import Team
-from graphs.search.common.verdict import InvalidTree
 from graphs.search.weighted.validator import Validator
+from graphs.team import Team
 
 NONE = 2**32 - 1
 UNREACHED = inf, NONE

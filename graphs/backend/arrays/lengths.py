@@ -1,14 +1,26 @@
-"""The length of each arc, by NetworkX's rules: a missing weight is 1, and of parallel edges the lightest counts."""
+"""The length of each arc by NetworkX's rules, and the type that it gives a sum of them.
+
+A missing weight is 1, and of parallel edges the lightest counts. NetworkX adds up the weights as they are, so the type
+of a result follows from the types along a path. A *kind* is a set of two bits, and that of a sum is the union of its
+terms'.
+"""
 
 from collections.abc import Hashable
 from operator import is_
 from typing import Any, NoReturn
 
 import numpy as np
+from numpy.typing import NDArray
 
-from graphs.backend.arrays.numbers import FLOAT, KIND_OF
 from graphs.compiled import Bools, F64s, I64s, U8s
 from graphs.structures.networkx_arcs import Objects, objects
+
+INT, FLOAT, NUMPY = 0, 1, 2
+ANY = FLOAT | NUMPY
+KIND_OF = {int: INT, bool: INT, float: FLOAT, np.int64: NUMPY, np.float64: FLOAT | NUMPY}
+"""Any other type has an arithmetic that float64 cannot follow."""
+
+_TYPES: tuple[Any, ...] = int, float, np.int64, np.float64
 
 
 class Lengths:
@@ -60,3 +72,16 @@ def _checked(weights: list[Any]) -> tuple[F64s, U8s]:
     if values.sum(where=kinds & FLOAT == 0) >= 2**53:
         decline("the int weights are too large to add up exactly")
     return values, kinds
+
+
+def typed(values: F64s, kinds: NDArray[np.integer]) -> list[Any]:
+    """All take the last one's type at once, as nearly all have it, and then the others are mended."""
+    usual = int(kinds[-1]) if len(kinds) else INT
+    array = values if usual & FLOAT else np.where(kinds == usual, values, 0).astype(np.int64)
+    numbers: list[Any] = list(array) if usual & NUMPY else array.tolist()
+    others = np.flatnonzero(kinds != usual)
+    for position, value, kind in zip(
+        others.tolist(), values[others].tolist(), kinds[others].tolist(), strict=True
+    ):
+        numbers[position] = _TYPES[kind](value)
+    return numbers

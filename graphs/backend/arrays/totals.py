@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from graphs.backend.arrays.converted import Converted
-from graphs.backend.arrays.lengths import Lengths
-from graphs.backend.arrays.numbers import INT
+from graphs.backend.arrays.lengths import INT, Lengths
 from graphs.compiled import F64s, U8s
-from graphs.metrics.distances.totals import Distances, all_distances
+from graphs.metrics.distances import Distances, all_distances
 from graphs.modes import Mode
 
 

@@ -15,8 +15,9 @@ from graphs.backend.arrays.lengths import decline
 from graphs.compiled import Bools, F64s
 from graphs.metrics.betweenness import Betweenness, Counted
 from graphs.metrics.brandes.even_split import EvenSplit
-from graphs.metrics.common.calls import Measure, compute
-from graphs.metrics.common.ties import levelled, whole_where_near
+from graphs.metrics.measure import compute
+from graphs.metrics.ties import levelled, whole_where_near
+from graphs.workers import Job
 
 Scores = dict[Any, float]
 
@@ -126,7 +127,7 @@ class _Paths:
             sources=sources, targets=targets, endpoints=endpoints, for_edges=self._for_edges, exact_ties=True
         )
 
-        def plan(edges: Any, _: object) -> Measure[F64s]:
+        def plan(edges: Any, _: object) -> Job[F64s]:
             if self._for_edges and not targets.all():
                 return EvenSplit(edges, sources, targets, workers)
             return Betweenness(edges, counted, workers)

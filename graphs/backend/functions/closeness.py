@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from graphs.backend.arrays.converted import Converted, name_or_hops
-from graphs.backend.arrays.numbers import FLOAT, INT, NUMPY, typed
+from graphs.backend.arrays.lengths import FLOAT, INT, NUMPY, typed
 from graphs.backend.arrays.totals import common_kind, of_all_nodes, totals_of
 from graphs.compiled import F64s, U8s
-from graphs.metrics.common.ties import levelled
+from graphs.metrics.ties import levelled
 
 
 def closeness_centrality(G: Converted, u: Any, distance: Hashable, wf_improved: bool) -> Any:

@@ -7,10 +7,8 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from graphs.backend.arrays.converted import Converted, name_or_hops
-from graphs.backend.arrays.direction import HOPS
-from graphs.backend.arrays.lengths import decline
-from graphs.backend.arrays.numbers import ANY, FLOAT, INT, NUMPY, typed
+from graphs.backend.arrays.converted import HOPS, Converted, name_or_hops
+from graphs.backend.arrays.lengths import ANY, FLOAT, INT, NUMPY, decline, typed
 from graphs.backend.arrays.totals import common_kind, totals_of
 from graphs.metrics.diameter import diameter as longest_distance
 from graphs.metrics.traversal.adjacency import add_up_exactly

@@ -7,10 +7,8 @@ from typing import Any
 
 import networkx as nx
 
-from graphs.backend.arrays.converted import Converted, name_or_hops
-from graphs.backend.arrays.direction import HOPS, Outdated
-from graphs.backend.arrays.lengths import decline
-from graphs.backend.arrays.numbers import typed
+from graphs.backend.arrays.converted import HOPS, Converted, Outdated, name_or_hops
+from graphs.backend.arrays.lengths import decline, typed
 from graphs.metrics.traversal.first_come import Reached
 
 Distances = dict[Any, Any]

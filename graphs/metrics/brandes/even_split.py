@@ -6,33 +6,30 @@ its flow evenly among the arcs that lead to it. That is no sum over paths, so no
 
 import numpy as np
 
-from dataflow import Worker
-from graphs.compiled import Bools, F64s, U32s, U64s, kernel, load, u64
+from graphs.compiled import Bools, F64s, U32s, kernel, load, u64
+from graphs.compiled.bits import unpacked
 from graphs.compiled.lanes import LANES
-from graphs.compiled.pairs import unpacked
-from graphs.metrics.common.arguments import require_room
-from graphs.metrics.common.source_sharing import dealer_for
-from graphs.metrics.traversal.adjacency import Adjacency, Arcs
-from graphs.metrics.traversal.breadth_first import BreadthFirst
-from graphs.metrics.traversal.dijkstra import Dijkstra
-from graphs.progress import Progress
+from graphs.metrics.measure import over_sources, require_room
+from graphs.metrics.traversal.adjacency import Adjacency, laid_out
+from graphs.metrics.traversal.one_source import Paths, one_by_one
 from graphs.structures.edges import EdgeArrays
+from graphs.team import Team
 
 
 class EvenSplit:
-    """A planned computation, with exact ties. It gives scores by edge id, to which an undirected path adds half."""
+    """A measure, with exact ties. It gives scores by edge id, to which an undirected path adds half."""
 
     def __init__(self, edges: EdgeArrays, sources: Bools, targets: Bools, workers: int) -> None:
         require_room(edges, 1, workers)
         self._edges = edges
-        self._graph = graph = Adjacency.of(edges, Arcs.of(edges), LANES, exact_ties=True)
+        self._graph = graph = laid_out(edges, LANES)._replace(leeway=1.0)
         self._sources = graph.sources[sources[graph.vertices[graph.sources]]]
         self._is_target = targets[graph.vertices]
         load(add_split_flows)
 
-    def run(self, worker: Worker | None, progress: Progress) -> F64s | None:
+    def __call__(self, team: Team) -> F64s | None:
         own = _Flows(self._graph, self._is_target)
-        if not (parts := dealer_for(worker).deal(own, self._sources, LANES, progress)):
+        if not (parts := over_sources(team, own, self._sources, LANES, team.progress)):
             return None
         scores = np.bincount(self._graph.edge_ids, np.sum(parts, axis=0), len(self._edges.sources))
         return scores / (1.0 if self._edges.directed else 2.0)
@@ -43,27 +40,20 @@ class _Flows:
 
     def __init__(self, graph: Adjacency, is_target: Bools) -> None:
         self.totals = np.zeros(len(graph.heads))
-        self._search = (BreadthFirst if graph.lengths is None else Dijkstra)(graph)
+        self._search = one_by_one(graph)
         self._is_target, self._memory = is_target, np.empty((3, self._search.places))
 
     def add(self, run: U32s) -> None:
         paths, ways_in, flow = self._memory
-        for bounds, reached, _, steps, arcs in self._search.paths_from(run):
-            add_split_flows(bounds, reached, steps, arcs, self._is_target, paths, ways_in, flow, self.totals)
+        for found in self._search.paths_from(run):
+            add_split_flows(found, self._is_target, paths, ways_in, flow, self.totals)
 
 
 @kernel
 def add_split_flows(
-    bounds: U64s,
-    reached: U32s,
-    steps: U64s,
-    arcs: U32s,
-    is_target: Bools,
-    paths: F64s,
-    ways_in: F64s,
-    flow: F64s,
-    arc_scores: F64s,
+    found: Paths, is_target: Bools, paths: F64s, ways_in: F64s, flow: F64s, arc_scores: F64s
 ) -> None:
+    bounds, reached, _, steps, arcs = found
     paths[: len(reached)] = ways_in[: len(reached)] = flow[: len(reached)] = 0
     for source in bounds[:-1]:
         paths[source] = 1

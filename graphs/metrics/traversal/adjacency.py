@@ -4,14 +4,14 @@ Sources are taken in runs that lie close together, since a run is searched at on
 Vertices are numbered by degree, so that the processor can predict how long each loop over a vertex's arcs will be.
 """
 
-from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
 from graphs.compiled import Bools, F64s, I64s, U32s, U64s, kernel
+from graphs.structures import csr
+from graphs.structures.csr import NO_LENGTHS, grouped
 from graphs.structures.edges import EdgeArrays
-from graphs.structures.radix import count_keys, group_starts, scatter, sorted_by
 
 ROUNDING = 2e-10
 """Lengths within this fraction of each other tie, as in igraph."""
@@ -19,36 +19,15 @@ ROUNDING = 2e-10
 _ARCS_TO_FIND_A_SOURCE = 512  # how far to look for the vertices of a run, for each of them
 
 
-class Arcs(NamedTuple):
-    """The ways along a graph's edges, with the id of each one's edge."""
-
-    tails: U32s
-    heads: U32s
-    edge_ids: U32s
-
-    @classmethod
-    def of(cls, edges: EdgeArrays, mode: str = "out", usable: Bools | bool = True) -> Self:
-        """Loops are left out, as no shortest path takes one."""
-        used = (edges.sources != edges.targets) & usable
-        sources, targets, ids = (
-            edges.sources[used],
-            edges.targets[used],
-            np.flatnonzero(used).astype(np.uint32),
-        )
-        if edges.directed and mode != "all":
-            return cls(sources, targets, ids) if mode == "out" else cls(targets, sources, ids)
-        return cls(np.concatenate((sources, targets)), np.concatenate((targets, sources)), np.tile(ids, 2))
-
-
-@dataclass(frozen=True)
-class Adjacency:
+class Adjacency(NamedTuple):
     """The vertices that have an arc, numbered afresh. The arcs out of v are those from `starts[v]` to the next."""
 
     starts: U64s
     tails: U32s
     heads: U32s
     edge_ids: U32s
-    lengths: F64s | None
+    is_weighted: bool
+    lengths: F64s
     leeway: float
     """A path is among the shortest if its length, times this, is at most the least."""
     vertices: U32s
@@ -56,33 +35,42 @@ class Adjacency:
     sources: U32s
     """The vertices that an arc leaves, run after run."""
 
-    @classmethod
-    def of(cls, edges: EdgeArrays, arcs: Arcs, run: int, exact_ties: bool = False) -> Self:
-        """With `exact_ties`, paths tie only if their rounded sums are equal, so no length may vanish in a sum."""
-        starts = group_starts(arcs.tails, edges.nodes)
-        degree = np.diff(starts).astype(np.int64)
-        sources = np.empty(np.count_nonzero(degree), np.uint32)
-        hubs_first = np.argsort(-degree, kind="stable")
-        gather_runs(starts, sorted_by(arcs.tails, starts, arcs.heads), hubs_first, run, degree > 0, sources)
-
-        by_degree = sources[np.argsort(-degree[sources], kind="stable")]  # stable, to keep neighbours near
-        is_sink = (degree == 0) & (np.diff(group_starts(arcs.heads, edges.nodes)) > 0)
-        vertices = np.concatenate((by_degree, np.flatnonzero(is_sink).astype(np.uint32)))
-        number = np.empty(edges.nodes, np.uint32)
-        number[vertices] = np.arange(len(vertices))
-
-        tails = number[arcs.tails]
-        starts = group_starts(tails, len(vertices))
-        tails, heads, ids = (
-            sorted_by(tails, starts, column) for column in (tails, number[arcs.heads], arcs.edge_ids)
-        )
-        lengths = None if edges.weights is None else edges.weights.take(ids)
-        leeway = 1.0 if exact_ties or add_up_exactly(edges.weights) else 1 - ROUNDING
-        return cls(starts, tails, heads, ids, lengths, leeway, vertices, number[sources])
-
     @property
     def nodes(self) -> int:
         return len(self.vertices)
+
+
+def laid_out(edges: EdgeArrays, run: int, mode: str = "out", usable: Bools | bool = True) -> Adjacency:
+    """For runs of so many sources. Loops are left out, as no shortest path takes one."""
+    ids = np.flatnonzero((edges.sources != edges.targets) & usable).astype(np.uint32)
+    tails, heads = edges.sources[ids], edges.targets[ids]
+    if not edges.directed or mode == "all":
+        tails, heads, ids = np.concatenate((tails, heads)), np.concatenate((heads, tails)), np.tile(ids, 2)
+    elif mode == "in":
+        tails, heads = heads, tails
+
+    starts, arcs, _, _ = grouped(tails, np.arange(len(tails), dtype=np.uint32), edges.nodes)
+    heads, ids, degree = heads.take(arcs), ids.take(arcs), np.diff(starts).astype(np.int64)
+    sources = np.empty(np.count_nonzero(degree), np.uint32)
+    gather_runs(starts, heads, np.argsort(-degree, kind="stable"), run, degree > 0, sources)
+
+    by_degree = sources[np.argsort(-degree[sources], kind="stable")]  # stable, to keep neighbours near
+    is_head = np.zeros(edges.nodes, np.bool_)
+    is_head[heads] = True
+    vertices = np.concatenate((by_degree, np.flatnonzero(is_head & (degree == 0)).astype(np.uint32)))
+    number = np.empty(edges.nodes, np.uint32)
+    number[vertices] = np.arange(len(vertices))
+
+    # The rows are sorted already, so each has only to move to its new place.
+    degree, new_starts = degree[vertices], np.zeros(len(vertices) + 1, np.uint64)
+    new_starts[1:] = degree.cumsum()
+    arcs = np.repeat((starts[vertices] - new_starts[:-1]).astype(np.uint32), degree)
+    arcs += np.arange(len(arcs), dtype=np.uint32)
+    tails, heads, ids = np.repeat(number[vertices], degree), number.take(heads.take(arcs)), ids.take(arcs)
+    lengths = NO_LENGTHS if edges.weights is None else edges.weights.take(ids)
+    leeway = 1.0 if add_up_exactly(edges.weights) else 1 - ROUNDING
+    is_weighted = edges.weights is not None
+    return Adjacency(new_starts, tails, heads, ids, is_weighted, lengths, leeway, vertices, number[sources])
 
 
 def add_up_exactly(lengths: F64s | None) -> bool:
@@ -123,4 +111,4 @@ def gather_runs(starts: U64s, heads: U32s, seeds: I64s, run: int, waiting: Bools
                     queued += 1
 
 
-KERNELS = (count_keys, scatter, gather_runs)
+KERNELS = (*csr.KERNELS, gather_runs)

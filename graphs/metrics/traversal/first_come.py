@@ -41,11 +41,9 @@ class FirstCome:
 
     def by_length(self, sources: U32s, cutoff: float, lengths: F64s, marks: U8s) -> Reached:
         """`lengths` and `marks` are by arc."""
-        vertices, distances, unions = self._lists
         with self._turn:
-            count = heap_order(
-                *self._arcs, lengths, marks, sources, cutoff, self._best, vertices, distances, unions
-            )
+            count = heap_order(*self._arcs, lengths, marks, sources, cutoff, self._best, self._lists)
+            vertices, distances, unions = self._lists
             return Reached(vertices[:count].copy(), distances[:count].copy(), unions[:count].copy())
 
 
@@ -78,11 +76,10 @@ def heap_order(
     sources: U32s,
     cutoff: float,
     best: F64s,
-    vertices: U32s,
-    distances: F64s,
-    marks: U8s,
+    lists: Reached,
 ) -> int:
     """An offer is a distance, a ticket, and a word with the vertex above its marks."""
+    vertices, distances, marks = lists
     offers = [(0.0, ticket, np.int64(sources[ticket]) << 8) for ticket in range(len(sources))]
     for source in sources:
         best[source] = 0

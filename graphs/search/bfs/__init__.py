@@ -1,1 +1,1 @@
-"""Breadth-first search as a dataflow. Start reading at `flow.py`."""
+"""Breadth-first search, by pushing and by pulling. Start reading at `search.py`."""

@@ -1,44 +1,57 @@
-"""A live search as each worker's program sees it. Worker 0 gives it batches, and the others follow."""
+"""A live search as each worker's program sees it. Worker 0 gives it batches, and the others follow.
+
+It takes over the rows of a breadth-first search, and leaves gaps in them (`open_rows.py`). Each batch of changes is an
+epoch of `flow.py`, in which every worker edits its own rows and mends its part of the tree (`shard.py`, `repair.py`).
+A repair that runs long is given up, and the rows are lent back for a fresh search. So no batch takes much more than a
+few of those. Between batches, every distance is what a fresh search would give.
+"""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from graphs.compiled import I64s, Kernel, Stopwatch, U32s
-from graphs.compiled.pairs import all_unpacked
+from graphs.compiled import I64s, Kernel, Stopwatch, U32s, kernel, u64
+from graphs.compiled.bits import all_unpacked
 from graphs.errors import InputError
 from graphs.memory import require_memory
+from graphs.modes import reversed_edges
 from graphs.progress import no_progress
-from graphs.search.bfs import kernels
-from graphs.search.bfs.direction import DirectionOptimizer
-from graphs.search.bfs.graph import DistributedGraph, Share
-from graphs.search.bfs.messages import Pairs, Query, Survey
-from graphs.search.bfs.plan import Plan
-from graphs.search.bfs.rounds import Rounds, ignore_levels
-from graphs.search.bfs.sequential_fallback import SequentialFallback
-from graphs.search.bfs.validator import Validator
-from graphs.search.common.graph import NONE
-from graphs.search.common.modes import reversed_edges
-from graphs.search.common.partition import span_for
-from graphs.search.common.vertices import DenseVertices
+from graphs.search.bfs.graph500 import FiveRules
+from graphs.search.bfs.pulling import DirectionOptimizer, Survey, refresh_in_edges
+from graphs.search.bfs.rounds import Rounds
+from graphs.search.bfs.search import BreadthFirst
+from graphs.search.bfs.tree import Pairs, Tree
 from graphs.search.live import open_rows, repair
-from graphs.search.live.directory import Directory, report_changes
-from graphs.search.live.flow import Letter, repair_flow, sealed
-from graphs.search.live.orders import LAST_ORDER, cancel, orders_for
+from graphs.search.live.flow import LAST_ORDER, Letter, cancel, orders_for, repair_flow, sealed
 from graphs.search.live.shard import LiveShard, Outcome
+from graphs.search.skeleton.fallback import Fallback
+from graphs.search.skeleton.partition import Partition, span_for
+from graphs.search.skeleton.search import NONE, Query, Search
+from graphs.search.skeleton.spread import Share, SpreadGraph
+from graphs.search.skeleton.vertices import DenseVertices
 from graphs.sources import MAX_VERTICES, pair_keys
-
-KERNELS: tuple[Kernel[..., Any], ...] = (
-    *open_rows.KERNELS,
-    *repair.KERNELS,
-    cancel,
-    report_changes,
-    kernels.refresh_in_edges,
-)
 
 PATIENCE = 0.4
 """For a repair, as a share of the last fresh search. The rest of three is for a new one and its answer."""
 _SPARE_ROWS = 1 / 8
+
+
+class LiveBreadthFirst(BreadthFirst):
+    """The search that a `LiveGraph` takes over, with all that it will then need."""
+
+    def bytes_needed(self, validates: bool = False) -> int:
+        needed = _bytes_needed(self, self.source.nodes or 0, self.arcs)
+        return max(needed + 8 * self.arcs * validates // self.processes, super().bytes_needed())
+
+    def kernels(self) -> list[Kernel[..., Any]]:
+        return [
+            *super().kernels(),
+            *open_rows.KERNELS,
+            *repair.KERNELS,
+            cancel,
+            report_changes,
+            refresh_in_edges,
+        ]
 
 
 class Answer(NamedTuple):
@@ -56,9 +69,69 @@ class MissingEdge(Exception):
         """The first removal that finds no edge left."""
 
 
+class Directory:
+    """What worker 0 alone keeps: which vertex has each index, and the distances that it last reported.
+
+    Every row of every worker has an index. The graph's vertices come first, so a new one takes a spare row.
+    """
+
+    def __init__(self, vertices: U32s, span: int) -> None:
+        """`vertices` are those of the graph, by index, numbered in this `span`. It is ready after `widen`."""
+        self.vertex, self.span = vertices, span
+        self.index = np.empty(0, np.uint32)
+        self.reached = 0
+        self._reported, self._answer = np.empty(0, np.uint32), np.empty((2, 1), np.uint32)
+
+    def widen(self, span: int, peers: int) -> None:
+        Partition(span, 0, peers, span).renumber(self.vertex, self.span)
+        is_spare = np.ones(peers * span, np.bool_)
+        is_spare[self.vertex] = False
+        self.vertex = np.concatenate((self.vertex, np.flatnonzero(is_spare).astype(np.uint32)))
+        self.span = span
+        self.index = np.empty_like(self.vertex)
+        self.index[self.vertex] = np.arange(len(self.vertex), dtype=np.uint32)
+        self._answer = np.empty((2, peers * span + 1), np.uint32)  # branch-free code writes one past the end
+        self._reported = np.pad(self._reported, (0, peers * span - len(self._reported)), constant_values=NONE)
+
+    def changes(self, distance: U32s, touched: U32s | None) -> tuple[U32s, U32s]:
+        """The indices, rising, whose distance is not the last reported, and that distance. None says to look at all.
+
+        The arrays are good until the next call: to touch fresh memory for millions would take as long as a search.
+        """
+        indices = self.index[:0] if touched is None else np.sort(self.index[touched])
+        changed, distances = self._answer
+        looked_at = len(self.vertex) if touched is None else len(indices)
+        count, gained = report_changes(
+            looked_at, indices, self.vertex, distance, self._reported, changed, distances
+        )
+        self.reached += gained
+        return changed[:count], distances[:count]
+
+
+@kernel
+def report_changes(
+    looked_at: int,
+    indices: U32s,
+    vertex: U32s,
+    distance: U32s,
+    reported: U32s,
+    changed: U32s,
+    distances: U32s,
+) -> tuple[int, int]:
+    """With no `indices`, it looks at the first so many. Returns how many changed, and how many more are reached."""
+    count = gained = 0
+    for at in range(looked_at):
+        index = indices[at] if len(indices) else np.uint32(at)
+        now, before = distance[vertex[index]], reported[index]
+        changed[u64(count)], distances[u64(count)], reported[index] = index, now, now
+        count += now != before
+        gained += (before == NONE) - (now == NONE)
+    return count, gained
+
+
 class LiveGraph:
-    def __init__(self, graph: DistributedGraph, roots: U32s) -> None:
-        """Collective. It takes over the rows of `graph`, which must have in-edges. `search_afresh` comes next."""
+    def __init__(self, graph: SpreadGraph[Tree, Rounds], roots: U32s) -> None:
+        """Collective. It takes over the rows of `graph`, those of a `LiveBreadthFirst`. `search_afresh` comes next."""
         self._graph, self._team = graph, graph.team
         self.keys: I64s | None = None
         """On worker 0, the key of each index, unless it is the index."""
@@ -66,7 +139,7 @@ class LiveGraph:
         self._shard = self._take_rows(roots)
         span = _span_for(max(self._team.share(self._shard.part.owned)), self._team.peers)
         self._shard.widen(span)
-        if self._team.index == 0:
+        if self._team.leads:
             self.directory.widen(span, self._team.peers)
         worker = self._team.worker
         with worker.dataflow() as scope:
@@ -92,11 +165,11 @@ class LiveGraph:
             vertices = peers * _span_for(-(-nodes // peers), peers)
             if vertices < nodes:
                 raise InputError(f"a live search takes at most {vertices:,} vertices")
-            require_memory(_bytes_needed(self._graph.plan, vertices, 0), f"a search of {nodes:,} vertices")
+            require_memory(_bytes_needed(self._graph.search, vertices, 0), f"a search of {nodes:,} vertices")
 
     def update(self, added: Pairs, removed: Pairs, nodes: int) -> Answer:
         """On worker 0, while the others `follow`. Ends are indices below `nodes`. Raises `MissingEdge`."""
-        directory, peers, directed = self.directory, self._team.peers, self._graph.plan.directed
+        directory, peers, directed = self.directory, self._team.peers, self._graph.source.directed
         if nodes > len(directory.vertex):
             directory.widen(_span_for(-(-nodes // peers), peers), peers)
         added, removed = ((directory.vertex[ends[0]], directory.vertex[ends[1]]) for ends in (added, removed))
@@ -129,19 +202,18 @@ class LiveGraph:
         """Collective: Graph500's rules, on the edges as they stand."""
         tree = self._shard.tree
         arcs = map(reversed_edges, tree.all_announcements(no_progress))
-        validator = Validator(self._team, tree.part.span, lambda scope: scope.from_batches(arcs))
-        validator.check(self._shard.roots, *tree.columns())
+        validator = FiveRules(self._team, tree.part.span, lambda scope: scope.from_batches(arcs))
+        validator.check(Query(self._shard.roots), *tree.columns())
 
     def _grow_tree(self) -> None:
         """Lend the rows to the usual search, which keeps nothing: the next change would outdate a borrowed copy."""
         team, shard, vertices = self._team, self._shard, len(self._shard.distance)
-        surveys = [Survey(**each) for each in team.share(vars(shard.in_edges.resurvey()))]
+        surveys = [Survey(*each) for each in team.share(list(shard.in_edges.resurvey()))]
         rounds = Rounds(shard.tree, "hybrid", shard.in_edges, DirectionOptimizer(surveys, vertices))
-        fallback = SequentialFallback(team, shard.tree, self._graph.plan.processes == 1)
-        self._graph.put_share(Share(DenseVertices(team, vertices), shard.tree, rounds, fallback))
+        fallback = Fallback(team, self._graph.search, shard.tree)
+        self._graph.put_share(Share(shard.tree, rounds, fallback, DenseVertices(team, vertices)))
         shard.tree.entries_to_overwrite()
-        team.share(None)  # so that the query finds every worker ready
-        self._graph.search(Query.of(shard.roots), ignore_levels)
+        self._graph.grow(Query(shard.roots))
         self._graph.take_share()
 
     def _play(self, orders: list[Letter]) -> Outcome:
@@ -155,7 +227,7 @@ class LiveGraph:
     def _gather_directory(self) -> Directory:
         """Indices are in the order of the keys. Any worker but the first gets an empty one."""
         team, vertices = self._team, self._graph.vertices
-        span, leads = vertices.part.span, team.index == 0
+        span, leads = vertices.part.span, team.leads
         if isinstance(vertices, DenseVertices):
             return Directory(np.arange(vertices.count * leads, dtype=np.uint32), span)
         counts = team.share(vertices.part.owned) * leads
@@ -168,21 +240,16 @@ class LiveGraph:
         return Directory(in_use[order], span)
 
     def _take_rows(self, roots: U32s) -> LiveShard:
-        _, tree, rounds, _ = self._graph.take_share()
+        tree, rounds, _, _ = self._graph.take_share()
         assert rounds.in_edges is not None
         return LiveShard(tree.part, tree.csr, rounds.in_edges.csr, roots)
 
 
-def require_live_memory(plan: Plan, validates: bool = False) -> None:
-    needed = _bytes_needed(plan, plan.nodes or 0, plan.arcs) + 8 * plan.arcs * validates // plan.processes
-    require_memory(max(needed, plan.bytes_needed()), "this search")
-
-
-def _bytes_needed(plan: Plan, nodes: int, arcs: int) -> int:
+def _bytes_needed(search: Search[Any, Any], nodes: int, arcs: int) -> int:
     """While rows are laid out anew, they are there twice."""
-    copies = 1 + plan.directed + 1
+    copies = 1 + search.source.directed + 1
     spread = copies * int(4 * arcs * (1 + open_rows.GAPS)) + arcs + 60 * nodes
-    return spread // plan.processes + (4 * plan.workers + 28) * nodes
+    return spread // search.processes + (4 * search.workers + 28) * nodes
 
 
 def _span_for(rows: int, peers: int) -> int:

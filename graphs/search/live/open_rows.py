@@ -11,10 +11,9 @@ An *arc* is `packed(vertex, other end)`, and the arcs of a batch are sorted.
 import numpy as np
 
 from graphs.compiled import ONE, U64, ZERO, Bools, U32s, U64s, i64, inline, kernel, u64
-from graphs.compiled.intrinsics import prefetch
-from graphs.compiled.pairs import NO_PAIRS, packed, unpacked
-from graphs.search.common.bits import AHEAD
-from graphs.search.common.partition import Partition
+from graphs.compiled.bits import NO_PAIRS, packed, unpacked
+from graphs.compiled.intrinsics import AHEAD, prefetch
+from graphs.search.skeleton.partition import Partition
 from graphs.structures.csr import CSR
 
 GAPS = 1 / 6  # for each arc and each row, when the rows are laid out
@@ -31,10 +30,9 @@ class OpenRows:
         """Spread the arcs anew, with a row for all of `part` and room for the `coming` arcs."""
         wanted = self._arcs + len(coming)
         if (size := wanted + int((wanted + part.span) * GAPS) + 1) > len(self._arena):
-            self._arena = np.empty(
-                2 * size, np.uint32
-            )  # what is never touched costs nothing, and spares a copy
-        close_gaps(*self.csr, self._degrees, targets := self._arena[:size])
+            # What is never touched costs nothing, and spares a copy.
+            self._arena = np.empty(2 * size, np.uint32)
+        close_gaps(self.csr, self._degrees, targets := self._arena[:size])
         if part.span != former_span:
             part.renumber(targets[: self._arcs], former_span)
         offsets, self._first = self.csr.offsets, part.first
@@ -43,14 +41,14 @@ class OpenRows:
             self._degrees = np.pad(self._degrees, (0, part.span - len(self._degrees)))
         offsets[-1] = len(targets)
         self.csr = CSR(offsets, targets)
-        open_gaps(*self.csr, self._degrees, self._first, coming)
+        open_gaps(self.csr, self._degrees, self._first, coming)
 
     def has_room_for(self, arcs: int) -> bool:
         return (self._arcs + arcs) * (1 + _FEWEST_GAPS) < len(self.csr.targets)
 
     def add(self, arcs: U64s) -> None:
         """There must be room."""
-        insert(*self.csr, self._degrees, self._first, arcs)
+        insert(self.csr, self._degrees, self._first, arcs)
         self._arcs += len(arcs)
 
     def missing(self, arcs: U64s) -> U64s:
@@ -64,18 +62,18 @@ class OpenRows:
 
     def _match(self, arcs: U64s, removes: bool) -> Bools:
         is_found = np.zeros(len(arcs), np.bool_)
-        match(*self.csr, self._degrees, self._first, arcs, removes, np.zeros(len(arcs), np.uint64), is_found)
+        match(self.csr, self._degrees, self._first, arcs, removes, np.zeros(len(arcs), np.uint64), is_found)
         return is_found
 
 
 @kernel
-def close_gaps(offsets: U64s, targets: U32s, degrees: U32s, gapless: U32s) -> None:
-    _close_gaps(offsets, targets, degrees, gapless, ZERO)
+def close_gaps(csr: CSR, degrees: U32s, gapless: U32s) -> None:
+    _close_gaps(csr.offsets, csr.targets, degrees, gapless, ZERO)
 
 
 @kernel
-def open_gaps(offsets: U64s, targets: U32s, degrees: U32s, first: U64, coming: U64s) -> None:
-    _open_gaps(offsets, targets, degrees, first, coming)
+def open_gaps(csr: CSR, degrees: U32s, first: U64, coming: U64s) -> None:
+    _open_gaps(csr.offsets, csr.targets, degrees, first, coming)
 
 
 @inline
@@ -115,7 +113,8 @@ def _prefetch_rows(offsets: U64s, targets: U32s, degrees: U32s, first: int, arcs
 
 
 @kernel
-def insert(offsets: U64s, targets: U32s, degrees: U32s, first: U64, arcs: U64s) -> None:
+def insert(csr: CSR, degrees: U32s, first: U64, arcs: U64s) -> None:
+    offsets, targets = csr.offsets, csr.targets
     for at in range(u64(len(arcs))):
         _prefetch_rows(offsets, targets, degrees, first, arcs, at)
         vertex, other = unpacked(arcs[at])
@@ -148,16 +147,10 @@ def _make_room(offsets: U64s, targets: U32s, degrees: U32s, first: int, row: int
 
 @kernel
 def match(
-    offsets: U64s,
-    targets: U32s,
-    degrees: U32s,
-    first: U64,
-    arcs: U64s,
-    removes: bool,
-    repeats_found: U64s,
-    is_found: Bools,
+    csr: CSR, degrees: U32s, first: U64, arcs: U64s, removes: bool, repeats_found: U64s, is_found: Bools
 ) -> None:
     """Find `arcs`, with one pass over each of their rows. `repeats_found` counts at the first of equal ones."""
+    offsets, targets = csr.offsets, csr.targets
     start = ZERO
     while start < u64(len(arcs)):
         _prefetch_rows(offsets, targets, degrees, first, arcs, start)

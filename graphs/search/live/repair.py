@@ -13,28 +13,22 @@ are left, its own and other workers', and the own vertices whose distance it set
 import numpy as np
 
 from graphs.compiled import ONE, U64, U32s, U64s, inline, kernel, u64
-from graphs.compiled.intrinsics import prefetch
-from graphs.compiled.pairs import packed, unpacked
-from graphs.search.bfs.kernels.entries import UNREACHED
-from graphs.search.common.bits import AHEAD
-from graphs.search.common.graph import NONE
+from graphs.compiled.bits import packed, unpacked
+from graphs.compiled.intrinsics import AHEAD, prefetch
+from graphs.search.bfs.tree import UNREACHED
+from graphs.search.skeleton.search import NONE
+from graphs.structures.csr import CSR
 
 _ARCS_LIKE_A_VERTEX = u64(8)
 
 
 @kernel
 def withdraw(
-    tasks: U64s,
-    offsets: U64s,
-    targets: U32s,
-    in_offsets: U64s,
-    sources: U32s,
-    first: U64,
-    distance: U32s,
-    tree: U64s,
-    most_arcs: U64,
+    tasks: U64s, out_arcs: CSR, in_arcs: CSR, first: U64, distance: U32s, tree: U64s, most_arcs: U64
 ) -> tuple[U64s, U64s]:
     """A task says that the vertex can no longer count on this parent, if it is its parent."""
+    offsets, targets = out_arcs.offsets, out_arcs.targets
+    in_offsets, sources = in_arcs.offsets, in_arcs.targets
     queue, for_others, withdrawn = list(tasks), list(tasks[:0]), list(tasks[:0])
     done, arcs = 0, u64(0)
     while done < len(queue) and arcs < most_arcs:
@@ -60,10 +54,9 @@ def withdraw(
 
 
 @kernel
-def best_offers(
-    vertices: U64s, in_offsets: U64s, sources: U32s, first: U64, distance: U32s, tasks: U64s
-) -> None:
+def best_offers(vertices: U64s, in_arcs: CSR, first: U64, distance: U32s, tasks: U64s) -> None:
     """For each withdrawn vertex, the task with its nearest source."""
+    in_offsets, sources = in_arcs.offsets, in_arcs.targets
     last = u64(len(vertices)) - ONE
     for at in range(u64(len(vertices))):
         prefetch(in_offsets, vertices[min(at + AHEAD, last)] - first)
@@ -83,20 +76,14 @@ def _nearest_source(in_offsets: U64s, sources: U32s, distance: U32s, row: int) -
 
 @kernel
 def relax(
-    tasks: U64s,
-    order: U64s,
-    offsets: U64s,
-    targets: U32s,
-    first: U64,
-    distance: U32s,
-    tree: U64s,
-    most_arcs: U64,
+    tasks: U64s, order: U64s, out_arcs: CSR, first: U64, distance: U32s, tree: U64s, most_arcs: U64
 ) -> tuple[U64s, U64s]:
     """A task offers the vertex a parent. With itself as the parent, it says that its arcs are yet to be followed.
 
     `order` has the distance of each task's parent, packed with its position, and sorted. Tasks are taken in turn
     with the queue of what they reach, nearest first. So in one call, no distance falls twice.
     """
+    offsets, targets = out_arcs.offsets, out_arcs.targets
     queue, left = list(tasks[:0]), list(tasks[:0])
     taken = done = 0
     arcs = u64(0)

@@ -12,16 +12,14 @@ from time import perf_counter
 import numpy as np
 
 from graphs.compiled import U32s, U64s
-from graphs.compiled.pairs import NO_PAIRS, all_packed, all_unpacked
-from graphs.search.bfs.in_edges import InEdges
-from graphs.search.bfs.kernels.entries import UNREACHED
-from graphs.search.bfs.tree import Tree
-from graphs.search.common.graph import NONE
-from graphs.search.common.partition import Partition
+from graphs.compiled.bits import NO_PAIRS, all_packed, all_unpacked
+from graphs.search.bfs.pulling import InEdges
+from graphs.search.bfs.tree import UNREACHED, Tree
 from graphs.search.live import repair
-from graphs.search.live.flow import Conversation, Letter
+from graphs.search.live.flow import Conversation, Letter, Order, by_owner
 from graphs.search.live.open_rows import OpenRows
-from graphs.search.live.orders import Order, by_owner
+from graphs.search.skeleton.partition import Partition
+from graphs.search.skeleton.search import NONE
 from graphs.structures.csr import CSR
 
 _ARCS_IN_A_ROUND = 1 << 16  # or more if more tasks wait. Between rounds, a worker looks at the clock
@@ -97,7 +95,7 @@ class LiveShard:
         withdrawn = (yield from self._spread(self._withdraw, removed_in)) if removals else NO_PAIRS
         if not outcome.gave_up:
             offers = np.empty_like(withdrawn)
-            repair.best_offers(withdrawn, *self._in.csr, self.part.first, self.distance, offers)
+            repair.best_offers(withdrawn, self._in.csr, self.part.first, self.distance, offers)
             yield from self._spread(self._relax, np.concatenate((offers, added_in)))
 
     def _edit(self, order: Order) -> tuple[U64s, U64s]:
@@ -142,16 +140,15 @@ class LiveShard:
             tasks = np.concatenate(all_tasks)
 
     def _withdraw(self, tasks: U64s, most_arcs: int) -> tuple[U64s, U64s]:
-        rows = *self._out.csr, *self._in.csr
+        rows = self._out.csr, self._in.csr
         return repair.withdraw(tasks, *rows, self.part.first, self.distance, self._entries, most_arcs)
 
     def _relax(self, tasks: U64s, most_arcs: int) -> tuple[U64s, U64s]:
         order = all_packed(self.distance[all_unpacked(tasks)[1]], np.arange(len(tasks), dtype=np.uint64))
         order.sort()
         return repair.relax(
-            tasks, order, *self._out.csr, self.part.first, self.distance, self._entries, most_arcs
+            tasks, order, self._out.csr, self.part.first, self.distance, self._entries, most_arcs
         )
 
     def _new_tree(self) -> None:
-        self.tree = Tree(self.part, self._out.csr)
-        self.tree.entries = self._entries
+        self.tree = Tree(self.part, self._out.csr, self._entries)

@@ -1,1 +1,1 @@
-"""Shortest paths by length, by delta-stepping. Start at `flow.py`."""
+"""Shortest paths by length, by delta-stepping. Start reading at `search.py`."""

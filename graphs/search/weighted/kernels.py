@@ -17,9 +17,11 @@ gain by them, which a bitmap tells at little cost.
 `bounds[vertex]` is the leading 16 bits of the best offer that this worker knows the vertex to have had. This small
 table stops most offers before they cost a trip to memory, or a message. Its last entry stands for all further
 vertices, and stops nothing.
+
+The heap is 4-ary, and an entry's `place` is where its row stands in it, or `OUTSIDE`.
 """
 
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,20 +41,51 @@ from graphs.compiled import (
     kernel_with,
     u64,
 )
+from graphs.compiled.bits import WORD_SHIFT, clear_bit, list_bits, set_bit
 from graphs.compiled.intrinsics import count_ones, prefetch, trailing_zeros
-from graphs.search.common.bits import WORD_SHIFT, clear_bit, list_bits, set_bit
-from graphs.search.common.graph import NONE
-from graphs.search.weighted.heap import OUTSIDE, U32Field, remove_least, sift_up
+from graphs.search.skeleton.search import NONE
+from graphs.structures.csr import CSR
 
-F64Field = Annotated[NDArray[np.float64], "float64[:]"]
-Arcs = tuple[U64s, U32s, F64s]
+ENTRY = np.dtype([("distance", np.float64), ("parent", np.uint32), ("place", np.uint32)], align=True)
+Entries = Annotated[NDArray[Any], ENTRY]  # by row, with one cache miss for all three
 Offers = tuple[U32s, F64s, U32s]  # vertices, distances and parents
 
-ENTRY = np.dtype([("distance", np.float64), ("parent", np.uint32), ("place", np.uint32)])  # one miss for all
 GROUP = 256  # rows that are expanded together, so that their cache misses overlap
+OUTSIDE = 2**32 - 1
+HEAP_PADDING = 4  # keys past the heap's end are infinite, so that every parent has four children to compare
 _MOST_FROM_HEAP, _HEAP_SHARE = u64(32), u64(64)  # so few seldom improve on one another
-_ROWS_AHEAD, _OFFERS_AHEAD, _TWO = u64(12), u64(32), u64(2)
+_ROWS_AHEAD, _OFFERS_AHEAD = u64(12), u64(32)
+_TWO, _THREE, _FOUR = u64(2), u64(3), u64(4)
 _NO_BOUND = 2**16 - 1
+
+
+class Growth(NamedTuple):
+    """A tree, and the rows that wait to grow it."""
+
+    first: U64
+    """The vertex of row 0."""
+    entries: Entries
+    bounds: U16s
+    waiting: U64s
+    owing: U64s
+    keys: F64s
+    rows: U32s
+    """The heap: each row with its distance for a key."""
+
+
+class Outbox(NamedTuple):
+    """Where offers are written. They need room for `most_sent`, and for the arcs of a group."""
+
+    offers: Offers
+    most_sent: U64
+    group: U32s
+
+
+class Bucket(NamedTuple):
+    horizon: float
+    due: float
+    is_strict: bool
+    """Whether to take one row at a time from the heap."""
 
 
 @inline
@@ -62,8 +95,34 @@ def leading_bits(distance: float) -> int:
 
 
 @inline
-def _prefetch_entry(distance: F64Field, row: int) -> None:
-    prefetch(distance, min(row, u64(len(distance))) * _TWO)  # an entry is two floats wide
+def _sift_up(keys: F64s, rows: U32s, entries: Entries, hole: int, key: float, row: int) -> None:
+    while hole and key < keys[(hole - ONE) >> _TWO]:
+        above = (hole - ONE) >> _TWO
+        keys[hole], rows[hole] = keys[above], rows[above]
+        entries[rows[hole]].place = hole
+        hole = above
+    keys[hole], rows[hole], entries[row].place = key, row, hole
+
+
+@inline
+def _remove_least(keys: F64s, rows: U32s, entries: Entries, last: int) -> None:
+    """The row at `last`, the heap's end, fills the gap."""
+    key, row, hole = keys[last], rows[last], u64(0)
+    keys[last] = np.inf
+    entries[rows[0]].place = OUTSIDE
+    if not last:
+        return
+    while hole * _FOUR + ONE < last:
+        child = hole * _FOUR + ONE
+        left = child + u64(keys[child + ONE] < keys[child])
+        right = child + _TWO + u64(keys[child + _THREE] < keys[child + _TWO])
+        child = left + (right - left) * u64(keys[right] < keys[left])  # a coin toss, so no branch
+        if key <= keys[child]:
+            break
+        keys[hole], rows[hole] = keys[child], rows[child]
+        entries[rows[hole]].place = hole
+        hole = child
+    keys[hole], rows[hole], entries[row].place = key, row, hole
 
 
 @inline
@@ -88,65 +147,48 @@ def _sift(outbox: Offers, start: int, end: int, bounds: U16s) -> int:
 
 @inline
 def _weigh(
-    outbox: Offers, start: int, end: int, state: tuple[Any, ...], size: int, passed: int, horizon: float
+    outbox: Offers, start: int, end: int, growth: Growth, size: int, passed: int, horizon: float
 ) -> tuple[int, int, int]:
     nodes, offers, parents = outbox
-    first, distance, parent, place, keys, rows, waiting, bounds = state
+    first, entries, bounds, waiting, _, keys, rows = growth
     found, kept, end = ZERO, start, _sift(outbox, start, end, bounds)
     for i in range(start, min(end, start + _OFFERS_AHEAD)):
-        _prefetch_entry(distance, u64(nodes[i]) - first)
+        prefetch(entries, u64(nodes[i]) - first)
     for i in range(start, end):
-        _prefetch_entry(distance, u64(nodes[min(i + _OFFERS_AHEAD, end - ONE)]) - first)
+        prefetch(entries, u64(nodes[min(i + _OFFERS_AHEAD, end - ONE)]) - first)
         node, offer = u64(nodes[i]), offers[i]
         row = node - first  # wraps round to a huge number for a vertex before ours
-        if row >= u64(len(distance)):
+        if row >= u64(len(entries)):
             nodes[kept], offers[kept], parents[kept] = node, offer, parents[i]
             kept += ONE
-        elif not offer >= distance[row]:
-            found += u64(parent[row] == NONE)
-            distance[row], parent[row] = offer, parents[i]
+        elif not offer >= entries[row].distance:
+            found += u64(entries[row].parent == NONE)
+            entries[row].distance, entries[row].parent = offer, parents[i]
             if offer > horizon or row >> WORD_SHIFT >= passed:
                 set_bit(waiting, row)
-            elif place[row] == OUTSIDE:
+            elif entries[row].place == OUTSIDE:
                 clear_bit(waiting, row)
-                sift_up(keys, rows, place, size, offer, row)
+                _sift_up(keys, rows, entries, size, offer, row)
                 size += ONE
             else:
-                sift_up(keys, rows, place, u64(place[row]), offer, row)
+                _sift_up(keys, rows, entries, u64(entries[row].place), offer, row)
     return size, kept, found
 
 
 @kernel_with(_nrt=False)
-def weigh(
-    nodes: U32s,
-    offers: F64s,
-    parents: U32s,
-    first: U64,
-    distance: F64Field,
-    parent: U32Field,
-    place: U32Field,
-    keys: F64s,
-    rows: U32s,
-    waiting: U64s,
-    bounds: U16s,
-    size: U64,
-    passed: U64,
-    horizon: float,
-) -> tuple[int, int, int]:
+def weigh(offers: Offers, growth: Growth, size: U64, passed: U64, horizon: float) -> tuple[int, int, int]:
     """Weigh the offers to our rows, and move the others to the front.
 
     It is too late for the sweep in the first `passed` words of the bitmap. Returns the heap's size, the number of
     those others, and that of the rows reached for the first time.
     """
-    state = first, distance, parent, place, keys, rows, waiting, bounds
-    return _weigh((nodes, offers, parents), ZERO, u64(len(nodes)), state, size, passed, horizon)
+    return _weigh(offers, ZERO, u64(len(offers[0])), growth, size, passed, horizon)
 
 
 @inline
-def _sweep(
-    marked: U64s, swept: int, limit: float, first: int, distance: F64Field, bounds: U16s, group: U32s
-) -> tuple[int, int]:
+def _sweep(marked: U64s, swept: int, limit: float, growth: Growth, group: U32s) -> tuple[int, int]:
     """Move rows within `limit` from `marked` to `group`. Returns their number, and the words now swept."""
+    first, entries, bounds = growth.first, growth.entries, growth.bounds
     listed, last_bound, limit_bits = ZERO, u64(len(bounds) - 1), leading_bits(limit)
     while swept < u64(len(marked)) and listed + u64(64) <= u64(len(group)):
         near, base = marked[swept], swept << WORD_SHIFT
@@ -157,10 +199,10 @@ def _sweep(
             near &= within
         listed, swept = list_bits(near, base, group, listed), swept + ONE
     for i in range(listed):
-        _prefetch_entry(distance, u64(group[i]))
+        prefetch(entries, u64(group[i]))
     taken = ZERO
     for i in range(listed):
-        if distance[group[i]] <= limit:
+        if entries[group[i]].distance <= limit:
             clear_bit(marked, group[i])
             group[taken] = group[i]
             taken += ONE
@@ -168,19 +210,11 @@ def _sweep(
 
 
 @inline
-def _offer(
-    csr: Arcs,
-    group: U32s,
-    taken: int,
-    first: int,
-    distance: F64Field,
-    due: float,
-    owing: U64s,
-    outbox: Offers,
-    count: int,
-) -> tuple[int, int]:
-    """Write what the rows of `group` offer now. Returns where the offers end, and how many arcs the rows have."""
-    (offsets, targets, lengths), (nodes, offers, parents) = csr, outbox
+def _offer(csr: CSR, growth: Growth, outbox: Outbox, taken: int, due: float, count: int) -> tuple[int, int]:
+    """Write what the first `taken` rows of the group offer now. Returns where that ends, and their arcs."""
+    offsets, targets, lengths, _ = csr
+    first, entries, owing = growth.first, growth.entries, growth.owing
+    (nodes, offers, parents), _, group = outbox
     arcs = ZERO
     for i in range(taken):
         prefetch(offsets, _TWO * u64(group[i]))
@@ -193,7 +227,7 @@ def _offer(
         if i < _ROWS_AHEAD:
             continue
         row = u64(group[i - _ROWS_AHEAD])
-        start, end, base = offsets[_TWO * row], offsets[_TWO * row + _TWO], distance[row]
+        start, end, base = offsets[_TWO * row], offsets[_TWO * row + _TWO], entries[row].distance
         arcs += end - start
         if base > due:
             end = offsets[_TWO * row + ONE]
@@ -206,84 +240,57 @@ def _offer(
 
 @kernel_with(_nrt=False)
 def expand(
-    offsets: U64s,
-    targets: U32s,
-    lengths: F64s,
-    nodes: U32s,
-    offers: F64s,
-    parents: U32s,
-    group: U32s,
-    most_sent: U64,
-    owing: U64s,
-    due: float,
-    first: U64,
-    distance: F64Field,
-    parent: U32Field,
-    place: U32Field,
-    keys: F64s,
-    rows: U32s,
-    waiting: U64s,
-    bounds: U16s,
+    csr: CSR,
+    growth: Growth,
+    outbox: Outbox,
+    bucket: Bucket,
     size: U64,
     passed: U64,
-    horizon: float,
     swept: U64,
-    is_strict: bool,
     most_work: U64,
 ) -> tuple[int, int, int, int, int]:
     """Go on with the bucket's sweep or, if that is over, with its heap: a few rows at a time, unless `is_strict`.
 
-    The offers need room for `most_sent`, and for the arcs of a group. Returns the heap's size, the words swept, the
-    work done in rows and arcs, the offers for other workers, and the rows reached for the first time.
+    Returns the heap's size, the words swept, the work done in rows and arcs, the offers for other workers, and the
+    rows reached for the first time.
     """
-    csr, outbox = (offsets, targets, lengths), (nodes, offers, parents)
-    state = first, distance, parent, place, keys, rows, waiting, bounds
+    offers, most_sent, group = outbox
+    horizon, due, is_strict = bucket
+    waiting = growth.waiting
     sweeps = swept < u64(len(waiting))
     work = sent = reached = ZERO
     while work < most_work and sent < most_sent:
         if swept < u64(len(waiting)):
-            taken, swept = _sweep(waiting, swept, horizon, first, distance, bounds, group)
+            taken, swept = _sweep(waiting, swept, horizon, growth, group)
         elif size and not sweeps:
             taken = ONE if is_strict else min(_MOST_FROM_HEAP, size // _HEAP_SHARE + ONE)
             for i in range(taken):
-                group[i] = rows[0]
+                group[i] = growth.rows[0]
                 size -= ONE
-                remove_least(keys, rows, place, size)
+                _remove_least(growth.keys, growth.rows, growth.entries, size)
         else:
             break
-        count, arcs = _offer(csr, group, taken, first, distance, due, owing, outbox, sent)
-        size, sent, found = _weigh(outbox, sent, count, state, size, max(passed, swept), horizon)
+        count, arcs = _offer(csr, growth, outbox, taken, due, sent)
+        size, sent, found = _weigh(offers, sent, count, growth, size, max(passed, swept), horizon)
         work, reached = work + taken + arcs, reached + found
     return size, swept, work, sent, reached
 
 
 @kernel_with(_nrt=False)
 def offer_owed(
-    offsets: U64s,
-    targets: U32s,
-    lengths: F64s,
-    nodes: U32s,
-    offers: F64s,
-    parents: U32s,
-    group: U32s,
-    most_offers: U64,
-    owing: U64s,
-    due: float,
-    first: U64,
-    distance: F64Field,
-    bounds: U16s,
-    beaten: U8s,
-    swept: U64,
-    most_work: U64,
+    csr: CSR, growth: Growth, outbox: Outbox, due: float, beaten: U8s, swept: U64, most_work: U64
 ) -> tuple[int, int, int]:
     """Go on with a sweep of `owing`, and write what is due. Returns the words swept, the work done, and the offers.
 
     `beaten` has a bit for each bound that none of them can match. So most lengths are never read.
     """
+    offsets, targets, lengths, _ = csr
+    first, entries, bounds, owing = growth.first, growth.entries, growth.bounds, growth.owing
+    (nodes, offers, parents), most_offers, group = outbox
     work = count = ZERO
     last_bound = u64(len(bounds) - 1)
     while swept < u64(len(owing)) and work < most_work and count < most_offers:
-        taken, swept = _sweep(owing, swept, due, first, distance, bounds, group)
+        taken, swept = _sweep(owing, swept, due, growth, group)
         written = count
         for i in range(taken):
             prefetch(offsets, _TWO * u64(group[i]) + ONE)
@@ -301,20 +308,20 @@ def offer_owed(
                     count += ONE
             work += ONE + end - start
         for i in range(written, count):  # each offer has held its arc, so as not to wait for the length
-            offers[i] = distance[u64(parents[i]) - first] + lengths[u64(offers[i])]
+            offers[i] = entries[u64(parents[i]) - first].distance + lengths[u64(offers[i])]
     return swept, work, count
 
 
 @kernel
-def empty_heap(keys: F64s, rows: U32s, place: U32Field, waiting: U64s) -> None:
+def empty_heap(keys: F64s, rows: U32s, entries: Entries, waiting: U64s) -> None:
     """The heap's `rows` go back to the bitmap."""
     for i in range(len(rows)):
-        keys[i], place[rows[i]] = np.inf, OUTSIDE
+        keys[i], entries[rows[i]].place = np.inf, OUTSIDE
         set_bit(waiting, rows[i])
 
 
 @kernel
-def sample_waiting(waiting: U64s, distance: F64Field, step: U64, sample: F64s) -> None:
+def sample_waiting(waiting: U64s, entries: Entries, step: U64, sample: F64s) -> None:
     """The distance of every `step`-th waiting row, from the first."""
     taken = skip = ZERO
     for word in range(u64(len(waiting))):
@@ -322,28 +329,31 @@ def sample_waiting(waiting: U64s, distance: F64Field, step: U64, sample: F64s) -
         while skip < count_ones(rest):
             for _ in range(skip):
                 rest &= rest - ONE
-            sample[taken] = distance[(word << WORD_SHIFT) + trailing_zeros(rest)]
+            sample[taken] = entries[(word << WORD_SHIFT) + trailing_zeros(rest)].distance
             taken, skip = taken + ONE, step
         skip -= count_ones(rest)
 
 
 @kernel
-def trim(distance: F64Field, parent: U32Field, limit: float) -> tuple[int, float]:
+def trim(entries: Entries, limit: float) -> tuple[int, float]:
     """Mark as unreached all rows that are not within `limit`. Returns the others' number and greatest distance."""
     reached, farthest = 0, 0.0
-    for row in range(len(distance)):
-        if distance[row] <= limit:
-            reached, farthest = reached + 1, max(farthest, distance[row])
+    for row in range(len(entries)):
+        if entries[row].distance <= limit:
+            reached, farthest = reached + 1, max(farthest, entries[row].distance)
         else:
-            distance[row], parent[row] = np.inf, NONE
+            entries[row].distance, entries[row].parent = np.inf, NONE
     return reached, farthest
 
 
 @kernel
-def unpack(distance: F64Field, parent: U32Field, distances: F64s, parents: I64s) -> None:
+def unpack(entries: Entries, distances: F64s, parents: I64s) -> None:
     """Into plain arrays, with -1 for no parent."""
-    for row in range(len(distance)):
-        distances[row], parents[row] = distance[row], -1 if parent[row] == NONE else np.int64(parent[row])
+    for row in range(len(entries)):
+        distances[row], parents[row] = (
+            entries[row].distance,
+            -1 if entries[row].parent == NONE else np.int64(entries[row].parent),
+        )
 
 
 KERNELS = (weigh, expand, offer_owed, empty_heap, sample_waiting, trim)

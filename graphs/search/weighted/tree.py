@@ -2,19 +2,17 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
-from graphs.compiled import F64s, U16s, U32s, U64s
-from graphs.errors import InputError
-from graphs.search.common.graph import NONE
-from graphs.search.common.partition import Partition
-from graphs.search.common.vertices import Rows
-from graphs.search.weighted import heap, kernels
-from graphs.search.weighted.kernels import Offers
+from graphs.compiled import F64s, I64s, U16s, U32s, U64s, u64
+from graphs.search.skeleton.partition import Partition
+from graphs.search.skeleton.search import NONE
+from graphs.search.skeleton.vertices import Rows
+from graphs.search.weighted import kernels
+from graphs.search.weighted.kernels import Bucket, Growth, Offers, Outbox
 from graphs.sources import MESSAGE_EDGES
-from graphs.structures.csr import WeightedCSR
+from graphs.structures.csr import CSR
 
 Step = tuple[int, Offers]  # the work done in rows and arcs, and the offers for other workers
 Hint = tuple[int, U16s]  # a worker's first vertex, and the bounds of its own from there on
@@ -26,57 +24,27 @@ _SAMPLE = 512
 _ALL = slice(None)
 
 
-class Reach(NamedTuple):
-    """How far a search came."""
-
-    vertices: int
-    farthest: float
-
-    def require_finite(self) -> None:
-        if self.farthest == math.inf:
-            raise InputError("a distance overflows: it exceeds 1.8e308, so scale the weights down")
-
-
-def tree_bytes(rows: int, arcs: int) -> int:
-    """With its CSR."""
-    return 54 * rows + 12 * arcs
-
-
 class Tree:
-    def __init__(self, part: Partition, csr: WeightedCSR) -> None:
+    def __init__(self, part: Partition, csr: CSR) -> None:
         self.part, self.csr = part, csr
         self.row_work = 1 + len(csr.targets) // max(1, part.owned)
         """That of expanding a mean row."""
         self.entries: U64s = np.empty(2 * part.owned, np.uint64)
         """Two words for each row, which hold a `kernels.ENTRY`."""
-        fields = self.entries.view(kernels.ENTRY)
-        self._distance, self._parent, self._place = fields["distance"], fields["parent"], fields["place"]
-        self._heap = np.full(part.owned + heap.PADDING, np.inf), np.empty(part.owned, np.uint32)
-        self._waiting, self._owing = (
-            np.empty(part.span // 64, np.uint64),
-            np.empty(part.span // 64, np.uint64),
-        )
+        self._entries = self.entries.view(kernels.ENTRY)
+        self._waiting, self._owing = np.empty((2, part.span // 64), np.uint64)
         # Among very many workers, a bound for every vertex would outweigh our share of the graph.
         bounded = min(part.peers * part.span, 4 * (part.span + len(csr.targets)))
         self._bounds = np.empty(bounded + 1, np.uint16)
-        fields_and_heap = self._distance, self._parent, self._place, *self._heap
-        self._state = part.first, *fields_and_heap, self._waiting, self._bounds
+        heap = np.full(part.owned + kernels.HEAP_PADDING, np.inf), np.empty(part.owned, np.uint32)
+        self._growth = Growth(u64(part.first), self._entries, self._bounds, self._waiting, self._owing, *heap)
         most_sent = max(_BATCH_OFFERS, MESSAGE_EDGES * part.peers)
         if part.peers == 1:  # a program may keep thousands of small graphs
             most_sent = min(most_sent, len(csr.targets) + 1)
         self._top_degree = int(np.diff(csr.offsets[::2]).max(initial=0))
         room = most_sent + min(kernels.GROUP * self._top_degree, len(csr.targets))
-        self._outbox = np.empty(room, np.uint32), np.empty(room), np.empty(room, np.uint32)
-        group = np.empty(kernels.GROUP, np.uint32)
-        self._for_offering = (
-            csr.offsets,
-            csr.targets,
-            csr.lengths,
-            *self._outbox,
-            group,
-            most_sent,
-            self._owing,
-        )
+        offers = np.empty(room, np.uint32), np.empty(room), np.empty(room, np.uint32)
+        self._outbox = Outbox(offers, u64(most_sent), np.empty(kernels.GROUP, np.uint32))
 
     def plant(self, roots: U32s, goal: int | None) -> None:
         """Begin a search. No bucket is open."""
@@ -84,7 +52,7 @@ class Tree:
         for array, byte in (self._bounds, 0xFF), (self._waiting, 0), (self._owing, 0):
             array.view(np.uint8).fill(byte)
         self._reached = self.heap_size = self._swept = self._passed = self._paid = 0
-        self._horizon, self._due, self._is_strict = 0.0, 0.0, False
+        self._bucket = Bucket(0.0, 0.0, False)
         row = -1 if goal is None else goal - self.part.first
         self._goal_row = row if 0 <= row < self.part.owned else None
         own = self.part.own(roots)
@@ -92,8 +60,9 @@ class Tree:
 
     def weigh(self, offers: Offers) -> Offers:
         """At any time, in a bucket or between two. Returns those that are for other workers."""
-        arguments = *offers, *self._state, self.heap_size, self._passed, self._horizon
-        self.heap_size, left, found = kernels.weigh(*arguments)
+        self.heap_size, left, found = kernels.weigh(
+            offers, self._growth, self.heap_size, self._passed, self._bucket.horizon
+        )
         self._reached += found
         return _first(offers, left)
 
@@ -112,11 +81,11 @@ class Tree:
         A row that comes within the horizon ahead of the sweep joins it, but only until that has done `free_work`.
         For under a horizon that is too far, this could spread over the whole graph, in no useful order.
         """
-        last_horizon, self._horizon, light = self._horizon, horizon, self.csr.longest_light
+        last_horizon, light = self._bucket.horizon, self.csr.longest_light
         # One step on, as a sum may be rounded down to the horizon.
-        self._due = math.nextafter(horizon, math.inf) - light if light < math.inf else math.inf
-        self._is_strict, self._paid = is_strict, 0
-        if self._due >= 0 and self.is_owing:
+        due = math.nextafter(horizon, math.inf) - light if light < math.inf else math.inf
+        self._bucket, self._paid = Bucket(horizon, due, is_strict), 0
+        if due >= 0 and self.is_owing:
             yield from self._pay(last_horizon)
             if horizon == math.inf:  # few waited, but now many may, and they need a horizon
                 return
@@ -129,27 +98,29 @@ class Tree:
 
     def expand(self, most_work: int) -> Step:
         """Go on with the sweep, and after that with the heap."""
-        bucket = self.heap_size, self._passed, self._horizon, self._swept, self._is_strict
+        state = self.heap_size, self._passed, self._swept
         self.heap_size, self._swept, work, sent, found = kernels.expand(
-            *self._for_offering, self._due, *self._state, *bucket, min(most_work, _MOST_WORK)
+            self.csr, self._growth, self._outbox, self._bucket, *state, min(most_work, _MOST_WORK)
         )
         self._reached += found
-        return work, _first(self._outbox, sent)
+        return work, _first(self._outbox.offers, sent)
 
     def _pay(self, last_horizon: float) -> Iterator[Step]:
         """All that is owed leads beyond the last horizon, unless its row has come nearer, and so waits anew."""
         beaten = np.packbits(self._bounds < int(kernels.leading_bits(last_horizon)), bitorder="little")
-        state, swept = (self.part.first, self._distance, self._bounds, beaten), 0
+        swept = 0
         while swept < len(self._owing):
-            swept, work, count = kernels.offer_owed(*self._for_offering, self._due, *state, swept, _MOST_WORK)
+            swept, work, count = kernels.offer_owed(
+                self.csr, self._growth, self._outbox, self._bucket.due, beaten, swept, _MOST_WORK
+            )
             self._paid += work
             rows = math.ceil(work / self.row_work)  # their arcs were counted when they were expanded
-            yield rows, self.weigh(_first(self._outbox, count))
+            yield rows, self.weigh(_first(self._outbox.offers, count))
 
     def close_bucket(self) -> int:
         """Returns how many rows wait."""
-        keys, rows = self._heap
-        kernels.empty_heap(keys, rows[: self.heap_size], self._place, self._waiting)
+        keys, rows = self._growth.keys, self._growth.rows
+        kernels.empty_heap(keys, rows[: self.heap_size], self._entries, self._waiting)
         self.heap_size = self._swept = self._passed = 0
         return int(np.bitwise_count(self._waiting).sum())
 
@@ -159,7 +130,7 @@ class Tree:
             return math.inf
         step = waiting // _SAMPLE + 1
         sample = np.empty(-(-waiting // step))
-        kernels.sample_waiting(self._waiting, self._distance, step, sample)
+        kernels.sample_waiting(self._waiting, self._entries, step, sample)
         return float(np.partition(sample, rank // step)[rank // step])
 
     def hint(self) -> Hint | None:
@@ -179,16 +150,24 @@ class Tree:
     @property
     def goal_distance(self) -> float:
         """So far. It is infinite unless the goal is ours."""
-        is_reached = self._goal_row is not None and self._parent[self._goal_row] != NONE
-        return float(self._distance[self._goal_row]) if is_reached else math.inf
+        if self._goal_row is None:
+            return math.inf
+        distance, parent, _ = self._entries.item(self._goal_row)
+        return math.inf if parent == NONE else float(distance)
 
-    def finish(self, limit: float) -> Reach:
-        """End a search, keeping the rows that lie within `limit`."""
-        return Reach(*kernels.trim(self._distance, self._parent, limit))
+    def finish(self, limit: float) -> tuple[int, float]:
+        """End a search, keeping the rows that lie within `limit`. Returns their number and greatest distance."""
+        return kernels.trim(self._entries, limit)
+
+    def entries_to_overwrite(self) -> U64s:
+        return self.entries
 
     def columns(self, rows: Rows = _ALL) -> tuple[F64s, U32s]:
         """The distance and the parent of `rows`, which are infinity and `NONE` where it is unreached."""
-        return self._distance[rows], self._parent[rows]
+        return self._entries["distance"][rows], self._entries["parent"][rows]
+
+    def unpack(self, distances: F64s, parents: I64s) -> None:
+        kernels.unpack(self._entries, distances, parents)
 
 
 def _first(offers: Offers, count: int) -> Offers:

@@ -1,0 +1,1 @@
+"""The commands of `graphs`, a file each: their options, and the job that those make."""

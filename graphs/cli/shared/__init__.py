@@ -1,0 +1,1 @@
+"""What all commands share, from the options to the exit status. Start reading at `invocation.py`."""

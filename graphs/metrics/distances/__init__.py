@@ -1,1 +1,0 @@
-"""What closeness, eccentricity, the diameter and the mean distance are made from: totals of all distances."""

@@ -1,5 +1,7 @@
 """Contracts: which worker each record of a stream must reach before an operator sees it."""
 
+from __future__ import annotations
+
 import operator
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -20,11 +22,28 @@ class ByKey(partial[Sequence[Batch | None]]):
 
 
 class Pipeline:
-    """Records stay on the worker that made them."""
+    """Records stay on the worker that made them.
+
+    >>> def size(input, output):
+    ...     for time, batch in input:
+    ...         output.give(time, [len(batch)])
+    >>> def program(worker):
+    ...     with worker.dataflow() as scope:
+    ...         return scope.to_stream("abc").unary(Pipeline(), "size", size).collect()
+    >>> execute(program, workers=2)
+    [[3], [3]]
+    """
 
 
 class Exchange(Facade[Split]):
-    """Records with equal keys meet on one worker. An integer key k goes to worker `k % peers`."""
+    """Records with equal keys meet on one worker. An integer key k goes to worker `k % peers`.
+
+    >>> def program(worker):
+    ...     with worker.dataflow() as scope:
+    ...         return scope.to_stream([4, 7]).exchange(Exchange(lambda n: n)).collect()
+    >>> execute(program, workers=2)
+    [[4, 4], [7, 7]]
+    """
 
     def __init__(self, key: Callable[[Any], Any]) -> None:
         if not callable(key):
@@ -32,16 +51,30 @@ class Exchange(Facade[Split]):
         super().__init__(ByKey(_split_by_key, key))
 
     @classmethod
-    def by_column(cls, column: int) -> "Exchange":
-        """Key on one column of a tuple of columns, or of a 2-D or structured array. A 1-D array is column 0."""
+    def by_column(cls, column: int) -> Exchange:
+        """Key on one column of a tuple of columns, or of a 2-D or structured array. A 1-D array is column 0.
+
+        >>> def program(worker):
+        ...     with worker.dataflow() as scope:
+        ...         return scope.to_stream([("a", 1), ("b", 0)]).exchange(Exchange.by_column(1)).collect()
+        >>> execute(program, workers=2)
+        [[('b', 0), ('b', 0)], [('a', 1), ('a', 1)]]
+        """
         return cls.by_batch(ByKey(_split_by_column, operator.index(column)))
 
     @classmethod
-    def by_batch(cls, split: Split) -> "Exchange":
+    def by_batch(cls, split: Split) -> Exchange:
         """Route whole batches yourself: `split(batch, peers)` returns a batch or None for each worker.
 
         The parts are sent as they are, so each must be new, or a part of `batch`, and never a buffer that
         `split` reuses. With one worker `split` is not called.
+
+        >>> to_last = Exchange.by_batch(lambda batch, peers: [None] * (peers - 1) + [batch])
+        >>> def program(worker):
+        ...     with worker.dataflow() as scope:
+        ...         return scope.to_stream(["a"]).exchange(to_last).collect()
+        >>> execute(program, workers=3)
+        [[], [], ['a', 'a', 'a']]
         """
         contract = cls.__new__(cls)
         Facade.__init__(contract, split)

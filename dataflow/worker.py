@@ -1,5 +1,7 @@
 """A worker: one of the processes that run the same program, each on its own share of the data."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, Protocol
@@ -22,7 +24,11 @@ class Caller(Protocol):
 
 
 class Worker(Facade[Scheduler]):
-    """What a program is given. It builds dataflows, feeds them, and steps them."""
+    """What a program is given. It builds dataflows, feeds them, and steps them.
+
+    >>> execute(lambda worker: (worker.index, worker.peers), workers=2)
+    [(0, 2), (1, 2)]
+    """
 
     def __init__(self, transport: Transport, caller: Caller | None = None) -> None:
         super().__init__(Scheduler(transport))
@@ -46,7 +52,14 @@ class Worker(Facade[Scheduler]):
 
     @contextmanager
     def dataflow(self) -> Iterator[Scope]:
-        """Build a dataflow in the block. It starts to run with the next step."""
+        """Build a dataflow in the block. It starts to run with the next step.
+
+        >>> def program(worker):
+        ...     with worker.dataflow() as scope:
+        ...         return scope.to_stream([1, 2]).map(str).collect()
+        >>> execute(program)
+        [['1', '2']]
+        """
         with self._core.new_flow() as flow:
             yield Scope(ScopeCore(self._core, flow))
 
@@ -55,6 +68,15 @@ class Worker(Facade[Scheduler]):
 
         After many steps in a row with nothing to do, each one waits up to a millisecond for mail. If the run
         can make no more progress this raises `Stalled`, or only warns if an open input could yet end the wait.
+
+        >>> def program(worker):
+        ...     with worker.dataflow() as scope:
+        ...         seen = scope.to_stream("ab").collect()
+        ...     while worker.step():
+        ...         pass
+        ...     return len(seen)
+        >>> execute(program)
+        [2]
         """
         return self._core.step()
 
@@ -62,15 +84,41 @@ class Worker(Facade[Scheduler]):
         """Step until `condition()` is false, sleeping whenever there is nothing to do.
 
         The condition must be one that the dataflows end. If they cannot, this raises `Stalled`.
+
+        >>> def program(worker):
+        ...     with worker.dataflow() as scope:
+        ...         seen = scope.to_stream("ab").collect()
+        ...     worker.step_while(lambda: not seen)
+        ...     return seen[0]
+        >>> execute(program)
+        ['a']
         """
         self._core.step_while(condition)
 
     def run(self) -> None:
-        """Step until every dataflow has finished on every worker. Close the inputs first."""
+        """Step until every dataflow has finished on every worker. Close the inputs first.
+
+        >>> def program(worker):
+        ...     with worker.dataflow() as scope:
+        ...         seen = scope.to_stream([1, 2, 3]).collect()
+        ...     worker.run()
+        ...     return sum(seen)
+        >>> execute(program)
+        [6]
+        """
         self._core.run()
 
     def profile(self) -> list[OperatorProfile]:
-        """The totals so far of each operator on this worker. Dataflows that were built alike are summed."""
+        """The totals so far of each operator on this worker. Dataflows that were built alike are summed.
+
+        >>> def program(worker):
+        ...     with worker.dataflow() as scope:
+        ...         scope.to_stream([1, 2, 3]).filter(lambda n: n > 1).collect()
+        ...     worker.run()
+        ...     return {each.name: each.records_in for each in worker.profile()}
+        >>> execute(program)
+        [{'to_stream': 0, 'filter': 3, 'collect': 2}]
+        """
         return self._core.profile()
 
 

@@ -1,5 +1,7 @@
 """Where a run takes place, when that is more than one machine."""
 
+from __future__ import annotations
+
 import math
 import os
 from collections.abc import Mapping
@@ -41,6 +43,12 @@ class Cluster(Facade[Placement]):
     `job` names any values that the processes must agree on. Raises `ValueError` if it cannot be set up.
 
     In `with cluster:`, an exception before the first run is passed on to the processes that wait for this one.
+
+    >>> Cluster(processes=2, process=1).processes_here
+    2
+    >>> with Cluster() as cluster:
+    ...     execute(lambda worker: worker.index, workers=2, cluster=cluster)
+    [0, 1]
     """
 
     process: int

@@ -1,5 +1,7 @@
 """Running a program: on children or threads of this process, over TCP, or as a rank of an MPI job."""
 
+from __future__ import annotations
+
 import operator
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -29,6 +31,9 @@ def execute(
     With a `cluster`, each of its processes makes this call, and gets the results of its own workers.
     `start_method` is "fork", "spawn" or "threads". By default workers are forked on Linux, unless other threads are
     running. As threads they share the program, and suit work that releases the interpreter lock.
+
+    >>> execute(lambda worker: f"worker {worker.index} of {worker.peers}", workers=2)
+    ['worker 0 of 2', 'worker 1 of 2']
     """
     if cluster is not None and (cluster.processes > 1 or core_of(cluster).mpi):
         return _execute_in(cluster, program, workers, start_method)
@@ -39,8 +44,13 @@ def execute(
 @contextmanager
 def start(
     program: Callable[[Worker], T], workers: int = 1, *, start_method: StartMethod | None = None
-) -> Iterator["Run[T]"]:
-    """As `execute`, but go on while the workers run, and talk to them. Leaving the block ends them."""
+) -> Iterator[Run[T]]:
+    """As `execute`, but go on while the workers run, and talk to them. Leaving the block ends them.
+
+    >>> with start(lambda worker: worker.caller.send("ready")) as run:
+    ...     run.receive(0)
+    'ready'
+    """
     check_start_method(start_method)
     if (workers := operator.index(workers)) < 1:
         raise ValueError(f"workers must be 1 or more, not {workers}")
@@ -57,7 +67,16 @@ def start(
 
 
 class Run(Facade[Supervisor[T] | Threads[T]]):
-    """Workers that are running. Any worker's exception, or death, is raised by the next call that waits."""
+    """Workers that are running. Any worker's exception, or death, is raised by the next call that waits.
+
+    >>> def double(worker):
+    ...     worker.caller.send(2 * worker.caller.receive())
+    ...     return "done"
+    >>> with start(double) as run:
+    ...     run.send(0, 21)
+    ...     run.receive(0), run.results()
+    (42, ['done'])
+    """
 
     def send(self, index: int, value: Any) -> None:
         """Send a value for worker `index` to take with `worker.caller.receive()`."""

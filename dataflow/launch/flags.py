@@ -1,5 +1,7 @@
 """The command line that every dataflow program shares, with the flags of Rust timely."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
@@ -21,6 +23,9 @@ def execute_from_args(
     """As `execute`, on the workers that the command line asks for: `argv`, or else `sys.argv[1:]`.
 
     Any other argument is left for the program to read. Flags that cannot be used end it with status 2.
+
+    >>> execute_from_args(lambda worker: worker.index, ["-w", "3"])
+    [0, 1, 2]
     """
     import argparse
 

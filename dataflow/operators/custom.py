@@ -48,7 +48,18 @@ def source(scope: ScopeCore, name: str, logic: Callable[[Capability, Output], ob
 
 
 class Input(Facade[InputPort]):
-    """What has arrived for an operator. Iterating takes `(time, batch)` pairs, and each batch is the taker's."""
+    """What has arrived for an operator. Iterating takes `(time, batch)` pairs, and each batch is the taker's.
+
+    >>> def logic(input):
+    ...     for time, batch in input:
+    ...         print(time, batch, input.is_complete(time))
+    ...         input.activator().activate()  # asks for one more call
+    >>> def program(worker):
+    ...     with worker.dataflow() as scope:
+    ...         scope.to_stream("ab").sink(Pipeline(), "show", logic)
+    >>> _ = execute(program, start_method="threads")
+    0 ['a', 'b'] False
+    """
 
     @property
     def frontier(self) -> Frontier:
@@ -77,6 +88,21 @@ class Output(Facade[OutputPort]):
 
     It holds the times of the batches and notifications that it has taken in the current call, of the
     notifications that it has asked for, and of its capabilities.
+
+    >>> held = []
+    >>> def logic(output):
+    ...     if not held:
+    ...         output.give(0, ["now"])
+    ...         held.append(output.retain(1))
+    ...         output.activator().activate()
+    ...     else:
+    ...         output.give_from(1, [["later"], ["last"]])
+    ...         held.pop().drop()
+    >>> def program(worker):
+    ...     with worker.dataflow() as scope:
+    ...         return scope.operator("twice", [], logic)[0].collect_by_time()
+    >>> execute(program)
+    [{0: ['now'], 1: ['later', 'last']}]
     """
 
     def give(self, time: Time, batch: Batch) -> None:
@@ -101,10 +127,24 @@ class Output(Facade[OutputPort]):
 
 
 class Capability(Facade[HeldTime]):
-    """The right to send at `time` or later. Until it is dropped, `time` is incomplete everywhere downstream."""
+    """The right to send at `time` or later. Until it is dropped, `time` is incomplete everywhere downstream.
+
+    >>> def logic(capability, output):
+    ...     later = capability.delayed(5)
+    ...     capability.downgrade(2)
+    ...     for each in capability, later:
+    ...         output.give(each.time, ["tick"])
+    ...         each.drop()
+    >>> def program(worker):
+    ...     with worker.dataflow() as scope:
+    ...         return scope.source("ticks", logic).collect_by_time()
+    >>> execute(program)
+    [{2: ['tick'], 5: ['tick']}]
+    """
 
     @property
     def time(self) -> Time:
+        """The earliest time that this capability may send at."""
         return self._core.time
 
     def delayed(self, time: Time) -> Capability:
@@ -121,7 +161,19 @@ class Capability(Facade[HeldTime]):
 
 
 class Notifier(Facade[Notifications]):
-    """Iterating takes the requested times, in order, at which no worker can still send to this operator."""
+    """Iterating takes the requested times, in order, at which no worker can still send to this operator.
+
+    >>> def logic(input, output, notify):
+    ...     for time, batch in input:
+    ...         notify.notify_at(time + 3)
+    ...     for time in notify:
+    ...         output.give(time, ["complete"])
+    >>> def program(worker):
+    ...     with worker.dataflow() as scope:
+    ...         return scope.to_stream("a").unary_notify(Pipeline(), "wait", [], logic).collect_by_time()
+    >>> execute(program)
+    [{3: ['complete']}]
+    """
 
     def notify_at(self, time: Time) -> None:
         """Ask to be told when `time` is complete, and hold it until then. Asking twice gives one notification."""
@@ -135,6 +187,20 @@ class Activator:
     """Asks for an operator to be called. It is the one object of the engine that any thread may use.
 
     It holds no time. An operator that will send later keeps a capability too, or the dataflow may end first.
+
+    >>> held = []
+    >>> def alarm(output):
+    ...     if not held:
+    ...         held.append(output.retain(0))
+    ...         output.activator().activate(delay=0.01)
+    ...     else:
+    ...         output.give(0, ["ring"])
+    ...         held.pop().drop()
+    >>> def program(worker):
+    ...     with worker.dataflow() as scope:
+    ...         return scope.operator("alarm", [], alarm)[0].collect()
+    >>> execute(program)
+    [['ring']]
     """
 
     def __init__(self, operator: Operator) -> None:

@@ -57,6 +57,18 @@ class InputHandle:
 
     When the dataflow falls behind, sending steps the worker until there is room. An input that is still open
     when the program returns is closed then.
+
+    >>> def program(worker):
+    ...     with worker.dataflow() as scope:
+    ...         handle, stream = scope.new_input()
+    ...         seen = stream.collect_by_time()
+    ...     handle.send("a")
+    ...     handle.advance_to(handle.time + 1)
+    ...     handle.send_batch(["b", "c"])
+    ...     handle.close()
+    ...     return seen
+    >>> execute(program)
+    [{0: ['a'], 1: ['b', 'c']}]
     """
 
     def __init__(self, scheduler: Scheduler, output: OutputPort) -> None:

@@ -25,7 +25,16 @@ class Loop(NamedTuple):
 
 
 class LoopHandle(Facade[Loop]):
-    """The open end of a loop variable. Pass it to `connect_loop`, once."""
+    """The open end of a loop variable. Pass it to `connect_loop`, once.
+
+    >>> def program(worker):
+    ...     with worker.dataflow() as scope:
+    ...         handle, cycle = scope.loop_variable(limit=2)
+    ...         scope.to_stream(["lap"]).concat(cycle).connect_loop(handle)
+    ...         return cycle.collect_by_time()
+    >>> execute(program)
+    [{1: ['lap'], 2: ['lap']}]
+    """
 
 
 def loop_variable(scope: ScopeCore, limit: int | None, step: int) -> tuple[Loop, StreamCore]:

@@ -1,5 +1,7 @@
 """How a worker's program learns what a stream has carried, and how far it has got."""
 
+from __future__ import annotations
+
 from typing import Any
 
 from dataflow.contracts import Pipeline
@@ -10,7 +12,18 @@ from dataflow.runtime.ports import InputPort
 
 
 class Probe:
-    """Tells which times a stream may still carry, on any worker."""
+    """Tells which times a stream may still carry, on any worker.
+
+    >>> def program(worker):
+    ...     with worker.dataflow() as scope:
+    ...         handle, stream = scope.new_input()
+    ...         probe = stream.probe()
+    ...     handle.advance_to(3)
+    ...     worker.step_while(lambda: probe.less_than(3))
+    ...     return probe.frontier, probe.less_equal(3), probe.done()
+    >>> execute(program)
+    [((3,), True, False)]
+    """
 
     def __init__(self, input: InputPort, depth: int) -> None:
         self._input = input

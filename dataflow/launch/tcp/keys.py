@@ -28,7 +28,11 @@ class Key(NamedTuple):
 
 
 def create_key(path: str | os.PathLike[str]) -> None:
-    """Write a new key for `Cluster(key=path)` that only its owner can read. Never replaces a file."""
+    """Write a new key for `Cluster(key=path)` that only its owner can read. Never replaces a file.
+
+    >>> create_key("cluster.key")
+    >>> cluster = Cluster(processes=2, process=0, key="cluster.key")
+    """
     import zmq
 
     public, secret = zmq.curve_keypair()

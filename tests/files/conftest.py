@@ -1,37 +1,15 @@
 import os
-import signal
+import shlex
 import subprocess
 import sys
-from dataclasses import dataclass
 
 import pytest
-
-from graphs.cli.bfs import command as bfs
-from graphs.cli.main import graphs
-from graphs.cli.running import run_command
-from graphs.io import ReadOptions, load
-
-
-@dataclass
-class Seen:
-    """A graph as a user would describe it."""
-
-    names: list
-    edges: list
-    directed: bool
-    description: str
-    remarks: list
+from public_calls import description_of, exit_status, seen_in
 
 
 @pytest.fixture(scope="session")
 def read_path():
-    def read_path(path, **options):
-        graph = load(path, ReadOptions(**options))
-        names = [graph.labels.text_of(key) for key in range(graph.nodes)]
-        edges = [(names[s], names[t]) for s, t in zip(graph.sources, graph.targets, strict=True)]
-        return Seen(names, edges, graph.directed, graph.description, graph.notes.remarks)
-
-    return read_path
+    return seen_in
 
 
 @pytest.fixture(scope="session")
@@ -51,22 +29,24 @@ def read(save, read_path):
     return lambda content, name="g.txt", **options: read_path(save(content, name), **options)
 
 
+@pytest.fixture(scope="session")
+def describe(save):
+    """Save text or bytes under a name, and return the line that says how a command read it."""
+    return lambda content, name="g.txt", **options: description_of(save(content, name), **options)
+
+
 @pytest.fixture
 def run(tmp_path, monkeypatch, capfd):
     """Run a command line in this process and in an empty folder. Returns what it printed: `out` and `err`."""
     monkeypatch.chdir(tmp_path)
-    handler = signal.getsignal(signal.SIGTERM)
 
     def run(line, status=0):
-        monkeypatch.setattr(sys, "argv", line.split())
-        with pytest.raises(SystemExit) as ending:
-            run_command({"bfs": bfs, "graphs": graphs}[sys.argv[0]])
+        ending = exit_status(shlex.split(line))
         printed = capfd.readouterr()
-        assert ending.value.code == status, printed.err
+        assert ending == status, printed.err
         return printed
 
-    yield run
-    signal.signal(signal.SIGTERM, handler)
+    return run
 
 
 @pytest.fixture

@@ -8,8 +8,9 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
-from graphs.errors import InputError
-from graphs.io import ReadOptions, load
+from public_calls import seen_in
+
+from graphs import InputError
 
 WORDS = ["knows", "likes", "owes", "cites", "calls", "visits", "employs", "trusts"]
 # None of these says which columns are the ends.
@@ -106,11 +107,10 @@ def outcome(path, hidden):
 
 def _read(path, options):
     try:
-        graph = load(path, ReadOptions(**options))
+        graph = seen_in(path, **options)
     except InputError as error:
         return None, str(error)
-    ends = (map(str, graph.labels.column(keys).tolist()) for keys in (graph.sources, graph.targets))
-    return list(zip(*ends, strict=True)), "; ".join(graph.notes.remarks)
+    return graph.edges, "; ".join(graph.remarks)
 
 
 def outcomes(path, seeds, ends_first=False):

@@ -8,14 +8,12 @@ import tempfile
 import time
 import traceback
 from pathlib import Path
-from unittest.mock import patch
 
 import numpy as np
+from io_internals import TextLabelsFound, loaded, opened, without_kernels
+from public_calls import FORMAT_NAMES
 
-from graphs.errors import InputError
-from graphs.io import ReadOptions, load, open_graph
-from graphs.io.formats import FORMAT_NAMES
-from graphs.sources import TextLabelsFound
+from graphs import InputError
 
 np.save(_array := io.BytesIO(), np.array([[1, 2], [2, 3], [3, 1]]))
 SAMPLES = [
@@ -124,53 +122,35 @@ def damaged(seed):
 def check(path, options):
     """Whether the file is read. Python alone must agree with the kernels, and three workers with one."""
     graph = _graph_or_message(path, options)
-    with (
-        patch("graphs.io.tables.text_rows.find_cells", lambda text, at, *rest: (at, rest[-1])),
-        patch("graphs.io.edges.weight_cells.read_decimals", lambda *arguments: arguments[-1].fill(np.nan)),
-        patch("graphs.io.edges.integer_pairs.scan_pairs", lambda text, at, *rest: (at, rest[-1])),
-    ):
+    with without_kernels():
         in_python = _graph_or_message(path, options)
     if isinstance(graph, str) or isinstance(in_python, str):
         assert graph == in_python, (graph, in_python)
         assert path.name in graph
         assert len(graph) < 1000
         return False
-    assert _edges(graph) == _edges(in_python)
+    assert graph.edges == in_python.edges
     _check_graph(graph, path, options)
     return True
 
 
 def _graph_or_message(path, options):
     try:
-        return load(path, ReadOptions(**options))
+        return loaded(path, **options)
     except InputError as error:
         return str(error)
 
 
 def _check_graph(graph, path, options):
-    assert max(graph.sources.max(initial=0), graph.targets.max(initial=0)) < max(graph.nodes, 1)
-    names = graph.labels.column(np.arange(min(graph.nodes, 1000))).tolist()
-    assert [graph.labels.key_of(str(name)) for name in names] == list(range(len(names)))
-    assert "" not in names
-    with open_graph(path, ReadOptions(**options)) as opened:
+    assert graph.highest_end < max(graph.nodes, 1)
+    assert graph.found_at == list(range(len(graph.first_names)))
+    assert "" not in graph.first_names
+    with opened(path, **options) as file:
         try:
-            shared = [
-                edge
-                for at in range(3)
-                for ends in opened.source.share(at, 3)
-                for edge in _named(opened, ends)
-            ]
+            shared = file.edges_in_shares(3)
         except TextLabelsFound:
             return
-    assert shared == _edges(graph)
-
-
-def _edges(graph):
-    return _named(graph, (graph.sources, graph.targets, *[graph.weights] * (graph.weights is not None)))
-
-
-def _named(graph, batch):
-    return list(zip(*(map(str, graph.labels.column(keys)) for keys in batch[:2]), *batch[2:], strict=True))
+    assert shared == graph.edges
 
 
 def main(seconds, first_seed=0):

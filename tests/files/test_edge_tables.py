@@ -2,7 +2,7 @@
 
 import pytest
 
-from graphs.errors import InputError
+from graphs import InputError
 
 NUMBERS = [("1", "2"), ("2", "3"), ("3", "10")]
 TREES = [("ash", "elm"), ("elm", "oak"), ("oak", "yew")]
@@ -147,15 +147,15 @@ def test_direction_comes_from_the_file_unless_the_user_says(read, text, directed
     assert read(text, directed=not directed).directed is not directed
 
 
-def test_an_undirected_edge_among_directed_ones_runs_both_ways(read):
-    graph = read("Source,Target,Type\na,b,Directed\nb,c,Undirected\n")
+def test_an_undirected_edge_among_directed_ones_runs_both_ways(read, describe):
+    graph = read(text := "Source,Target,Type\na,b,Directed\nb,c,Undirected\n")
     assert (graph.directed, graph.names) == (True, ["a", "b", "c"])
     assert graph.edges == [("a", "b"), ("b", "c"), ("c", "b")]
-    assert "2 edges" in graph.description
+    assert "2 edges" in describe(text)
 
 
-def test_the_description_says_what_was_decided(read):
-    said = read("Trips;;\nfrom;to;km\nNîmes;Sète;1,5\n".encode("cp1252")).description
+def test_the_description_says_what_was_decided(describe):
+    said = describe("Trips;;\nfrom;to;km\nNîmes;Sète;1,5\n".encode("cp1252"))
     for part in (
         "CSV",
         "directed (the default",
@@ -194,12 +194,12 @@ def test_the_description_says_what_was_decided(read):
         pytest.param("Source,Target,Type\n" + "1,2,\n" * 300 + "2,3,Undirected\n", "both ways: 1", id="late"),
     ],
 )
-def test_what_may_not_be_meant_gets_a_remark(read, text, remark):
-    assert remark in read(text).description
+def test_what_may_not_be_meant_gets_a_remark(describe, text, remark):
+    assert remark in describe(text)
 
 
-def test_an_ordinary_file_gets_no_remark(read):
-    assert read("# Nodes: 3 Edges: 2\n#comment here\n1 2\n2 3\n").description.endswith("2 edges")
+def test_an_ordinary_file_gets_no_remark(describe):
+    assert describe("# Nodes: 3 Edges: 2\n#comment here\n1 2\n2 3\n").endswith("2 edges")
 
 
 def test_a_csv_file_that_may_have_decimal_commas_is_asked_about(read):

@@ -5,8 +5,7 @@ from collections import Counter
 
 import pytest
 from decoys import outcomes
-
-from graphs.errors import InputError
+from public_calls import RefusedError
 
 _rng = random.Random(1)
 _IDS = _rng.sample(range(150, 900), 14)
@@ -174,13 +173,14 @@ def test_a_clean_file_gets_no_remark(read, text):
     ],
     ids=lambda value: repr(value)[:30],
 )
-def test_an_advised_flag_gives_what_it_promises(read, text, flag, options, edges):
+def test_an_advised_flag_gives_what_it_promises(read, describe, text, flag, options, edges):
+    name = "g.csv" if "," in text else "g.txt"
     try:
-        said = read(text, "g.csv" if "," in text else "g.txt").description
-    except InputError as error:
+        said = describe(text, name)
+    except RefusedError as error:
         said = str(error)
     assert flag in said
-    assert read(text, "g.csv" if "," in text else "g.txt", **options).edges == edges
+    assert read(text, name, **options).edges == edges
 
 
 def test_ids_that_look_like_times_stay_the_ends_that_a_header_names(read):

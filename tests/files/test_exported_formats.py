@@ -10,10 +10,10 @@ import networkx as nx
 import openpyxl
 import pytest
 from case_ids import short_id
+from io_internals import detection_limited_to_64_kib, expansion_limited_to_64_kib, lines_limited_to_1_mib
+from public_calls import description_of
 
-from graphs.errors import InputError
-from graphs.io import detect
-from graphs.io.opening import file, unpack
+from graphs import InputError
 
 
 def workbook(**sheets):
@@ -62,7 +62,7 @@ def test_ids_by_default_and_names_on_request(tmp_path, read_path, format, kind):
         list(original.edges()),
         kind is not nx.Graph,
     )
-    assert format == "GML" or "--label name" in graph.description
+    assert format == "GML" or "--label name" in description_of(path)
     assert (named.edges, named.remarks) == ([(f"Mr {u}", f"Mr {v}") for u, v in original.edges()], [])
     with pytest.raises(InputError, match="4 would be called 'red'"):
         read_path(path, label="colour")
@@ -184,10 +184,9 @@ _PAJEK = '*Network {0}\n*Vertices 2\n1 "{0}"\n2 "z"\n*Arcs\n1 2\n*Partition p\n*
     ],
     ids=["GraphML", "GML", "Pajek", "JSON", "Excel"],
 )
-def test_the_first_of_several_networks_or_the_one_asked_for(read, content):
-    first = read(content)
-    assert first.edges == [("one", "z")]
-    assert "--network among 1 ('one'), 2 ('two')" in first.description
+def test_the_first_of_several_networks_or_the_one_asked_for(read, describe, content):
+    assert read(content).edges == [("one", "z")]
+    assert "--network among 1 ('one'), 2 ('two')" in describe(content)
     for network in "two", "2", 2:
         second = read(content, network=network)
         assert (second.edges, second.remarks) == ([("two", "z")], [])
@@ -254,16 +253,14 @@ def test_faults_are_named(read, content, options, message):
         read(content, **options)
 
 
-def test_a_workbook_cannot_expand_without_limit(read, monkeypatch):
-    monkeypatch.setattr(unpack, "FREE_EXPANSION_BYTES", 1 << 16)
-    with pytest.raises(InputError, match="expands to over"):
+def test_a_workbook_cannot_expand_without_limit(read):
+    with expansion_limited_to_64_kib(), pytest.raises(InputError, match="expands to over"):
         read(workbook(Edges=[{"A": 1, "XFD": 2}] * 200))
 
 
-def test_json_may_be_one_line_of_any_length(read, monkeypatch):
-    monkeypatch.setattr(file, "MAX_LINE_BYTES", 1 << 20)
-    monkeypatch.setattr(detect, "_BYTES", 1 << 16)
-    assert read(json.dumps({"note": "x" * (1 << 21), "links": [[1, 2]]})).edges == [("1", "2")]
+def test_json_may_be_one_line_of_any_length(read):
+    with lines_limited_to_1_mib(), detection_limited_to_64_kib():
+        assert read(json.dumps({"note": "x" * (1 << 21), "links": [[1, 2]]})).edges == [("1", "2")]
 
 
 def test_convert_says_which_attributes_it_drops(run):

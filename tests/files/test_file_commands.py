@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -10,11 +11,9 @@ import networkx as nx
 import numpy as np
 import pytest
 import scipy.io
+from public_calls import FORMAT_NAMES, GRAPH_SUFFIXES
 
 import graphs
-from graphs.cli.options import parse_size
-from graphs.cli.plots import plot_search
-from graphs.io.formats import GRAPH_SUFFIXES
 
 MATRIX = "%%MatrixMarket matrix coordinate real general\n6 6 5\n1 2 1\n2 1 1\n1 2 1\n1 1 1\n4 5 1\n"
 
@@ -64,11 +63,17 @@ def test_generate_to_standard_output(run):
     assert "standard output" in run("graphs generate 50 70 -o - --json", status=2).err
 
 
-def test_sizes():
-    assert {parse_size(text) for text in ("1500000", "1_500_000", "1,500,000", "1.5e6", "1.5M")} == {
-        1_500_000
-    }
-    assert {parse_size(text) for text in ("", "-1", "1.5", "1,5", "1e", "1MB")} == {None}
+def test_sizes(run):
+    for size in "1500000", "1_500_000", "1,500,000", "1.5e6", "1.5M":
+        assert json.loads(run(f"graphs generate {size} 0 -o g.mtx --json").out)["graph"]["nodes"] == 1_500_000
+    for size in "", "-1", "1.5", "1,5", "1e", "1MB":
+        assert f"'{size}' is not a size" in run(f"graphs generate -o g.mtx -- '{size}' 0", status=2).err
+
+
+def test_the_help_names_just_the_formats_that_are_tested(run):
+    shown = " ".join(run("graphs convert --help").out.split())
+    assert set(re.search(r"One of (.*?)\.", shown)[1].split(", ")) == set(FORMAT_NAMES)
+    assert set(shown.partition("OUT may end in")[2].split()) == set(GRAPH_SUFFIXES)
 
 
 @pytest.mark.parametrize(
@@ -140,10 +145,11 @@ def test_the_plot_of_a_search_tells_push_from_pull(run):
     assert {"push", "pull", "depth", "time (ms)", "Search from 0: 2,000 reached"} < texts_in("p.svg")
 
 
-def test_a_label_in_a_plot_is_only_text(tmp_path):
-    rounds = [{"depth": 0, "new": 1, "direction": "push", "seconds": 0.0}]
-    plot_search(tmp_path / "p.svg", [{"root": "$\\no$\x1b東", "reached": 1, "rounds": rounds}])
-    assert "Search from $\\no$\\x1b東: 1 reached" in texts_in(tmp_path / "p.svg")
+def test_a_label_in_a_plot_is_only_text(run):
+    label = "$\\no$\x1b東"
+    Path("g.csv").write_text(f"from,to\na,{label}\n", encoding="utf-8")
+    run(f"bfs g.csv --root '{label}' --plot p.svg")
+    assert "Search from $\\no$\\x1b東: 1 reached" in texts_in("p.svg")
 
 
 def test_the_plot_of_an_attack(run):

@@ -10,8 +10,8 @@ import pyarrow.parquet as pq
 import pytest
 import scipy.io
 
-from graphs.errors import InputError
-from graphs.io import load
+import graphs
+from graphs import InputError
 
 MTX = "%%MatrixMarket matrix coordinate pattern "
 GRAPHML = '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n<graph edgedefault="{}">\n{}\n</graph></graphml>'
@@ -152,13 +152,19 @@ def test_a_matrix_can_be_bipartite(read):
 
 
 def test_a_vertex_can_be_asked_for_by_its_id_or_name_unless_that_is_ambiguous(save):
-    labels = load(save('*Vertices 2\n1 "a"\n2 "b"\n*Arcs\n')).labels
-    assert [labels.key_of(text) for text in ("b", "2", "3")] == [1, 1, None]
-    labels = load(save('*Vertices 2\n1 "0"\n2 "1"\n*Arcs\n')).labels
-    assert [labels.key_of(text) for text in ("0", "1", "2")] == [0, 1, None]
+    graph = graphs.read(save('*Vertices 2\n1 "a"\n2 "b"\n*Arcs\n'))
+    assert [graph.index_of(text) for text in ("b", "2")] == [1, 1]
+    with pytest.raises(InputError, match="no vertex labelled '3'"):
+        graph.index_of("3")
+    graph = graphs.read(save('*Vertices 2\n1 "0"\n2 "1"\n*Arcs\n'))
+    assert [graph.index_of(text) for text in ("0", "1")] == [0, 1]
+    with pytest.raises(InputError, match="no vertex labelled '2'"):
+        graph.index_of("2")
     named = igraph.Graph([(0, 1)], vertex_attrs={"name": ["ash", "elm"]})
     named.write_graphml(str(path := save("")))
-    assert load(path).labels.key_of("elm") == load(path).labels.key_of("n1") == 1
+    with pytest.warns(graphs.ReadWarning, match="--label name"):
+        graph = graphs.read(path)
+    assert graph.index_of("elm") == graph.index_of("n1") == 1
 
 
 @pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
@@ -185,8 +191,8 @@ def test_text_in_each_encoding_of_parquet(tmp_path, read_path, encoding):
 def test_a_matrix_that_scipy_writes(tmp_path):
     matrix = scipy.sparse.random(30, 30, 0.1, random_state=1)
     scipy.io.mmwrite(tmp_path / "g.mtx", matrix)
-    graph = load(tmp_path / "g.mtx")
-    assert (graph.sources.tolist(), graph.targets.tolist()) == (matrix.row.tolist(), matrix.col.tolist())
+    sources, targets = graphs.read(tmp_path / "g.mtx").edges().T
+    assert (sources.tolist(), targets.tolist()) == (matrix.row.tolist(), matrix.col.tolist())
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import pytest
 from case_ids import short_id
 from scipy import sparse
 
-from graphs.errors import InputError
+from graphs import InputError
 
 KARATE = nx.karate_club_graph()
 
@@ -94,9 +94,9 @@ def test_a_matrix_larger_than_the_sample(read):
 @pytest.mark.parametrize(
     "content", ["0 2 5\n3 0 7\n1 4 0\n", saved(np.save, [[0, 2, 5], [3, 0, 7], [1, 4, 0]])]
 )
-def test_what_could_be_either_is_doubted(read, content):
+def test_what_could_be_either_is_doubted(read, describe, content):
     assert len(read(content).edges) == 3
-    assert "--format matrix" in read(content).description
+    assert "--format matrix" in describe(content)
     assert shown(read(content, format="matrix")) == ("1 2 3", "1>2 1>3 2>1 2>3 3>1 3>2", True)
 
 

@@ -12,14 +12,14 @@ import threading
 import tracemalloc
 import zipfile
 
+import psutil
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from io_internals import expansion_limited_to_64_kib, lines_limited_to_1_mib, opened
 
-from graphs import memory
-from graphs.errors import InputError
-from graphs.io import load, open_graph
-from graphs.io.opening import file, spool, unpack
+import graphs
+from graphs import InputError
 
 TEXT = b"1 2\n2 3\n"
 EDGES = [("1", "2"), ("2", "3")]
@@ -138,35 +138,42 @@ def test_standard_input_and_output(graphs_process, tmp_path):
 
 
 def test_a_file_that_shrinks_while_it_is_read(save):
-    with open_graph(path := save(TEXT)) as opened:
+    with opened(path := save(TEXT)) as file:
         path.write_bytes(TEXT[:4])
         with pytest.raises(InputError, match="changed while"):
-            list(opened.source.share(0, 1))
+            file.edges_in_shares(1)
 
 
 @in_each_packing
-def test_an_archive_that_expands_too_far(read, monkeypatch, pack):
-    monkeypatch.setattr(unpack, "FREE_EXPANSION_BYTES", 1 << 16)
-    with pytest.raises(InputError, match="expands to over"):
+def test_an_archive_that_expands_too_far(read, pack):
+    with expansion_limited_to_64_kib(), pytest.raises(InputError, match="expands to over"):
         read(pack(b"1" * (1 << 20)))
 
 
-def test_an_archive_that_expands_beyond_memory(read, monkeypatch):
-    monkeypatch.setattr(spool, "available_memory", lambda: 1 << 20)
+@pytest.fixture
+def _one_mib_is_available(monkeypatch):
+    memory = psutil.virtual_memory()._replace(available=1 << 20)
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: memory)
+
+
+@pytest.mark.usefixtures("_one_mib_is_available")
+def test_an_archive_that_expands_beyond_memory(read):
     with pytest.raises(InputError, match="too large for the memory"):
         read(gzip.compress(TEXT * (3 << 20), 1))
 
 
-def test_a_graph_that_does_not_fit_in_memory(read, monkeypatch):
-    monkeypatch.setattr(memory, "available_memory", lambda: 1 << 20)
+@pytest.mark.usefixtures("_one_mib_is_available")
+def test_a_graph_that_does_not_fit_in_memory(read):
     with pytest.raises(InputError, match=r"g\.txt needs about"):
         read(TEXT * (1 << 19))
 
 
 @pytest.mark.parametrize("row", ["1 2\n", "a,b\n"])
-def test_a_line_that_is_too_long(read, monkeypatch, row):
-    monkeypatch.setattr(file, "MAX_LINE_BYTES", 1 << 20)
-    with pytest.raises(InputError, match="line 301: the line is longer than the limit of 1 MiB"):
+def test_a_line_that_is_too_long(read, row):
+    with (
+        lines_limited_to_1_mib(),
+        pytest.raises(InputError, match="line 301: the line is longer than the limit of 1 MiB"),
+    ):
         read(row * 300 + "7" * (1 << 21))
 
 
@@ -181,9 +188,9 @@ def test_long_labels_and_lines_are_within_the_limits(read):
 def test_a_long_label_on_many_rows_of_parquet_is_held_once(tmp_path):
     column = pa.DictionaryArray.from_arrays([0] * 2000, ["x" * 100_000])
     pq.write_table(pa.table({"a": column, "b": column}), tmp_path / "g", store_schema=False)
-    load(tmp_path / "g")  # imports what is needed
-    graph, peak = with_peak_memory(lambda: load(tmp_path / "g"))
-    assert (graph.nodes, graph.stated_edges, peak < 1 << 24) == (1, 2000, True)
+    graphs.read(tmp_path / "g")  # imports what is needed
+    graph, peak = with_peak_memory(lambda: graphs.read(tmp_path / "g"))
+    assert (graph.vertex_count, graph.edge_count, peak < 1 << 24) == (1, 2000, True)
 
 
 def with_peak_memory(work):

@@ -8,22 +8,16 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from io_internals import decimals_by_the_kernel, opened
+from public_calls import GRAPH_SUFFIXES, convert, matrix_market
 from scipy import sparse
 
 import graphs
-from graphs.errors import InputError
-from graphs.io import ReadOptions, load, open_graph
-from graphs.io.formats import GRAPH_SUFFIXES
-from graphs.io.saving import write_graph
-from graphs.io.scanning.decimals import read_decimals
-from graphs.io.writing.graph_views import GraphToWrite
-from graphs.labels import NumberLabels
-from graphs.sources import ArraySource
+from graphs import InputError
 
 
 def triples(graph):
-    ends = ([graph.labels.text_of(key) for key in keys] for keys in (graph.sources, graph.targets))
-    return list(zip(*ends, graph.weights.tolist(), strict=True))
+    return [(*edge, weight) for edge, weight in zip(graph.edges, graph.weights, strict=True)]
 
 
 def parsed(edges):
@@ -31,9 +25,9 @@ def parsed(edges):
 
 
 @pytest.fixture
-def weighed(save):
+def weighed(read):
     def weighed(content, name="g.txt", weight=True, **options):
-        return load(save(content, name), ReadOptions(weight=weight, **options))
+        return read(content, name, weight=weight, **options)
 
     return weighed
 
@@ -245,7 +239,7 @@ def test_what_is_no_weight_is_refused(weighed, content, options, cause):
     ],
 )
 def test_a_guess_gets_a_remark(weighed, content, remark):
-    assert remark in "".join(weighed(content).notes.remarks)
+    assert remark in "".join(weighed(content).remarks)
 
 
 @pytest.mark.parametrize(
@@ -261,7 +255,7 @@ def test_a_guess_gets_a_remark(weighed, content, remark):
 )
 def test_ordinary_decimals_and_spare_delimiters_get_no_remark(weighed, content):
     graph = weighed(content)
-    assert (graph.weights.tolist(), graph.notes.remarks) == ([1.25, 2], [])
+    assert (graph.weights, graph.remarks) == ([1.25, 2], [])
 
 
 def test_a_spare_delimiter_is_no_sign_of_row_names(save):
@@ -276,11 +270,7 @@ def test_decimals_are_rounded_as_python_does():
     ties = [f"{2**53 + odd}{tail}" for odd in (1, 3) for tail in ("", ".0", ".00000000001", "e0")]
     others = ["", ".", "1e", "e1", "1e+", "1.2.3", "-1", "1,5", "1e5x", "1e400"]
     cells = [*plain, *ties, *(f"{number:.30f}" for number in numbers[:300]), "0e0", "007.", *others]
-    ends = np.cumsum([len(cell) + 1 for cell in cells]) - 1
-    bounds = np.column_stack([ends - list(map(len, cells)), ends]).astype(np.uint32).ravel()
-    read_decimals(
-        np.frombuffer(" ".join([*cells, ""]).encode(), np.uint8), bounds, ".", found := np.empty(len(cells))
-    )
+    found = decimals_by_the_kernel(cells)
     is_read = ~np.isnan(found)
     assert is_read[: len(plain)].mean() > 0.99
     assert not is_read[-len(others) :].any()
@@ -291,26 +281,25 @@ def test_decimals_are_rounded_as_python_does():
 def test_workers_stream_their_shares_of_the_weights(save, suffix):
     chance, path = np.random.default_rng(0), save("", f"many.{suffix}")
     ends, weights = chance.integers(0, 999, (2, 140_000)), chance.random(140_000)
-    write_graph(path, None, GraphToWrite(ArraySource(*ends, 999, True, weights), NumberLabels(1)))
-    with open_graph(path, ReadOptions(weight=True)) as graph_file:
-        source = graph_file.source
-        assert not isinstance(source, ArraySource)
-        shares = [batch[2].copy() for index in range(3) for batch in source.share(index, 3)]
-    assert np.array_equal(np.concatenate(shares), weights)
-    assert np.array_equal(load(path, ReadOptions(weight=True)).weights, weights)
+    np.save(source := save("", "source.npy"), np.column_stack([*ends + 1, weights]))
+    convert(source, path, weight=True)
+    with opened(path, weight=True) as file:
+        assert file.is_streamed
+        assert np.array_equal(file.weights_in_shares(3), weights)
+    assert np.array_equal(graphs.read(path, weight=True).weights, weights)
 
 
 @pytest.mark.parametrize("directed", [True, False])
 @pytest.mark.parametrize("weights", [[0.1 + 0.2, 1e-7, 3e300], [2, 0, 1], []], ids=str)
 @pytest.mark.parametrize("suffix", GRAPH_SUFFIXES)
-def test_weights_are_read_back_exactly_or_their_loss_is_noted(save, suffix, weights, directed):
+def test_weights_are_read_back_exactly_or_their_loss_is_noted(save, read_path, suffix, weights, directed):
     path, ends = save("", f"g{suffix}"), np.array([[0, 0, 1], [1, 2, 2]])[:, : len(weights)]
-    source = ArraySource(*ends, 3, directed, np.array(weights, float))
-    notes = write_graph(path, None, GraphToWrite(source, NumberLabels(1)))
+    source = save(matrix_market(3, ends.T, weights), "source.mtx")
+    notes = convert(source, path, weight=True, directed=directed)
     if suffix == ".adjlist" or (suffix in (".graph", ".metis") and 1e-7 in weights):
         assert any("the weights are left out" in note for note in notes)
         return
-    found = triples(load(path, ReadOptions(weight=True)))
+    found = triples(read_path(path, weight=True))
     expected = zip(*(ends + 1).astype(str).tolist(), weights, strict=True)
     assert [(*sorted(edge[:2]), edge[2]) for edge in found] == list(expected)
 

@@ -7,17 +7,11 @@ import re
 from collections import Counter
 
 import networkx as nx
-import numpy as np
 import pytest
 from hypothesis import Phase, given, reject, settings
 from hypothesis import strategies as st
-
-from graphs.errors import InputError
-from graphs.io import open_graph
-from graphs.io.saving import write_graph
-from graphs.io.writing.graph_views import GraphToWrite
-from graphs.labels import NumberLabels, TextLabels
-from graphs.sources import ArraySource
+from io_internals import opened
+from public_calls import RefusedError, convert, matrix_market, node_link
 
 examples = settings(
     max_examples=int(os.environ.get("ROUND_TRIPS", 30)),
@@ -45,9 +39,15 @@ def labelled_graphs(draw):
     return names, draw(st.lists(st.tuples(vertex, vertex), max_size=12))
 
 
-def write(path, labels, nodes, edges, directed):
-    source = ArraySource(*np.array(edges, np.uint32).reshape(-1, 2).T, nodes, directed)
-    return write_graph(path, None, GraphToWrite(source, labels, exact_labels=True))
+@pytest.fixture(scope="module")
+def write(save):
+    """Convert the text of a graph to a file with this suffix. Returns its path, and the notes."""
+
+    def write(text, suffix, directed):
+        path = save("", f"g.{suffix}")
+        return path, convert(save(text, "source"), path, directed=directed, exact_labels=True)
+
+    return write
 
 
 def counted(edges, directed):
@@ -59,12 +59,13 @@ def counted(edges, directed):
 )
 @examples
 @given(labelled_graphs(), st.booleans())
-def test_formats_with_labels(save, read_path, suffix, graph, directed):
-    (names, edges), path = graph, save("", f"g.{suffix}")
+def test_formats_with_labels(write, read_path, suffix, graph, directed):
+    names, edges = graph
     try:
-        write(path, TextLabels(names), len(names), edges, directed)
-    except InputError:
-        if suffix in ("csv", "tsv", "parquet", "gml"):  # these hold any label
+        path, _ = write(node_link(names, edges), suffix, directed)
+    except RefusedError as error:
+        holds_any_label = suffix in ("csv", "tsv", "parquet", "gml")
+        if holds_any_label or "cannot hold" not in str(error):
             raise
         reject()
     found = read_path(path, keep_spellings=True)
@@ -88,8 +89,8 @@ NETWORKX_READERS = {
 @pytest.mark.parametrize(
     "label", ["é", "a b", "C#", "a,b", "()", "[]", "a\\", "a\\\\b", "a\\b", "it's", "<&>", "%2"]
 )
-def test_a_warning_comes_just_where_networkx_misreads_a_label(save, suffix, label):
-    notes = write(path := save("", f"g.{suffix}"), TextLabels([label, "z"]), 2, [(0, 1)], directed=True)
+def test_a_warning_comes_just_where_networkx_misreads_a_label(write, suffix, label):
+    path, notes = write(node_link([label, "z"], [(0, 1)]), suffix, directed=True)
     try:
         survives = list(NETWORKX_READERS[suffix](path).edges()) == [(label, "z")]
     except (TypeError, ValueError, nx.NetworkXError):
@@ -105,17 +106,17 @@ def test_a_warning_comes_just_where_networkx_misreads_a_label(save, suffix, labe
         ([(0, 1)], False, nx.Graph),
     ],
 )
-def test_gml_is_a_multigraph_only_with_repeated_edges(save, edges, directed, kind):
-    write(path := save("", "g.gml"), NumberLabels(), 2, edges, directed)
+def test_gml_is_a_multigraph_only_with_repeated_edges(write, edges, directed, kind):
+    path, _ = write("".join(f"{source} {target}\n" for source, target in edges), "gml", directed)
     assert type(nx.read_gml(path)) is kind
 
 
 @pytest.mark.parametrize("suffix", ["mtx", "gr", "konect", "graph"])
 @examples
 @given(labelled_graphs(), st.booleans())
-def test_formats_with_numbers(save, read_path, suffix, graph, directed):
-    (names, edges), path = graph, save("", f"g.{suffix}")
-    write(path, NumberLabels(1), len(names), edges, directed)
+def test_formats_with_numbers(write, read_path, suffix, graph, directed):
+    names, edges = graph
+    path, _ = write(matrix_market(len(names), edges), suffix, directed)
     if suffix == "graph":
         edges, directed = {tuple(sorted(edge)) for edge in edges if edge[0] != edge[1]}, False
     found = read_path(path)
@@ -146,6 +147,5 @@ def test_what_the_csv_module_writes(read, edges, delimiter, ending, encoding):
     st.integers(1, 9),
 )
 def test_the_shares_of_any_number_of_workers_make_up_the_file(save, edges, row, workers):
-    with open_graph(save("".join(row.format(*edge) for edge in edges))) as opened:
-        batches = (batch for index in range(workers) for batch in opened.source.share(index, workers))
-        assert [edge for batch in batches for edge in zip(*batch, strict=True)] == edges
+    with opened(save("".join(row.format(*edge) for edge in edges))) as file:
+        assert file.edges_in_shares(workers) == [(str(source), str(target)) for source, target in edges]

@@ -12,8 +12,8 @@ import numpy as np
 import pyarrow.csv
 import pyarrow.parquet as pq
 import pytest
-
-from graphs.io import TableWriter, atomic_output
+from io_internals import TableWriter, atomic_output
+from public_calls import node_link
 
 FORMULAS = ["=1+1", "+cmd", "-2+3", "@SUM(A1)", " =1", "\tx", "\rx"]
 HARMLESS = ["-1", "+7", "-2.5e3", "a=b", "007", "NA", 'say "hi", then\nleave', " padded ", "#1", "é"]
@@ -24,25 +24,29 @@ def rows_of(path):
         return list(csv.reader(lines, delimiter="\t" if str(path).endswith("tsv") else ","))
 
 
-def write_labels(path, labels, **options):
-    with TableWriter(path, ["node"], **options) as table:
-        table.write([np.array(labels, object)])
-    return table.note
+def write_labels(run, name, labels, flags=""):
+    """Write a table with a row for each label. Returns what the command said."""
+    Path("g.json").write_text(node_link(labels))
+    return run(f"graphs info g.json -o {name} {flags}").err
 
 
 @pytest.mark.parametrize("name", ["t.csv", "t.tsv"])
 @pytest.mark.parametrize("label", FORMULAS + HARMLESS)
-def test_only_formulas_are_escaped(tmp_path, name, label):
-    note = write_labels(path := tmp_path / name, ["plain", label])
-    assert rows_of(path) == [["node"], ["plain"], ["'" * (label in FORMULAS) + label]]
-    assert ("--exact-labels" in (note or "")) == (label in FORMULAS)
-    assert write_labels(path, [label], exact_labels=True) is None
-    assert rows_of(path)[1] == [label]
+def test_only_formulas_are_escaped(run, name, label):
+    said = write_labels(run, name, ["plain", label])
+    assert rows_of(name) == [
+        ["node", "out_degree", "in_degree"],
+        ["plain", "0", "0"],
+        ["'" * (label in FORMULAS) + label, "0", "0"],
+    ]
+    assert ("--exact-labels" in said) == (label in FORMULAS)
+    assert "--exact-labels" not in write_labels(run, name, [label], "--exact-labels")
+    assert rows_of(name)[1] == [label, "0", "0"]
 
 
-def test_parquet_needs_no_escaping(tmp_path):
-    assert write_labels(tmp_path / "t.parquet", FORMULAS) is None
-    assert pq.read_table(tmp_path / "t.parquet")["node"].to_pylist() == FORMULAS
+def test_parquet_needs_no_escaping(run):
+    assert "--exact-labels" not in write_labels(run, "t.parquet", FORMULAS)
+    assert pq.read_table("t.parquet")["node"].to_pylist() == FORMULAS
 
 
 def test_numbers_of_every_length_and_empty_cells(tmp_path):
@@ -69,8 +73,8 @@ def test_large_and_small_batches_from_one_array_stay_in_order(tmp_path, name, re
 
 
 def test_an_error_in_the_last_large_batch_is_not_lost(tmp_path):
-    with pytest.raises(ValueError, match="NUL"):
-        write_labels(tmp_path / "t.csv", ["a"] * 100_000 + ["\0"])
+    with pytest.raises(ValueError, match="NUL"), TableWriter(tmp_path / "t.csv", ["node"]) as table:
+        table.write([np.array(["a"] * 100_000 + ["\0"], object)])
 
 
 @pytest.mark.parametrize("workers", [1, 3])

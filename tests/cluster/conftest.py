@@ -34,6 +34,17 @@ def launch(hostfile):
 
 
 @pytest.fixture
+def shorten(monkeypatch):
+    """`shorten(wait, seconds)` sets one of a TCP run's time-outs, for this process and those that it forks."""
+    waits = {
+        "for latecomers": "dataflow.launch.tcp.control.LATECOMER_SECONDS",
+        "for a heartbeat": "dataflow.launch.tcp.control.SILENCE_SECONDS",
+        "for news of a death": "dataflow.transport.tcp._LAUNCHER_SECONDS",
+    }
+    return lambda wait, seconds: monkeypatch.setattr(waits[wait], seconds)
+
+
+@pytest.fixture
 def spawn(tmp_path):
     """`spawn(*words)` starts a command in the test's folder. Its `ended()` gives status, output and errors."""
 

@@ -8,8 +8,6 @@ import pytest
 import zmq.auth
 
 from dataflow import Cluster, create_key, execute_from_args
-from dataflow.launch.mpi import ranks
-from dataflow.launch.tcp.keys import read_key
 
 
 def place(worker):
@@ -82,11 +80,11 @@ def test_a_cluster_counts_the_processes_on_this_machine(no_network, tmp_path, ke
 
 def test_a_key_is_private_new_and_never_replaced(key, tmp_path):
     assert stat.S_IMODE(key.stat().st_mode) == 0o600
-    before = read_key(key)
+    before = zmq.auth.load_certificate(key)
     with pytest.raises(FileExistsError):
         create_key(key)
     create_key(tmp_path / "other")
-    assert zmq.auth.load_certificate(key) == before != read_key(tmp_path / "other")
+    assert zmq.auth.load_certificate(key) == before != zmq.auth.load_certificate(tmp_path / "other")
 
 
 @pytest.mark.parametrize(
@@ -127,4 +125,4 @@ def test_the_first_of_several_copies_warns(monkeypatch, caplog, environment, war
 def test_a_missing_extra_gives_the_install_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "mpi4py", None)
     with pytest.raises(ValueError, match=r"'mpi' extra.* -m pip install mpi4py"):
-        ranks.world()
+        Cluster(mpi=True)

@@ -1,5 +1,6 @@
 """Processes that meet over TCP, on loopback."""
 
+import contextlib
 import os
 import signal
 import socket
@@ -8,17 +9,12 @@ import time
 from fractions import Fraction
 from pathlib import Path
 
+import msgpack
 import psutil
 import pytest
-import zmq
+import zmq.auth
 
 from dataflow import Cluster, DataflowError, WorkerDied, create_key
-from dataflow.facade import core_of
-from dataflow.launch import settings
-from dataflow.launch.tcp import control
-from dataflow.launch.tcp.keys import read_key
-from dataflow.launch.tcp.notices import Notice
-from dataflow.transport.curve import Gate, dial
 
 
 def roll_call(worker):
@@ -58,11 +54,6 @@ def running(launch, tmp_path):
         return launchers, [int(path.stem[2:]) for path in sorted(tmp_path.glob("*.pid"))]
 
     return start
-
-
-@pytest.fixture
-def _no_latecomers(monkeypatch):
-    monkeypatch.setattr(control, "LATECOMER_SECONDS", 1.0)
 
 
 def assert_all_end(pids):
@@ -122,15 +113,18 @@ def test_other_settings_stop_both_sides(launch, other, cause):
         assert f"process 1 was started with other settings: {cause}" in str(launcher.outcome())
 
 
-def test_another_version_stops_both_sides(launch, monkeypatch):
+def test_another_version_stops_both_sides(launch, spawn, hostfile, tmp_path):
+    (installed := tmp_path / "timely_graphs-99.dist-info").mkdir()  # `python -c` looks in its folder first
+    (installed / "METADATA").write_text("Name: timely-graphs\nVersion: 99\n")
     first = launch(roll_call, 0)
-    monkeypatch.setattr(settings, "_version", lambda: "99")
-    for launcher in [first, launch(roll_call, 1)]:
-        assert "the version is 99 there" in str(launcher.outcome())
+    script = "import dataflow; dataflow.execute_from_args(print)"
+    second = spawn(sys.executable, "-c", script, "-n", 2, "-p", 1, "-h", hostfile)
+    assert "the version is 99 there" in str(first.outcome())
+    assert "the version is 99 there" in second.ended()[2]
 
 
-@pytest.mark.usefixtures("_no_latecomers")
-def test_two_processes_with_one_index_are_refused(launch, hostfile, tmp_path):
+def test_two_processes_with_one_index_are_refused(launch, hostfile, tmp_path, shorten):
+    shorten("for latecomers", 0.1)
     first, second, third = Path(hostfile).read_text().split()
     (tmp_path / "swapped").write_text(f"{first}\n{third}\n{second}\n")
     launchers = [launch(roll_call, process, processes=3) for process in (0, 1)]
@@ -140,12 +134,11 @@ def test_two_processes_with_one_index_are_refused(launch, hostfile, tmp_path):
 
 
 @pytest.mark.parametrize("process", [0, 1])
-@pytest.mark.usefixtures("_no_latecomers")
 def test_a_port_in_use_is_named(launch, tmp_path, process):
     with socket.create_server(("127.0.0.1", 0)) as first, socket.create_server(("127.0.0.1", 0)) as second:
         addresses = [f"127.0.0.1:{server.getsockname()[1]}" for server in (first, second)]
         (tmp_path / "taken").write_text("\n".join(addresses))
-        error = launch(roll_call, process, hostfile=tmp_path / "taken").outcome()
+        error = launch(roll_call, process, hostfile=tmp_path / "taken", timeout=0.1).outcome()
     assert f"cannot listen on {addresses[process]}: Address already in use" in str(error)
 
 
@@ -160,25 +153,30 @@ def test_a_wrong_key_is_refused_and_the_right_one_still_gets_in(launch, key, tmp
     assert first.outcome() == [(0, [0, 1])]
 
 
-def test_the_public_half_of_the_key_is_not_enough(key):
-    pair = read_key(key)
+def test_the_public_half_of_the_key_is_not_enough(launch, hostfile, key):
+    """A stranger and then a member tell process 0 that they have failed. It must hear the member alone."""
+    first, (public, secret) = launch(roll_call, 0, key=key), zmq.auth.load_certificate(key)
+    wait_for(lambda: is_listening(port_of(hostfile, 0)))
+
+    def report_failure(caller, pair, text):
+        failed, process = 1, 1  # the kind of message, and who sends it
+        caller.curve_serverkey = public
+        caller.curve_publickey, caller.curve_secretkey = pair
+        caller.connect(f"tcp://127.0.0.1:{port_of(hostfile, 0)}")
+        with contextlib.suppress(zmq.Again):  # it has been refused already
+            caller.send(msgpack.packb([failed, process, "builtins", "ValueError", text]), zmq.DONTWAIT)
+
     context = zmq.Context()
     try:
-        gate, server = Gate(context, pair), context.socket(zmq.PULL)
-        address = f"127.0.0.1:{gate.listen(server, '127.0.0.1:0')}"
-        stranger, member = context.socket(zmq.PUSH), context.socket(zmq.PUSH)
+        stranger, member = context.socket(zmq.DEALER), context.socket(zmq.DEALER)
         refusals = stranger.get_monitor_socket(zmq.EVENT_HANDSHAKE_FAILED_AUTH)
-        stranger.curve_serverkey = pair.public
-        stranger.curve_publickey, stranger.curve_secretkey = zmq.curve_keypair()
-        stranger.connect(f"tcp://{address}")
-        stranger.send(b"stranger")
-        wait_for(lambda: gate.answer() or refusals.poll(0))
-        dial(member, address, pair)
-        member.send(b"member")
-        wait_for(lambda: gate.answer() or server.poll(0))
-        assert server.recv() == b"member"
+        report_failure(stranger, zmq.curve_keypair(), "stranger")
+        refusals.recv()
+        report_failure(member, (public, secret), "member")
+        member.recv()
     finally:
         context.destroy(linger=0)
+    assert str(first.outcome()) == "member (reported by process 1)"
 
 
 def test_records_are_pickled_only_with_a_key(launch, key):
@@ -204,16 +202,19 @@ def test_a_workers_error_reaches_every_process(launch):
 
 
 @pytest.mark.parametrize(
-    "notice",
+    ("module", "name"),
     [
-        Notice(1, "os", "getpid", "text"),
-        Notice(1, "unheard_of", "Error", "text"),
-        Notice(1, "builtins", "SystemExit", "text"),
-        Notice(1, "builtins", "UnicodeDecodeError", "text"),
+        ("os", "getpid"),
+        ("unheard_of", "Error"),
+        ("builtins", "SystemExit"),
+        ("builtins", "UnicodeDecodeError"),
     ],
 )
-def test_an_error_that_cannot_be_rebuilt_keeps_its_name_and_text(notice):
-    assert repr(notice.exception()) == repr(DataflowError(f"{notice.kind}: text (reported by process 1)"))
+def test_an_error_that_cannot_be_rebuilt_keeps_its_name_and_text(launch, hostfile, module, name):
+    other, kind = launch(roll_call, 0), type(name, (Exception,), {"__module__": module})
+    with pytest.raises(kind), Cluster(2, 1, hostfile):
+        raise kind("text")
+    assert repr(other.outcome()) == repr(DataflowError(f"{name}: text (reported by process 1)"))
 
 
 def test_a_killed_worker_is_named_on_both_sides(running):
@@ -226,8 +227,8 @@ def test_a_killed_worker_is_named_on_both_sides(running):
 
 @pytest.mark.parametrize("victim", [0, 1])
 @pytest.mark.parametrize("blow", [signal.SIGKILL, signal.SIGSTOP])
-def test_a_dead_or_silent_process_is_named(running, monkeypatch, victim, blow):
-    monkeypatch.setattr(control, "SILENCE_SECONDS", 2.0)
+def test_a_dead_or_silent_process_is_named(running, shorten, victim, blow):
+    shorten("for a heartbeat", 2.0)
     launchers, pids = running()
     os.kill(launchers[victim].process.pid, blow)
     assert f"lost the connection to process {victim}" in str(launchers[1 - victim].outcome())
@@ -245,8 +246,8 @@ def test_ctrl_c_in_one_process_fails_the_other(running):
     assert_all_end(pids)
 
 
-def test_a_worker_that_answers_nothing_for_long_is_not_taken_for_dead(launch, monkeypatch):
-    monkeypatch.setattr(control, "SILENCE_SECONDS", 2.0)
+def test_a_worker_that_answers_nothing_for_long_is_not_taken_for_dead(launch, shorten):
+    shorten("for a heartbeat", 2.0)
 
     def program(worker):
         if worker.index == 1:
@@ -257,11 +258,20 @@ def test_a_worker_that_answers_nothing_for_long_is_not_taken_for_dead(launch, mo
     assert [launcher.outcome() for launcher in launchers] == [[(0, [0, 1])], [(1, [0, 1])]]
 
 
-def test_a_broken_connection_between_two_workers_ends_the_run(launch):
+def test_a_broken_connection_between_two_workers_ends_the_run(launch, hostfile, shorten):
+    shorten("for news of a death", 0.1)
+
+    def hang_up():
+        """On worker 0, which has called the port that the host file gives worker 1."""
+        for each in psutil.Process().net_connections("tcp"):
+            if each.raddr and each.laddr.port == port_of(hostfile, 1):
+                with socket.socket(fileno=os.dup(each.fd)) as connection:
+                    connection.shutdown(socket.SHUT_RDWR)
+
     def program(worker):
         roll_call(worker)
         if worker.index == 1:
-            core_of(worker).mail._transport._context.destroy(linger=0)
+            hang_up()
             time.sleep(600)
         roll_call(worker)
 
@@ -299,8 +309,8 @@ def test_a_failure_to_start_workers_reaches_the_others(launch, failing):
         assert "no such module" in str(error)
 
 
-def test_a_process_that_fails_alone_does_not_wait_for_long(hostfile, monkeypatch, caplog):
-    monkeypatch.setattr(control, "LATECOMER_SECONDS", 1.2)
+def test_a_process_that_fails_alone_does_not_wait_for_long(hostfile, shorten, caplog):
+    shorten("for latecomers", 1.2)
     with pytest.raises(KeyError), Cluster(2, 0, hostfile, timeout=600):
         raise KeyError("no input")
     assert "to tell process 1" in caplog.text

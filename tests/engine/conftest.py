@@ -39,6 +39,13 @@ def everywhere(request):
 
 
 @pytest.fixture
+def _impatient(monkeypatch):
+    """A stall is reported almost at once. Forked workers inherit this."""
+    monkeypatch.setattr("dataflow.runtime.stalls.PATIENCE_SECONDS", 0.05)
+    monkeypatch.setattr("dataflow.runtime.stalls.PATIENCE_WITH_INPUT_SECONDS", 0.05)
+
+
+@pytest.fixture
 def run_local():
     return dataflow.execute
 

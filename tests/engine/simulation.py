@@ -18,6 +18,17 @@ from dataflow.transport.memory import MemoryNetwork
 MOST_QUIET_TURNS = 5000
 
 
+def workers_in_memory(peers):
+    """A network that delivers a packet only when it is told to, and the workers that it joins."""
+    network = MemoryNetwork(peers)
+    return network, [Worker(transport) for transport in network.transports]
+
+
+def deliver_all(network):
+    while network.in_flight:
+        network.deliver(next(iter(network.in_flight)))
+
+
 def flat(time):
     return time if isinstance(time, tuple) else (time,)
 
@@ -219,8 +230,7 @@ def schedule(random, network, workers, programs):
 def simulate(seed):
     """Raises AssertionError if the engine breaks a promise. Returns the bytes that each worker sent."""
     random = Random(seed)
-    network = MemoryNetwork(random.choice([1, 2, 2, 2, 3, 3, 4]))
-    workers = [Worker(transport) for transport in network.transports]
+    network, workers = workers_in_memory(random.choice([1, 2, 2, 2, 3, 3, 4]))
     jobs = [(*random_job(random, len(workers)), []) for _ in range(1 + (random.random() < 0.15))]
     programs = [
         [program(worker, plan, *data[worker.index], results) for plan, data, _, results in jobs]

@@ -10,11 +10,6 @@ import pytest
 from dataflow import DataflowError, Exchange, Pipeline, Stalled, execute
 
 
-@pytest.fixture
-def _impatient(monkeypatch):
-    monkeypatch.setattr("dataflow.runtime.stalls.PATIENCE_SECONDS", 0.05)
-
-
 def test_three_inputs_and_two_outputs_are_notified_as_one(run):
     def program(worker):
         stash = {}

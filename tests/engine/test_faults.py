@@ -16,8 +16,6 @@ import psutil
 import pytest
 
 from dataflow import DataflowError, WorkerDied, execute, start
-from dataflow.launch.local.link import Link
-from dataflow.runtime.scheduler import Scheduler
 from dataflow.transport.zeromq import ZeroMQTransport
 
 DEADLINE_SECONDS = 5
@@ -44,6 +42,13 @@ def promptly_raises(kind, message):
 
 def die(*_):
     os.kill(os.getpid(), signal.SIGKILL)
+
+
+class FatalResult:
+    """Kills the worker that returns it, at the moment when the launcher reads it."""
+
+    def __reduce__(self):
+        return os.kill, (os.getpid(), signal.SIGKILL)
 
 
 def circle(worker, visit=lambda n: None, limit=None):
@@ -124,7 +129,7 @@ def test_a_bad_number_of_workers(workers, kind):
 @pytest.mark.parametrize("victim", [0, 1, 2])
 @pytest.mark.parametrize("moment", ["connecting", "running", "finishing", "reporting", "exiting"])
 def test_a_killed_worker_is_named(monkeypatch, moment, victim):
-    connect, send = ZeroMQTransport.connect, Link.send
+    connect = ZeroMQTransport.connect
     if moment == "connecting":
         monkeypatch.setattr(
             ZeroMQTransport, "connect", lambda self, to: die() if self.index == victim else connect(self, to)
@@ -133,13 +138,12 @@ def test_a_killed_worker_is_named(monkeypatch, moment, victim):
     def program(worker):
         if worker.index != victim:
             return circle(worker, limit=20)
-        if moment == "finishing":
-            Scheduler.finish = die
-        elif moment == "reporting":
-            Link.send = lambda link, value: die(send(link, value))
-        elif moment == "exiting":
+        if moment == "exiting":
             os._exit = die
-        return circle(worker, lambda n: moment == "running" and n > 10 and die(), limit=20)
+        circle(worker, lambda n: moment == "running" and n > 10 and die(), limit=20)
+        if moment == "finishing":
+            die()
+        return FatalResult() if moment == "reporting" else None
 
     with promptly_raises(WorkerDied, f"^worker {victim} was killed by SIGKILL"):
         execute(program, 3)

@@ -1,12 +1,11 @@
 """Progress that a worker holds back never keeps another waiting."""
 
-from dataflow import Worker
-from dataflow.transport.memory import MemoryNetwork
+from simulation import deliver_all, workers_in_memory
 
 
 def test_an_epoch_ends_although_the_worker_that_read_it_steps_no_more():
-    network, inputs = MemoryNetwork(2), []
-    workers = [Worker(transport) for transport in network.transports]
+    network, workers = workers_in_memory(2)
+    inputs = []
     for worker in workers:
         with worker.dataflow() as scope:
             handle, stream = scope.new_input()
@@ -19,8 +18,7 @@ def test_an_epoch_ends_although_the_worker_that_read_it_steps_no_more():
             for worker in stepping:
                 turns = iter([True])
                 worker.step_while(lambda: next(turns, False))  # noqa: B023
-            while network.in_flight:
-                network.deliver(next(iter(network.in_flight)))
+            deliver_all(network)
 
     other_handle.close()
     handle.send("a")
@@ -35,8 +33,8 @@ def test_an_epoch_ends_although_the_worker_that_read_it_steps_no_more():
 
 
 def test_a_steady_exchange_sends_next_to_no_progress():
-    network, handles = MemoryNetwork(8), []
-    workers = [Worker(transport) for transport in network.transports]
+    network, workers = workers_in_memory(8)
+    handles = []
     for worker in workers:
         with worker.dataflow() as scope:
             handle, stream = scope.new_input()
@@ -47,7 +45,6 @@ def test_a_steady_exchange_sends_next_to_no_progress():
         handles[0].send_batch(list(range(8)))
         for worker in workers:
             worker.step()
-        while network.in_flight:
-            network.deliver(next(iter(network.in_flight)))
+        deliver_all(network)
         sent.append(sum(worker.bytes_sent for worker in workers[1:]))
     assert sent[3] == sent[-1]

@@ -7,17 +7,11 @@ import warnings
 import numpy as np
 import pytest
 
-from dataflow import DataflowError, Exchange, Pipeline, Scope, Stalled, execute
+from dataflow import DataflowError, Exchange, Pipeline, Stalled, execute
 from dataflow.facade import core_of
 
+pytestmark = pytest.mark.usefixtures("_impatient")
 on_one_and_three = pytest.mark.parametrize("workers", [1, 3])
-
-
-@pytest.fixture(autouse=True)
-def _impatient(monkeypatch):
-    """Forked workers inherit this."""
-    monkeypatch.setattr("dataflow.runtime.stalls.PATIENCE_SECONDS", 0.05)
-    monkeypatch.setattr("dataflow.runtime.stalls.PATIENCE_WITH_INPUT_SECONDS", 0.05)
 
 
 def building(build):
@@ -241,16 +235,17 @@ def test_building_and_stepping_at_the_wrong_moment():
 @pytest.mark.parametrize(
     ("build", "message"),
     [
-        (lambda stream, odd: stream.map(int) if odd else stream.filter(int), "'(map|filter)' and operator"),
-        (lambda stream, odd: odd and stream.count(), "no operator"),
         (
-            lambda stream, odd: stream.unary(Exchange(int) if odd else Pipeline(), "fickle", ignore),
+            lambda _, stream, odd: stream.map(int) if odd else stream.filter(int),
+            "'(map|filter)' and operator",
+        ),
+        (lambda _, stream, odd: odd and stream.count(), "no operator"),
+        (
+            lambda _, stream, odd: stream.unary(Exchange(int) if odd else Pipeline(), "fickle", ignore),
             "set up operator 'fickle' differently",
         ),
         (
-            lambda stream, odd: stream.connect_loop(
-                Scope(core_of(stream).scope).loop_variable(limit=3 + odd)[0]
-            ),
+            lambda scope, stream, odd: stream.connect_loop(scope.loop_variable(limit=3 + odd)[0]),
             "set up operator 'loop_variable 1' differently",
         ),
     ],
@@ -258,7 +253,7 @@ def test_building_and_stepping_at_the_wrong_moment():
 def test_workers_that_build_different_dataflows(build, message):
     def program(worker):
         with worker.dataflow() as scope:
-            build(scope.to_stream(range(9)), worker.index == 1)
+            build(scope, scope.to_stream(range(9)), worker.index == 1)
 
     with pytest.raises(DataflowError, match=f"built different dataflows.*{message}.*must build the same"):
         execute(program, 3)

@@ -7,10 +7,10 @@ from random import Random
 
 import numpy as np
 import pytest
+from simulation import MemoryNetwork
 
 from dataflow import Exchange, execute
 from dataflow.transport import shared_memory
-from dataflow.transport.memory import MemoryNetwork
 from dataflow.transport.shared_memory import Ring, SharedMemoryTransport, create_rings
 
 needs_memfd = pytest.mark.skipif(sys.platform != "linux", reason="only Linux has memfd")

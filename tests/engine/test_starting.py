@@ -3,6 +3,7 @@
 import contextlib
 import csv
 import errno
+import json
 import os
 import shutil
 import socket
@@ -17,13 +18,13 @@ import pytest
 from dataflow import DataflowError, execute
 from dataflow.launch.local.link import Link
 
+TWO_THREADS = {"OMP_NUM_THREADS": "2", "POLARS_MAX_THREADS": "2"}
 WAS_FORKED = "import sys; sys.mark = True; was_forked = lambda worker: hasattr(sys, 'mark')\n"
 
 
 def printed_by(script, *arguments, options=()):
     command = [sys.executable, *options, "-c", "import dataflow\n" + script, *arguments]
-    environment = {**os.environ, "OMP_NUM_THREADS": "2", "POLARS_MAX_THREADS": "2"}
-    done = subprocess.run(command, capture_output=True, text=True, timeout=100, env=environment)
+    done = subprocess.run(command, capture_output=True, text=True, timeout=100, env=os.environ | TWO_THREADS)
     assert (done.returncode, done.stderr) == (0, "")
     return done.stdout.splitlines()
 
@@ -105,13 +106,19 @@ def test_a_csv_writer_keeps_its_dialect_its_encoding_and_long_lines(everywhere, 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks by default")
 def test_the_commands_fork_beside_a_pool_that_they_do_not_use():
     script = """
-import os, graphs.workers
+import atexit, os
+from graphs.cli.bfs import main
 work(None)
 forks = []
 os.register_at_fork(before=lambda: forks.append(1))
-print(dataflow.execute(lambda worker: worker.index, 3, start_method=graphs.workers.start_method()), len(forks))
+atexit.register(lambda: print(len(forks)))
+main()
 """
-    assert printed_by(POOLS["Polars"] + script) == ["[0, 1, 2] 3"]
+    command = [sys.executable, "-c", POOLS["Polars"] + script, "100", "100", "-w", "3", "--json"]
+    done = subprocess.run(command, capture_output=True, text=True, env=os.environ | TWO_THREADS)
+    assert done.returncode == 0, done.stderr
+    *report, forks = done.stdout.splitlines()
+    assert (json.loads("".join(report))["workers"], forks) == (3, "3")
 
 
 def test_the_start_method_can_be_chosen():

@@ -8,10 +8,10 @@ import pytest
 from hypothesis import Phase, assume, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as st_numpy
+from simulation import MemoryNetwork
 
 from dataflow.errors import WireError
 from dataflow.runtime.mail import Mail
-from dataflow.transport.memory import MemoryNetwork
 from dataflow.transport.records import decode_batch, encode_batch
 from dataflow.transport.wire import Packet, decode_packet, encode_packet
 

@@ -134,14 +134,21 @@ def test_ranks_with_other_settings_are_refused(mpiexec):
 def test_an_idle_rank_sleeps(mpiexec):
     script = """
         naps, sleep = [], time.sleep
-        time.sleep = lambda seconds: naps.append(seconds) or sleep(seconds)
+
+        def nap(seconds):
+            naps.append(seconds)
+            open("napped", "w").close()
+            sleep(seconds)
 
         def program(worker):
             if worker.index == 0:
                 roll_call(worker)
-                sleep(1)
+                deadline = time.monotonic() + 30
+                while not os.path.exists("napped") and time.monotonic() < deadline:
+                    sleep(0.01)
                 roll_call(worker)
             else:
+                time.sleep = nap
                 roll_call(worker), roll_call(worker)
                 print(len(naps) > 0)
 

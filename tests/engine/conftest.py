@@ -4,6 +4,7 @@ import threading
 import cloudpickle
 import pytest
 from clusters import MpiJob, run_over_tcp
+from quick_starts import bytecode, quick_starts  # noqa: F401 - fixtures
 
 import dataflow
 
@@ -57,7 +58,7 @@ def run_tcp(tmp_path_factory):
     return functools.partial(run_over_tcp, key=key)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def run_mpi():
     jobs = {}
 

@@ -18,7 +18,7 @@ import pytest
 from dataflow import DataflowError, execute
 from dataflow.launch.local.link import Link
 
-TWO_THREADS = {"OMP_NUM_THREADS": "2", "POLARS_MAX_THREADS": "2"}
+TWO_THREADS = {"OMP_NUM_THREADS": "2", "OPENBLAS_NUM_THREADS": "2", "POLARS_MAX_THREADS": "2"}
 WAS_FORKED = "import sys; sys.mark = True; was_forked = lambda worker: hasattr(sys, 'mark')\n"
 
 

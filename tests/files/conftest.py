@@ -13,12 +13,23 @@ def read_path():
 
 
 @pytest.fixture(scope="session")
-def save(tmp_path_factory):
+def new_path(tmp_path_factory):
+    """A path with this name, at which there is no file."""
     folder = tmp_path_factory.mktemp("files")
 
-    def save(content, name="g.txt"):
-        (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    def new_path(name):
+        # ext4 writes a file to the disk at once if it overwrites another, which takes longer than most tests.
+        (folder / name).unlink(missing_ok=True)
         return folder / name
+
+    return new_path
+
+
+@pytest.fixture(scope="session")
+def save(new_path):
+    def save(content, name="g.txt"):
+        (path := new_path(name)).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
 
     return save
 

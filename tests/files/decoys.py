@@ -116,6 +116,7 @@ def _read(path, options):
 def outcomes(path, seeds, ends_first=False):
     for seed in seeds:
         hidden = hidden_graph(seed, ends_first)
+        path.unlink(missing_ok=True)  # a new file is quicker to write
         path.write_text(hidden.text)
         yield seed, hidden.has_header, outcome(path, hidden)
 

@@ -278,10 +278,10 @@ def test_decimals_are_rounded_as_python_does():
 
 
 @pytest.mark.parametrize("suffix", ["txt", "csv", "gr", "npy"])
-def test_workers_stream_their_shares_of_the_weights(save, suffix):
-    chance, path = np.random.default_rng(0), save("", f"many.{suffix}")
+def test_workers_stream_their_shares_of_the_weights(new_path, suffix):
+    chance, path = np.random.default_rng(0), new_path(f"many.{suffix}")
     ends, weights = chance.integers(0, 999, (2, 140_000)), chance.random(140_000)
-    np.save(source := save("", "source.npy"), np.column_stack([*ends + 1, weights]))
+    np.save(source := new_path("source.npy"), np.column_stack([*ends + 1, weights]))
     convert(source, path, weight=True)
     with opened(path, weight=True) as file:
         assert file.is_streamed
@@ -292,8 +292,10 @@ def test_workers_stream_their_shares_of_the_weights(save, suffix):
 @pytest.mark.parametrize("directed", [True, False])
 @pytest.mark.parametrize("weights", [[0.1 + 0.2, 1e-7, 3e300], [2, 0, 1], []], ids=str)
 @pytest.mark.parametrize("suffix", GRAPH_SUFFIXES)
-def test_weights_are_read_back_exactly_or_their_loss_is_noted(save, read_path, suffix, weights, directed):
-    path, ends = save("", f"g{suffix}"), np.array([[0, 0, 1], [1, 2, 2]])[:, : len(weights)]
+def test_weights_are_read_back_exactly_or_their_loss_is_noted(
+    save, new_path, read_path, suffix, weights, directed
+):
+    path, ends = new_path(f"g{suffix}"), np.array([[0, 0, 1], [1, 2, 2]])[:, : len(weights)]
     source = save(matrix_market(3, ends.T, weights), "source.mtx")
     notes = convert(source, path, weight=True, directed=directed)
     if suffix == ".adjlist" or (suffix in (".graph", ".metis") and 1e-7 in weights):

@@ -40,11 +40,11 @@ def labelled_graphs(draw):
 
 
 @pytest.fixture(scope="module")
-def write(save):
+def write(save, new_path):
     """Convert the text of a graph to a file with this suffix. Returns its path, and the notes."""
 
     def write(text, suffix, directed):
-        path = save("", f"g.{suffix}")
+        path = new_path(f"g.{suffix}")
         return path, convert(save(text, "source"), path, directed=directed, exact_labels=True)
 
     return write

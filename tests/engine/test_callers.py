@@ -49,14 +49,14 @@ def test_runs_from_two_threads():
         assert list(threads.map(execute, [total, total], [1, 2])) == [[[10]], [[20], []]]
 
 
-def test_runs_in_a_row_leak_nothing():
+def test_200_runs_in_a_row_leak_nothing():
     def held():
         process = psutil.Process()
         return process.num_fds(), threading.active_count(), len(process.children())
 
     gc.collect()
     before = held()
-    for run in range(50):
+    for run in range(200):
         if run % 10:
             assert execute(total, 2) == [[20], []]
         else:

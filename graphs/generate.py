@@ -3,6 +3,8 @@
 The hash is SplitMix64 (Steele, Lea and Flood, 2014). Users keep seeds, so the edges of a seed never change.
 """
 
+from __future__ import annotations
+
 import operator
 from collections.abc import Iterator
 from typing import Any
@@ -25,16 +27,23 @@ def gnm_edges(nodes: int, edges: int, seed: int = 0) -> tuple[U32s, U32s]:
     """The sources and targets of G(n, m): both ends uniform, loops and repeats allowed.
 
     They are the very edges that `bfs NODES EDGES --seed SEED` searches.
+
+    >>> gnm_edges(1000, 3)
+    (array([281, 701, 656], dtype=uint32), array([652, 387, 787], dtype=uint32))
     """
     return generated("gnm", nodes, edges, seed).whole()
 
 
 def kronecker_edges(nodes: int, edges: int, seed: int = 0) -> tuple[U32s, U32s]:
-    """The edges of Graph500's Kronecker graph, which are meant as undirected. `nodes` is a power of two."""
+    """The edges of Graph500's Kronecker graph, which are meant as undirected. `nodes` is a power of two.
+
+    >>> kronecker_edges(1024, 3)
+    (array([947, 560, 413], dtype=uint32), array([449, 728, 108], dtype=uint32))
+    """
     return generated("kronecker", nodes, edges, seed).whole()
 
 
-def generated(model: str, nodes: int, edges: int, seed: int, directed: bool | None = None) -> "Generated":
+def generated(model: str, nodes: int, edges: int, seed: int, directed: bool | None = None) -> Generated:
     nodes, edges, seed = operator.index(nodes), operator.index(edges), operator.index(seed)
     if not 1 <= nodes <= MAX_VERTICES:
         raise InputError(f"the number of vertices must be from 1 to 2^32-2 ({MAX_VERTICES:,}), not {nodes:,}")

@@ -1,5 +1,7 @@
 """Graph files, as edge lists."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -29,12 +31,17 @@ def read(
     weight: bool | str | int | None = None,
     invert_weights: bool = False,
 ) -> IndexedEdgeList:
-    """Read a path or an open file as the commands do. The options are their flags, and None means: detect it.
+    r"""Read a path or an open file as the commands do. The options are their flags, and None means: detect it.
 
     Labels are strings, as written. So `"30"` is the vertex that the file calls 30, and `30` is the vertex at
     index 30. Each remark on the file is a `ReadWarning`.
 
     `weight` is True for the file's own weights, or their column or attribute, by name or by position from 1.
+
+    >>> from io import BytesIO
+    >>> roads = read(BytesIO(b"from,to,km\nAyr,Troon,12\n"), weight="km", directed=False)
+    >>> roads.labels, roads.weights
+    (('Ayr', 'Troon'), array([12.]))
     """
     options = ReadOptions(
         format=format,

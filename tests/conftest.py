@@ -1,3 +1,4 @@
+import compileall
 import gc
 import signal
 import sys
@@ -5,6 +6,8 @@ import threading
 
 import pytest
 
+import dataflow
+import graphs
 from dataflow.launch.local import start_methods
 
 
@@ -20,8 +23,20 @@ def _workers_are_forked(monkeypatch):
     )
 
 
+@pytest.fixture
+def in_this_process(monkeypatch, capfd, tmp_path):
+    """Runs a command line in an empty folder, where the kernels are loaded already. Gives status, output and errors."""
+    from programs import exit_status
+
+    monkeypatch.chdir(tmp_path)
+    return lambda line: (exit_status(line.split()), *capfd.readouterr())
+
+
 def pytest_configure():
-    """Under `nohup` or a shell's `&` these are ignored, which the processes that tests signal would inherit."""
+    # Where PYTHONDONTWRITEBYTECODE is set, each new process would otherwise compile what it imports of ours.
+    for package in dataflow, graphs:
+        compileall.compile_dir(package.__path__[0], quiet=2)
+    # Under `nohup` or a shell's `&` these are ignored, which the processes that tests signal would inherit.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     signal.signal(signal.SIGHUP, signal.SIG_DFL)
 

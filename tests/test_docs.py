@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 
 import dataflow
+import graphs
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -62,6 +63,15 @@ def test_the_reference_names_everything_public():
         name for kind in classes if kind.__module__ != "typing" for name in vars(kind) if name[0] != "_"
     }
     assert {*dataflow.__all__, *members} <= named
+
+
+def test_the_manual_names_everything_that_graphs_exports():
+    page = "".join((ROOT / "docs" / name).read_text() for name in ("library.md", "live.md", "measures.md"))
+    named = set(re.findall(r"\w+", " ".join(re.findall("`[^`\n]+`", page))))
+    public = {name: getattr(graphs, name) for name in graphs.__all__}
+    classes = [*filter(inspect.isclass, public.values()), type(graphs.Bipartite().left)]
+    members = {name for kind in classes for name in vars(kind) if name[0] != "_"}
+    assert {*public, *members} <= named
 
 
 @pytest.fixture

@@ -50,7 +50,7 @@ EXPORTS = {
     for name, value in exports_of(package).items()
     if callable(value) and is_ours(value)
 }
-EXPORTS["graphs.Bipartite.left"] = type(graphs.Bipartite().left)  # handed to users, although not exported
+EXPORTS["graphs.Side"] = type(graphs.Bipartite().left)  # handed to users, although not exported
 CLASSES = {name: value for name, value in EXPORTS.items() if inspect.isclass(value)}
 EXCEPTIONS = {name: kind for name, kind in CLASSES.items() if issubclass(kind, BaseException)}
 METHODS = members_of(CLASSES, is_method)

@@ -35,7 +35,12 @@ class _Tree:
     _labels: Any = field(repr=False)
 
     def path_to(self, vertex: Any) -> list[Any] | None:
-        """A shortest path from the nearest root, both ends included, or None. A label is answered in labels."""
+        """A shortest path from the nearest root, both ends included, or None. A label is answered in labels.
+
+        >>> result = bfs([("a", "b"), ("b", "c"), ("d", "a")], "a")
+        >>> result.path_to("c"), result.path_to("d")
+        (['a', 'b', 'c'], None)
+        """
         path = [self._names.index_of(vertex)]
         for _ in range(len(self.parent)):
             if (parent := int(self.parent[path[-1]])) in (path[-1], -1):
@@ -48,14 +53,24 @@ class _Tree:
 
 @dataclass(frozen=True, eq=False)
 class SearchResult(_Tree):
-    """A tree of shortest paths. Both arrays are by vertex index, and hold -1 for a vertex that was not reached."""
+    """A tree of shortest paths. Both arrays are by vertex index, and hold -1 for a vertex that was not reached.
+
+    >>> result = bfs([(0, 1), (1, 2), (3, 0)], 0)
+    >>> result.distance, result.parent
+    (array([ 0,  1,  2, -1]), array([ 0,  0,  1, -1]))
+    """
 
     distance: NDArray[np.int64]
 
 
 @dataclass(frozen=True, eq=False)
 class PathResult(_Tree):
-    """A tree of shortest paths by length. Both arrays are by vertex index. An unreached vertex is infinitely far."""
+    """A tree of shortest paths by length. Both arrays are by vertex index. An unreached vertex is infinitely far.
+
+    >>> result = shortest_paths([(0, 1), (2, 0)], 0, weight=[2.5, 1])
+    >>> result.distance, result.parent
+    (array([0. , 2.5, inf]), array([ 0,  0, -1]))
+    """
 
     distance: NDArray[np.float64]
 
@@ -120,6 +135,10 @@ class Searcher:
     """Builds once and answers many searches. Any workers live for the length of the `with` block.
 
     It searches the graph as it was when the searcher was made. Threads that share it take turns.
+
+    >>> with Searcher([(0, 1), (1, 2)]) as searcher:
+    ...     [searcher.bfs(root).path_to(2) for root in range(3)]
+    [[0, 1, 2], [1, 2], [2]]
     """
 
     def __init__(

@@ -32,7 +32,13 @@ _FORMS = "edges must be pairs of vertices, an (m, 2) array, or two arrays (sourc
 
 @dataclass(frozen=True, eq=False)
 class DistanceChanges:
-    """What a batch did to the distances."""
+    """What a batch did to the distances.
+
+    >>> with LiveSearch([(0, 1), (1, 2)], 0) as live:
+    ...     changes = live.update(add=[(0, 2)])
+    >>> changes.vertices, changes.distance
+    (array([2]), array([1]))
+    """
 
     vertices: NDArray[np.int64]
     """The indices, rising, of those whose distance is not what it was."""
@@ -79,7 +85,11 @@ class LiveSearch:
         self.close()
 
     def close(self) -> None:
-        """End the workers, and free the graph. A second call does nothing."""
+        """End the workers, and free the graph. A second call does nothing.
+
+        >>> live = LiveSearch([(0, 1)], 0)
+        >>> live.close()
+        """
         with self._turn:
             self._leader = None
             self._stack.close()
@@ -115,7 +125,13 @@ class LiveSearch:
             return DistanceChanges(answer.indices.astype(np.int64), distance)
 
     def result(self) -> SearchResult:
-        """The distances and parents in the graph as it stands. It takes time for every vertex."""
+        """The distances and parents in the graph as it stands. It takes time for every vertex.
+
+        >>> with LiveSearch([(0, 1)], 0) as live:
+        ...     changes = live.update(add=[(1, 2)])
+        ...     live.result().path_to(2)
+        [0, 1, 2]
+        """
         with self._turn:
             leader = self._open_leader()
             distance, parent = np.full(len(self._names), -1), np.full(len(self._names), -1)

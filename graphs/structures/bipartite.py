@@ -1,5 +1,7 @@
 """A graph between two sides, over any hashable values."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable, Iterator
 from typing import Any, Self
 
@@ -13,7 +15,15 @@ Adjacency = dict[Hashable, dict[Hashable, None]]
 
 
 class Side:
-    """The nodes on one side of a `Bipartite`, in the order they came. It has `len`, `in` and iteration."""
+    """The nodes on one side of a `Bipartite`, in the order they came. It has `len`, `in` and iteration.
+
+    >>> words = Bipartite([("go", "g"), ("go", "o"), ("o", "o")]).left
+    >>> words.degree("go"), words.neighbours("go")
+    (2, ['g', 'o'])
+    >>> words.discard("go")
+    >>> list(words)
+    ['o']
+    """
 
     def __init__(self, own: Adjacency, other: Adjacency) -> None:
         self._own = own
@@ -67,18 +77,27 @@ class Bipartite:
 
     @property
     def left(self) -> Side:
+        """A view of the nodes that are the first end of an edge."""
         return Side(self._left, self._right)
 
     @property
     def right(self) -> Side:
+        """A view of the nodes that are the second end of an edge."""
         return Side(self._right, self._left)
 
     @property
     def edge_count(self) -> int:
+        """The number of edges. It takes time for each left node."""
         return sum(map(len, self._left.values()))
 
     def add(self, left: Hashable, right: Hashable) -> None:
-        """Add an edge, unless it is there, and its ends."""
+        """Add an edge, unless it is there, and its ends.
+
+        >>> b = Bipartite()
+        >>> b.add("Ada", "chess")
+        >>> b
+        <Bipartite: 1 left, 1 right, 1 edges>
+        """
         try:
             hash((left, right))
         except TypeError as error:
@@ -87,20 +106,41 @@ class Bipartite:
         self._right.setdefault(right, {})[left] = None
 
     def discard(self, left: Hashable, right: Hashable) -> None:
-        """Delete an edge, if it is there, and any end that has no other."""
+        """Delete an edge, if it is there, and any end that has no other.
+
+        >>> b = Bipartite([("Ada", "chess"), ("Ada", "go")])
+        >>> b.discard("Ada", "chess")
+        >>> list(b.right)
+        ['go']
+        """
         if self.has_edge(left, right):
             _unlink(self._left, left, right)
             _unlink(self._right, right, left)
 
     def has_edge(self, left: Hashable, right: Hashable) -> bool:
+        """Whether an edge joins this left node and this right node.
+
+        >>> Bipartite([("Ada", "chess")]).has_edge("chess", "Ada")
+        False
+        """
         return right in self._left.get(left, ())
 
     def edges(self) -> list[tuple[Hashable, Hashable]]:
-        """A new list of the `(left, right)` pairs."""
+        """A new list of the `(left, right)` pairs.
+
+        >>> Bipartite([("Ada", "chess"), ("Ada", "chess")]).edges()
+        [('Ada', 'chess')]
+        """
         return [(left, right) for left, neighbours in self._left.items() for right in neighbours]
 
     def copy(self) -> Self:
-        """An independent graph with the same nodes, in the same order."""
+        """An independent graph with the same nodes, in the same order.
+
+        >>> b = Bipartite([("Ada", "chess")])
+        >>> b.copy().add("Ada", "go")
+        >>> b.edge_count
+        1
+        """
         made = type(self)()
         made._left = {node: neighbours.copy() for node, neighbours in self._left.items()}
         made._right = {node: neighbours.copy() for node, neighbours in self._right.items()}
@@ -109,7 +149,11 @@ class Bipartite:
     __copy__ = copy
 
     def to_graph(self) -> IndexedEdgeList:
-        """An undirected graph of the left nodes, labelled `("left", value)`, and then the right nodes."""
+        """An undirected graph of the left nodes, labelled `("left", value)`, and then the right nodes.
+
+        >>> Bipartite([("Ada", "chess")]).to_graph().labels
+        (('left', 'Ada'), ('right', 'chess'))
+        """
         return IndexedEdgeList.from_graph(self)
 
     def __eq__(self, other: Any) -> bool:

@@ -1,5 +1,7 @@
 """An edge list that remembers its answers."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Hashable, Iterable
 
 import numpy as np
@@ -14,6 +16,12 @@ class CachedEdgeList(IndexedEdgeList):
 
     The first question about a vertex sorts its edges. Until it gains an edge, the next take constant time.
     A view keeps showing the graph as it was when the view was made.
+
+    >>> g = CachedEdgeList.from_graph([(0, 1)])
+    >>> before = g.neighbours(0)
+    >>> g.add_edges([(0, 0)])
+    >>> before, g.neighbours(0)
+    (array([1]), array([0, 0, 1]))
     """
 
     def __init__(

@@ -1,5 +1,7 @@
 """The one way in for every algorithm: any kind of graph, as checked edge arrays."""
 
+from __future__ import annotations
+
 import dataclasses
 import os
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -34,22 +36,26 @@ _TAKEN_FOR_ROWS = (
 class Graph(Protocol):
     """Vertices numbered from 0, and the edges between them. Any class with these three members will do:
 
-        class Ring:
-            directed = False
-            vertex_count = 5
-
-            def edges(self):
-                return ((v, (v + 1) % 5) for v in range(5))
+    >>> class Ring:
+    ...     directed = False
+    ...     vertex_count = 5
+    ...
+    ...     def edges(self):
+    ...         return ((v, (v + 1) % 5) for v in range(5))
+    >>> list(Ring().edges())[-1], bfs(Ring(), 0).distance
+    ((4, 0), array([0, 1, 2, 2, 1]))
 
     A graph may also have `labels`, a sequence that holds a name for each vertex, and `weights`, one that holds
     a length for each edge.
     """
 
     @property
-    def directed(self) -> bool: ...
+    def directed(self) -> bool:
+        """Whether an edge leads only from its first end to its second."""
 
     @property
-    def vertex_count(self) -> int: ...
+    def vertex_count(self) -> int:
+        """The number of vertices, isolated ones included."""
 
     def edges(self) -> NDArray[Any] | Iterable[Sequence[int]]:
         """Every edge, as an (m, 2) array or as pairs of vertex indices. An undirected edge comes once."""

@@ -1,5 +1,7 @@
 """Graphs that can grow, in igraph's layout: endpoints in the order added, and a sorted index by each end."""
 
+from __future__ import annotations
+
 import copy
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any, Self
@@ -59,6 +61,9 @@ class IndexedEdgeList:
         `directed=True` makes an undirected edge two.
 
         `weight` is as for the algorithms, except that an edge list keeps its own weights unless it is False.
+
+        >>> IndexedEdgeList.from_graph([(0, 1), (1, 2)], directed=False, weight=[2, 5])
+        <IndexedEdgeList: undirected, weighted, 3 vertices, 2 edges>
         """
         edges = with_direction(graph, directed, weight)
         made = cls(edges.nodes, edges.directed)
@@ -115,14 +120,17 @@ class IndexedEdgeList:
 
     @property
     def directed(self) -> bool:
+        """Whether an edge leads only from its source to its target."""
         return self._directed
 
     @property
     def vertex_count(self) -> int:
+        """The number of vertices, isolated ones included."""
         return self._nodes
 
     @property
     def edge_count(self) -> int:
+        """The number of edges. An undirected one counts once."""
         return self._edge_count
 
     @property
@@ -140,11 +148,19 @@ class IndexedEdgeList:
         return view
 
     def index_of(self, vertex: object) -> int:
-        """The index of the vertex with this label. An int is an index already, unless some label is an int."""
+        """The index of the vertex with this label. An int is an index already, unless some label is an int.
+
+        >>> IndexedEdgeList(2, labels=["a", "b"]).index_of("b")
+        1
+        """
         return self._names.index_of(vertex)
 
     def add_vertices(self, count: int, *, labels: Iterable[Hashable] | None = None) -> range:
-        """Add vertices, and return their indices. In a graph with labels, one that is given none has None."""
+        """Add vertices, and return their indices. In a graph with labels, one that is given none has None.
+
+        >>> IndexedEdgeList(1, labels=["a"]).add_vertices(2, labels=["b", "c"])
+        range(1, 3)
+        """
         added = range(self._nodes, checked_count(self._nodes + checked_count(count)))
         self._names.extend(len(added), labels)
         self._nodes, self._snapshot = added.stop, None
@@ -154,6 +170,10 @@ class IndexedEdgeList:
         """Add an edge between vertices that exist, and return its id. Takes amortised constant time.
 
         Either all edges of a graph have a weight, or none has.
+
+        >>> g = IndexedEdgeList(2, labels=["a", "b"])
+        >>> g.add_edge("a", "b", weight=2.5), g.add_edge(1, 0, weight=4)
+        (0, 1)
         """
         ends = self._ends(source, target)
         if weight is not None or self._lengths is not None:
@@ -166,6 +186,11 @@ class IndexedEdgeList:
 
         They are pairs, an (m, 2) array, a tuple of two arrays (sources, targets), or a flat [u, v, u, v, ...].
         `weights` has a number for each.
+
+        >>> g = IndexedEdgeList(3)
+        >>> g.add_edges([(0, 1), (1, 2)], weights=[2.5, 4])
+        >>> g.weights
+        array([2.5, 4. ])
         """
         sources, targets = checked_columns(edges, self._nodes)
         self._stage_weights(weights, len(sources), EdgeArrays(self._nodes, True, sources, targets).name_edge)
@@ -179,26 +204,49 @@ class IndexedEdgeList:
             self._add_by_sorting(sources, targets)
 
     def edges(self) -> I64s:
-        """A new (m, 2) array whose row i holds the ends of edge i."""
+        """A new (m, 2) array whose row i holds the ends of edge i.
+
+        >>> IndexedEdgeList.from_graph([(2, 1), (0, 1)]).edges().tolist()
+        [[2, 1], [0, 1]]
+        """
         return np.stack(self._columns(), axis=1, dtype=np.int64)
 
     def has_edge(self, source: Hashable, target: Hashable) -> bool:
+        """Whether an edge leads from `source` to `target`. An undirected one leads both ways.
+
+        >>> g = IndexedEdgeList.from_graph([(0, 1)])
+        >>> g.has_edge(0, 1), g.has_edge(1, 0)
+        (True, False)
+        """
         return self._outgoing.find(*self._ends(source, target), self._targets) is not None
 
     def edge_id(self, source: Hashable, target: Hashable) -> int:
-        """The lowest id of an edge from `source` to `target`. Raises `InputError` if there is none."""
+        """The lowest id of an edge from `source` to `target`. Raises `InputError` if there is none.
+
+        >>> IndexedEdgeList.from_graph([(0, 1), (1, 2), (1, 2)]).edge_id(1, 2)
+        1
+        """
         edge = self._outgoing.find(*self._ends(source, target), self._targets)
         if edge is None:
             raise InputError(f"the graph has no edge from {source!r} to {target!r}")
         return edge
 
     def degree(self, vertex: Hashable, mode: Mode = "all") -> int:
-        """The number of edge ends at `vertex`. `mode` matters only in a directed graph."""
+        """The number of edge ends at `vertex`. `mode` matters only in a directed graph.
+
+        >>> g = IndexedEdgeList.from_graph([(0, 1), (1, 2), (1, 3)])
+        >>> g.degree(1), g.degree(1, "out"), g.degree(1, "in")
+        (3, 2, 1)
+        """
         vertex = self._index(vertex)
         return sum(index.degree(vertex) for index, _ in self._sides(mode))
 
     def neighbours(self, vertex: Hashable, mode: Mode = "all") -> I64s:
-        """The far end of each edge at `vertex`, in ascending order: as many as its degree."""
+        """The far end of each edge at `vertex`, in ascending order: as many as its degree.
+
+        >>> IndexedEdgeList.from_graph([(0, 1), (1, 3), (1, 2)]).neighbours(1, "out")
+        array([2, 3])
+        """
         vertex = self._index(vertex)
         ends = np.concatenate(
             [far[index.edges_at(vertex)] for index, far in self._sides(mode)], dtype=np.int64
@@ -207,13 +255,23 @@ class IndexedEdgeList:
         return ends
 
     def incident_edges(self, vertex: Hashable, mode: Mode = "all") -> I64s:
-        """The ids of the edges at `vertex`, in the order of `neighbours`, and then ascending."""
+        """The ids of the edges at `vertex`, in the order of `neighbours`, and then ascending.
+
+        >>> IndexedEdgeList.from_graph([(0, 1), (1, 3), (1, 2)]).incident_edges(1, "out")
+        array([2, 1])
+        """
         vertex = self._index(vertex)
         edges = np.concatenate([index.edges_at(vertex) for index, _ in self._sides(mode)], dtype=np.int64)
         far_ends = self._sources[edges] ^ self._targets[edges] ^ vertex
         return edges[np.lexsort((edges, far_ends))]
 
     def copy(self) -> Self:
+        """An independent graph with the same vertices, edges, labels and weights.
+
+        >>> g = IndexedEdgeList(2)
+        >>> g.copy().add_edge(0, 1), g.edge_count
+        (0, 0)
+        """
         return self.from_graph(self)
 
     __copy__ = copy
@@ -222,6 +280,9 @@ class IndexedEdgeList:
         """A `csr_array` whose entry (u, v) counts the edges from u to v. An undirected graph's is symmetric.
 
         With weights, the entry is the least of theirs, and is stored even if it is zero.
+
+        >>> IndexedEdgeList.from_graph([(0, 1), (0, 1)]).to_scipy().toarray().tolist()
+        [[0, 2], [0, 0]]
         """
         return export.to_scipy(self._edge_arrays())
 
@@ -229,11 +290,18 @@ class IndexedEdgeList:
         """A networkx graph whose nodes are the labels, if any. It is a multigraph if edges are parallel.
 
         Here and in `to_igraph`, any weights are the attribute `weight` of the edges.
+
+        >>> list(IndexedEdgeList.from_graph([("a", "b")]).to_networkx().edges)
+        [('a', 'b')]
         """
         return export.to_networkx(self._edge_arrays())
 
     def to_igraph(self) -> Any:
-        """An igraph graph with the same vertex and edge ids, and any labels as the attribute `name`."""
+        """An igraph graph with the same vertex and edge ids, and any labels as the attribute `name`.
+
+        >>> IndexedEdgeList.from_graph([("a", "b")]).to_igraph().vs["name"]
+        ['a', 'b']
+        """
         return export.to_igraph(self._edge_arrays())
 
     def __repr__(self) -> str:

@@ -3,7 +3,7 @@ import subprocess
 
 import pytest
 from clusters import Launcher, kill_family, loopback_hostfile
-from quick_starts import bytecode, quick_starts  # noqa: F401 - fixtures
+from quick_starts import quick_starts  # noqa: F401 - a fixture
 
 import dataflow
 

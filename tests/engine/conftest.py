@@ -4,7 +4,7 @@ import threading
 import cloudpickle
 import pytest
 from clusters import MpiJob, run_over_tcp
-from quick_starts import bytecode, quick_starts  # noqa: F401 - fixtures
+from quick_starts import quick_starts  # noqa: F401 - a fixture
 
 import dataflow
 

@@ -4,7 +4,8 @@ import subprocess
 import sys
 
 import pytest
-from public_calls import description_of, exit_status, seen_in
+from programs import exit_status
+from public_calls import description_of, seen_in
 
 
 @pytest.fixture(scope="session")

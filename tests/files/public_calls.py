@@ -2,17 +2,15 @@
 
 import io
 import json
-import signal
-import sys
 import tempfile
 import warnings
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
 
+from programs import exit_status
+
 import graphs
-from graphs.cli.bfs import main as bfs_main
-from graphs.cli.main import main as graphs_main
 
 # What `--format` takes. The fuzzer draws from these, so their order decides what a seed stands for.
 FORMAT_NAMES = (
@@ -24,21 +22,6 @@ GRAPH_SUFFIXES = (
     *(".txt", ".edges", ".edgelist", ".el", ".e", ".csv", ".tsv", ".adjlist", ".mtx", ".mm", ".graph"),
     *(".metis", ".konect", ".gr", ".dimacs", ".graphml", ".gexf", ".gml", ".net", ".paj", ".npy", ".parquet"),
 )
-
-
-def exit_status(words):
-    """Run `bfs` or `graphs` in this process."""
-    handlers = {ending: signal.getsignal(ending) for ending in (signal.SIGTERM, signal.SIGHUP)}
-    arguments, sys.argv = sys.argv, list(map(str, words))
-    try:
-        {"bfs": bfs_main, "graphs": graphs_main}[words[0]]()
-    except SystemExit as ending:
-        return ending.code
-    finally:
-        sys.argv = arguments
-        for ending, handler in handlers.items():
-            signal.signal(ending, handler)
-    raise AssertionError("the command did not exit")
 
 
 class RefusedError(Exception):

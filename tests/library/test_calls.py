@@ -2,13 +2,17 @@
 
 import copy
 import gc
+import io
 import multiprocessing
 import os
 import pickle
+import pickletools
 import signal
 import threading
+import tracemalloc
 import weakref
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from random import Random
 
 import igraph
@@ -17,9 +21,10 @@ import pytest
 
 import graphs
 from graphs import progress
-from graphs.search.bfs import in_process, sequential, shard
 from graphs.search.bfs.tree import Tree
 from graphs.sources import ArraySource
+from graphs.structures import csr
+from graphs.workers import run
 
 
 def expected(graph, root):
@@ -38,21 +43,22 @@ def random_graph(nodes, edges, directed=True):
 @pytest.fixture
 def builds(monkeypatch):
     """A weak reference to the offsets of each CSR that has been built."""
-    built, build = [], in_process.build_csr
+    built, build = [], csr.build_csr
 
     def counted(*arguments):
-        csr = build(*arguments)
-        built.append(weakref.ref(csr.offsets))
-        return csr
+        rows = build(*arguments)
+        built.append(weakref.ref(rows.offsets))
+        return rows
 
-    for module in in_process, shard:
-        monkeypatch.setattr(module, "build_csr", counted)
+    for module in "search.skeleton.in_process", "search.skeleton.spread", "structures.csr":
+        monkeypatch.setattr(f"graphs.{module}.build_csr", counted)
     return built
 
 
 @pytest.mark.parametrize("workers", [1, 3])
 def test_an_edge_list_is_built_once_and_lets_go_when_it_changes(builds, workers):
     graph = random_graph(500, 2000, directed=False)
+    builds.clear()  # those of its own index
     gc.disable()
     try:
         results = [graphs.bfs(graph, root, workers=workers) for root in range(4)]
@@ -63,6 +69,121 @@ def test_an_edge_list_is_built_once_and_lets_go_when_it_changes(builds, workers)
         gc.enable()
     assert [each.distance[root] for root, each in enumerate(results)] == [0] * 4
     assert len({each.distance.tobytes() for each in results}) == 4
+
+
+@pytest.mark.parametrize("workers", [1, 3])
+def test_searches_that_need_the_same_rows_share_them(builds, workers):
+    graph, lengths = random_graph(500, 2000, directed=False), np.arange(2000.0)
+    builds.clear()
+    graphs.bfs(graph, 0, workers=workers)
+    with graphs.Searcher(graph, workers=workers, mode="in") as searcher:
+        searcher.bfs(1)
+    assert len(builds) == workers
+    for root in range(3):
+        graphs.shortest_paths(graph, root, lengths, workers=workers)
+    assert len(builds) == 2 * workers
+
+
+MEASURES = [
+    graphs.betweenness,
+    graphs.edge_betweenness,
+    graphs.closeness,
+    graphs.eccentricity,
+    graphs.diameter,
+    graphs.mean_distance,
+]
+
+
+def with_lengths(nodes, edges, directed=False):
+    lengths = np.random.default_rng(0).integers(1, 9, edges)
+    return graphs.IndexedEdgeList.from_graph(random_graph(nodes, edges, directed), weight=lengths)
+
+
+@pytest.mark.parametrize("measure", MEASURES)
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"weight": True},
+        {"weight": np.arange(1.0, 301)},
+        {"ignore": [3, 4]},
+        {"weight": True, "ignore": [5]},
+    ],
+)
+def test_a_second_call_of_a_measure_skips_the_build(builds, measure, options):
+    graph = with_lengths(200, 300)
+    builds.clear()
+    first = measure(graph, **options)
+    assert len(builds) == 1
+    np.testing.assert_array_equal(measure(graph, **options), first)
+    np.testing.assert_allclose(measure(graph, workers=2, **options), first)
+    assert len(builds) == 1
+
+
+def test_an_edge_lists_own_weights_are_built_once_under_any_of_their_names(builds):
+    graph = graphs.read(io.BytesIO(b"from,to,km\na,b,2\n"), weight=True)
+    builds.clear()
+    assert [graphs.shortest_paths(graph, "a", each).distance[1] for each in (True, "km", "weight")] == [2] * 3
+    assert len(builds) == 1
+
+
+def test_one_build_serves_any_sources_and_any_size_of_graph(builds):
+    graph = random_graph(
+        50_000, 100_000, directed=False
+    )  # a call on this many is long, and so runs on a thread
+    builds.clear()
+    for options in {"samples": 2}, {"samples": 3, "seed": 1}, {"sources": [7], "targets": [8, 9]}:
+        graphs.betweenness(graph, **options)
+    graphs.edge_betweenness(graph, samples=2)
+    assert len(builds) == 1
+
+
+@pytest.mark.parametrize("directed", [True, False])
+def test_no_call_is_answered_from_what_another_has_left(directed):
+    """Masks and weights are also changed in place, and the graph grows. A copy has nothing cached."""
+    rng, graph = np.random.default_rng(0), with_lengths(40, 50, directed)
+    mask, lengths = np.zeros(40, bool), np.ones(50)
+    for step in range(240):
+        if step % 60 == 59:
+            graph.add_edge(*rng.integers(40, size=2), weight=2)
+            lengths = np.append(lengths, 1)
+        elif step % 3 == 0:
+            mask[rng.integers(40)] ^= True
+            lengths[rng.integers(50)] += 1
+        weight, mode = [None, True, lengths][rng.integers(3)], str(rng.choice(["out", "in", "all"]))
+        options = {"weight": weight, "ignore": [None, mask][rng.integers(2)]}
+        call = rng.choice(
+            [
+                *(partial(measure, **options) for measure in MEASURES),
+                partial(graphs.betweenness, cutoff=4, **options),
+                partial(graphs.betweenness, sources=[0, 5, 9], endpoints=True, **options),
+                partial(graphs.closeness, mode=mode, **options),
+                partial(graphs.largest_component_size, ignore=options["ignore"]),
+                lambda each, weight=weight, mode=mode: (
+                    graphs.shortest_paths(each, 0, weight, mode=mode).distance
+                ),
+            ]
+        )
+        np.testing.assert_array_equal(call(graph), call(graph.copy()))
+
+
+def test_what_measures_keep_is_bounded_and_is_let_go_when_the_graph_changes():
+    graph, held = with_lengths(3000, 30_000), []
+    measure = partial(graphs.betweenness, graph, samples=2)
+    measure(weight=True), measure()  # so that the kernels are loaded
+    tracemalloc.start()
+    gc.disable()
+    try:
+        for vertex in range(6):
+            measure(ignore=[vertex]), measure(weight=np.full(30_000, vertex + 1))
+            held.append(tracemalloc.get_traced_memory()[0])
+        graph.add_vertices(1)
+        left = tracemalloc.get_traced_memory()[0]
+    finally:
+        gc.enable()
+        tracemalloc.stop()
+    assert held[-1] < 1.2 * held[0]
+    assert left < held[0] / 5
 
 
 def test_one_worker_starts_no_process_and_no_thread(monkeypatch):
@@ -174,8 +295,7 @@ def test_edges_that_change_during_a_build_reach_no_kernel():
 
 
 def test_a_build_that_was_left_behind_ends_when_it_next_reports():
-    with progress.Leash() as leash, leash.bar(progress.no_progress_bar, "building") as show:
-        show(0.5)
+    show = run(lambda team: team.progress(0.5) or team.progress)
     with pytest.raises(KeyboardInterrupt):
         show(0.6)
 
@@ -200,6 +320,35 @@ class WithSlots(graphs.IndexedEdgeList):
     __slots__ = ("name",)
 
 
+def test_pickles_name_the_classes_where_releases_had_them():
+    """A stored graph or result opens only if each of these is still there."""
+    file = graphs.read(io.BytesIO(b"a b 2\nb c 3\n"), weight=True)
+    with graphs.LiveSearch(file, "a") as live:
+        stored = [file, live.update(add=[("c", "d")]), live.result(), graphs.attack(file)]
+    stored += graphs.bfs(file, 0), graphs.shortest_paths(file, 0), graphs.CachedEdgeList.from_graph(file)
+    stored += graphs.read(io.BytesIO(b"5 70\n")), graphs.read(io.BytesIO(b"0 1\n"))
+    stored += (sides := graphs.Bipartite([(1, 2)])), sides.left, sides.to_graph()
+    named = {name for code, name, _ in pickletools.genops(pickle.dumps(stored, 2)) if code.name == "GLOBAL"}
+    assert {name.removeprefix("graphs.") for name in named if name.startswith("graphs.")} == {
+        "labels NumberLabels",
+        "labels RankedLabels",
+        "labels TextLabels",
+        "metrics.attack Removal",
+        "search.library PathResult",
+        "search.library SearchResult",
+        "search.live_search DistanceChanges",
+        "structures.bipartite Bipartite",
+        "structures.bipartite Side",
+        "structures.cached_edge_list CachedEdgeList",
+        "structures.edge_index EdgeIndex",
+        "structures.edge_list IndexedEdgeList",
+        "structures.naming FileLabels",
+        "structures.naming GrowingNames",
+        "structures.naming Names",
+        "structures.naming SidedLabels",
+    }
+
+
 def test_a_subclass_is_stored_with_its_slots():
     graph = WithSlots(2)
     graph.name = "mine"
@@ -208,16 +357,16 @@ def test_a_subclass_is_stored_with_its_slots():
 
 
 def test_ctrl_c_does_not_wait_for_a_kernel_on_a_large_graph(monkeypatch):
-    graph, search, released = random_graph(300, 900), sequential.search_whole, threading.Event()
-    monkeypatch.setattr(in_process, "_MOST_UNINTERRUPTED", 1000)
+    graph, clear, released = random_graph(300, 900), Tree.clear, threading.Event()
+    monkeypatch.setattr("graphs.search.skeleton.in_process._MOST_UNINTERRUPTED", 1000)
 
     def stuck(*arguments):
         os.kill(os.getpid(), signal.SIGINT)
         released.wait()
-        return search(*arguments)
+        return clear(*arguments)
 
     with monkeypatch.context() as patch:
-        patch.setattr(sequential, "search_whole", stuck)
+        patch.setattr(Tree, "clear", stuck)
         with pytest.raises(KeyboardInterrupt):
             graphs.bfs(graph, 1)
     released.set()

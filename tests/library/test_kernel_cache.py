@@ -1,6 +1,5 @@
 """Machine code is reused exactly where it is right, and a cache that fails costs a compile and nothing else."""
 
-import ast
 import os
 import shutil
 import subprocess
@@ -130,15 +129,3 @@ def test_a_full_disk_leaves_neither_old_code_nor_litter(package):
     (package / "helpers.py").write_text(HELPERS.replace("= 1, np", "= 2, np"))
     assert printed(package, FULL_DISK + "run(); run()") == ["4 compiled"] * 2
     assert len(list((package / "__pycache__").iterdir())) == 1
-
-
-def test_no_kernel_takes_more_than_eight_arguments():
-    """Arrays that belong together travel as one NamedTuple."""
-    counts = {
-        f"{path.name} {node.name}": len(node.args.args)
-        for path in SOURCE.rglob("*.py")
-        for node in ast.parse(path.read_text()).body
-        if any(ast.unparse(each).startswith("kernel") for each in getattr(node, "decorator_list", ()))
-    }
-    assert len(counts) > 50
-    assert {name: count for name, count in counts.items() if count > 8} == {}

@@ -10,8 +10,7 @@ import pytest
 
 import graphs
 from graphs import IndexedEdgeList, InputError
-from graphs.metrics.common import attempts
-from graphs.metrics.distances import bounds
+from graphs.metrics.diameter import Bounds
 
 LENGTHS = {
     "hops": lambda rng, count: None,
@@ -26,7 +25,9 @@ SEEDS = range(25)
 
 @pytest.fixture(params=["at once", "one by one"])
 def each_way(request, monkeypatch):
-    monkeypatch.setattr(attempts, "FEWEST_LANES", 1 if request.param == "at once" else 1000)
+    monkeypatch.setattr(
+        "graphs.metrics.traversal.runs.FEWEST_LANES", 1 if request.param == "at once" else 1000
+    )
 
 
 def assert_close(found, wanted):
@@ -156,7 +157,7 @@ def test_more_sources_than_a_run_has_bits(directed, workers):
 
 @each_kind_of_length
 def test_the_diameter_by_bounds(kind, monkeypatch):
-    monkeypatch.setattr(bounds, "SMALL_COMPONENT", 3)
+    monkeypatch.setattr("graphs.metrics.diameter.SMALL_COMPONENT", 3)
     rng = np.random.default_rng(0)
     shapes = [
         igraph.Graph.Ring(41),
@@ -169,9 +170,9 @@ def test_the_diameter_by_bounds(kind, monkeypatch):
 
 
 def test_a_few_searches_find_the_diameter_of_a_grid(monkeypatch):
-    searches, search = [], bounds.Bounds._search_from
-    monkeypatch.setattr(bounds.Bounds, "_search_from", lambda *args: searches.append(1) or search(*args))
-    monkeypatch.delattr("graphs.metrics.distances.by_hops.HopTotals.add")
+    searches, search = [], Bounds._search_from
+    monkeypatch.setattr(Bounds, "_search_from", lambda *args: searches.append(1) or search(*args))
+    monkeypatch.delattr("graphs.metrics.distances.HopTotals.add")
     found = graphs.diameter(igraph.Graph.Lattice([60, 90], circular=False))
     assert (found, type(found)) == (148, int)
     assert len(searches) < 12

@@ -15,9 +15,10 @@ from dataflow import execute
 from graphs import IndexedEdgeList, InputError
 from graphs.metrics import betweenness as betweenness_module
 from graphs.metrics.attack import Attack
-from graphs.metrics.common import attempts
 from graphs.metrics.components import component_sizes
+from graphs.metrics.traversal import runs
 from graphs.structures.convert import as_edges
+from graphs.team import Team
 
 KARATE = igraph.Graph.Famous("Zachary")
 
@@ -77,14 +78,13 @@ def test_metrics_are_igraphs_on_what_is_not_ignored(graph, ignored_share, one_by
     rest.delete_vertices(np.flatnonzero(ignored).tolist())
     with pytest.MonkeyPatch.context() as patch:
         if one_by_one:
-            patch.setattr(attempts, "FEWEST_LANES", 1000)
+            patch.setattr(runs, "FEWEST_LANES", 1000)
         scores = graphs.betweenness(graph, ignored)
     assert_close(scores[~ignored], rest.betweenness())
     assert not scores[ignored].any()
     sizes = rest.connected_components("weak").sizes()
     assert graphs.largest_component_size(graph, ignored) == max(sizes, default=0)
-    pairs = np.array(rest.get_edgelist(), int).reshape(-1, 2)
-    assert sorted(component_sizes(rest.vcount(), *pairs.T)) == sorted(sizes)
+    assert sorted(component_sizes(as_edges(rest))) == sorted(sizes)
 
 
 @settings(max_examples=25, deadline=None, database=None)
@@ -137,9 +137,9 @@ def test_many_small_components():
 
 
 def test_lanes_are_left_out_when_memory_is_short(monkeypatch):
-    monkeypatch.setattr(attempts, "SMALL_BYTES", 0)
-    monkeypatch.setattr(attempts, "available_memory", lambda: 0)
-    monkeypatch.delattr("graphs.metrics.brandes.many_sources.ManySources.__call__")
+    monkeypatch.setattr(runs, "SMALL_BYTES", 0)
+    monkeypatch.setattr(runs, "available_memory", lambda: 0)
+    monkeypatch.delattr("graphs.metrics.brandes.sums.ManySources.__call__")
     assert_close(graphs.betweenness(KARATE), KARATE.betweenness())
 
 
@@ -158,16 +158,14 @@ def test_diamonds_have_more_paths_than_a_float64_holds(directed):
 
 
 @pytest.mark.parametrize("length", [11, 17, 90, 700])
-def test_lanes_hand_over_before_they_round_or_overflow(monkeypatch, length):
+def test_lanes_hand_over_before_they_round_or_overflow(length):
     """All sources share every level, so the lanes have room. A plain path keeps pace with 3**length paths."""
     sources = 32
     thick = [(v, v + 1) for v in range(sources, sources + length)]
     thin = [(v + length + 1, w + length + 1) for v, w in thick]
     entries = [(source, first) for source in range(sources) for first in (thick[0][0], thin[0][0])]
     graph = IndexedEdgeList.from_graph([*entries, *thick * 3, *thin, (thin[-1][0], thick[-1][1])])
-    monkeypatch.setattr(betweenness_module, "_draw", lambda every, *_: np.arange(len(every)) < sources)
-    wanted = plain_betweenness(graph, range(sources)) * (graph.vertex_count - 1) / sources
-    assert_close(graphs.betweenness(graph, samples=sources), wanted)
+    assert_close(graphs.betweenness(graph, sources=range(sources)), plain_betweenness(graph, range(sources)))
 
 
 @pytest.mark.parametrize("directed", [True, False])
@@ -301,7 +299,7 @@ def test_progress_rises_to_1_on_worker_0_only(workers, attacking):
 
     def program(worker):
         heard = []
-        job.run(worker, heard.append)
+        job(Team(worker, heard.append))
         return heard
 
     heard, *others = execute(program, workers)

@@ -1,4 +1,4 @@
-"""The commands that measure all roots, as processes."""
+"""The commands that measure all sources."""
 
 import contextlib
 import csv
@@ -8,6 +8,7 @@ import pty
 import re
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 
@@ -15,15 +16,13 @@ PATH = "a b\nb c\nc d\nd e\n"
 
 
 @pytest.fixture
-def run(tmp_path):
+def run(in_this_process, tmp_path):
     def run(command, text, *arguments, status=0):
         (tmp_path / "g.txt").write_text(text, encoding="utf-8")
-        program = [sys.executable, "-c", "from graphs.cli.main import main; main()"]
-        words = [*program, command, "g.txt", "--undirected", *arguments]
-        done = subprocess.run(words, cwd=tmp_path, capture_output=True, encoding="utf-8")
-        assert done.returncode == status, done.stderr
-        assert "Traceback" not in done.stderr
-        return done
+        ending, output, errors = in_this_process(f"graphs {command} g.txt --undirected {' '.join(arguments)}")
+        assert ending == status, errors
+        assert "Traceback" not in errors
+        return SimpleNamespace(stdout=output, stderr=errors)
 
     return run
 

@@ -18,7 +18,6 @@ from scipy import sparse
 
 import graphs
 from graphs import CachedEdgeList, IndexedEdgeList, InputError
-from graphs.structures.convert import as_edges, with_weights
 
 PAIRS, LENGTHS = [(0, 1), (1, 2), (2, 0)], [2.0, 0.0, 1.0]
 TRIPLES = [(*pair, length) for pair, length in zip(PAIRS, LENGTHS, strict=True)]
@@ -26,8 +25,13 @@ COLUMNS = {"km": LENGTHS, "source": [0, 1, 2], "target": [1, 2, 0]}
 
 
 def triples(graph):
-    edges = as_edges(graph)
-    return list(zip(edges.sources.tolist(), edges.targets.tolist(), edges.weights.tolist(), strict=True))
+    return [
+        (*ends, weight) for ends, weight in zip(graph.edges().tolist(), graph.weights.tolist(), strict=True)
+    ]
+
+
+def with_weights(graph, weight):
+    return IndexedEdgeList.from_graph(graph, weight=weight)
 
 
 def edge_list(rows, directed=True, kind=IndexedEdgeList):
@@ -48,13 +52,12 @@ def test_an_edge_list_keeps_a_weight_for_each_edge(kind):
     assert graph.weights is None
     graph.add_edge(2, 1, weight=2.5)
     before, snapshot = graph.weights, with_weights(graph, True)
-    assert snapshot is as_edges(graph)
     graph.add_edges([(0, 1)] * 100, weights=range(100))
     graph.add_edge(0, 0, 7)
     assert before.tolist() == snapshot.weights.tolist() == [2.5]
     assert graph.weights.tolist() == with_weights(graph, True).weights.tolist() == [2.5, *range(100), 7]
     assert not graph.weights.flags.writeable
-    assert with_weights(graph, None).weights is None
+    assert with_weights(graph, False).weights is None
     for twin in graph.copy(), copy.deepcopy(graph), pickle.loads(pickle.dumps(graph)):
         twin.add_edge(0, 2, 9)
         assert twin.weights.tolist() == [*graph.weights, 9]
@@ -147,7 +150,7 @@ def test_every_kind_of_graph_gives_its_weights(graph, weight):
     ],
 )
 def test_weights_that_are_not_there_are_refused_only_on_request(graph, weight, cause):
-    assert with_weights(graph, None).weights is None
+    assert with_weights(graph, False).weights is None
     with pytest.raises(InputError, match=re.escape(cause)):
         with_weights(graph, weight)
 
@@ -155,23 +158,23 @@ def test_weights_that_are_not_there_are_refused_only_on_request(graph, weight, c
 def test_the_name_that_weights_were_read_by_still_finds_them():
     read = graphs.read(io.BytesIO(b"from,to,km\na,b,2\n"), weight="km")
     for graph in read, read.copy(), IndexedEdgeList.from_table(COLUMNS, weight="km"):
-        assert with_weights(graph, "km") is as_edges(graph)
+        assert triples(with_weights(graph, "km")) == triples(graph)
 
 
 def test_weights_that_were_chosen_go_by_their_name_too():
     read = graphs.read(io.BytesIO(b"from,to,km\na,b,2\n"), weight=True, simplify=True)
     for graph in read, IndexedEdgeList.from_table(COLUMNS, weight=True):
-        assert with_weights(graph, "km") is with_weights(graph, "weight") is as_edges(graph)
+        assert triples(with_weights(graph, "km")) == triples(with_weights(graph, "weight")) == triples(graph)
 
 
 @pytest.mark.parametrize("form", ["csr", "csc", "coo", "lil", "dok"])
 def test_weights_change_no_edge_id_of_a_matrix(form):
     matrix = sparse.coo_array(([4, 0, 1, 2, 3], ([2, 0, 1, 0, 1], [0, 1, 0, 2, 0]))).asformat(form)
-    plain, found = as_edges(matrix), triples(with_weights(matrix, True))
-    assert [edge[:2] for edge in found[:3]] == list(zip(plain.sources, plain.targets, strict=True))
+    plain, found = IndexedEdgeList.from_graph(matrix).edges(), triples(with_weights(matrix, True))
+    assert [edge[:2] for edge in found[:3]] == list(map(tuple, plain))
     assert sorted(found) == [(0, 1, 0), (0, 2, 2), (1, 0, 4), (2, 0, 4)]
     if form != "coo":
-        assert np.array_equal([plain.sources, plain.targets], matrix.nonzero())
+        assert np.array_equal(plain.T, matrix.nonzero())
 
 
 def test_rows_that_look_like_a_matrix_get_a_warning():

@@ -6,7 +6,6 @@ import shlex
 import signal
 import subprocess
 import sys
-from functools import partial
 from pathlib import Path
 
 import known
@@ -15,14 +14,13 @@ import psutil
 import pytest
 
 import graphs
-from graphs.cli import bfs as command
 
 BFS = [sys.executable, "-c", "from graphs.cli.bfs import main; main()"]
 
 
 @pytest.fixture
 def bfs(in_this_process):
-    return partial(in_this_process, command.command)
+    return lambda line: in_this_process(f"bfs {line}")
 
 
 @pytest.fixture

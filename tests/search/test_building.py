@@ -1,18 +1,13 @@
+import known
 import numpy as np
 import pytest
-from graphs.search.bfs.direction import DirectionOptimizer
-from graphs.search.bfs.in_edges import InEdges
-from graphs.search.bfs.messages import Survey
-from graphs.search.bfs.plan import Plan
-from graphs.search.bfs.shard import Shard
 from scipy.stats import chisquare
 
 import graphs
 from graphs.generate import generated
-from graphs.progress import no_progress
+from graphs.search.bfs.pulling import DirectionOptimizer, InEdges, Survey
 from graphs.search.bfs.tree import Tree
 from graphs.search.skeleton.partition import Partition
-from graphs.search.skeleton.vertices import DenseVertices
 from graphs.structures.csr import CSR, Buckets, build_csr, sort_bucket
 
 
@@ -56,7 +51,7 @@ def test_a_csr_is_a_stable_sort_by_source(rows, edges, expected):
     buckets = Buckets(64, rows, expected)
     for start in range(0, edges, 70_000):
         buckets.add(sources[start : start + 70_000] + np.uint32(64), targets[start : start + 70_000])
-    csr = build_csr(buckets, rows, no_progress)
+    csr = build_csr(buckets, rows)
     assert np.array_equal(csr.targets, targets[np.argsort(sources, kind="stable")])
     assert np.array_equal(csr.offsets, np.cumsum([0, *np.bincount(sources, minlength=rows)]))
 
@@ -77,7 +72,7 @@ def test_pairs_are_dealt_to_their_owners(peers, nodes):
 def test_the_sort_counts_on_past_2_to_the_32():
     ends, result, base = np.empty(2, np.uint64), np.empty(3, np.uint32), 2**32 - 2
     keys, pages, no_lengths = np.array([1, 0, 1], np.uint16), np.zeros(1, np.int64), np.empty(0)
-    sort_bucket(keys, pages, u32(7, 8, 9), no_lengths, 0, base, ends, result, no_lengths)
+    sort_bucket(keys, pages, u32(7, 8, 9), no_lengths, base, CSR(ends, result))
     assert (ends.tolist(), result.tolist()) == ([base + 1, base + 3], [8, 7, 9])
 
 
@@ -96,7 +91,7 @@ def test_a_search_follows_edges_past_2_to_the_32(way, tmp_path):
     for depth in 1, 2:
         tree.open_level()
         if way == "pull":
-            tree.pull(in_edges, depth)
+            in_edges.pull(tree, depth)
         elif way == "thin":
             tree.push_thin_levels(depth - 1, 1, 100, -1)
         else:
@@ -107,14 +102,12 @@ def test_a_search_follows_edges_past_2_to_the_32(way, tmp_path):
 
 
 def test_in_edges_that_come_before_the_out_edges_are_sorted_stay_apart():
-    class Alone:
-        index, peers = 0, 1
-
-    shard = Shard(DenseVertices(Alone, 3), Plan("hybrid", True, 2, 3, 1, 1))
-    shard.hear((0, 0), (u32(0), u32(1)))
-    shard.hear((0, 1), (u32(2), u32(0)))
-    shard.play((0, 0))
-    assert shard.tree.csr.offsets.tolist() == [0, 1, 1, 1]
+    """Worker 0 has nearly all the edges to sort, so the others' in-edges for it are early."""
+    sources, targets = graphs.gnm_edges(1000, 400_000)
+    edges = np.r_[sources, np.arange(1000, 4000)], np.r_[targets, np.arange(3000) % 1000]
+    found = graphs.bfs(edges, 0, workers=4, algorithm="hybrid").distance
+    assert np.array_equal(found, known.distances(4000, *edges, True, 0))
+    assert (found[1000:] == -1).all()
 
 
 def test_the_compass_pulls_while_the_frontier_is_large():

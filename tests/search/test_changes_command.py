@@ -12,12 +12,10 @@ import networkx as nx
 import pandas as pd
 import pytest
 
-from graphs.cli.bfs import command
-
 
 @pytest.fixture
 def bfs(in_this_process):
-    return lambda line: in_this_process(command, line)
+    return lambda line: in_this_process(f"bfs {line}")
 
 
 def rows_of(name):

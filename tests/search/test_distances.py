@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 import graphs
-from graphs.search.bfs import sequential, sequential_fallback, tree
 
 SHAPES = {
     "one vertex": lambda: (1, [0], [0]),
@@ -24,8 +23,9 @@ SHAPES = {
 @pytest.fixture(autouse=True)
 def as_if_large(monkeypatch):
     """So that these small graphs are pulled too, and go through many rounds before worker 0 takes over."""
-    monkeypatch.setattr(sequential_fallback, "_LEAST_PATIENCE", 150)
-    monkeypatch.setattr(sequential, "ALWAYS_PUSHED", 0)
+    monkeypatch.setattr("graphs.search.bfs.search._LEAST_PATIENCE", 150)
+    monkeypatch.setattr("graphs.search.bfs.search.ALWAYS_PUSHED", 0)
+    monkeypatch.setattr("graphs.search.bfs.rounds.ALWAYS_PUSHED", 0)
 
 
 def check(graph, directed, roots, **options):
@@ -72,7 +72,7 @@ def test_a_search_stops_at_its_goal_or_its_depth(algorithm, workers):
 
 @pytest.mark.parametrize("algorithm", ["auto", "sorted"])
 def test_batches_that_have_grown_with_the_number_of_workers(monkeypatch, algorithm):
-    monkeypatch.setattr(tree, "MESSAGE_EDGES", 100_000)
+    monkeypatch.setattr("graphs.search.bfs.tree.MESSAGE_EDGES", 100_000)
     check(known.star(700_000), True, [0], workers=2, algorithm=algorithm)
 
 

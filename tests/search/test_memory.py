@@ -1,9 +1,9 @@
+import json
+
 import pytest
 
 import graphs
 from graphs import memory
-from graphs.generate import generated
-from graphs.search.bfs.plan import Plan
 
 
 def headroom(tmp_path, membership, files):
@@ -30,11 +30,12 @@ def test_a_job_too_big_for_its_container_is_refused(monkeypatch):
         graphs.bfs([(0, 1)], 0)
 
 
-def test_auto_keeps_in_edges_only_where_they_fit_and_repay(monkeypatch):
-    directed, undirected = (generated("gnm", 10**6, 10**7, 0, each) for each in (True, False))
-    assert Plan.choose(undirected, "auto", 1, 1).pulls
-    assert Plan.choose(directed, "auto", 100, 1).pulls
-    pushing = Plan.choose(directed, "auto", 1, 1)
-    assert not pushing.pulls
-    monkeypatch.setattr(memory, "container_headroom", lambda: [pushing.bytes_needed()])
-    assert not Plan.choose(directed, "auto", 100, 1).pulls
+def test_auto_keeps_in_edges_only_where_they_fit_and_repay(in_this_process, monkeypatch):
+    def algorithm(options):
+        status, output, errors = in_this_process(f"bfs 100k 1M --json {options}")
+        assert status == 0, errors
+        return json.loads(output)["searches"][0]["algorithm"]
+
+    assert [algorithm("--undirected"), algorithm("--roots 5"), algorithm("")] == ["hybrid", "hybrid", "auto"]
+    monkeypatch.setattr(memory, "container_headroom", lambda: [49 << 20])  # which is enough to push
+    assert algorithm("--roots 5") == "auto"

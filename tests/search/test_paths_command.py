@@ -2,7 +2,6 @@
 
 import csv
 import json
-from functools import partial
 from pathlib import Path
 
 import known
@@ -10,8 +9,6 @@ import numpy as np
 import pytest
 
 import graphs
-from graphs.cli import bfs
-from graphs.cli.paths import paths as command
 
 ROADS = "from,to,km\na,b,1.5\nb,c,0.25\na,c,2\nc,=d,0\ne,a,1\nf,g,3\n"
 
@@ -19,7 +16,7 @@ ROADS = "from,to,km\na,b,1.5\nb,c,0.25\na,c,2\nc,=d,0\ne,a,1\nf,g,3\n"
 @pytest.fixture
 def paths(in_this_process):
     Path("roads.csv").write_text(ROADS)
-    return partial(in_this_process, command)
+    return lambda line: in_this_process(f"graphs paths {line}")
 
 
 def rows_of(name):
@@ -65,9 +62,7 @@ def test_the_nearest_root_against_the_edges(in_this_process, weighted, shape, wo
     roots = [int(targets[700]), int(targets[1500]), int(targets[700])]
     Path("roots.txt").write_text("".join(f" {root * 10**6}\n" for root in roots))
     line = f"g.txt --roots-from roots.txt --nearest --mode in --validate --json -o out.csv -w {workers}"
-    status, output, errors = in_this_process(
-        command if weighted else bfs.command, line + " --weighted" * weighted
-    )
+    status, output, errors = in_this_process(f"graphs paths {line} --weighted" if weighted else f"bfs {line}")
     assert status == 0, errors
     (search,) = json.loads(output)["searches"]
     each = {root: known.weighted_distances(nodes, targets, sources, lengths, root) for root in roots}
@@ -105,5 +100,5 @@ def test_bad_input(paths, line, cause):
 
 @pytest.mark.parametrize("flag", ["--weighted", "--weight km"])
 def test_bfs_points_here_for_weights(in_this_process, flag):
-    status, _, errors = in_this_process(bfs.command, f"roads.csv {flag}")
+    status, _, errors = in_this_process(f"bfs roads.csv {flag}")
     assert (status, "`graphs paths`" in errors) == (2, True)

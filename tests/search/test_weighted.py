@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy.sparse import csr_array
 
 import graphs
-from graphs.search.weighted import sequential_fallback, stepping, tree
+from graphs.search.weighted import search, tree
 
 LENGTHS = {
     "integers": lambda random, count: random.integers(1, 256, count).astype(float),
@@ -35,14 +35,14 @@ SHAPES = {
 @pytest.fixture(autouse=True)
 def as_on_a_cluster(monkeypatch):
     """So that worker 0 never takes over."""
-    monkeypatch.setattr(sequential_fallback, "_LEAST_PATIENCE", math.inf)
+    monkeypatch.setattr(search, "_LEAST_PATIENCE", math.inf)
 
 
 @pytest.fixture
 def as_if_large(monkeypatch):
     """So that small graphs have many buckets, with horizons and heavy arcs, and each takes many calls."""
-    monkeypatch.setattr(stepping, "_LEAST_BUCKET_WORK", 1 << 11)
-    monkeypatch.setattr(stepping, "_FIRST_BUCKET_WORK", 1 << 8)
+    monkeypatch.setattr(search, "_LEAST_BUCKET_WORK", 1 << 11)
+    monkeypatch.setattr(search, "_FIRST_BUCKET_WORK", 1 << 8)
     for name in "_MOST_WORK", "_BATCH_OFFERS", "MESSAGE_EDGES":
         monkeypatch.setattr(tree, name, 500)
 
@@ -102,10 +102,10 @@ def test_among_so_many_workers_that_none_has_a_bound_for_every_vertex():
     ("shape", "is_deep"), [("scrambled path", True), ("comet", True), ("kronecker", False)]
 )
 def test_worker_0_takes_over_only_a_deep_search(monkeypatch, shape, is_deep):
-    alone = []
-    monkeypatch.setattr(sequential_fallback, "_LEAST_PATIENCE", 30)
+    alone, grow_alone = [], search.DeltaStepping.grow_alone
+    monkeypatch.setattr(search, "_LEAST_PATIENCE", 30)
     monkeypatch.setattr(
-        sequential_fallback, "search_whole", lambda *search: alone.append(stepping.search_whole(*search))
+        search.DeltaStepping, "grow_alone", lambda *args: alone.append(1) or grow_alone(*args)
     )
     check(known.scrambled(*SHAPES[shape]()), "half zero", False, 3)
     assert len(alone) == 3 * is_deep
@@ -123,8 +123,8 @@ def small_searches(draw):
 
 @settings(max_examples=40, deadline=None)
 @given(small_searches(), st.sampled_from(["out", "in", "all"]), st.sampled_from([1, 1, 3]))
-def test_modes_and_sets_of_roots_against_networkx_and_igraph(search, mode, workers):
-    graph, roots = search
+def test_modes_and_sets_of_roots_against_networkx_and_igraph(case, mode, workers):
+    graph, roots = case
     followed = graph
     if graph.is_directed() and mode != "out":
         followed = nx.MultiDiGraph(list(graph.edges(data=True)) * (mode == "all"))

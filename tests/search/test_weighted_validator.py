@@ -2,10 +2,11 @@ from math import inf, nan
 
 import numpy as np
 import pytest
-from graphs.search.common.verdict import InvalidTree
 
 from dataflow import execute
-from graphs.search.weighted.validator import Validator
+from graphs.search.skeleton.search import Query
+from graphs.search.skeleton.validator import InvalidTree
+from graphs.search.weighted.validator import LengthRules
 from graphs.team import Team
 
 NONE = 2**32 - 1
@@ -40,11 +41,11 @@ def test_each_kind_of_damage_breaks_its_rule(workers):
     def verdicts(worker):
         sources, targets, lengths = np.array(ARCS[worker.index :: workers]).T.copy()
         share = sources.astype(np.uint32), targets.astype(np.uint32), lengths
-        validator, found = Validator(Team(worker), span, lambda scope: scope.to_stream(share)), {}
+        validator, found = LengthRules(Team(worker, None), span, lambda scope: scope.to_stream(share)), {}
         for name, (damage, goal, _) in CASES.items():
             rows = np.array(list((TREE | damage).values()))[worker.index * span :][:span]
             try:
-                found[name] = validator.check([0], *rows.T, goal)
+                found[name] = validator.check(Query([0], goal), *rows.T)
             except InvalidTree as error:
                 found[name] = str(error).split(": ")[1]
         return found

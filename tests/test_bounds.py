@@ -19,7 +19,7 @@ CHOSEN = {
     "search/test_weighted.py": "not networkx",
     "search/test_weighted_validator.py": "",
     "search/test_key_table.py": "",
-    "search/test_bfs_command.py": "random_roots",
+    "search/test_bfs_command.py": "random_roots or (ids_in_a_file and 2)",
     "search/test_live.py": "ring-False-3 or grid-True-1 or growing or flat or whole_or_not",
     "library/test_measures.py": "hops or tenths or beyond or overflow or no_edge or bits",
     "library/test_metrics.py": "too_deep or small_components or hand_over",
@@ -50,7 +50,6 @@ def test_the_kernels_stay_within_their_arrays(tmp_path):
         "-m",
         "pytest",
         "-xq",
-        "--durations=40",
         "-p",
         "no:cacheprovider",
         "-k",
@@ -59,7 +58,6 @@ def test_the_kernels_stay_within_their_arrays(tmp_path):
     run = subprocess.run(
         [*command, *(TESTS / name for name in CHOSEN)], env=env, capture_output=True, text=True
     )
-    print(run.stdout)
     assert run.returncode == 0, run.stdout[-3000:]
     checked = {path.name.rsplit(".", 2)[0] for path in tmp_path.rglob("*.kernel")}
     assert dict(all_kernels()).keys() - checked == set()

@@ -18,7 +18,7 @@ from graphs.metrics.brandes.reduction import ReducedGraph
 from graphs.metrics.brandes.sums import load_kernels, ordered_scores
 from graphs.metrics.components import lowest_in_component, unite
 from graphs.metrics.masks import kept_edges, kept_vertices, without_ignored
-from graphs.metrics.measure import require_positive, require_room, require_summable
+from graphs.metrics.measure import OverSources, require_positive, require_room, require_summable
 from graphs.metrics.ties import most_central
 from graphs.metrics.traversal import adjacency
 from graphs.structures.convert import with_weights
@@ -77,12 +77,13 @@ class Attack:
 
     def __call__(self, team: Team) -> list[Removal]:
         removals: list[Removal] = []
+        over_sources = OverSources(team)
         kept, scores = self._kept.copy(), np.where(self._kept, 0.0, -1.0)
         stale, component = kept, self._components(kept)
         for _ in range(self._steps):
             graph = ReducedGraph.of(without_ignored(self._edges, stale), stale[stale], stale[stale])
             fresh = ordered_scores(
-                graph, False, team, lambda done: team.progress((len(removals) + done) / self._steps)
+                graph, False, over_sources, lambda done: team.progress((len(removals) + done) / self._steps)
             )
             if fresh is not None:
                 scores[stale] = fresh.of_vertices if self._edges.directed else fresh.of_vertices / 2

@@ -20,6 +20,7 @@ from graphs.metrics.brandes.reduction import ReducedGraph
 from graphs.metrics.brandes.sums import load_kernels, ordered_scores
 from graphs.metrics.masks import chosen_vertices, kept_edges, kept_vertices, without_ignored
 from graphs.metrics.measure import (
+    OverSources,
     checked_cutoff,
     compute,
     require_positive,
@@ -160,7 +161,9 @@ class Betweenness:
 
     def __call__(self, team: Team) -> F64s | None:
         counted, rest = self._counted, self._rest
-        found = ordered_scores(self._graph, counted.for_edges or counted.endpoints, team, team.progress)
+        found = ordered_scores(
+            self._graph, counted.for_edges or counted.endpoints, OverSources(team), team.progress
+        )
         if found is None:
             return None
         through, along = self._estimates(*found)

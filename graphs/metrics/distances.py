@@ -18,7 +18,7 @@ from graphs.compiled import ONE, ZERO, Bools, F64s, U8s, U32s, U64s, kernel, loa
 from graphs.compiled.bitsets import BITS, Bitsets, new_bitsets, take_new, unite
 from graphs.compiled.lanes import LANES, at_most, larger, new_table, only, read, splat, write
 from graphs.metrics.masks import kept_vertices, without_ignored
-from graphs.metrics.measure import compute, over_sources, require_room, require_summable
+from graphs.metrics.measure import OverSources, compute, require_room, require_summable
 from graphs.metrics.traversal.adjacency import Adjacency, laid_out
 from graphs.metrics.traversal.one_source import one_by_one
 from graphs.metrics.traversal.runs import Attempt, RunByLength, relax_lanes
@@ -67,7 +67,7 @@ class AllDistances:
 
     def of_searches_from(self, sources: U32s, team: Team) -> Distances | None:
         own = LengthTotals(self.graph, team.peers) if self.is_weighted else HopTotals(self.graph)
-        if not (parts := over_sources(team, own, sources, self._run, team.progress)):
+        if not (parts := OverSources(team)(own, sources, self._run, team.progress)):
             return None
         totals = np.sum(parts, axis=0)
         totals[:, FARTHEST] = np.max([part[:, FARTHEST] for part in parts], axis=0)

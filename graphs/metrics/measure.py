@@ -2,8 +2,8 @@
 
 A *measure* is made from checked edges, and is then a job for `workers.run`. Making it checks the arguments, lays the
 graph out (once, in the cache of the edges) and loads the kernels, so that workers inherit all that. Every worker has
-the whole graph. In `over_sources`, each takes its share of the sources, a *run* at a time, and either adds what it
-finds to totals or hands back rows.
+the whole graph. In a pass of `OverSources`, each takes its share of the sources, a *run* at a time, and either adds
+what it finds to totals or hands back rows.
 
 The same sources go to the same worker in every call, and totals come in the order of the workers. So a result rounds
 alike whenever the number of workers is the same.
@@ -32,6 +32,7 @@ from graphs.workers import Job, run
 
 T = TypeVar("T")
 Rows = tuple[NDArray[Any], ...]
+Turn = tuple[int, int, Rows | None]
 
 _MOST_EDGES = 2**31 - 2**16  # so that arcs, and the lists of them, can be numbered in 32 bits
 _MOST_UNINTERRUPTED = 1 << 17  # vertices and edges, on which no kernel takes more than a fraction of a second
@@ -64,60 +65,91 @@ class Part(Protocol):
         """Search from these sources. Add what that finds to `totals`, or else return it, and so for every run."""
 
 
-def over_sources(
-    team: Team,
-    own: Part,
-    sources: U32s,
-    run: int,
-    progress: Progress,
-    take: Callable[[Rows], None] | None = None,
-) -> list[F64s]:
-    """Collective: `own` takes its share of the sources, at most `run` consecutive ones at a time.
+class OverSources:
+    """Passes over sources, one after another. Making one is collective, and so is each pass."""
 
-    Worker 0 hears of `progress`, and gets every worker's totals. The others get none. If runs return rows, worker 0
-    must `take` them, which it does in the order of the sources. The others wait for it, so rows never pile up.
-    """
-    # Whole runs are dealt out in turn, since neighbouring runs cost about the same.
-    run = min(run, len(sources) // team.peers + 1)
-    stride = run * team.peers
-    turns = _in_turns(own, sources, range(team.index * run, len(sources), stride), run)
-    done = taken = 0
-    early: dict[int, tuple[int, Rows]] = {}
+    def __init__(self, team: Team) -> None:
+        self.team = team
+        if team.peers > 1:
+            # Time counts the sources of all passes. So once one is complete, worker 0 has all that came before it.
+            with team.worker.dataflow() as scope:
+                self._outbox, sent = scope.new_input()
+                arrived = sent.exchange(lambda _: 0)
+                self._inbox, self._probe = arrived.collect_by_time(), arrived.probe()
 
-    def hear(turn: tuple[int, int, Rows | None]) -> None:
-        nonlocal done, taken
-        start, count, rows = turn
+    def __call__(
+        self,
+        own: Part,
+        sources: U32s,
+        run: int,
+        progress: Progress,
+        take: Callable[[Rows], None] | None = None,
+    ) -> list[F64s]:
+        """`own` takes its share of the sources, at most `run` consecutive ones at a time.
+
+        Worker 0 hears of `progress`, and gets every worker's totals. The others get none. If runs return rows, worker 0
+        must `take` them, which it does in the order of the sources. The others wait for it, so rows never pile up.
+        """
+        team = self.team
+        receiver = _Receiver(len(sources), progress, take)
+        # Whole runs are dealt out in turn, since neighbouring runs cost about the same.
+        run = min(run, len(sources) // team.peers + 1)
+        stride = run * team.peers
+        turns = _in_turns(own, sources, range(team.index * run, len(sources), stride), run)
+        if team.peers == 1:
+            for turn in turns:
+                receiver.hear(turn)
+            return [own.totals]
+
+        worker, outbox, inbox = team.worker, self._outbox, self._inbox
+        first, end = outbox.time, outbox.time + len(sources) + 1
+
+        def lags_behind(time: int) -> bool:
+            """Meanwhile, hear what has come of this pass. A quick worker may have begun the next."""
+            for each in [each for each in inbox if each < end]:
+                for news in inbox.pop(each):
+                    receiver.hear(news)
+            return self._probe.less_than(max(first, time))
+
+        for start, count, rows in turns:
+            outbox.advance_to(first + start)
+            outbox.send((start, count, rows))
+            worker.step()
+            worker.step_while(
+                partial(lags_behind, first if rows is None else outbox.time - _RUNS_AHEAD * stride)
+            )
+        outbox.send((team.index, own.totals))
+        outbox.advance_to(end)
+        worker.step_while(partial(lags_behind, end))
+        return [totals for _, totals in sorted(receiver.totals.items())]
+
+
+class _Receiver:
+    """Worker 0's side of one pass."""
+
+    def __init__(self, sources: int, progress: Progress, take: Callable[[Rows], None] | None) -> None:
+        self._sources, self._progress, self._take = sources, progress, take
+        self._done = self._taken = 0
+        self._early: dict[int, tuple[int, Rows]] = {}
+        self.totals: dict[int, F64s] = {}
+        """By worker."""
+
+    def hear(self, news: Turn | tuple[int, F64s]) -> None:
+        if len(news) == 2:
+            self.totals[news[0]] = news[1]
+            return
+        start, count, rows = news
         if rows is not None:
-            early[start] = count, rows
-        while take and taken in early:
-            length, rows = early.pop(taken)
-            take(rows)
-            taken += length
-        done += count
-        progress(done / len(sources))
-
-    if team.peers == 1:
-        for turn in turns:
-            hear(turn)
-        return [own.totals]
-
-    # A time is a position in `sources`. So once it is complete, worker 0 has taken all rows before it.
-    worker = team.worker
-    with worker.dataflow() as scope:
-        outbox, sent = scope.new_input()
-        heard = sent.exchange(lambda _: 0).inspect(hear).probe()
-    for start, count, rows in turns:
-        outbox.send((start, count, rows))
-        outbox.advance_to(start + stride)
-        worker.step()
-        if rows is not None:
-            worker.step_while(partial(heard.less_than, max(0, start - _RUNS_AHEAD * stride)))
-    outbox.close()
-    worker.step_while(lambda: not heard.done())
-    return list(team.swap({0: own.totals}).values())
+            self._early[start] = count, rows
+        while self._take and self._taken in self._early:
+            length, rows = self._early.pop(self._taken)
+            self._take(rows)
+            self._taken += length
+        self._done += count
+        self._progress(self._done / self._sources)
 
 
-def _in_turns(own: Part, sources: U32s, starts: range, run: int) -> Iterator[tuple[int, int, Rows | None]]:
+def _in_turns(own: Part, sources: U32s, starts: range, run: int) -> Iterator[Turn]:
     """Add the runs at `starts`. Yields now and then the last one's start, how many more are done, and any rows."""
     count, due = 0, monotonic() + _TURN_SECONDS
     for start in starts:

@@ -125,13 +125,13 @@ class Buckets:
 
     def page_order(self) -> I64s:
         """The pages in use, bucket by bucket."""
-        return np.argsort(self.arena.bucket_of_page[: self._pages_used], kind="stable")
+        return self.arena.bucket_of_page[: self._pages_used].argsort(kind="stable")
 
     def filled(self, order: I64s) -> Iterator[Bucket]:
         """The buckets that hold anything, in order of key."""
-        numbers, page_counts = np.unique(self.arena.bucket_of_page[order], return_counts=True)
-        start = 0
-        for number, pages in zip(numbers.tolist(), page_counts.tolist(), strict=True):
+        page_counts, start = np.bincount(self.arena.bucket_of_page[: self._pages_used]), 0
+        for number in page_counts.nonzero()[0].tolist():
+            pages = page_counts.item(number)
             unused = -int(self._cursors[number]) % PAGE
             yield Bucket(number << self.shift, order[start : start + pages], pages * PAGE - unused)
             start += pages

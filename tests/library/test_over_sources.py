@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from dataflow import Cluster
-from graphs.metrics.measure import over_sources
+from graphs.metrics.measure import OverSources
 from graphs.metrics.traversal.adjacency import laid_out
 from graphs.metrics.traversal.one_source import one_by_one
 from graphs.structures.convert import as_edges
@@ -37,7 +37,7 @@ def test_rows_come_in_the_order_of_their_sources(workers, cluster, count):
 
     def job(team):
         taken, heard = [], []
-        totals = over_sources(team, DistanceRows(graph), sources, 8, heard.append, taken.append)
+        totals = OverSources(team)(DistanceRows(graph), sources, 8, heard.append, taken.append)
         return taken, heard, totals
 
     taken, heard, totals = run(job, workers, cluster)
@@ -62,8 +62,6 @@ def test_workers_wait_for_a_slow_reader():
         time.sleep(0.001)
         waiting.append(len(made) - len(waiting))
 
-    run(
-        lambda team: over_sources(team, Counted(), np.arange(300, dtype=np.uint32), 1, team.progress, take), 3
-    )
+    run(lambda team: OverSources(team)(Counted(), np.arange(300, dtype=np.uint32), 1, team.progress, take), 3)
     assert len(waiting) == 300
     assert max(waiting) <= 3 * 7

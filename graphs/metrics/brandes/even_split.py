@@ -9,7 +9,7 @@ import numpy as np
 from graphs.compiled import Bools, F64s, U32s, kernel, load, u64
 from graphs.compiled.bits import unpacked
 from graphs.compiled.lanes import LANES
-from graphs.metrics.measure import over_sources, require_room
+from graphs.metrics.measure import OverSources, require_room
 from graphs.metrics.traversal.adjacency import Adjacency, laid_out
 from graphs.metrics.traversal.one_source import Paths, one_by_one
 from graphs.structures.edges import EdgeArrays
@@ -29,7 +29,7 @@ class EvenSplit:
 
     def __call__(self, team: Team) -> F64s | None:
         own = _Flows(self._graph, self._is_target)
-        if not (parts := over_sources(team, own, self._sources, LANES, team.progress)):
+        if not (parts := OverSources(team)(own, self._sources, LANES, team.progress)):
             return None
         scores = np.bincount(self._graph.edge_ids, np.sum(parts, axis=0), len(self._edges.sources))
         return scores / (1.0 if self._edges.directed else 2.0)

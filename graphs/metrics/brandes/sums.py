@@ -34,7 +34,7 @@ from graphs.compiled.lanes import (
     write,
 )
 from graphs.metrics.brandes.reduction import ReducedGraph, Scores, Weights
-from graphs.metrics.measure import over_sources
+from graphs.metrics.measure import OverSources
 from graphs.metrics.traversal.adjacency import Adjacency
 from graphs.metrics.traversal.one_source import Paths, one_by_one
 from graphs.metrics.traversal.runs import (
@@ -48,7 +48,6 @@ from graphs.metrics.traversal.runs import (
     relax_lanes,
 )
 from graphs.progress import Progress
-from graphs.team import Team
 
 F32s = Annotated[NDArray[np.float32], "float32[::1]"]
 
@@ -62,9 +61,13 @@ def load_kernels(is_weighted: bool) -> None:
     load(*(ManyByLength if is_weighted else ManyByHops).KERNELS)
 
 
-def ordered_scores(graph: ReducedGraph, for_edges: bool, team: Team, progress: Progress) -> Scores | None:
-    """The scores of vertices, and of edges if asked, over ordered pairs. Collective, as `over_sources`."""
-    parts = over_sources(team, DependencySum(graph, for_edges, team.peers), graph.sources, LANES, progress)
+def ordered_scores(
+    graph: ReducedGraph, for_edges: bool, over_sources: OverSources, progress: Progress
+) -> Scores | None:
+    """The scores of vertices, and of edges if asked, over ordered pairs. Collective: only worker 0 gets them."""
+    parts = over_sources(
+        DependencySum(graph, for_edges, over_sources.team.peers), graph.sources, LANES, progress
+    )
     return graph.scores(*np.split(np.sum(parts, axis=0), [graph.core.nodes])) if parts else None
 
 

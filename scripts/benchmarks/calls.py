@@ -12,7 +12,7 @@ from pathlib import Path
 
 import networkx
 import numpy as np
-from harness import alternate, print_table, seconds_of
+from harness import alternate, as_if_first, print_table, seconds_of
 from scipy.sparse.csgraph import breadth_first_order
 
 import graphs
@@ -69,7 +69,8 @@ def show(setting, facebook, runs):
 
     calls = {workers: partial(graphs.betweenness, facebook, workers=workers) for workers in (1, 2)}
     calls[2]()
-    one, two = alternate({key: partial(seconds_of, call) for key, call in calls.items()}, 3 * runs).values()
+    timed = {key: lambda call=call: seconds_of(as_if_first(call)) for key, call in calls.items()}
+    one, two = alternate(timed, 3 * runs).values()
     header = ["1 worker", "2 workers", "ratio"]
     print_table(f"Betweenness of Facebook {setting}, ms", header, [(one * 1000, two * 1000, two / one)])
 

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -48,6 +49,12 @@ def seconds_of(work: Callable[[], object]) -> float:
     started = time.perf_counter()
     work()
     return time.perf_counter() - started
+
+
+def as_if_first(call: partial) -> Callable[[], Any]:
+    """`call` on a copy of its graph, made now. An edge list keeps its layout, which must be timed too."""
+    graph, *arguments = call.args
+    return partial(call.func, graph.copy(), *arguments, **call.keywords)
 
 
 def output_of(command: Command, env: Mapping[str, str] | None = None) -> str:

@@ -22,7 +22,7 @@ import networkit
 import networkx as nx
 import numpy as np
 import rustworkx
-from harness import BIN, alternate, parse_options, peak_pss, print_table, seconds_of
+from harness import BIN, alternate, as_if_first, parse_options, peak_pss, print_table, seconds_of
 from inputs import grid, random_graph, road_like, with_random_lengths
 
 import graphs
@@ -116,7 +116,7 @@ def seconds_by_contender(ours, peers):
     for _ in range(RUNS):
         for name, call in calls.items():
             if name not in peers or sum(samples[name]) < PEER_SECONDS:
-                seconds, answer = timed(call)
+                seconds, answer = timed(call if name in peers else as_if_first(call))
                 samples[name].append(seconds)
                 found = peers[name][1](answer) if name in peers else answer
                 np.testing.assert_allclose(found, wanted, rtol=1e-9, err_msg=str(name))
@@ -149,7 +149,7 @@ def show_cutoff(_):
     answers = {graph: call() for graph, call in calls.items()}
     rows = []
     for graph, own in alternate(
-        {graph: partial(seconds_of, call) for graph, call in calls.items()}, RUNS
+        {graph: lambda call=call: seconds_of(as_if_first(call)) for graph, call in calls.items()}, RUNS
     ).items():
         theirs, nodes = graph.to_igraph(), graph.vertex_count
         some = np.random.default_rng(0).choice(nodes, 20).tolist()
@@ -186,7 +186,7 @@ def show_diameter(folder):
         ("road-like 1M, by length", road_like(1000), True, False),
     ):
         ours = partial(graphs.diameter, graph, weight, WORKERS)
-        found, own, peer = ours(), statistics.median(seconds_of(ours) for _ in range(3)), ""
+        found, own, peer = ours(), statistics.median(seconds_of(as_if_first(ours)) for _ in range(3)), ""
         if has_peer:
             peer, wanted = timed(partial(graph.to_igraph().diameter, weights=weight and "weight"))
             np.testing.assert_allclose(found, wanted, rtol=1e-9)

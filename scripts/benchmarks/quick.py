@@ -59,11 +59,13 @@ def second_call(call):
     return seconds_of(call)
 
 small = undirected(5000, np.load(sys.argv[1]))
+copies = [small.copy(), small.copy()]  # an edge list keeps its layout, which must be timed too
 large = undirected(100_000, graphs.gnm_edges(100_000, 1_000_000))
 ids = np.arange(300 * 300).reshape(300, 300)
 grid = undirected(ids.size, (np.append(ids[:, :-1], ids[:-1]), np.append(ids[:, 1:], ids[1:])))
 print(json.dumps({{
-    {BETWEENNESS!r}: second_call(lambda: graphs.betweenness(small, workers=2)),
+    {BETWEENNESS!r}: second_call(lambda: graphs.betweenness(copies.pop(), workers=2)),
+    "the same graph's closeness, again": second_call(lambda: graphs.closeness(small)),
     "`graphs.bfs` of 100k / 1M, one worker": second_call(lambda: graphs.bfs(large, 0)),
     "`graphs.bfs` of a 300 x 300 grid": second_call(lambda: graphs.bfs(grid, 0, workers=2)),
 }}))

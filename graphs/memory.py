@@ -1,7 +1,9 @@
 """Refuse a job that cannot fit before it starts, rather than leave it to the out-of-memory killer."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from pathlib import Path
+from typing import Any
+from weakref import WeakValueDictionary
 
 from graphs.errors import InputError
 
@@ -10,6 +12,14 @@ _V1 = ("memory.limit_in_bytes", "memory.usage_in_bytes", ("total_inactive_file",
 _V2 = ("memory.max", "memory.current", ("inactive_file", "active_file"))
 
 _sharers = 1
+_caches: "WeakValueDictionary[int, Cache]" = WeakValueDictionary()
+
+
+class Cache(dict[Hashable, Any]):
+    """For what can be built again. All of these are emptied before a job is refused, so none is ever the cause."""
+
+    def __init__(self) -> None:
+        _caches[id(self)] = self
 
 
 def share_memory_among(processes: int) -> None:
@@ -24,6 +34,11 @@ def fits_in_memory(needed: int) -> bool:
 
 def require_memory(needed: int, job: str) -> None:
     """Raise `InputError` unless `needed` more bytes are available. `job` is the subject of the message."""
+    if fits_in_memory(needed):
+        return
+    for reference in _caches.valuerefs():  # a copy, as other threads may be making more
+        if cache := reference():
+            cache.clear()
     needed, available = needed * _sharers, available_memory()
     if needed > available:
         raise InputError(f"{job} needs about {_size(needed)} of memory, and {_size(available)} is available")

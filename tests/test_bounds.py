@@ -42,7 +42,7 @@ def all_kernels():
 
 @pytest.mark.timeout(400)
 def test_the_kernels_stay_within_their_arrays(tmp_path):
-    """With a cache of its own, so that checked code is not left in the checkout."""
+    """With a cache of its own, so that checked code is not left in the checkout. That also shows what has run."""
     env = {**os.environ, "NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
     chosen = " or ".join(f"({Path(name).name} and ({words or 'test'}))" for name, words in CHOSEN.items())
     command = [

@@ -8,7 +8,8 @@ compile and nothing else.
 An entry is good for as long as nothing changes that went into it: the kernel's bytecode and signature, that of every
 function which it inlines, the constants that those read, this folder, and the versions of numba and NumPy. These are
 found by following names from the kernel as it is in memory, just as numba does. So an edit to a comment, a help
-string or another kernel compiles nothing.
+string or another kernel compiles nothing. A kernel that uses anything else of ours, such as an enum or a function that
+numba was told of in another way, is never cached: that is slow, and cannot be wrong.
 """
 
 import hashlib
@@ -41,15 +42,16 @@ _SEAL_BYTES = hashlib.sha256().digest_size
 
 
 class KernelCache(caching.NullCache):  # type: ignore[misc]
-    """Raises `RuntimeError` if there is no folder that can be written."""
+    """Raises `RuntimeError` if no folder can be written, or if the kernel uses what `_Ingredients` cannot follow."""
 
     def __init__(self, function: Callable[..., Any], circumstances: Iterable[object]) -> None:
         """`circumstances` are whatever else decides the machine code, such as the types of the arguments."""
         self._impl = caching.CompileResultCacheImpl(function)
         self._name = f"{function.__module__}.{function.__qualname__}"
         versions = numba.__version__, llvmlite.__version__, np.__version__
-        ingredients = _Ingredients(function.__module__).of((function, *circumstances, *versions))
-        self._ingredients = repr(list(ingredients)).encode()
+        ingredients = _Ingredients()
+        found = [*ingredients.of_function(function), *ingredients.of((*circumstances, *versions))]
+        self._ingredients = repr(found).encode()
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()
@@ -88,31 +90,33 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
 class _Ingredients:
     """Spells out all that a compiler can see of a value, in a form that is the same in every process."""
 
-    def __init__(self, kernel_module: str) -> None:
-        self._own_packages = {"graphs", kernel_module.partition(".")[0]}
-        self._functions_met: set[FunctionType] = set()
+    def __init__(self) -> None:
+        self._functions_met: set[object] = set()
 
     def of(self, value: Any) -> Iterator[object]:
         if isinstance(value, tuple):
             yield len(value)
-            for each in *value, *[type(value)] * hasattr(value, "_fields"):
+            for each in (*value, type(value)):
                 yield from self.of(each)
         elif isinstance(value, type) and hasattr(value, "_fields"):
             yield value.__module__, value.__qualname__
             yield from self.of((*typing.get_type_hints(value, include_extras=True).items(),))
             yield from self.of((*vars(value)["_field_defaults"].items(),))
-        elif typing.get_origin(value):
-            yield from self.of(
-                typing.get_args(value)[-1:] if hasattr(value, "__metadata__") else value.__args__
-            )
-        elif callable(value) and hasattr(value, "__qualname__"):
-            yield value.__module__, value.__qualname__
-            if isinstance(value, FunctionType) and self._is_own(value.__module__):
-                yield from self._of_function(value)
-        else:
+        elif typing.get_origin(value) is typing.Annotated:
+            yield from self.of(value.__metadata__)
+        elif typing.get_origin(value) is tuple:
+            yield from self.of(typing.get_args(value))
+        elif isinstance(value, FunctionType) and hasattr(value, "is_inlined"):
+            yield from self.of_function(value)
+        elif callable(value) and _is_covered(getattr(value, "__module__", None) or type(value).__module__):
+            yield getattr(value, "__module__", None), value.__name__
+        elif not callable(value) and _is_covered(type(value).__module__):
             yield pickle.dumps(value)  # a number, an array or a dtype, to its last bit
+        else:
+            raise RuntimeError(f"a change to {value!r} would go unnoticed")
 
-    def _of_function(self, function: FunctionType) -> Iterator[object]:
+    def of_function(self, function: Any) -> Iterator[object]:
+        yield function.__module__, function.__qualname__
         if function not in self._functions_met:
             self._functions_met.add(function)
             names: set[str] = set()
@@ -136,9 +140,15 @@ class _Ingredients:
                 yield from self.of(value)
                 continue
             yield value.__name__
-            if self._is_own(value.__name__) and value.__name__ not in met:
+            if not _is_covered(value.__name__) and value.__name__ not in met:
                 yield from self._of_names(names, vars(value), met | {value.__name__})
 
-    def _is_own(self, module: str) -> bool:
-        """A library's code is covered by its version, and this folder's by its digest."""
-        return module.partition(".")[0] in self._own_packages and not module.startswith(f"{__package__}.")
+
+def _is_covered(module: str) -> bool:
+    """Whether a change to it shows in a version, or in the digest of this folder."""
+    package = module.partition(".")[0]
+    return (
+        package in ("numba", "numpy")
+        or package in sys.stdlib_module_names
+        or module.startswith(f"{__package__}.")
+    )

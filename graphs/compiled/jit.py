@@ -109,7 +109,7 @@ class Kernel(Generic[P, R]):
         hints = typing.get_type_hints(self._function, include_extras=True)
         arguments = [hints[name] for name in inspect.signature(self._function).parameters]
         if _COMPILER_DIGEST:
-            # It may be that neither the install nor the home folder can be written.
+            # It may be that no folder can be written, or that the cache cannot tell when the kernel has changed.
             with suppress(RuntimeError, OSError):
                 dispatcher._cache = KernelCache(self._function, [_COMPILER_DIGEST, self._options, *arguments])
         dispatcher.compile(tuple(map(_machine_type, arguments)))
@@ -173,6 +173,7 @@ def inline(function: F) -> F:
         register_jitable(forceinline=True, error_model="numpy")(function)
 
     _unregistered.append(register)
+    vars(function)["is_inlined"] = True  # so the cache knows that this very code is what kernels take in
     return function
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from graphs.compiled import I64s, U32s, inline, kernel
 from graphs.memory import require_memory
 from graphs.metrics.masks import kept_vertices, without_ignored
-from graphs.structures.convert import as_edges
+from graphs.structures.convert import with_weights
 from graphs.structures.edges import EdgeArrays
 
 
@@ -26,7 +26,7 @@ def largest_component_size(graph: Any, ignore: Iterable[Any] | None = None) -> i
     >>> largest_component_size([(0, 1), (2, 1), (2, 3)], ignore=[2])
     2
     """
-    edges = as_edges(graph)
+    edges = with_weights(graph, None)
     require_memory(24 * edges.nodes, f"finding the components of {edges.nodes:,} vertices")
     rest = without_ignored(edges, kept_vertices(edges, ignore))
     return int(component_sizes(rest).max(initial=0))

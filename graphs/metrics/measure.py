@@ -22,7 +22,7 @@ from numpy.typing import NDArray
 
 from graphs.compiled import Bools, F64s, U32s
 from graphs.errors import InputError
-from graphs.memory import fits_in_memory, require_memory
+from graphs.memory import require_memory
 from graphs.progress import Progress
 from graphs.structures.convert import with_weights
 from graphs.structures.edges import EdgeArrays, private_copy
@@ -33,6 +33,7 @@ from graphs.workers import Job, run
 T = TypeVar("T")
 Rows = tuple[NDArray[Any], ...]
 Turn = tuple[int, int, Rows | None]
+"""Where a worker's last run starts among the sources, how many more of them it has done, and that run's rows."""
 
 _MOST_EDGES = 2**31 - 2**16  # so that arcs, and the lists of them, can be numbered in 32 bits
 _MOST_UNINTERRUPTED = 1 << 17  # vertices and edges, on which no kernel takes more than a fraction of a second
@@ -135,6 +136,7 @@ class _Receiver:
         """By worker."""
 
     def hear(self, news: Turn | tuple[int, F64s]) -> None:
+        """A turn, or at the end a worker's index and totals."""
         if len(news) == 2:
             self.totals[news[0]] = news[1]
             return
@@ -150,7 +152,7 @@ class _Receiver:
 
 
 def _in_turns(own: Part, sources: U32s, starts: range, run: int) -> Iterator[Turn]:
-    """Add the runs at `starts`. Yields now and then the last one's start, how many more are done, and any rows."""
+    """Add the runs at `starts`. A turn ends now and then, and after every run that has rows."""
     count, due = 0, monotonic() + _TURN_SECONDS
     for start in starts:
         some = sources[start : start + run]
@@ -174,9 +176,9 @@ def require_room(edges: EdgeArrays, copies: int, workers: int, per_vertex: int =
     arcs = count * (1 if edges.directed else 2)
     laid_out = 130 * edges.nodes + (56 + 12 * is_weighted) * arcs
     searched = per_vertex * edges.nodes + (12 + 12 * is_weighted) * arcs
-    if not fits_in_memory(needed := copies * laid_out + workers * searched):
-        edges.empty_cache()  # what earlier calls have left must not be why this one is refused
-        require_memory(needed, f"measuring {edges.nodes:,} vertices and {count:,} edges")
+    require_memory(
+        copies * laid_out + workers * searched, f"measuring {edges.nodes:,} vertices and {count:,} edges"
+    )
     if max(count, edges.nodes // 2) > _MOST_EDGES:
         raise InputError(f"a measure over all roots takes at most {_MOST_EDGES:,} edges")
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from graphs.compiled import F64s, U32s
 from graphs.errors import InputError
+from graphs.memory import Cache
 from graphs.optional import is_column, is_data_frame
 from graphs.sources import MAX_VERTICES, with_way_back, without_repeats
 from graphs.structures.naming import Names, is_integer, no_such_index
@@ -35,15 +36,16 @@ class EdgeArrays:
     """What a `weight` argument may call them: the name that they were asked for by, and that of their column."""
     is_private: bool = False
     """Whether no caller has the arrays, so that they never change."""
-    _cache: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+    _cache: Cache = field(default_factory=Cache, init=False, repr=False)
 
     def cached(
         self, key: Hashable, build: Callable[[], T], serves: Callable[[T], bool] = lambda _: True
     ) -> T:
         """What `build` makes of these edges: rows, a layout, or the graph less some vertices.
 
-        It is kept as long as this object, which an edge list keeps until it changes. `replace` leaves it out. Where
-        an argument has too many values to be part of the `key`, `serves` says whether the last result will do.
+        It is kept as long as this object, which an edge list keeps until it changes, or until memory runs short.
+        `replace` leaves it out. Where an argument has too many values to be part of the `key`, `serves` says whether
+        the last result will do.
 
         There is no lock, which a fork or Ctrl-C could leave held. So two threads may both build, and nothing that is
         kept may refer to this object, or it would be freed late.

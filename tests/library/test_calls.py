@@ -17,11 +17,13 @@ from random import Random
 
 import igraph
 import numpy as np
+import psutil
 import pytest
 
 import graphs
 from graphs import progress
 from graphs.search.bfs.tree import Tree
+from graphs.search.weighted import tree as weighted
 from graphs.sources import ArraySource
 from graphs.structures import csr
 from graphs.workers import run
@@ -184,6 +186,30 @@ def test_what_measures_keep_is_bounded_and_is_let_go_when_the_graph_changes():
         tracemalloc.stop()
     assert held[-1] < 1.2 * held[0]
     assert left < held[0] / 5
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        graphs.closeness,
+        graphs.largest_component_size,
+        partial(graphs.bfs, root=0),
+        partial(graphs.shortest_paths, root=0, workers=2),
+        lambda graph: graphs.LiveSearch(graph, 0).close(),
+        lambda graph: graphs.betweenness([(0, 1)]),
+    ],
+)
+def test_what_is_kept_is_never_why_a_call_is_refused(monkeypatch, builds, call):
+    """There is room only once the rows of an earlier call are gone."""
+    graph = with_lengths(200, 300)
+    builds.clear()
+    graphs.shortest_paths(graph, 0, np.ones(300))
+    (rows,), machine = builds, psutil.virtual_memory()
+    monkeypatch.setattr(
+        psutil, "virtual_memory", lambda: machine if rows() is None else machine._replace(available=0)
+    )
+    call(graph)
+    assert rows() is None
 
 
 def test_one_worker_starts_no_process_and_no_thread(monkeypatch):
@@ -371,6 +397,30 @@ def test_ctrl_c_does_not_wait_for_a_kernel_on_a_large_graph(monkeypatch):
             graphs.bfs(graph, 1)
     released.set()
     assert graphs.bfs(graph, 0).distance.tolist() == expected(graph, 0)
+
+
+def test_a_long_search_by_length_that_ctrl_c_has_left_behind_ends_at_its_next_step(monkeypatch):
+    graph, expand, steps, released = (
+        with_lengths(20_000, 200_000),
+        weighted.Tree.expand,
+        [],
+        threading.Event(),
+    )
+    monkeypatch.setattr("graphs.search.skeleton.in_process._MOST_UNINTERRUPTED", 1000)
+
+    def stuck(*arguments):
+        steps.append(threading.current_thread())
+        if len(steps) == 1:
+            os.kill(os.getpid(), signal.SIGINT)
+            released.wait()
+        return expand(*arguments)
+
+    monkeypatch.setattr(weighted.Tree, "expand", stuck)
+    with pytest.raises(KeyboardInterrupt):
+        graphs.shortest_paths(graph, 0)
+    released.set()
+    steps[0].join()
+    assert len(steps) == 1
 
 
 @pytest.mark.parametrize("workers", [1, 2])

@@ -106,6 +106,19 @@ def test_an_edit_compiles_anew_just_if_the_kernel_depends_on_it(package):
     assert printed(package) == ["39 cached"]
 
 
+@pytest.mark.parametrize(
+    "helper",
+    [
+        "import enum\nclass Step(enum.IntEnum): UP = 1\n@inline\ndef helper(value): return value + Step.UP.value",
+        "import numba\n@numba.njit\ndef helper(value): return value + 1",
+    ],
+    ids=["enum", "njit"],
+)
+def test_a_kernel_that_the_cache_cannot_follow_is_not_cached(package, helper):
+    (package / "helpers.py").write_text(HELPERS + helper)
+    assert printed(package, "run(); run()") == ["3 compiled"] * 2
+
+
 def test_another_processor_gets_code_of_its_own(package):
     assert printed(package) == printed(package, NUMBA_CPU_NAME="generic") == ["3 compiled"]
     assert printed(package) == ["3 cached"]

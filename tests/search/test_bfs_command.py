@@ -14,6 +14,7 @@ import psutil
 import pytest
 
 import graphs
+from graphs.cli.shared.plots import plot_search
 
 BFS = [sys.executable, "-c", "from graphs.cli.bfs import main; main()"]
 
@@ -164,6 +165,12 @@ def test_a_shallow_search_stays_with_all_its_workers(report):
     assert not any(
         each.get("shared") for each in report("100000 1M -w 2 --algorithm push")["searches"][0]["rounds"]
     )
+
+
+def test_a_round_that_took_no_time_can_be_plotted(tmp_path):
+    rounds = [{"depth": 0, "new": 1, "direction": "push", "seconds": 0.0}]
+    plot_search(tmp_path / "p.svg", [{"root": 7, "reached": 1, "rounds": rounds}])
+    assert "Search from 7: 1 reached" in (tmp_path / "p.svg").read_text()
 
 
 def test_the_profile_has_each_workers_operators(report):

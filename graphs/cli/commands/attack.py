@@ -1,7 +1,5 @@
 """`graphs attack`."""
 
-from typing import Any
-
 import click
 import numpy as np
 
@@ -20,7 +18,14 @@ from graphs.cli.shared.report import records
 @click.option("--plot", metavar="FILE", help="Draw the largest component by step, as PNG, SVG or PDF.")
 @measure_options
 @analysis_options()
-def attack(invocation: Invocation, steps: int | None, top: int | None, **which: Any) -> None:
+def attack(
+    invocation: Invocation,
+    steps: int | None,
+    top: int | None,
+    file: str,
+    ignore: tuple[str, ...],
+    simplify: bool,
+) -> None:
     """Remove the most central vertex, recompute, and repeat.
 
     -o writes step,node,betweenness,largest_component for every step.
@@ -29,7 +34,7 @@ def attack(invocation: Invocation, steps: int | None, top: int | None, **which: 
     from graphs.metrics.attack import Attack
     from graphs.metrics.components import largest_component_size
 
-    with measuring(invocation, **which) as graph:
+    with measuring(invocation, file, ignore, simplify) as graph:
         job = Attack(graph.edges, steps, ~graph.kept, invocation.workers)
         if (removals := invocation.run(job, "attack")) is None:
             return

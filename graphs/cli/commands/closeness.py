@@ -1,7 +1,5 @@
 """`graphs closeness`."""
 
-from typing import Any
-
 import click
 import numpy as np
 
@@ -22,7 +20,15 @@ from graphs.modes import MODES
 )
 @measure_options
 @analysis_options()
-def closeness(invocation: Invocation, top: int, harmonic: bool, mode: str, **which: Any) -> None:
+def closeness(
+    invocation: Invocation,
+    top: int,
+    harmonic: bool,
+    mode: str,
+    file: str,
+    ignore: tuple[str, ...],
+    simplify: bool,
+) -> None:
     """Rank vertices by 1 over their mean distance to those that they reach.
 
     -o writes node,closeness for every vertex; it is empty for one that reaches none.
@@ -31,7 +37,7 @@ def closeness(invocation: Invocation, top: int, harmonic: bool, mode: str, **whi
     from graphs.metrics.closeness import closeness_of
     from graphs.metrics.distances import AllDistances
 
-    with measuring(invocation, **which) as graph:
+    with measuring(invocation, file, ignore, simplify) as graph:
         job = AllDistances(graph.edges, ~graph.kept, mode, invocation.workers)
         if (distances := invocation.run(job, "closeness")) is None:
             return

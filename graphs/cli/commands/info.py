@@ -27,15 +27,22 @@ if TYPE_CHECKING:
 )
 @measure_options
 @analysis_options(h_is_help=True)
-def info(invocation: Invocation, distances: bool, diameter: bool, **which: Any) -> None:
+def info(
+    invocation: Invocation,
+    distances: bool,
+    diameter: bool,
+    file: str,
+    ignore: tuple[str, ...],
+    simplify: bool,
+) -> None:
     """Count edges, loops, repeats, degrees and components.
 
     -o writes each vertex's degrees, and with --distances its eccentricity.
     """
     from graphs.cli.jobs.measure import measuring
 
-    with measuring(invocation, **which) as subject:
-        facts, columns = _facts(subject, which["simplify"])
+    with measuring(invocation, file, ignore, simplify) as subject:
+        facts, columns = _facts(subject, simplify)
         if distances:
             from graphs.metrics.diameter import as_diameter
             from graphs.metrics.distances import AllDistances

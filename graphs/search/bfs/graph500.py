@@ -11,8 +11,8 @@ Its five rules for a tree are these.
 An undirected edge is given once each way, which makes 3 and 4 the symmetric rules that Graph500 states. Where a
 search stopped at some depth, edges from that level are excused from 3 and 4.
 
-The validator keeps each edge with the owner of its source. The owners then show their
-results to all, a window at a time, so that no worker holds the whole result.
+The validator keeps each edge with the owner of its source. The owners then show their results to all, a window at a
+time, so that no worker holds the whole result.
 """
 
 from collections import defaultdict

@@ -6,6 +6,7 @@ they only read, are shared. What a search changes is taken out while it runs, an
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import partial
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -78,9 +79,11 @@ class WholeGraph(Generic[T]):
         return build_csr(buckets, self._edges.nodes, lambda fraction: progress((1 + fraction) / 2))
 
     def answer(self, query: Query) -> Columns:
-        return run(lambda team: self._answer(query), is_long=self._is_long)
+        return run(partial(self._answer, query), is_long=self._is_long)
 
-    def _answer(self, query: Query) -> Columns:
+    def _answer(self, query: Query, team: Team) -> Columns:
+        if self._is_long:  # so that it ends soon, should Ctrl-C leave it behind
+            query = query._replace(report=lambda _: team.progress(0))
         # Two threads may each have built rows, and a tree is good only for its own.
         _, idle = self._edges.cached(
             (*self._key, "trees"), lambda: (self._csr, list[T]()), serves=lambda kept: kept[0] is self._csr

@@ -173,7 +173,7 @@ class Search(ABC, Generic[T, S]):
 
     @abstractmethod
     def grow_alone(self, tree: T, query: Query) -> Reach:
-        """The same search, on a tree that has every row."""
+        """The same search, on a tree that has every row. It calls `query.report` often, which may raise to end it."""
 
     def prepare_alone(self, graph: WholeGraph[T]) -> tuple[CSR, Callable[[T, Query], Reach]]:
         """For a library call with one worker: the rows, and `grow_alone` with whatever else helps it."""

@@ -118,7 +118,7 @@ class DeltaStepping(Search[Tree, "Stepper"]):
         stepper.begin(query, math.inf)
         while stepper.open_bucket([stepper.close_bucket()]):
             for _ in stepper.offers():
-                pass
+                query.report(None)
         return Reach(*tree.finish(stepper.goal_distance), stepper.goal_distance)
 
 

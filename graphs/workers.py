@@ -1,6 +1,7 @@
 """Running a job. This is the only place in `graphs` where workers start.
 
-A *job* is a function of a `Team`. Every worker runs it, and what the leader returns is the result.
+A *job* is a function of a `Team`. Every worker runs it, and what the leader returns is the result. The others
+return None, unless their process too must learn something.
 
 | who asks | where it runs |
 |---|---|
@@ -45,7 +46,7 @@ def run(
     progress: bool = False,
     is_long: bool = True,
 ) -> T | None:
-    """The result of `job`. In a `cluster`, only the first process gets it, and the others None.
+    """What `job` returns on the leader. Any other process of a `cluster` gets what its own first worker returns.
 
     With `progress`, the leader's bar shows. It bears the name `phase`, unless the job has phases of its own.
     """
@@ -91,8 +92,7 @@ def _as_program(job: Job[T], phase: str, progress: bool) -> Iterator[Callable[[W
 
     def program(worker: Worker) -> T | None:
         with (hidden if worker.index else shown).phase(phase) as bar:
-            result = job(Team(worker, bar))
-        return None if worker.index else result
+            return job(Team(worker, bar))
 
     with closing(Bar(progress)) as shown, closing(Bar(False)) as hidden:
         yield program

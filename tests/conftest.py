@@ -41,6 +41,11 @@ def pytest_configure():
     signal.signal(signal.SIGHUP, signal.SIG_DFL)
 
 
+def pytest_collection_modifyitems(items):
+    """The few tests that ask for more time go first, or one core would end up running them while the others idle."""
+    items.sort(key=lambda item: item.get_closest_marker("timeout") is None)
+
+
 def pytest_collection_finish():
     """pytest keeps files open, so each fork searches the heap for them. This keeps the modules out of that."""
     gc.freeze()

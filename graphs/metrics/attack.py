@@ -75,7 +75,7 @@ class Attack:
         load(unite, *adjacency.KERNELS, *(() if edges.directed else reduction.KERNELS))
         load_kernels(edges.weights is not None)
 
-    def __call__(self, team: Team) -> list[Removal]:
+    def __call__(self, team: Team) -> list[Removal] | None:
         removals: list[Removal] = []
         over_sources = OverSources(team)
         kept, scores = self._kept.copy(), np.where(self._kept, 0.0, -1.0)
@@ -97,7 +97,7 @@ class Attack:
                 removals.append(Removal(vertex, float(scores[vertex]), largest))
                 scores[vertex] = -1
                 team.progress(len(removals) / self._steps)
-        return removals
+        return removals if team.leads else None
 
     def _components(self, kept: Bools) -> U32s:
         edges = self._edges

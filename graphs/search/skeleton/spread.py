@@ -13,7 +13,7 @@ from typing import Any, Generic, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dataflow import Batch, Exchange, Input, Output, Scope, Stream
+from dataflow import Batch, Exchange, Input, Output, Pipeline, Scope, Stream
 from graphs.compiled import Bools, U32s
 from graphs.errors import InputError
 from graphs.modes import reversed_edges
@@ -78,7 +78,15 @@ class SpreadGraph(Generic[T, S]):
 
     def sorted(self, arcs: Iterator[Batch]) -> CSR:
         """Further rows for a search to build, from every worker's `arcs`, whose ends are vertices."""
-        buckets = self._bucketed(lambda scope: scope.from_batches(arcs))
+
+        def send(start: Input, output: Output) -> None:
+            for time, _ in start:
+                output.give_from(time, arcs)
+
+        # Not `from_batches`, which in a profile stands for reading the source.
+        buckets = self._bucketed(
+            lambda scope: scope.to_stream([None]).unary(Pipeline(), "further rows", send)
+        )
         return build_csr(buckets, self.vertices.part.owned, self.team.progress)
 
     def new_validator(self) -> Validator:

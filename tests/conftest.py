@@ -33,6 +33,7 @@ def in_this_process(monkeypatch, capfd, tmp_path):
 
 
 def pytest_configure():
+    gc.set_threshold(50_000)  # numba makes so many objects that looking for garbage among them shows
     # Where PYTHONDONTWRITEBYTECODE is set, each new process would otherwise compile what it imports of ours.
     for package in dataflow, graphs:
         compileall.compile_dir(package.__path__[0], quiet=2)

@@ -36,7 +36,7 @@ def all_kernels():
     for path in SOURCE.rglob("*.py"):
         module = ".".join(path.relative_to(SOURCE.parent).with_suffix("").parts)
         for node in ast.parse(path.read_text()).body:
-            if any(ast.unparse(each).startswith("kernel") for each in getattr(node, "decorator_list", ())):
+            if any(ast.unparse(each).endswith("kernel") for each in getattr(node, "decorator_list", ())):
                 yield f"{module}.{node.name}", len(node.args.args)
 
 
@@ -45,19 +45,9 @@ def test_the_kernels_stay_within_their_arrays(tmp_path):
     """With a cache of its own, so that checked code is not left in the checkout. That also shows what has run."""
     env = {**os.environ, "NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
     chosen = " or ".join(f"({Path(name).name} and ({words or 'test'}))" for name, words in CHOSEN.items())
-    command = [
-        sys.executable,
-        "-m",
-        "pytest",
-        "-xq",
-        "-p",
-        "no:cacheprovider",
-        "-k",
-        chosen,
-    ]
-    run = subprocess.run(
-        [*command, *(TESTS / name for name in CHOSEN)], env=env, capture_output=True, text=True
-    )
+    options = ["-xq", "--assert=plain", "-p", "no:cacheprovider", "-k", chosen]
+    command = [sys.executable, "-m", "pytest", *options, *(TESTS / name for name in CHOSEN)]
+    run = subprocess.run(command, env=env, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout[-3000:]
     checked = {path.name.rsplit(".", 2)[0] for path in tmp_path.rglob("*.kernel")}
     assert dict(all_kernels()).keys() - checked == set()

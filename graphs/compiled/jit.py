@@ -105,7 +105,8 @@ class Kernel(Generic[P, R]):
             raise InputError("graphs works only with numba's compiler on: unset NUMBA_DISABLE_JIT")
         while _unregistered:
             _unregistered.pop()()
-        dispatcher = numba.njit(nogil=True, error_model="numpy", **self._options)(self._function)
+        jit = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **self._options)
+        dispatcher = jit(self._function)
         hints = typing.get_type_hints(self._function, include_extras=True)
         arguments = [hints[name] for name in inspect.signature(self._function).parameters]
         if _COMPILER_DIGEST:
@@ -151,17 +152,17 @@ class Stopwatch:
 
 
 def kernel(function: Callable[P, R]) -> Kernel[P, R]:
-    """Compile `function` for the types in its annotations. Only Python calls it; see `inline`."""
-    return Kernel(function, {})
+    """Compile `function` for the types in its annotations. Only Python calls it; see `inline`.
 
-
-def kernel_with(**options: Any) -> Callable[[Callable[P, R]], Kernel[P, R]]:
-    """`kernel`, with further options for `numba.njit`.
-
-    `_nrt=False` suits one that allocates nothing. It spares counting the references to each array of a tuple, every
-    time that the tuple is handed to an inlined function.
+    It can make no array and no list, so numba's runtime stays off. With that on, numba counts references to the
+    arrays in each helper, which takes a third of a parser's time, and compiling takes longer too.
     """
-    return lambda function: Kernel(function, options)
+    return Kernel(function, {"_nrt": False})
+
+
+def allocating_kernel(function: Callable[P, R]) -> Kernel[P, R]:
+    """`kernel`, for one that makes arrays or lists."""
+    return Kernel(function, {})
 
 
 def inline(function: F) -> F:

@@ -26,7 +26,6 @@ from graphs.compiled import (
     U64s,
     inline,
     kernel,
-    kernel_with,
     u64,
 )
 from graphs.compiled.intrinsics import prefetch
@@ -246,7 +245,7 @@ def _run_of(low_key: int, lengths: F64s, position: int, longest_light: float) ->
     )
 
 
-@kernel_with(_nrt=False)
+@kernel
 def sort_bucket(low_keys: U16s, pages: I64s, values: U32s, lengths: F64s, base: U64, result: CSR) -> None:
     """Counting sort of `values` and any `lengths`, whose keys lie in `pages`.
 

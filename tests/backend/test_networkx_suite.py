@@ -36,7 +36,18 @@ def test_they_pass_and_every_function_answers(tmp_path):
         "PYTHONPATH": str(Path(__file__).parent),
     }
     plugins = ["-p", "count_answers", "-p", "no:cacheprovider"]
-    command = [sys.executable, "-m", "pytest", "-q", "-c", os.devnull, "--confcutdir", package, *plugins]
+    command = [
+        sys.executable,
+        "-m",
+        "pytest",
+        "-q",
+        "--assert=plain",
+        "-c",
+        os.devnull,
+        "--confcutdir",
+        package,
+        *plugins,
+    ]
     files = [package / "algorithms" / each for each in FILES]
     done = subprocess.run([*command, *files], env=environment, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout[-5000:] + done.stderr

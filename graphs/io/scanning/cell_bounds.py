@@ -3,7 +3,7 @@
 A cell's *bounds* are a pair of offsets into a block of whole lines: its start, and its end.
 """
 
-from graphs.compiled import ONE, U64, ZERO, Bytes, I64s, U32s, inline, kernel_with, u64
+from graphs.compiled import ONE, U64, ZERO, Bytes, I64s, U32s, inline, kernel, u64
 from graphs.compiled.intrinsics import trailing_zeros
 from graphs.compiled.unaligned import load_word
 
@@ -71,8 +71,7 @@ def _cell(text: Bytes, at: int, delimiter: int) -> tuple[int, int, int, bool]:
     return start, at, at + ONE, _ends_cell(text[at + ONE], delimiter) and not blank
 
 
-# With its runtime on, numba counts references to the text in each helper, which takes a third of the time.
-@kernel_with(_nrt=False)
+@kernel
 def find_cells(
     text: Bytes, at: U64, delimiter: int, roles: I64s, bounds: U32s, count: U64
 ) -> tuple[int, int]:

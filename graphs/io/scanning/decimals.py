@@ -9,7 +9,7 @@ import functools
 
 import numpy as np
 
-from graphs.compiled import ONE, U64, ZERO, Bytes, F64s, U32s, U64s, inline, kernel_with, u64
+from graphs.compiled import ONE, U64, ZERO, Bytes, F64s, U32s, U64s, inline, kernel, u64
 from graphs.compiled.intrinsics import leading_zeros
 
 TAB, SPACE, QUOTE, PLUS, MINUS, DIGIT_ZERO, LOWER_E, UPPER_E = b'\t "+-0eE'
@@ -98,7 +98,7 @@ def _decimal(text: Bytes, at: int, end: int, mark: int) -> tuple[int, int, bool,
     return digits, exponent + written, is_cut, is_plain and at - start > u64(marks)
 
 
-@kernel_with(_nrt=False)
+@kernel
 def scan_decimals(
     text: Bytes, bounds: U32s, mark: U64, words: U64s, units: F64s, exact: F64s, numbers: F64s
 ) -> None:

@@ -4,7 +4,7 @@ They know only the plain cases. At any other line they stop, and Python reads it
 A block always ends in a line ending, so no loop here needs to watch for the end of the block inside a line.
 """
 
-from graphs.compiled import ONE, U64, ZERO, Bytes, I64s, U32s, inline, kernel, kernel_with, u64
+from graphs.compiled import ONE, U64, ZERO, Bytes, I64s, U32s, inline, kernel, u64
 from graphs.compiled.intrinsics import trailing_zeros
 from graphs.compiled.unaligned import load_word
 
@@ -74,8 +74,7 @@ def _past_cell(text: Bytes, at: int, delimiter: int) -> tuple[int, bool]:
     return at, not quoted
 
 
-# With its runtime on, numba counts references to the text in each helper, which takes a third of the time.
-@kernel_with(_nrt=False)
+@kernel
 def scan_pairs(
     text: Bytes, at: U64, rules: I64s, sources: I64s, targets: I64s, weight_bounds: U32s, count: U64
 ) -> tuple[int, int]:

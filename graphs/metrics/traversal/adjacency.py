@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphs.compiled import Bools, F64s, I64s, U32s, U64s, kernel
+from graphs.compiled import Bools, F64s, I64s, U32s, U64s, allocating_kernel
 from graphs.structures import csr
 from graphs.structures.csr import NO_LENGTHS, grouped
 from graphs.structures.edges import EdgeArrays
@@ -80,7 +80,7 @@ def add_up_exactly(lengths: F64s | None) -> bool:
     )
 
 
-@kernel
+@allocating_kernel
 def gather_runs(starts: U64s, heads: U32s, seeds: I64s, run: int, waiting: Bools, order: U32s) -> None:
     """Fill `order` with the `waiting` vertices: each seed, then those nearest to it until its run is full."""
     last_seed = np.empty(len(waiting), np.int64)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphs.compiled import ONE, F64s, U8s, U32s, U64s, kernel, u64
+from graphs.compiled import ONE, F64s, U8s, U32s, U64s, allocating_kernel, kernel, u64
 
 _UNSEEN = math.inf
 
@@ -67,7 +67,7 @@ def queue_order(
     return count
 
 
-@kernel
+@allocating_kernel
 def heap_order(
     starts: U64s,
     heads: U32s,

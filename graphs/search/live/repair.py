@@ -12,7 +12,7 @@ are left, its own and other workers', and the own vertices whose distance it set
 
 import numpy as np
 
-from graphs.compiled import ONE, U64, U32s, U64s, inline, kernel, u64
+from graphs.compiled import ONE, U64, U32s, U64s, allocating_kernel, inline, kernel, u64
 from graphs.compiled.bits import packed, unpacked
 from graphs.compiled.intrinsics import AHEAD, prefetch
 from graphs.search.bfs.tree import UNREACHED
@@ -22,7 +22,7 @@ from graphs.structures.csr import CSR
 _ARCS_LIKE_A_VERTEX = u64(8)
 
 
-@kernel
+@allocating_kernel
 def withdraw(
     tasks: U64s, out_arcs: CSR, in_arcs: CSR, first: U64, distance: U32s, tree: U64s, most_arcs: U64
 ) -> tuple[U64s, U64s]:
@@ -74,7 +74,7 @@ def _nearest_source(in_offsets: U64s, sources: U32s, distance: U32s, row: int) -
     return nearest
 
 
-@kernel
+@allocating_kernel
 def relax(
     tasks: U64s, order: U64s, out_arcs: CSR, first: U64, distance: U32s, tree: U64s, most_arcs: U64
 ) -> tuple[U64s, U64s]:

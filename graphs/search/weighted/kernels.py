@@ -38,7 +38,6 @@ from graphs.compiled import (
     U64s,
     inline,
     kernel,
-    kernel_with,
     u64,
 )
 from graphs.compiled.bits import WORD_SHIFT, clear_bit, list_bits, set_bit
@@ -175,7 +174,7 @@ def _weigh(
     return size, kept, found
 
 
-@kernel_with(_nrt=False)
+@kernel
 def weigh(offers: Offers, growth: Growth, size: U64, passed: U64, horizon: float) -> tuple[int, int, int]:
     """Weigh the offers to our rows, and move the others to the front.
 
@@ -238,7 +237,7 @@ def _offer(csr: CSR, growth: Growth, outbox: Outbox, taken: int, due: float, cou
     return count, arcs
 
 
-@kernel_with(_nrt=False)
+@kernel
 def expand(
     csr: CSR,
     growth: Growth,
@@ -276,7 +275,7 @@ def expand(
     return size, swept, work, sent, reached
 
 
-@kernel_with(_nrt=False)
+@kernel
 def offer_owed(
     csr: CSR, growth: Growth, outbox: Outbox, due: float, beaten: U8s, swept: U64, most_work: U64
 ) -> tuple[int, int, int]:

@@ -38,7 +38,7 @@ Turn = tuple[int, int, Rows | None]
 _MOST_EDGES = 2**31 - 2**16  # so that arcs, and the lists of them, can be numbered in 32 bits
 _MOST_UNINTERRUPTED = 1 << 17  # vertices and edges, on which no kernel takes more than a fraction of a second
 _TURN_SECONDS = 0.05  # between reports of progress, which is also when a worker hears that the run has ended
-_RUNS_AHEAD = 4  # whose rows a worker may have sent before worker 0 has taken them
+_RUNS_AHEAD = 4  # of the slowest worker, beyond which one that sends rows waits
 
 
 def compute(

@@ -64,4 +64,5 @@ def test_workers_wait_for_a_slow_reader():
 
     run(lambda team: OverSources(team)(Counted(), np.arange(300, dtype=np.uint32), 1, team.progress, take), 3)
     assert len(waiting) == 300
-    assert max(waiting) <= 3 * 7
+    # Worker 0 can be five runs past the rows that it has taken, and each of the others five past that.
+    assert max(waiting) <= 3 * (5 + 5) + 1

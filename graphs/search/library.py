@@ -120,7 +120,7 @@ def shortest_paths(
     >>> shortest_paths([(0, 1), (1, 2), (0, 2), (3, 0)], 0, weight=[1, 0.5, 2, 1]).distance
     array([0. , 1. , 1.5, inf])
     """
-    if weight is None or weight is False:
+    if weight is None or weight is False or weight is np.False_:
         hops = bfs(edges := as_edges(graph), root, workers=workers, to=to, progress=progress, mode=mode)
         distance = np.where(hops.distance < 0, np.inf, hops.distance)
         return PathResult(distance, hops.parent, edges.names, edges.labels)

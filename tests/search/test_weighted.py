@@ -157,6 +157,12 @@ def test_every_kind_of_graph():
         assert (result.path_to(2), result.path_to(3)) == ([0, 1, 2], None)
 
 
+@pytest.mark.parametrize("weight", [None, False, np.False_, np.array([False])[0]])
+def test_every_way_to_ask_for_no_weights_counts_hops(weight):
+    edges = graphs.gnm_edges(2000, 40_000)
+    assert np.array_equal(graphs.shortest_paths(edges, 0, weight).distance, graphs.bfs(edges, 0).distance)
+
+
 def test_what_an_edge_list_keeps_follows_its_changes_and_serves_threads():
     graph = known.edge_list(*known.path(200), True, np.ones(199))
     with ThreadPoolExecutor(4) as pool:

@@ -20,8 +20,7 @@ from graphs.search.bfs.search import BreadthFirst, check_algorithm
 from graphs.search.skeleton.in_process import Answer, searching
 from graphs.search.skeleton.search import Query
 from graphs.search.weighted.search import DeltaStepping
-from graphs.sources import ArraySource, EdgeSource
-from graphs.structures.convert import as_edges, with_weights
+from graphs.structures.convert import with_weights
 from graphs.structures.edges import EdgeArrays, private_copy
 from graphs.structures.naming import FileLabels, Names, at_least, is_integer, no_such_index
 
@@ -96,7 +95,7 @@ def bfs(
     >>> bfs([(0, 1), (1, 2), (3, 0)], 0).distance
     array([ 0,  1,  2, -1])
     """
-    edges, workers = as_edges(graph), at_least(1, workers, "workers")
+    edges, workers = with_weights(graph, None), at_least(1, workers, "workers")
     query = _query(edges, root, to, max_depth)  # a bad one need not wait for the build
     with _by_hops(edges, mode, algorithm, 1, workers, progress) as search:
         return SearchResult(*search(query), edges.names, edges.labels)
@@ -120,13 +119,13 @@ def shortest_paths(
     >>> shortest_paths([(0, 1), (1, 2), (0, 2), (3, 0)], 0, weight=[1, 0.5, 2, 1]).distance
     array([0. , 1. , 1.5, inf])
     """
-    if weight is None or weight is False or weight is np.False_:
-        hops = bfs(edges := as_edges(graph), root, workers=workers, to=to, progress=progress, mode=mode)
+    edges, workers = with_weights(graph, weight), at_least(1, workers, "workers")
+    if edges.weights is None:
+        hops = bfs(edges, root, workers=workers, to=to, progress=progress, mode=mode)
         distance = np.where(hops.distance < 0, np.inf, hops.distance)
         return PathResult(distance, hops.parent, edges.names, edges.labels)
-    edges, workers = with_weights(graph, weight), at_least(1, workers, "workers")
     query, mode = _query(edges, root, to, None), _checked_mode(edges, mode)
-    planned = DeltaStepping(source_of(edges, mode, weighted=True), workers)
+    planned = DeltaStepping(followed(edges.as_source(), mode), workers)
     with searching(edges, mode, planned, progress) as search:
         return PathResult(*search(query), edges.names, edges.labels)
 
@@ -151,7 +150,7 @@ class Searcher:
         mode: str = "out",
     ) -> None:
         # An edge list gives a snapshot that never changes, and keeps what is built. Other arrays are the caller's.
-        given = as_edges(graph)
+        given = with_weights(graph, None)
         self._edges, self._is_copy = private_copy(given), not given.is_private
         self._start = partial(
             _by_hops, self._edges, mode, algorithm, None, at_least(1, workers, "workers"), progress
@@ -211,7 +210,7 @@ def _by_hops(
     # The choice is kept: it takes a look at the free memory, which lasts longer than a small search.
     planned = edges.cached(
         ("choice of algorithm", mode, algorithm, searches, workers),
-        lambda: BreadthFirst.choose(source_of(edges, mode), algorithm, searches, workers),
+        lambda: BreadthFirst.choose(followed(edges.as_source(), mode), algorithm, searches, workers),
     )
     return searching(edges, mode, planned, progress)
 
@@ -220,11 +219,6 @@ def _checked_mode(edges: EdgeArrays, mode: str) -> str:
     """All modes are one in an undirected graph, and so share what is built."""
     check_mode(mode)
     return mode if edges.directed else "out"
-
-
-def source_of(edges: EdgeArrays, mode: str, weighted: bool = False) -> EdgeSource:
-    weights = edges.weights if weighted else None
-    return followed(ArraySource(edges.sources, edges.targets, edges.nodes, edges.directed, weights), mode)
 
 
 def root_indices(edges: EdgeArrays, root: Any) -> U32s:

@@ -14,14 +14,14 @@ from numpy.typing import NDArray
 
 from graphs.compiled import load
 from graphs.errors import InputError
-from graphs.modes import check_mode, followed_changes
+from graphs.modes import check_mode, followed, followed_changes
 from graphs.optional import is_from
 from graphs.search.bfs.tree import Pairs
-from graphs.search.library import SearchResult, root_indices, source_of
+from graphs.search.library import SearchResult, root_indices
 from graphs.search.live.graph import Answer, LiveBreadthFirst, LiveGraph, MissingEdge
 from graphs.search.skeleton.search import NONE
 from graphs.search.skeleton.spread import SpreadGraph
-from graphs.structures.convert import as_edges
+from graphs.structures.convert import with_weights
 from graphs.structures.edges import are_two_columns, checked_columns, has_target_first
 from graphs.structures.naming import GrowingNames, at_least, checked_labels
 from graphs.team import Team
@@ -61,9 +61,9 @@ class LiveSearch:
         self, graph: Any, root: Any, workers: int = 1, *, mode: str = "out", progress: bool = False
     ) -> None:
         check_mode(mode)
-        edges, workers = as_edges(graph), at_least(1, workers, "workers")
+        edges, workers = with_weights(graph, None), at_least(1, workers, "workers")
         roots = root_indices(edges, root)
-        search = LiveBreadthFirst(source_of(edges, mode), workers)
+        search = LiveBreadthFirst(followed(edges.as_source(), mode), workers)
         search.require_memory()
         load(*search.kernels())
 

@@ -59,7 +59,6 @@ class Graph(Protocol):
 
     def edges(self) -> NDArray[Any] | Iterable[Sequence[int]]:
         """Every edge, as an (m, 2) array or as pairs of vertex indices. An undirected edge comes once."""
-        ...
 
 
 def as_edges(graph: Any) -> EdgeArrays:

@@ -13,7 +13,7 @@ from graphs.compiled import F64s, U32s
 from graphs.errors import InputError
 from graphs.memory import Cache
 from graphs.optional import is_column, is_data_frame
-from graphs.sources import MAX_VERTICES, with_way_back, without_repeats
+from graphs.sources import MAX_VERTICES, ArraySource, with_way_back, without_repeats
 from graphs.structures.naming import Names, is_integer, no_such_index
 
 T = TypeVar("T")
@@ -58,6 +58,9 @@ class EdgeArrays:
 
     def empty_cache(self) -> None:
         self._cache.clear()
+
+    def as_source(self) -> ArraySource:
+        return ArraySource(self.sources, self.targets, self.nodes, self.directed, self.weights)
 
     def index_of(self, vertex: object) -> int:
         """The index of a vertex. An int is one already, unless the graph's own labels include ints."""

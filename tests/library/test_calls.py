@@ -86,6 +86,15 @@ def test_searches_that_need_the_same_rows_share_them(builds, workers):
     assert len(builds) == 2 * workers
 
 
+def test_every_search_by_hops_of_a_weighted_list_shares_its_rows(builds):
+    graph = with_lengths(200, 300)
+    builds.clear()
+    graphs.bfs(graph, 0), graphs.shortest_paths(graph, 0, None)
+    with graphs.Searcher(graph) as searcher:
+        searcher.bfs(1)
+    assert len(builds) == 1
+
+
 MEASURES = [
     graphs.betweenness,
     graphs.edge_betweenness,
@@ -130,9 +139,8 @@ def test_an_edge_lists_own_weights_are_built_once_under_any_of_their_names(build
 
 
 def test_one_build_serves_any_sources_and_any_size_of_graph(builds):
-    graph = random_graph(
-        50_000, 100_000, directed=False
-    )  # a call on this many is long, and so runs on a thread
+    # A call on this many is long, and so runs on a thread.
+    graph = random_graph(50_000, 100_000, directed=False)
     builds.clear()
     for options in {"samples": 2}, {"samples": 3, "seed": 1}, {"sources": [7], "targets": [8, 9]}:
         graphs.betweenness(graph, **options)

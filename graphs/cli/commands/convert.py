@@ -27,7 +27,7 @@ from graphs.io.saving import write_graph
 from graphs.io.writing.graph_views import GraphToWrite
 from graphs.labels import Labels, NumberLabels
 from graphs.progress import Bar
-from graphs.sources import ArraySource, EdgeSource
+from graphs.sources import EdgeSource
 
 
 @click.command(epilog=f"OUT may end in {' '.join(GRAPH_SUFFIXES)}")
@@ -49,11 +49,7 @@ def convert(
     with _graph_output(output, as_json, exact_labels, read_from=file) as write:
         graph, edges = load_edges(file, reading, simplify)
         note(graph.description)
-        write(
-            ArraySource(edges.sources, edges.targets, edges.nodes, edges.directed, edges.weights),
-            graph.labels,
-            _dropped(graph.notes),
-        )
+        write(edges.as_source(), graph.labels, _dropped(graph.notes))
 
 
 @click.command(epilog=f"FILE may end in {' '.join(GRAPH_SUFFIXES)}")

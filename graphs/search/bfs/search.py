@@ -127,9 +127,8 @@ class BreadthFirst(Search[Tree, Rounds]):
 
     def new_stepper(self, graph: SpreadGraph[Tree, Rounds], tree: Tree) -> Rounds:
         team, in_edges, surveys = graph.team, None, []
-        algorithm = team.tell(
-            self.algorithm
-        )  # machines with different amounts of memory may have chosen differently
+        # Machines with different amounts of memory may have chosen differently.
+        algorithm = team.tell(self.algorithm)
         if algorithm == "hybrid":
             # To announce along every edge is to send each to the owner of its target.
             rows = graph.sorted(tree.all_announcements(team.progress)) if self.source.directed else tree.csr

@@ -20,6 +20,9 @@ if TYPE_CHECKING:
     from graphs.metrics.diameter import eccentricity as eccentricity
     from graphs.metrics.diameter import mean_distance as mean_distance
     from graphs.reading import read as read
+    from graphs.results import edge_table as edge_table
+    from graphs.results import vertex_table as vertex_table
+    from graphs.results import write as write
     from graphs.search.library import PathResult as PathResult
     from graphs.search.library import Searcher as Searcher
     from graphs.search.library import SearchResult as SearchResult
@@ -31,6 +34,8 @@ if TYPE_CHECKING:
     from graphs.structures.cached_edge_list import CachedEdgeList as CachedEdgeList
     from graphs.structures.convert import Graph as Graph
     from graphs.structures.edge_list import IndexedEdgeList as IndexedEdgeList
+    from graphs.structures.vertices import Index as Index
+    from graphs.structures.vertices import Label as Label
 
 _HOMES = {
     "InputError": "errors",
@@ -53,10 +58,15 @@ _HOMES = {
     "mean_distance": "metrics.diameter",
     "largest_component_size": "metrics.components",
     "read": "reading",
+    "edge_table": "results",
+    "vertex_table": "results",
+    "write": "results",
     "Bipartite": "structures.bipartite",
     "CachedEdgeList": "structures.cached_edge_list",
     "IndexedEdgeList": "structures.edge_list",
     "Graph": "structures.convert",
+    "Index": "structures.vertices",
+    "Label": "structures.vertices",
 }
 __all__ = sorted(_HOMES)
 

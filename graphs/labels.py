@@ -2,15 +2,17 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
+_MOST_COMPARED = 20_000  # labels, which takes difflib some tenths of a second
 
 
 def plain_integer(text: str) -> int | None:
@@ -18,6 +20,28 @@ def plain_integer(text: str) -> int | None:
     if _PLAIN_INTEGER.fullmatch(text) and -(2**63) <= (number := int(text)) < 2**63:
         return number
     return None
+
+
+def did_you_mean(label: object, known: Iterable[Any]) -> str:
+    """The end of a message on an unknown `label`: the known one that is spelled most like it, if any is near."""
+    from difflib import get_close_matches
+
+    def plain(each: object) -> str:
+        return str(each).strip().casefold()[:100]
+
+    wanted = plain(label)
+    # A slip seldom changes both ends of a word.
+    alike = {
+        text: each for each in known if (text := plain(each))[:1] == wanted[:1] or text[-2:] == wanted[-2:]
+    }
+    if wanted in alike:
+        nearest = [wanted]
+    elif wanted.isdigit():  # one number is no misspelling of another
+        nearest = []
+    else:
+        candidates = sorted(alike, key=lambda text: text[:3] != wanted[:3] and text[-3:] != wanted[-3:])
+        nearest = get_close_matches(wanted, islice(candidates, _MOST_COMPARED), 1)
+    return f"; did you mean {alike[nearest[0]]!r}?" if nearest else ""
 
 
 class Labels(ABC):
@@ -33,6 +57,10 @@ class Labels(ABC):
 
     def text_of(self, key: int) -> str:
         return str(self.column(np.array([key], np.int64))[0])
+
+    def words(self) -> Iterable[str]:
+        """The labels that are no numbers, and so may be misspelled."""
+        return ()
 
 
 @dataclass(frozen=True)
@@ -92,6 +120,9 @@ class TextLabels(Labels):
         names: NDArray[Any] = self._names[keys]
         return names
 
+    def words(self) -> Iterable[str]:
+        return iter(self._names)
+
 
 @dataclass(frozen=True, eq=False)
 class RankedLabels(Labels):
@@ -109,3 +140,6 @@ class RankedLabels(Labels):
 
     def column(self, keys: NDArray[Any]) -> NDArray[Any]:
         return self.labels.column(self.ascending[keys])
+
+    def words(self) -> Iterable[str]:
+        return self.labels.words()

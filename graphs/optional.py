@@ -1,9 +1,6 @@
 """Recognising the objects of libraries that need not be installed."""
 
 import sys
-from typing import Any
-
-import numpy as np
 
 _DATA_FRAMES = (
     ("pandas", "DataFrame"),
@@ -20,8 +17,3 @@ def is_from(value: object, module: str, name: str) -> bool:
 
 def is_data_frame(value: object) -> bool:
     return any(is_from(value, *kind) for kind in _DATA_FRAMES)
-
-
-def is_column(values: Any) -> bool:
-    """A tuple is a row, never a column: `((0, 1), (1, 2))` would otherwise have two meanings."""
-    return isinstance(values, list | range) or (hasattr(values, "__array__") and np.ndim(values) == 1)

@@ -10,7 +10,7 @@ from graphs.io import LoadedGraph, ReadOptions, Source, load
 from graphs.io.edges.in_memory import remarks_on_both_ways
 from graphs.structures.edge_list import IndexedEdgeList
 from graphs.structures.edges import EdgeArrays, simplified
-from graphs.structures.naming import FileLabels
+from graphs.structures.vertices import Vertices
 
 
 def read(
@@ -30,13 +30,15 @@ def read(
     simplify: bool = False,
     weight: bool | str | int | None = None,
     invert_weights: bool = False,
+    keep_columns: bool = False,
 ) -> IndexedEdgeList:
     r"""Read a path or an open file as the commands do. The options are their flags, and None means: detect it.
 
-    Labels are strings, as written. So `"30"` is the vertex that the file calls 30, and `30` is the vertex at
-    index 30. Each remark on the file is a `ReadWarning`.
+    Labels are strings, as written: the vertex that the file calls 30 is `"30"` or `Label(30)`. Each remark on the
+    file is a `ReadWarning`.
 
     `weight` is True for the file's own weights, or their column or attribute, by name or by position from 1.
+    With `keep_columns`, a table's other columns come out again in `edge_table`.
 
     >>> from io import BytesIO
     >>> roads = read(BytesIO(b"from,to,km\nAyr,Troon,12\n"), weight="km", directed=False)
@@ -57,16 +59,17 @@ def read(
         keep_spellings=keep_spellings,
         weight=weight,
         invert_weights=invert_weights,
+        keep_columns=keep_columns,
     )
     loaded, edges = load_edges(path, options, simplify)
-    warn_of(f"{loaded.name}: {remark}" for remark in loaded.notes.remarks)
+    warn_of(f"{loaded.name}: {remark}" for remark in loaded.notes.remarks + loaded.notes.on_added_edges)
     return IndexedEdgeList.from_graph(edges)
 
 
 def load_edges(path: Source, options: ReadOptions, simplify: bool) -> tuple[LoadedGraph, EdgeArrays]:
     """The graph as the file has it, and the edges to work on."""
     loaded = load(path, options)
-    labels = FileLabels(loaded.labels, loaded.nodes)
+    labels = Vertices(loaded.nodes, file=loaded.labels)
     edges = EdgeArrays(
         loaded.nodes,
         loaded.directed,
@@ -75,9 +78,10 @@ def load_edges(path: Source, options: ReadOptions, simplify: bool) -> tuple[Load
         labels,
         loaded.weights,
         tuple(filter(None, [options.weight_name or "weight", loaded.notes.weight_name])),
+        rows=loaded.rows,
     )
     if simplify:
-        return loaded, simplified(edges)
+        return loaded, simplified(edges, keep_rows=options.keep_columns)
     if not edges.directed and (remarks := remarks_on_both_ways(edges.sources, edges.targets, edges.nodes)):
         notes = replace(loaded.notes, remarks=loaded.notes.remarks + remarks)
         loaded = replace(loaded, description="; ".join([loaded.description, *remarks]), notes=notes)

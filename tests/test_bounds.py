@@ -21,6 +21,7 @@ CHOSEN = {
     "search/test_key_table.py": "",
     "search/test_bfs_command.py": "random_roots or (ids_in_a_file and 2)",
     "search/test_live.py": "ring-False-3 or grid-True-1 or growing or flat or whole_or_not",
+    "library/test_gate.py": "any_argument",
     "library/test_measures.py": "hops or tenths or beyond or overflow or no_edge or bits",
     "library/test_metrics.py": "too_deep or small_components or hand_over",
     "backend/test_same_answers.py": "ints-Graph",

@@ -16,6 +16,7 @@ from graphs.io.opening.spool import Spool
 from graphs.io.opening.unpack import Source, plain_file
 from graphs.labels import Labels, RankedLabels
 from graphs.sources import TextLabelsFound
+from graphs.table_rows import TableRows
 
 _DETECT_ALL = ReadOptions()
 
@@ -38,6 +39,7 @@ class LoadedGraph:
     name: str
     """What the user calls the file."""
     weights: F64s | None = None
+    rows: TableRows | None = None
 
 
 @contextmanager
@@ -53,9 +55,12 @@ def load(path: Source, options: ReadOptions = _DETECT_ALL) -> LoadedGraph:
     """Read a whole graph file into memory. Integer labels are in ascending order, others as first named."""
     with open_graph(path, options) as graph_file:
         try:
-            return _loaded(graph_file)
+            loaded = _loaded(graph_file)
         except TextLabelsFound:
             return _loaded(graph_file.as_text())
+        if options.keep_columns and loaded.rows is None:  # what streams the ends of the edges skips the rest
+            return replace(loaded, rows=graph_file.as_text().rows)
+        return loaded
 
 
 def _loaded(graph_file: GraphFile) -> LoadedGraph:
@@ -79,6 +84,7 @@ def _loaded(graph_file: GraphFile) -> LoadedGraph:
         notes,
         graph_file.file.name,
         weights,
+        graph_file.rows,
     )
 
 
@@ -92,6 +98,7 @@ def _read_as(format: Format | None, file: InputFile, options: ReadOptions) -> Gr
         format = format or text_format(file, options)
     for flag, is_given, applies in (
         ("--columns", options.columns is not None, format.has_columns),
+        ("--keep-columns", options.keep_columns, format.has_columns),
         ("--bipartite", options.bipartite, format.has_sides),
         ("--label", options.label is not None, format.has_attributes),
         ("--network", options.network not in (None, 1, "1"), format.has_networks),

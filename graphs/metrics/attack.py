@@ -19,11 +19,11 @@ from graphs.metrics.brandes.sums import load_kernels, ordered_scores
 from graphs.metrics.components import lowest_in_component, unite
 from graphs.metrics.masks import kept_edges, kept_vertices, without_ignored
 from graphs.metrics.measure import OverSources, require_positive, require_room, require_summable
-from graphs.metrics.ties import most_central
+from graphs.metrics.ties import most_central, with_ties_as_meant
 from graphs.metrics.traversal import adjacency
+from graphs.structures.arguments import at_least, vertex_mask
 from graphs.structures.convert import with_weights
 from graphs.structures.edges import EdgeArrays, private_copy
-from graphs.structures.naming import at_least
 from graphs.team import Team
 from graphs.workers import run
 
@@ -55,19 +55,18 @@ def attack(
     [Removal(vertex=2, betweenness=4.0, largest_component=2)]
     """
     workers = at_least(1, workers, "workers")
-    job = Attack(private_copy(with_weights(graph, weight)), steps, ignore, workers)
+    edges = private_copy(with_ties_as_meant(with_weights(graph, weight)))
+    job = Attack(edges, steps, vertex_mask(edges.vertices, ignore, "ignore"), workers)
     return run(job, workers, phase="attack", progress=progress)
 
 
 class Attack:
     """A measure, for `workers` workers of this machine."""
 
-    def __init__(
-        self, edges: EdgeArrays, steps: int | None, ignore: Iterable[Any] | None, workers: int
-    ) -> None:
+    def __init__(self, edges: EdgeArrays, steps: int | None, ignored: Bools | None, workers: int) -> None:
         require_room(edges, workers, workers)
-        self._edges = replace(edges, labels=None)  # which need not travel to the workers
-        self._kept = kept_vertices(edges, ignore)
+        self._edges = replace(edges, labels=None, rows=None)  # which need not travel to the workers
+        self._kept = kept_vertices(edges, ignored)
         require_positive(edges, self._kept)
         require_summable(edges)
         remaining = int(self._kept.sum())

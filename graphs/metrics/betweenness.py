@@ -14,11 +14,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from graphs.columns import is_column, is_number, values_of
 from graphs.compiled import Bools, F64s
-from graphs.errors import InputError
+from graphs.errors import InputError, warn_once
 from graphs.metrics.brandes.reduction import ReducedGraph
 from graphs.metrics.brandes.sums import load_kernels, ordered_scores
-from graphs.metrics.masks import chosen_vertices, kept_edges, kept_vertices, without_ignored
+from graphs.metrics.masks import kept_edges, kept_vertices, without_ignored
 from graphs.metrics.measure import (
     OverSources,
     checked_cutoff,
@@ -27,9 +28,10 @@ from graphs.metrics.measure import (
     require_room,
     require_summable,
 )
-from graphs.progress import Progress
+from graphs.metrics.ties import with_ties_as_meant
+from graphs.structures.arguments import at_least, vertex_mask
+from graphs.structures.convert import with_weights
 from graphs.structures.edges import EdgeArrays
-from graphs.structures.naming import at_least
 from graphs.team import Team
 
 Vertices = Iterable[Any] | None
@@ -69,14 +71,16 @@ def betweenness(
     `sources`, `targets`: count only paths from and to these. In an undirected graph, each way counts half.
     `endpoints`: count a path for its two ends as well.
     """
-    wanted = _result_type(out, dtype)
-    counted = Counted(ignore, sources, targets, cutoff, samples, seed, normalized, endpoints)
-
-    def plan(edges: EdgeArrays, _: Progress) -> Betweenness:
-        _check_shape(out, edges.nodes)
-        return Betweenness(edges, counted, workers)
-
-    scores = compute("betweenness", graph, weight, workers, progress, plan)
+    wanted, edges = _result_type(out, dtype), with_ties_as_meant(with_weights(graph, weight))
+    _check_shape(out, edges.nodes)
+    if weight is None:
+        _check_for_weights(ignore, len(edges.sources))
+    counted = Counted(
+        *masks_of(edges, ignore, sources, targets), cutoff, samples, seed, normalized, endpoints
+    )
+    scores = compute(
+        "betweenness", edges, workers, progress, lambda edges, _: Betweenness(edges, counted, workers)
+    )
     if (highest := scores.max(initial=0)) > np.finfo(wanted).max:
         raise InputError(
             f"a score of {highest:,.0f} does not fit in {wanted}: use a wider type, or normalized"
@@ -106,24 +110,46 @@ def edge_betweenness(
     >>> edge_betweenness([(0, 1), (1, 2), (0, 2)], weight=[0.1, 0.2, 0.3])
     array([1.5, 1.5, 0.5])
     """
-    counted = Counted(ignore, sources, targets, cutoff, samples, seed, normalized, for_edges=True)
-    return compute(
-        "edge betweenness",
-        graph,
-        weight,
-        workers,
-        progress,
-        lambda edges, _: Betweenness(edges, counted, workers),
+    edges = with_ties_as_meant(with_weights(graph, weight))
+    counted = Counted(
+        *masks_of(edges, ignore, sources, targets), cutoff, samples, seed, normalized, for_edges=True
     )
+    return compute(
+        "edge betweenness", edges, workers, progress, lambda edges, _: Betweenness(edges, counted, workers)
+    )
+
+
+def masks_of(
+    edges: EdgeArrays, ignore: Vertices, sources: Vertices, targets: Vertices
+) -> tuple[Bools | None, Bools | None, Bools | None]:
+    vertices = edges.vertices
+    return (
+        vertex_mask(vertices, ignore, "ignore"),
+        vertex_mask(vertices, sources, "sources"),
+        vertex_mask(vertices, targets, "targets"),
+    )
+
+
+def _check_for_weights(ignore: Any, edge_count: int) -> None:
+    """Every other measure has `weight` for its second argument."""
+    advice = "the second argument of betweenness is `ignore`: for lengths, write weight="
+    if isinstance(ignore, str | bool):
+        raise InputError(f"{advice}{ignore!r}; ignore must be a boolean mask or a collection of vertices")
+    if not (is_column(ignore) or isinstance(ignore, tuple)) or len(ignore) != edge_count:
+        return
+    values = values_of(ignore)
+    # Few would delete a vertex for each edge, unless it is by a mask of zeros and ones.
+    if edge_count > 2 and all(map(is_number, values)) and (values.min() > 0 or values.max() > 1):
+        warn_once("weights", f"there is a number for each edge, but {advice}..., and for vertices give a set")
 
 
 @dataclass(frozen=True)
 class Counted:
-    """Which paths count, and for what: the arguments of `betweenness`, as given."""
+    """Which paths count, and for what: the arguments of `betweenness`, with masks for its sets of vertices."""
 
-    ignore: Vertices = None
-    sources: Vertices = None
-    targets: Vertices = None
+    ignored: Bools | None = None
+    sources: Bools | None = None
+    targets: Bools | None = None
     cutoff: float | None = None
     samples: int | None = None
     seed: int = 0
@@ -138,14 +164,13 @@ class Betweenness:
 
     def __init__(self, edges: EdgeArrays, counted: Counted, workers: int) -> None:
         require_room(edges, 1, workers)
-        kept = kept_vertices(edges, counted.ignore)
+        kept = kept_vertices(edges, counted.ignored)
         require_positive(edges, kept)
         self._counted, self._rest = counted, without_ignored(edges, kept)
         require_summable(self._rest)
         self._scored = kept_edges(edges, kept) if counted.for_edges else kept
         self._sources, targets = (
-            (kept if given is None else chosen_vertices(edges, given, name))[kept]
-            for name, given in (("sources", counted.sources), ("targets", counted.targets))
+            (kept if given is None else given)[kept] for given in (counted.sources, counted.targets)
         )
         self.source_count = int(self._sources.sum())
         self._searched = _draw(self._sources, counted.samples, at_least(0, counted.seed, "seed"))

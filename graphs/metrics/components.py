@@ -14,6 +14,7 @@ import numpy as np
 from graphs.compiled import I64s, U32s, inline, kernel
 from graphs.memory import require_memory
 from graphs.metrics.masks import kept_vertices, without_ignored
+from graphs.structures.arguments import vertex_mask
 from graphs.structures.convert import with_weights
 from graphs.structures.edges import EdgeArrays
 
@@ -28,7 +29,7 @@ def largest_component_size(graph: Any, ignore: Iterable[Any] | None = None) -> i
     """
     edges = with_weights(graph, None)
     require_memory(24 * edges.nodes, f"finding the components of {edges.nodes:,} vertices")
-    rest = without_ignored(edges, kept_vertices(edges, ignore))
+    rest = without_ignored(edges, kept_vertices(edges, vertex_mask(edges.vertices, ignore, "ignore")))
     return int(component_sizes(rest).max(initial=0))
 
 

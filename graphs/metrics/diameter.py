@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from graphs.compiled import F64s, U32s
+from graphs.compiled import Bools, F64s, U32s
 from graphs.metrics.components import lowest_in_component
 from graphs.metrics.distances import AllDistances, all_distances
 from graphs.metrics.measure import compute
@@ -25,6 +25,8 @@ from graphs.metrics.traversal.adjacency import Adjacency
 from graphs.metrics.traversal.one_source import one_by_one
 from graphs.modes import Mode
 from graphs.progress import Progress
+from graphs.structures.arguments import vertex_mask
+from graphs.structures.convert import with_weights
 from graphs.structures.edges import EdgeArrays
 from graphs.team import Team
 
@@ -63,13 +65,10 @@ def diameter(
     >>> diameter([(0, 1), (1, 2), (3, 4)])
     2
     """
+    edges = with_weights(graph, weight)
+    ignored = vertex_mask(edges.vertices, ignore, "ignore")
     return compute(
-        "diameter",
-        graph,
-        weight,
-        workers,
-        progress,
-        lambda edges, show: Diameter(edges, ignore, workers, show),
+        "diameter", edges, workers, progress, lambda edges, show: Diameter(edges, ignored, workers, show)
     )
 
 
@@ -92,10 +91,8 @@ def mean_distance(
 class Diameter:
     """A measure, for `workers` workers of this machine."""
 
-    def __init__(
-        self, edges: EdgeArrays, ignore: Iterable[Any] | None, workers: int, progress: Progress
-    ) -> None:
-        self._rest, self._longest = AllDistances(edges, ignore, "out", workers), 0.0
+    def __init__(self, edges: EdgeArrays, ignored: Bools | None, workers: int, progress: Progress) -> None:
+        self._rest, self._longest = AllDistances(edges, ignored, "out", workers), 0.0
         self._undecided = self._rest.graph.sources
         if not edges.directed:
             bounds = Bounds(self._rest.graph, lambda: progress(0))

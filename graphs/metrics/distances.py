@@ -23,6 +23,8 @@ from graphs.metrics.traversal.adjacency import Adjacency, laid_out
 from graphs.metrics.traversal.one_source import one_by_one
 from graphs.metrics.traversal.runs import Attempt, RunByLength, relax_lanes
 from graphs.modes import check_mode
+from graphs.structures.arguments import vertex_mask
+from graphs.structures.convert import with_weights
 from graphs.structures.edges import EdgeArrays
 from graphs.team import Team
 
@@ -50,11 +52,11 @@ class Distances(NamedTuple):
 class AllDistances:
     """A measure, for `workers` workers of this machine."""
 
-    def __init__(self, edges: EdgeArrays, ignore: Iterable[Any] | None, mode: str, workers: int) -> None:
+    def __init__(self, edges: EdgeArrays, ignored: Bools | None, mode: str, workers: int) -> None:
         check_mode(mode)
         self.is_weighted = edges.weights is not None
         require_room(edges, 1, workers, per_vertex=100 if self.is_weighted else 240)
-        self.kept = kept_vertices(edges, ignore)
+        self.kept = kept_vertices(edges, ignored)
         rest = without_ignored(edges, self.kept)
         require_summable(rest)
         self._run = LANES if self.is_weighted else BITS
@@ -80,8 +82,10 @@ def all_distances(
     name: str, graph: Any, weight: Any, mode: str, workers: int, ignore: Iterable[Any] | None, progress: bool
 ) -> Distances:
     """For a public call, whose progress bar has this `name`."""
+    edges = with_weights(graph, weight)
+    ignored = vertex_mask(edges.vertices, ignore, "ignore")
     return compute(
-        name, graph, weight, workers, progress, lambda edges, _: AllDistances(edges, ignore, mode, workers)
+        name, edges, workers, progress, lambda edges, _: AllDistances(edges, ignored, mode, workers)
     )
 
 

@@ -24,9 +24,8 @@ from graphs.compiled import Bools, F64s, U32s
 from graphs.errors import InputError
 from graphs.memory import require_memory
 from graphs.progress import Progress
-from graphs.structures.convert import with_weights
+from graphs.structures.arguments import at_least
 from graphs.structures.edges import EdgeArrays, private_copy
-from graphs.structures.naming import at_least
 from graphs.team import Team
 from graphs.workers import Job, run
 
@@ -43,14 +42,13 @@ _RUNS_AHEAD = 4  # of the slowest worker, beyond which one that sends rows waits
 
 def compute(
     name: str,
-    graph: Any,
-    weight: Any,
+    edges: EdgeArrays,
     workers: int,
     progress: bool,
     make: Callable[[EdgeArrays, Progress], Job[T]],
 ) -> T:
     """A measure as a library call, under a progress bar with this `name`. To `make` it may be long work too."""
-    edges, workers = with_weights(graph, weight), at_least(1, workers, "workers")
+    workers = at_least(1, workers, "workers")
     is_long = edges.nodes + len(edges.sources) > _MOST_UNINTERRUPTED
     edges = private_copy(edges) if is_long else edges
     measure = run(lambda team: make(edges, team.progress), phase=name, progress=progress, is_long=is_long)

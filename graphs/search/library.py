@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Hashable, Set
 from contextlib import AbstractContextManager, ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from threading import RLock
 from typing import Any, Self
@@ -13,25 +12,23 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from graphs.compiled import U32s
-from graphs.errors import InputError
 from graphs.modes import check_mode, followed
 from graphs.search.bfs.search import BreadthFirst, check_algorithm
 from graphs.search.skeleton.in_process import Answer, searching
 from graphs.search.skeleton.search import Query
 from graphs.search.weighted.search import DeltaStepping
+from graphs.structures.arguments import at_least, root_indices
 from graphs.structures.convert import with_weights
 from graphs.structures.edges import EdgeArrays, private_copy
-from graphs.structures.naming import FileLabels, Names, at_least, is_integer, no_such_index
+from graphs.structures.vertices import Vertices
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class _Tree:
     distance: NDArray[Any]
     parent: NDArray[np.int64]
     """A root is its own parent, and a vertex that was not reached has -1."""
-    _names: Names = field(repr=False)
-    _labels: Any = field(repr=False)
+    _names: Vertices
 
     def path_to(self, vertex: Any) -> list[Any] | None:
         """A shortest path from the nearest root, both ends included, or None. A label is answered in labels.
@@ -47,10 +44,18 @@ class _Tree:
             path.append(parent)
         if parent < 0:
             return None
-        return [self._labels[step] for step in reversed(path)] if self._names.is_label(vertex) else path[::-1]
+        return [self._names[step] for step in reversed(path)] if self._names.is_label(vertex) else path[::-1]
+
+    def __repr__(self) -> str:
+        roots, is_reached = np.flatnonzero(self.parent == np.arange(len(self.parent))), self.parent >= 0
+        origin = repr(self._names[roots[0]]) if len(roots) == 1 else f"{len(roots):,} roots"
+        return (
+            f"<{type(self).__name__}: {np.count_nonzero(is_reached):,} of {len(self.parent):,} vertices reached "
+            f"from {origin}, the farthest at {self.distance.max(initial=0, where=is_reached):g}>"
+        )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class SearchResult(_Tree):
     """A tree of shortest paths. Both arrays are by vertex index, and hold -1 for a vertex that was not reached.
 
@@ -62,7 +67,7 @@ class SearchResult(_Tree):
     distance: NDArray[np.int64]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class PathResult(_Tree):
     """A tree of shortest paths by length. Both arrays are by vertex index. An unreached vertex is infinitely far.
 
@@ -98,7 +103,7 @@ def bfs(
     edges, workers = with_weights(graph, None), at_least(1, workers, "workers")
     query = _query(edges, root, to, max_depth)  # a bad one need not wait for the build
     with _by_hops(edges, mode, algorithm, 1, workers, progress) as search:
-        return SearchResult(*search(query), edges.names, edges.labels)
+        return SearchResult(*search(query), edges.vertices)
 
 
 def shortest_paths(
@@ -123,11 +128,11 @@ def shortest_paths(
     if edges.weights is None:
         hops = bfs(edges, root, workers=workers, to=to, progress=progress, mode=mode)
         distance = np.where(hops.distance < 0, np.inf, hops.distance)
-        return PathResult(distance, hops.parent, edges.names, edges.labels)
+        return PathResult(distance, hops.parent, edges.vertices)
     query, mode = _query(edges, root, to, None), _checked_mode(edges, mode)
     planned = DeltaStepping(followed(edges.as_source(), mode), workers)
     with searching(edges, mode, planned, progress) as search:
-        return PathResult(*search(query), edges.names, edges.labels)
+        return PathResult(*search(query), edges.vertices)
 
 
 class Searcher:
@@ -184,7 +189,7 @@ class Searcher:
                 self._stop(in_order=False)
                 self.__enter__()
             try:
-                return SearchResult(*self._search(query), self._edges.names, self._edges.labels)
+                return SearchResult(*self._search(query), self._edges.vertices)
             except BaseException:
                 # After Ctrl-C, say, this answer would be taken for the next one's.
                 self._stop(in_order=False)
@@ -198,8 +203,9 @@ class Searcher:
 
 
 def _query(edges: EdgeArrays, root: Any, to: Any, max_depth: int | None) -> Query:
+    vertices = edges.vertices
     max_depth = None if max_depth is None else at_least(0, max_depth, "max_depth")
-    return Query(root_indices(edges, root), None if to is None else edges.index_of(to), max_depth)
+    return Query(root_indices(vertices, root), None if to is None else vertices.index_of(to), max_depth)
 
 
 def _by_hops(
@@ -219,34 +225,3 @@ def _checked_mode(edges: EdgeArrays, mode: str) -> str:
     """All modes are one in an undirected graph, and so share what is built."""
     check_mode(mode)
     return mode if edges.directed else "out"
-
-
-def root_indices(edges: EdgeArrays, root: Any) -> U32s:
-    """From a caller's `root`, which is one vertex or a collection of them, to indices: distinct, and at least one."""
-    if is_integer(root) or not _is_collection(edges, root):
-        return np.array([edges.index_of(root)], np.uint32)
-    if hasattr(root, "__array__"):
-        root = np.asarray(root)
-        if root.ndim > 1:
-            raise InputError(f"an array of roots must have one dimension, not the shape {root.shape}")
-    if not len(root):
-        raise InputError("there is no root: the collection is empty")
-    if isinstance(root, np.ndarray) and root.dtype.kind in "iu" and not edges.names.is_label(0):
-        for extreme in int(root.min()), int(root.max()):
-            if not 0 <= extreme < edges.nodes:
-                raise no_such_index(extreme, edges.nodes)
-        return np.unique(root).astype(np.uint32)
-    vertices = root.tolist() if isinstance(root, np.ndarray) else root
-    if all(isinstance(vertex, bool | np.bool_) for vertex in vertices):
-        raise InputError("the roots must be vertices, not a mask: use numpy.flatnonzero(mask)")
-    return np.unique(np.array([edges.index_of(vertex) for vertex in vertices], np.uint32))
-
-
-def _is_collection(edges: EdgeArrays, root: Any) -> bool:
-    """Where labels are tuples, a tuple is a label, even a mistyped one whose items would pass for indices."""
-    if not isinstance(root, list | tuple | range | Set):
-        return hasattr(root, "__array__") and np.ndim(root) > 0
-    if not isinstance(root, Hashable) or edges.labels is None or isinstance(edges.labels, FileLabels):
-        return True
-    kind = tuple if isinstance(root, tuple) else type(root)
-    return not any(isinstance(label, kind) for label in edges.labels)

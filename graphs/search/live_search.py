@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Hashable, Sequence, Set
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from threading import RLock
@@ -15,19 +15,20 @@ from numpy.typing import NDArray
 from graphs.compiled import load
 from graphs.errors import InputError
 from graphs.modes import check_mode, followed, followed_changes
-from graphs.optional import is_from
 from graphs.search.bfs.tree import Pairs
-from graphs.search.library import SearchResult, root_indices
+from graphs.search.library import SearchResult
 from graphs.search.live.graph import Answer, LiveBreadthFirst, LiveGraph, MissingEdge
 from graphs.search.skeleton.search import NONE
 from graphs.search.skeleton.spread import SpreadGraph
+from graphs.structures.arguments import at_least, root_indices
 from graphs.structures.convert import with_weights
-from graphs.structures.edges import are_two_columns, checked_columns, has_target_first
-from graphs.structures.naming import GrowingNames, at_least, checked_labels
+from graphs.structures.edges import vertices_in
+from graphs.structures.ends import ends_among
+from graphs.structures.vertices import NewLabels
 from graphs.team import Team
 from graphs.workers import standing
 
-_FORMS = "edges must be pairs of vertices, an (m, 2) array, or two arrays (sources, targets)"
+_NO_EDGES = np.empty(0, np.uint32), np.empty(0, np.uint32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +63,7 @@ class LiveSearch:
     ) -> None:
         check_mode(mode)
         edges, workers = with_weights(graph, None), at_least(1, workers, "workers")
-        roots = root_indices(edges, root)
+        roots = root_indices(vertices := copy.copy(edges.vertices), root)
         search = LiveBreadthFirst(followed(edges.as_source(), mode), workers)
         search.require_memory()
         load(*search.kernels())
@@ -72,7 +73,8 @@ class LiveSearch:
             live.search_afresh()
             return live
 
-        self._mode, self._names = mode, GrowingNames(edges.nodes, edges.labels)
+        self._mode, self._vertices = mode, vertices
+        self._rows, self._directed = edges.rows, edges.directed
         # The workers hold nothing of this object, so they end if it is dropped unclosed.
         self._turn, self._stack = RLock(), ExitStack()
         self._on_each = self._stack.enter_context(standing(build, workers, progress))
@@ -97,29 +99,36 @@ class LiveSearch:
     @property
     def labels(self) -> Sequence[Any] | None:
         """By index, those of new vertices too. None if the graph has none."""
-        return self._names if self._names.has_labels else None
+        return self._vertices if self._vertices.has_labels else None
 
     def update(self, add: Any = None, remove: Any = None) -> DistanceChanges:
-        """Add some edges and then remove some, all or none. An end is an index or a label, and may be new.
+        """Add some edges and then remove some, all or none. An end may be new.
+
+        Edges are pairs, arrays or a table. Rows of the table that the graph was made of are read as they were then.
 
         Removing an edge that is not there raises `InputError` and changes nothing, as does any bad argument.
         """
         with self._turn:
-            leader = self._open_leader()
-            batch = _NamedBatch(self._names, add, remove)
-            leader.require_room(batch.nodes)
-            changes = followed_changes(self._mode, batch.added, batch.removed)
+            leader, vertices = self._open_leader(), self._vertices
+            new: NewLabels = {}
+            added = self._ends(add, new)
+            nodes = max(len(vertices), vertices_in(*added))
+            removed = self._ends(remove, new)
+            if (is_unknown := np.maximum(*removed) >= nodes).any():
+                raise self._missing(removed, int(is_unknown.argmax()), new)
+            leader.require_room(nodes)
+            changes = followed_changes(self._mode, added, removed)
 
             def play(live: LiveGraph) -> object:
                 try:
-                    return live.update(*changes, batch.nodes) if live is leader else live.follow()
+                    return live.update(*changes, nodes) if live is leader else live.follow()
                 except MissingEdge as refusal:
                     return refusal.position
 
             answer = self._on_workers(play)[0]
             if not isinstance(answer, Answer):
-                raise batch.missing(answer)
-            batch.enter_new_vertices()
+                raise self._missing(removed, answer, new)
+            vertices.grow_to(nodes, new)
             distance = answer.distances.astype(np.int64)
             distance[answer.distances == NONE] = -1
             return DistanceChanges(answer.indices.astype(np.int64), distance)
@@ -134,10 +143,26 @@ class LiveSearch:
         """
         with self._turn:
             leader = self._open_leader()
-            distance, parent = np.full(len(self._names), -1), np.full(len(self._names), -1)
+            distance, parent = np.full(len(self._vertices), -1), np.full(len(self._vertices), -1)
             self._on_workers(lambda live: live.fill_columns(leader.directory, distance, parent))
-            names = copy.copy(self._names)  # it keeps this length, and so refuses a later vertex
-            return SearchResult(distance, parent, names, names)
+            return SearchResult(distance, parent, self._vertices.snapshot())
+
+    def __repr__(self) -> str:
+        state = "closed" if self._leader is None else f"{self._leader.directory.reached:,} reached"
+        return f"<LiveSearch: {len(self._vertices):,} vertices, {state}>"
+
+    def _ends(self, edges: Any, new: NewLabels) -> Pairs:
+        if edges is None:
+            return _NO_EDGES
+        return ends_among(self._vertices, edges, self._rows, self._directed, new=new)
+
+    def _missing(self, removed: Pairs, position: int, new: NewLabels) -> InputError:
+        vertices, labels = self._vertices, dict(new.values())
+        ends = (int(each[position]) for each in removed)
+        source, target = (vertices[end] if end < len(vertices) else labels.get(end, end) for end in ends)
+        return InputError(
+            f"there is no edge from {source!r} to {target!r} left to remove, so nothing was changed"
+        )
 
     def _open_leader(self) -> LiveGraph:
         if self._leader is None:
@@ -151,74 +176,3 @@ class LiveSearch:
             self._leader = None
             self._stack.__exit__(type(failure), failure, None)
             raise
-
-
-class _NamedBatch:
-    """From the edges that a caller names to indices, where an edge may bring a new vertex.
-
-    Nothing changes in `names` until `enter_new_vertices`.
-    """
-
-    def __init__(self, names: GrowingNames, add: Any, remove: Any) -> None:
-        self._names = names
-        self._new_labels: dict[Hashable, int] = {}
-        self.added = self._indices(add)
-        self.nodes = max(len(names), *(int(ends.max()) + 1 if len(ends) else 0 for ends in self.added))
-        """Their number afterwards."""
-        self.removed = self._indices(remove)
-        if (is_unknown := np.maximum(*self.removed) >= self.nodes).any():
-            raise self.missing(int(is_unknown.argmax()))
-
-    def missing(self, position: int) -> InputError:
-        source, target = (self._name_of(int(ends[position])) for ends in self.removed)
-        return InputError(
-            f"there is no edge from {source!r} to {target!r} left to remove, so nothing was changed"
-        )
-
-    def enter_new_vertices(self) -> None:
-        self._names.grow_to(self.nodes, self._new_labels)
-
-    def _indices(self, edges: Any) -> Pairs:
-        names, edges = self._names, [] if edges is None else list(edges) if isinstance(edges, Set) else edges
-        if isinstance(edges, str | bytes) or not np.iterable(edges) or hasattr(edges, "tocoo"):
-            raise InputError(f"{_FORMS}, not a {type(edges).__name__}")
-        if not names.has_labels:
-            return checked_columns(edges, None)
-        if isinstance(edges, np.ndarray) and edges.dtype.kind in "iu" and not names.is_label(0):
-            return checked_columns(edges, len(names) + len(self._new_labels))
-        return checked_columns([[*map(self._index_of, edge)] for edge in _pairs(edges)], None)
-
-    def _index_of(self, vertex: Any) -> int:
-        """Where there are labels, a new vertex needs one: an index past the last is more likely a label in disguise."""
-        if not self._names.is_label(vertex) or self._names.knows(vertex):
-            return self._names.index_of(vertex)
-        checked_labels([vertex], 1)
-        if vertex is None or is_from(vertex, "pandas._libs.missing", "NAType") or vertex != vertex:
-            raise InputError(f"an edge has {vertex!r} for an end")
-        return self._new_labels.setdefault(vertex, len(self._names) + len(self._new_labels))
-
-    def _name_of(self, index: int) -> Any:
-        if not self._names.has_labels:
-            return index
-        return (
-            self._names[index]
-            if index < len(self._names)
-            else list(self._new_labels)[index - len(self._names)]
-        )
-
-
-def _listed(values: Any) -> list[Any]:
-    listed: list[Any] = np.asarray(values).tolist() if hasattr(values, "__array__") else list(values)
-    return listed
-
-
-def _pairs(edges: Any) -> list[Any]:
-    if are_two_columns(edges):
-        if len(edges[0]) != len(edges[1]):
-            raise InputError(f"{_FORMS} of one length")
-        return list(zip(*map(_listed, edges), strict=True))
-    pairs = _listed(edges)
-    for pair in pairs:
-        if not isinstance(pair, list | tuple | np.ndarray) or len(pair) != 2:
-            raise InputError(f"{_FORMS}; found {pair!r}")
-    return [pair[::-1] for pair in pairs] if has_target_first(edges) else pairs

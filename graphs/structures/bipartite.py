@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import Any, Self
 
+import numpy as np
+
+from graphs.columns import is_collection
 from graphs.errors import InputError
+from graphs.optional import is_data_frame, is_from
 from graphs.structures.edge_list import IndexedEdgeList
-from graphs.structures.edges import EdgeArrays, checked_columns
-from graphs.structures.naming import SidedLabels
+from graphs.structures.edges import EdgeArrays
+from graphs.structures.vertices import Index, Label, Vertices
 
 # Dicts serve as sets that keep their order, so that results do not depend on Python's hash seed.
 Adjacency = dict[Hashable, dict[Hashable, None]]
@@ -36,19 +40,19 @@ class Side:
         return iter(self._own)
 
     def __contains__(self, node: object) -> bool:
-        return node in self._own
+        return _node(node) in self._own
 
     def degree(self, node: Hashable) -> int:
         """0 for a node that is not there."""
-        return len(self._own.get(node, ()))
+        return len(self._own.get(_node(node), ()))
 
     def neighbours(self, node: Hashable) -> list[Hashable]:
         """A new list of the nodes on the other side that `node` has an edge to."""
-        return list(self._own.get(node, ()))
+        return list(self._own.get(_node(node), ()))
 
     def discard(self, node: Hashable) -> None:
         """Remove `node`, if it is there, with its edges and the neighbours that have no other."""
-        for neighbour in self._own.pop(node, ()):
+        for neighbour in self._own.pop(node := _node(node), ()):
             _unlink(self._other, neighbour, node)
 
     def __repr__(self) -> str:
@@ -58,7 +62,7 @@ class Side:
 class Bipartite:
     """Edges between left nodes and right nodes. One value may be a node on both sides: those are two nodes.
 
-    A node comes with its first edge and vanishes with its last.
+    A node comes with its first edge and vanishes with its last. `edges` are pairs, or a table as for `from_table`.
 
     >>> b = Bipartite([("go", "g"), ("go", "o"), ("o", "o")])
     >>> b.right.neighbours("o")
@@ -72,7 +76,11 @@ class Bipartite:
         # Mirror images: r is in `_left[l]` exactly when l is in `_right[r]`, and no entry is empty.
         self._left: Adjacency = {}
         self._right: Adjacency = {}
-        for left, right in edges:
+        for pair in _pairs(_node(edges)):
+            try:
+                left, right = pair
+            except (TypeError, ValueError):
+                raise InputError(f"edges must be pairs (left, right), or a table; found {pair!r}") from None
             self.add(left, right)
 
     @property
@@ -98,6 +106,7 @@ class Bipartite:
         >>> b
         <Bipartite: 1 left, 1 right, 1 edges>
         """
+        left, right = _node(left), _node(right)
         try:
             hash((left, right))
         except TypeError as error:
@@ -113,7 +122,7 @@ class Bipartite:
         >>> list(b.right)
         ['go']
         """
-        if self.has_edge(left, right):
+        if self.has_edge(left := _node(left), right := _node(right)):
             _unlink(self._left, left, right)
             _unlink(self._right, right, left)
 
@@ -123,7 +132,7 @@ class Bipartite:
         >>> Bipartite([("Ada", "chess")]).has_edge("chess", "Ada")
         False
         """
-        return right in self._left.get(left, ())
+        return _node(right) in self._left.get(_node(left), ())
 
     def edges(self) -> list[tuple[Hashable, Hashable]]:
         """A new list of the `(left, right)` pairs.
@@ -163,11 +172,43 @@ class Bipartite:
         return f"<Bipartite: {len(self._left):,} left, {len(self._right):,} right, {self.edge_count:,} edges>"
 
     def _edge_arrays(self) -> EdgeArrays:
-        labels = SidedLabels([*(("left", v) for v in self._left), *(("right", v) for v in self._right)])
+        labels = [*(("left", v) for v in self._left), *(("right", v) for v in self._right)]
         index_of_right = {node: index for index, node in enumerate(self._right, len(self._left))}
         sources = [index for index, neighbours in enumerate(self._left.values()) for _ in neighbours]
         targets = [index_of_right[node] for neighbours in self._left.values() for node in neighbours]
-        return EdgeArrays(len(labels), False, *checked_columns((sources, targets), len(labels)), labels)
+        ends = np.array(sources, np.uint32), np.array(targets, np.uint32)
+        return EdgeArrays(len(labels), False, *ends, Vertices(len(labels), labels, has_sides=True))
+
+
+def _node(given: Any) -> Any:
+    if type(given) is Index:
+        raise InputError("the nodes of a Bipartite have no indices: give a value, or use to_graph()")
+    return given.value if type(given) is Label else given
+
+
+def _pairs(edges: Any) -> Iterator[Any]:
+    """A dict with pairs for keys is no table, and nor is an array of pairs that has names."""
+    if isinstance(edges, Mapping):
+        is_table = len(edges) > 0 and all(isinstance(key, str) for key in edges)
+    elif isinstance(edges, np.ndarray):
+        is_table = len(edges.dtype.names or ()) > 2
+    else:
+        is_table = is_data_frame(edges) or (is_from(edges, "pandas", "Series") and edges.index.nlevels > 1)
+    if not is_table:
+        if not is_collection(edges):
+            raise InputError(f"edges must be pairs (left, right), or a table, not a {type(edges).__name__}")
+        yield from edges
+        return
+    from graphs.io import ReadOptions
+    from graphs.structures.tables import table_edges
+
+    found = table_edges(edges, Label, options=ReadOptions(directed=False, bipartite=True))
+    if not found.vertices.has_sides:
+        raise InputError("the table is taken for a matrix, and needs names for its rows and its columns")
+    nodes = [node for _, node in found.vertices]
+    # The left nodes come first, even where a column of directions has turned an edge.
+    ends = np.minimum(found.sources, found.targets), np.maximum(found.sources, found.targets)
+    yield from zip(*(map(nodes.__getitem__, each.tolist()) for each in ends), strict=True)
 
 
 def _unlink(side: Adjacency, node: Hashable, neighbour: Hashable) -> None:

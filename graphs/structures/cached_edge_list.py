@@ -9,6 +9,7 @@ import numpy as np
 from graphs.compiled import I64s, U32s
 from graphs.modes import Mode
 from graphs.structures.edge_list import IndexedEdgeList
+from graphs.structures.vertices import Index
 
 
 class CachedEdgeList(IndexedEdgeList):
@@ -37,11 +38,13 @@ class CachedEdgeList(IndexedEdgeList):
     def incident_edges(self, vertex: Hashable, mode: Mode = "all") -> I64s:
         return self._view(IndexedEdgeList.incident_edges, self._index(vertex), mode)
 
-    def _view(self, question: Callable[[IndexedEdgeList, int, Mode], I64s], vertex: int, mode: Mode) -> I64s:
+    def _view(
+        self, question: Callable[[IndexedEdgeList, Index, Mode], I64s], vertex: int, mode: Mode
+    ) -> I64s:
         try:
             answer = self._answers[vertex][question, mode]
         except (KeyError, TypeError):
-            answer = question(self, vertex, mode).tobytes()
+            answer = question(self, Index(vertex), mode).tobytes()
             self._answers.setdefault(vertex, {})[question, mode] = answer
         return np.frombuffer(answer, np.int64)
 

@@ -4,27 +4,21 @@ from __future__ import annotations
 
 import dataclasses
 import os
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Hashable, Iterable, Sequence
 from numbers import Number
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
 
+from graphs.columns import is_column, is_integer
 from graphs.errors import InputError, warn_of
-from graphs.optional import is_data_frame, is_from
-from graphs.structures.edges import (
-    EdgeArrays,
-    both_directions,
-    checked_columns,
-    checked_count,
-    numbered_edges,
-    simplified,
-)
-from graphs.structures.naming import checked_labels, is_integer
+from graphs.optional import is_from
+from graphs.structures.arguments import checked_weights
+from graphs.structures.edges import EdgeArrays, both_directions, checked_count, simplified
+from graphs.structures.ends import ends_among, has_named_columns, numbered_edges
 from graphs.structures.networkx_arcs import NetworkxArcs
-from graphs.structures.weights import checked_weights
+from graphs.structures.vertices import Index, Label, Said, Vertices, checked_labels, unwrapped
 
 _TAKEN_FOR_ROWS = (
     "the 3 x 3 array is taken for three edges (u, v, w): "
@@ -113,8 +107,10 @@ def _converted(graph: Any, weight: Hashable) -> EdgeArrays:
     if hasattr(graph, "_edge_arrays"):  # our own structures check each edge as it is added
         own: EdgeArrays = graph._edge_arrays()
         return own
-    if is_data_frame(graph) or is_from(graph, "pandas", "Series"):
-        return _from_frame(graph, weight)
+    said, graph = unwrapped(graph)
+    is_listed = isinstance(graph, list | tuple) or hasattr(graph, "__array__")
+    if has_named_columns(graph) or (is_listed and said is Label):
+        return _from_table(graph, said, weight)
     if isinstance(graph, Graph):
         return _from_protocol(graph, weight)
     if is_from(graph, "networkx", "Graph"):
@@ -123,14 +119,14 @@ def _converted(graph: Any, weight: Hashable) -> EdgeArrays:
         return _from_igraph(graph, weight)
     if _is_sparse_matrix(graph):
         return _from_matrix(graph, weight)
-    if isinstance(graph, list | tuple) or hasattr(graph, "__array__"):
+    if is_listed:
         try:
             return numbered_edges(graph)
         except InputError:
             if not _is_table(graph) and (weight is None or not _are_triples(graph)):
                 raise
         warn_of([_TAKEN_FOR_ROWS] * _looks_like_a_matrix(graph))
-        return _from_table(graph, weight)
+        return _from_table(graph, said, weight)
     if isinstance(graph, str | os.PathLike):
         raise InputError(f"expected a graph, not a file name: use graphs.read({os.fspath(graph)!r})")
     raise InputError(
@@ -140,7 +136,7 @@ def _converted(graph: Any, weight: Hashable) -> EdgeArrays:
 
 
 def _weighted(edges: EdgeArrays, weights: Any, name: Hashable = "weight") -> EdgeArrays:
-    lengths = checked_weights(weights, len(edges.sources), edges.name_edge)
+    lengths = checked_weights(edges, weights)
     if not edges.is_private:
         return dataclasses.replace(edges, weights=lengths, weight_names=(name,))
     return edges.cached(
@@ -156,8 +152,8 @@ def _is_sparse_matrix(graph: object) -> bool:
 
 def _checked(nodes: Any, directed: Any, edges: Any, labels: Any = None) -> EdgeArrays:
     nodes = checked_count(nodes)
-    labels = None if labels is None else checked_labels(labels, nodes)
-    return EdgeArrays(nodes, bool(directed), *checked_columns(edges, nodes), labels)
+    vertices = None if labels is None else Vertices(nodes, checked_labels(labels, nodes))
+    return EdgeArrays(nodes, bool(directed), *ends_among(Vertices(nodes), Index(edges)), vertices)
 
 
 def _from_protocol(graph: Graph, weight: Hashable) -> EdgeArrays:
@@ -209,8 +205,15 @@ def _from_matrix(matrix: Any, weight: Hashable) -> EdgeArrays:
     """
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"an adjacency matrix must be square, not of the shape {matrix.shape}")
+    from graphs.io.edges.matrix_entries import sound_matrix
+
     has_blocks = matrix.format == "bsr"
-    if not getattr(matrix, "has_canonical_format", True):
+    keeps_its_order = matrix.format == "dok" or (matrix.format == "coo" and matrix.has_canonical_format)
+    try:
+        matrix = sound_matrix(matrix)
+    except (ValueError, TypeError, IndexError, OverflowError) as error:
+        raise InputError(f"the sparse matrix is damaged: {error}") from None
+    if not keeps_its_order and not getattr(matrix, "has_canonical_format", True):
         matrix = matrix.tocsr(copy=True)
         matrix.sum_duplicates()
     entries = (matrix.tocsr() if matrix.format == "csc" else matrix).tocoo()  # the order of SciPy's `nonzero`
@@ -226,7 +229,11 @@ def _from_matrix(matrix: Any, weight: Hashable) -> EdgeArrays:
 
 def _has_three_columns(edges: Any) -> bool:
     """A list of three is a row, which is why only arrays count."""
-    return isinstance(edges, tuple) and len(edges) == 3 and all(hasattr(each, "__array__") for each in edges)
+    return (
+        isinstance(edges, tuple)
+        and len(edges) == 3
+        and all(is_column(each) and not isinstance(each, list) for each in edges)
+    )
 
 
 def _are_triples(edges: Any) -> bool:
@@ -248,9 +255,8 @@ def _looks_like_a_matrix(edges: Any) -> bool:
 def _is_table(edges: Any) -> bool:
     """Whether rows or columns that are no pairs of indices hold names, or more than two values each."""
     if hasattr(edges, "__array__"):
-        kind = np.asarray(edges).dtype
-        return bool(kind.names) or (np.ndim(edges) == 2 and kind.kind in "OUS")
-    parts = [part for part in edges if isinstance(part, list | tuple | Mapping) or hasattr(part, "__array__")]
+        return np.ndim(edges) == 2 and np.asarray(edges).dtype.kind in "OUSmM"
+    parts = [part for part in edges if isinstance(part, tuple) or is_column(part)]
     if parts and isinstance(parts[0], tuple) and len(parts[0]) > 2 and len({*map(len, parts)}) == 1:
         return True
     return any(
@@ -258,19 +264,9 @@ def _is_table(edges: Any) -> bool:
     )
 
 
-def _from_frame(frame: Any, weight: Hashable) -> EdgeArrays:
-    """Two columns of integers are an array of edges, and one is a flat list."""
-    from graphs.io.tables.frames import has_ends_in_index, is_labelled_matrix
-
-    if frame.shape[1:] in ((), (2,)) and not has_ends_in_index(frame) and not is_labelled_matrix(frame):
-        with suppress(Exception):  # the libraries have errors of their own for what NumPy cannot hold
-            return numbered_edges(frame)
-    return _from_table(frame, weight)
-
-
-def _from_table(table: Any, weight: Hashable) -> EdgeArrays:
+def _from_table(table: Any, said: Said, weight: Hashable) -> EdgeArrays:
     from graphs.structures.tables import table_edges
 
     if weight is not None and _has_three_columns(table):
         table = dict(enumerate(table))
-    return table_edges(table, weight=weight)
+    return table_edges(table, said, weight)

@@ -3,31 +3,36 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 
+from graphs.columns import is_integer, values_of
 from graphs.compiled import F64s, I64s, U32s
 from graphs.errors import InputError
 from graphs.modes import Mode, check_mode
 from graphs.structures import export
+from graphs.structures.arguments import as_weights, checked_weights
 from graphs.structures.convert import with_direction
 from graphs.structures.edge_index import EdgeIndex
-from graphs.structures.edges import EdgeArrays, checked_columns, checked_count
-from graphs.structures.naming import Names, is_integer, no_such_index
-from graphs.structures.weights import checked_weights
+from graphs.structures.edges import EdgeArrays, checked_count
+from graphs.structures.ends import ends_among
+from graphs.structures.vertices import Label, Vertices
+from graphs.table_rows import TableRows
 
 MAX_EDGES = 2**32 - 1
 _SORTING_IS_FASTER = 64  # by about this much for each edge, but it goes over the whole graph
 _FEWEST_TO_MERGE = 1 << 15
+_FREE_COPIES = 1 << 24  # of labels into tuples, beside some for each vertex
 
 
 class IndexedEdgeList:
     """A graph on the vertices 0 to `vertex_count` - 1. An edge's id is its position in the order added.
 
     Loops and parallel edges are kept. An undirected edge is stored once, smaller end first. Methods take a
-    vertex as an index, or as a label that is not an int, and answer in indices.
+    vertex as a label, a `Label` or an `Index`, and answer in indices. A bare int is an index here, in any graph.
 
     >>> g = IndexedEdgeList(3, directed=False)
     >>> g.add_edges([(2, 1), (1, 1), (0, 1)])
@@ -39,6 +44,9 @@ class IndexedEdgeList:
     # These are set here for the pickles that lack them.
     _lengths: F64s | None = None  # like `_sources`, with room to spare
     _weight_names: tuple[Hashable, ...] = ("weight",)
+    _rows: TableRows | None = None
+    _labels: tuple[Any, ...] | None = None
+    _labels_copied = 0
 
     def __init__(
         self, vertex_count: int = 0, directed: bool = True, *, labels: Iterable[Hashable] | None = None
@@ -47,7 +55,7 @@ class IndexedEdgeList:
             raise InputError(f"directed must be True or False, not {directed!r}")
         self._directed = bool(directed)
         self._nodes = self._edge_count = 0
-        self._names = Names(0, None)
+        self._names = Vertices(0)
         # These have room to spare. What they hold below `_edge_count` is never written again.
         self._sources, self._targets = np.empty((2, 0), np.uint32)
         self._outgoing, self._incoming = EdgeIndex(), EdgeIndex()
@@ -67,8 +75,12 @@ class IndexedEdgeList:
         """
         edges = with_direction(graph, directed, weight)
         made = cls(edges.nodes, edges.directed)
-        made._names = Names(edges.nodes, copy.copy(edges.labels))
-        made.add_edges((edges.sources, edges.targets))
+        made._names = copy.copy(edges.vertices)
+        if edges.rows:
+            made._rows = edges.rows
+        made._add_all(edges.sources, edges.targets)
+        if not edges.directed and (turned := (listed := edges.as_listed()).sources > listed.targets).any():
+            made._rows = replace(edges.rows or TableRows(len(turned)), turned=turned)
         if edges.weights is not None:
             made._lengths, made._weight_names, made._snapshot = edges.weights.copy(), edges.weight_names, None
         return made
@@ -86,6 +98,7 @@ class IndexedEdgeList:
         simplify: bool = False,
         weight: Hashable = None,
         invert_weights: bool = False,
+        keep_columns: bool = False,
     ) -> Self:
         """The graph with an edge for each row of a table. The ends are labels, even where they are integers.
 
@@ -113,10 +126,10 @@ class IndexedEdgeList:
             skip_incomplete=skip_incomplete,
             weight=weight is not None,
             invert_weights=invert_weights,
+            keep_columns=keep_columns,
         )
-        return cls.from_graph(
-            table_edges(table, None if source is None else (source, target), options, simplify, weight)
-        )
+        ends = None if source is None else (source, target)
+        return cls.from_graph(table_edges(table, Label, weight, ends, options, simplify))
 
     @property
     def directed(self) -> bool:
@@ -134,9 +147,18 @@ class IndexedEdgeList:
         return self._edge_count
 
     @property
-    def labels(self) -> tuple[Any, ...] | None:
-        """Each vertex's label, or None if the graph has none."""
-        return self._names.as_tuple()
+    def labels(self) -> Sequence[Any] | None:
+        """Each vertex's label, as a tuple, or None if the graph has none.
+
+        A tuple is a copy. So a large graph that is asked again and again while it grows gives a view, which equals it.
+        """
+        if not self._names.has_labels:
+            return None
+        if self._labels is None or len(self._labels) != self._nodes:
+            if self._labels_copied > _FREE_COPIES + 64 * self._nodes:
+                return self._names.snapshot()
+            self._labels, self._labels_copied = tuple(self._names), self._labels_copied + self._nodes
+        return self._labels
 
     @property
     def weights(self) -> F64s | None:
@@ -153,7 +175,9 @@ class IndexedEdgeList:
         >>> IndexedEdgeList(2, labels=["a", "b"]).index_of("b")
         1
         """
-        return self._names.index_of(vertex)
+        return self._names.index_of(
+            Label(vertex) if is_integer(vertex) and self._names.is_label(vertex) else vertex
+        )
 
     def add_vertices(self, count: int, *, labels: Iterable[Hashable] | None = None) -> range:
         """Add vertices, and return their indices. In a graph with labels, one that is given none has None.
@@ -177,31 +201,27 @@ class IndexedEdgeList:
         """
         ends = self._ends(source, target)
         if weight is not None or self._lengths is not None:
-            weights = None if weight is None else [weight]
-            self._stage_weights(weights, 1, lambda _: f"the edge from {source!r} to {target!r}")
+            name = f"the edge from {source!r} to {target!r}"
+            self._stage_weights(
+                None if weight is None else as_weights(values_of([weight]), lambda _: name), 1
+            )
         return self._add(*ends)
 
     def add_edges(self, edges: Any, weights: Any = None) -> None:
-        """Add all of `edges`, or none if one is bad. Their ends are indices.
+        """Add all of `edges`, or none if one is bad. Their ends must exist.
 
-        They are pairs, an (m, 2) array, a tuple of two arrays (sources, targets), or a flat [u, v, u, v, ...].
-        `weights` has a number for each.
+        They are pairs, an (m, 2) array, a tuple of two arrays (sources, targets), a flat [u, v, u, v, ...], or a
+        table. `weights` has a number for each.
 
         >>> g = IndexedEdgeList(3)
         >>> g.add_edges([(0, 1), (1, 2)], weights=[2.5, 4])
         >>> g.weights
         array([2.5, 4. ])
         """
-        sources, targets = checked_columns(edges, self._nodes)
-        self._stage_weights(weights, len(sources), EdgeArrays(self._nodes, True, sources, targets).name_edge)
-        if not self._directed:
-            sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
-        self._reserve(len(sources))
-        if len(sources) <= _SORTING_IS_FASTER + (self._nodes + self._edge_count) // _SORTING_IS_FASTER:
-            for source, target in zip(sources.tolist(), targets.tolist(), strict=True):
-                self._add(source, target)
-        else:
-            self._add_by_sorting(sources, targets)
+        sources, targets = ends_among(self._names, edges, self._rows, self._directed, int_is_index=True)
+        added = EdgeArrays(self._nodes, True, sources, targets, self._names)
+        self._stage_weights(None if weights is None else checked_weights(added, weights), len(sources))
+        self._add_all(sources, targets)
 
     def edges(self) -> I64s:
         """A new (m, 2) array whose row i holds the ends of edge i.
@@ -312,7 +332,11 @@ class IndexedEdgeList:
     def __getstate__(self) -> Any:
         state: Any = super().__getstate__()  # a pair, if a subclass has slots
         own = state[0] if isinstance(state, tuple) else state
-        own = {name: value for name, value in own.items() if name != "_snapshot"}
+        own = {
+            name: value
+            for name, value in own.items()
+            if name not in ("_snapshot", "_labels", "_labels_copied")
+        }
         return (own, state[1]) if isinstance(state, tuple) else own
 
     def _edge_arrays(self) -> EdgeArrays:
@@ -321,7 +345,7 @@ class IndexedEdgeList:
         if not edges or (edges.nodes, len(edges.sources)) != (self._nodes, self._edge_count):
             sources, targets = self._columns()
             weights = None if self._lengths is None else self._lengths[: len(sources)]
-            labels = self._names.snapshot()
+            labels = self._names.snapshot() if self._names.has_labels else None
             edges = EdgeArrays(
                 self._nodes,
                 self._directed,
@@ -331,6 +355,7 @@ class IndexedEdgeList:
                 weights,
                 self._weight_names,
                 is_private=True,
+                rows=self._rows,
             )
             self._snapshot = edges
         return edges
@@ -339,11 +364,9 @@ class IndexedEdgeList:
         return self._sources[: self._edge_count], self._targets[: self._edge_count]
 
     def _index(self, vertex: Any) -> int:
-        if type(vertex) is not int:
-            vertex = int(vertex) if is_integer(vertex) else self._names.index_of(vertex)
-        if not 0 <= vertex < self._nodes:
-            raise no_such_index(vertex, self._nodes)
-        return int(vertex)
+        if type(vertex) is int and 0 <= vertex < self._nodes and not self._names.has_labels:
+            return vertex  # the usual case, in a loop that may have little else to do
+        return self._names.index_of(vertex, int_is_index=True)
 
     def _ends(self, source: Hashable, target: Hashable) -> tuple[int, int]:
         source, target = self._index(source), self._index(target)
@@ -357,9 +380,8 @@ class IndexedEdgeList:
             return [outgoing, incoming]
         return [outgoing if mode == "out" else incoming]
 
-    def _stage_weights(self, weights: Any, count: int, name_edge: Callable[[int], str]) -> None:
-        """Check the weights of `count` new edges, and put them in place for when those are counted."""
-        lengths = None if weights is None else checked_weights(weights, count, name_edge)
+    def _stage_weights(self, lengths: F64s | None, count: int) -> None:
+        """Put the weights of `count` new edges in place for when those are counted, if the others have weights too."""
         first, stop = self._edge_count, self._edge_count + count
         if (lengths is None) != (self._lengths is None):
             if first and count:
@@ -396,6 +418,16 @@ class IndexedEdgeList:
         self._incoming.add(target, edge, self._sources)
         self._edge_count += 1
         return edge
+
+    def _add_all(self, sources: U32s, targets: U32s) -> None:
+        if not self._directed:
+            sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
+        self._reserve(len(sources))
+        if len(sources) <= _SORTING_IS_FASTER + (self._nodes + self._edge_count) // _SORTING_IS_FASTER:
+            for source, target in zip(sources.tolist(), targets.tolist(), strict=True):
+                self._add(source, target)
+        else:
+            self._add_by_sorting(sources, targets)
 
     def _add_by_sorting(self, sources: U32s, targets: U32s) -> None:
         first, count = self._edge_count, self._edge_count + len(sources)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from graphs.columns import objects
 from graphs.compiled import I64s, U32s
 
 Objects = NDArray[np.object_]
@@ -60,11 +61,6 @@ class NetworkxArcs:
         indices = np.empty(count, np.uint32)  # `struct` fills it faster than NumPy does
         struct.Struct(f"{count}I").pack_into(indices.data, 0, *map(self.index.get, nodes))
         return indices
-
-
-def objects(items: Iterable[Any]) -> Objects:
-    """Unlike `np.array`, it does not look inside tuples."""
-    return np.fromiter(items, object)
 
 
 def _values(mappings: Iterable[Any]) -> Iterator[Any]:

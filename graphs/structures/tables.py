@@ -1,31 +1,35 @@
-"""A table in memory as a graph. Its columns are found as those of a file are."""
+"""A table in memory as a graph, or as a batch of edges for one. Its columns are found as those of a file are."""
 
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
-from itertools import count
+from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from graphs.errors import InputError, warn_of
-from graphs.io.edges.binary_columns import is_empty, is_exact_integer
-from graphs.io.edges.in_memory import NamedEdges, ranked, remarks_on_accents, remarks_on_both_ways
+from graphs.columns import Column, is_integer, listed, numbered, objects
+from graphs.compiled import U32s
+from graphs.errors import InputError, warn_of, warn_once
+from graphs.io.edges.graph_file import Notes
+from graphs.io.edges.in_memory import ranked, remarks_on_accents, remarks_on_both_ways
 from graphs.io.edges.matrix_entries import Entries
 from graphs.io.opening.file import LineError
-from graphs.io.opening.options import SKIP_ADVICE, ReadOptions
+from graphs.io.opening.options import ReadOptions
 from graphs.io.tables.cells import is_number
+from graphs.io.tables.column_names import named_columns
 from graphs.io.tables.frames import Frame, as_frame, is_labelled_matrix
-from graphs.io.tables.remarks import on_skipped_rows
 from graphs.io.tables.spellings import remarks_on_twins
 from graphs.io.tables.two_rows import TAKEN_FOR_TWO_ROWS, are_sources_and_targets
 from graphs.io.tables.typed_table import EdgeColumns, judge
 from graphs.labels import TextLabels
 from graphs.optional import is_data_frame
-from graphs.sources import Edges
-from graphs.structures.edges import EdgeArrays, checked_columns, numbered_edges, simplified
-from graphs.structures.naming import SidedLabels, is_integer
+from graphs.sources import Edges, with_way_back
+from graphs.structures.edges import EdgeArrays, simplified
+from graphs.structures.ends import numbered_edges
+from graphs.structures.vertices import Label, Said, Vertices
+from graphs.table_rows import TableRows
 
 _SIDES = {"a": "left", "b": "right"}
 _KEYWORDS = {
@@ -40,38 +44,89 @@ _KEYWORDS = {
     "--weight '": "weight='",
     "--weight": "weight=",
 }
+_DETECT_ALL = ReadOptions()
+_NAME_OF_ROW = "the row at position {}".format
 
 
 def table_edges(
     table: Any,
-    ends: tuple[Hashable, Hashable] | None = None,
-    options: ReadOptions | None = None,
-    simplify: bool = False,
+    said: Said,
     weight: Hashable = None,
+    ends: tuple[Hashable, Hashable] | None = None,
+    options: ReadOptions = _DETECT_ALL,
+    simplify: bool = False,
 ) -> EdgeArrays:
-    """With `options` the ends are labels. Without, they are indices if they are all integers.
+    """Ends that are all integers are indices, unless they are `said` to be labels.
 
     `weight` is None, True, or the key of a column.
     """
-    keys: list[Any] = []
-    try:
-        keys = (frame := as_frame(table)).keys
-        columns = ends and [_position(keys, end) + 1 for end in ends]
-        has_no_column = not frame.names or is_labelled_matrix(table)
-        weight = True if weight == "weight" and has_no_column else weight
-        position = weight if weight is None or weight is True else _position(keys, weight) + 1
-        if (position is True or position == 3) and not ends and _are_triples(table, frame, bool(options)):
+    with _opened(table) as frame:
+        columns = ends and [_position(frame.keys, end) + 1 for end in ends]
+        is_matrix = is_labelled_matrix(table)
+        weight = True if weight == "weight" and (is_matrix or not frame.names) else weight
+        position = weight if weight is None or weight is True else _position(frame.keys, weight) + 1
+        if (position is True or position == 3) and not ends and _are_triples(table, frame, said is Label):
             columns, position = [1, 2], 3
-        asked = replace(options or ReadOptions(), columns=columns, weight=position)
-        edges, remarks = _edges_of(table, frame, asked, bool(options))
-    except LineError as cause:
-        raise InputError(_in_keywords(str(cause), keys)) from None
+        options = replace(options, columns=columns, weight=position)
+        if is_matrix and not ends:
+            edges, remarks = _of_labelled_matrix(table, options)
+        else:
+            edges, remarks = _of_frame(frame, options, said)
     if weight is not None and weight is not True:
         edges = replace(edges, weight_names=(weight,))
-    if not simplify and not edges.directed:
+    if not simplify and not edges.directed and not options.bipartite:
         remarks += remarks_on_both_ways(edges.sources, edges.targets, edges.nodes)
-    warn_of(_in_keywords(remark, keys) for remark in remarks)
-    return simplified(edges) if simplify else edges
+    warn_of(_in_keywords(remark, frame.keys) for remark in remarks)
+    if not said and edges.labels is None and is_data_frame(table) and _leave_gaps(edges):
+        warn_once(
+            "gaps",
+            f"the table's integer ids are taken for indices, so the graph has all the vertices from 0 to "
+            f"{edges.nodes - 1:,}, though some are in no row: write IndexedEdgeList.from_table(table) if the ids "
+            "are labels, and else graphs.Index(table)",
+        )
+    return simplified(edges, keep_rows=True) if simplify else edges
+
+
+def batch_ends(
+    table: Any, built: TableRows | None, directed: bool, indices: Callable[[Column, Column], Edges]
+) -> tuple[U32s, U32s]:
+    """The ends of more rows for a graph, by their `indices` there. They are read as those that it was `built` of."""
+    built = built or TableRows(0)
+    options = ReadOptions(directed=None if directed and built.adds_ways_back is not False else directed)
+    with _opened(table, built.keys) as frame:
+        keys = [built.keys[at] for at in built.ends if built.keys]
+        if is_alike := bool(keys) and all(frame.keys.count(key) == 1 for key in keys):
+            options = replace(options, columns=[frame.keys.index(key) + 1 for key in keys])
+        elif frame.pair:
+            return indices(*map(frame.column, _as_pair(frame).ends))
+        if isinstance(chosen := judge(frame, options), Entries):
+            raise LineError("a batch must have a row for each edge, and this is a matrix")
+        if chosen.direction and built.adds_ways_back:
+            chosen.direction = replace(chosen.direction, may_list_ways_back=False)
+
+        def number(*ends: Column) -> tuple[Sequence[Any], Edges]:
+            return (), indices(
+                *(map(_on_side, _SIDES.values(), ends) if is_alike and built.has_sides else ends)
+            )
+
+        graph, _ = chosen.edges(list(map(frame.column, chosen.wanted)), options, number, _NAME_OF_ROW)
+    warn_of(_in_keywords(remark, frame.keys) for remark in chosen.notes.remarks if not is_alike)
+    if not isinstance(graph.directed, np.ndarray):
+        return graph.edges
+    if not directed and built.adds_ways_back and graph.directed.any():
+        raise InputError(
+            "the batch has a one-way row, and the graph is undirected, as all its rows are two-way"
+        )
+    return with_way_back(graph.edges, None, ~graph.directed)[0] if options.directed is None else graph.edges
+
+
+@contextmanager
+def _opened(table: Any, keys: tuple[Any, ...] = ()) -> Iterator[Frame]:
+    frame = None
+    try:
+        yield (frame := as_frame(table, keys))
+    except LineError as cause:
+        raise InputError(_in_keywords(str(cause), frame.keys if frame else [])) from None
 
 
 def _are_triples(table: Any, frame: Frame, may_be_matrix: bool) -> bool:
@@ -79,24 +134,6 @@ def _are_triples(table: Any, frame: Frame, may_be_matrix: bool) -> bool:
     if frame.width != 3 or frame.names or is_data_frame(table):
         return False
     return not may_be_matrix or (isinstance(table, list | tuple) and isinstance(table[0], tuple))
-
-
-def _edges_of(
-    table: Any, frame: Frame, options: ReadOptions, are_labels: bool
-) -> tuple[EdgeArrays, list[str]]:
-    remarks = []
-    if options.columns is None and is_labelled_matrix(table):
-        entries = Entries.of_array(table.to_numpy(np.float64, na_value=np.nan))
-        entries.row_names, entries.column_names = list(map(str, table.index)), list(map(str, table.columns))
-        return _of_matrix(entries, [*table.index, *table.columns], options)
-    has_two_rows = frame.height == 2 < frame.width and not frame.names and options.columns is None
-    if has_two_rows and are_sources_and_targets(frame.texts([0, 1], frame.width)):
-        frame, remarks = frame.transposed(), [TAKEN_FOR_TWO_ROWS]
-    found = judge(frame, options)
-    if isinstance(found, Entries):
-        return _of_matrix(found, [*frame.column(0).tolist(), *frame.keys], options)
-    found.notes.remarks[:0] = remarks
-    return _of_columns(frame, found, options, are_labels)
 
 
 def _position(keys: list[Any], column: Hashable) -> int:
@@ -124,99 +161,104 @@ def _in_keywords(message: str, keys: list[Any]) -> str:
     return re.sub("|".join(map(re.escape, _KEYWORDS)), lambda flag: _KEYWORDS[flag[0]], message)
 
 
+def _of_labelled_matrix(table: Any, options: ReadOptions) -> tuple[EdgeArrays, list[str]]:
+    entries = Entries.of_array(table.to_numpy(np.float64, na_value=np.nan))
+    entries.row_names, entries.column_names = list(map(str, table.index)), list(map(str, table.columns))
+    return _of_matrix(entries, [*table.index, *table.columns], options)
+
+
 def _of_matrix(entries: Entries, names: list[Any], options: ReadOptions) -> tuple[EdgeArrays, list[str]]:
     """`names` are the values that the names in `entries` were made from."""
     graph = entries.graph(options)
-    source, labels = graph.source, None
+    source, vertices = graph.source, None
     if isinstance(graph.labels, TextLabels):
         given = {str(name): name for name in names}
-        texts = graph.labels.column(np.arange(source.nodes)).tolist()
-        labels = [given.get(text, text) for text in texts]
-        if graph.has_prefixes:
-            labels = SidedLabels((_SIDES[text[0]], given.get(text[1:], text[1:])) for text in texts)
-    ends = checked_columns((source.sources, source.targets), source.nodes)
-    return EdgeArrays(source.nodes, source.directed, *ends, labels, source.weights), graph.notes.remarks
+        labels = [
+            (_SIDES[text[0]], given.get(text[1:], text[1:])) if graph.has_prefixes else given.get(text, text)
+            for text in graph.labels.words()
+        ]
+        vertices = Vertices(source.nodes, labels, graph.has_prefixes)
+    return EdgeArrays.of_source(source, vertices), graph.notes.remarks
 
 
-def _of_columns(
-    frame: Frame, found: EdgeColumns, options: ReadOptions, are_labels: bool
-) -> tuple[EdgeArrays, list[str]]:
-    columns = [frame.column(at) for at in found.wanted]
-    incomplete = is_empty(columns[0]) | is_empty(columns[1])
-    if incomplete.any():
-        if not options.skip_incomplete:
-            raise LineError(f"the row at position {incomplete.argmax()} has an empty end; {SKIP_ADVICE}")
-        columns = [column[~incomplete] for column in columns]
-    sources, targets = map(_with_plain_integers, columns[:2])
-    labels: list[Any] | None = None
-    if options.bipartite:
-        (left, (sources, _)), (right, (targets, _)) = _numbered(sources, sources), _numbered(targets, targets)
-        labels = SidedLabels([*(("left", each) for each in left), *(("right", each) for each in right)])
-        targets = targets + np.uint32(len(left))
-    elif are_labels or not (_are_integers(sources) and _are_integers(targets)):
-        labels, (sources, targets) = _numbered(sources, targets)
-    else:
-        indexed = _indexed([sources, targets])
-        sources, targets = indexed.sources, indexed.targets
-    vertices: Sequence[Any] = range(indexed.nodes) if labels is None else labels
-    graph = NamedEdges(vertices, (sources, targets))
-    if found.weights:
-        graph.weights = found.weights.lengths(
-            columns[-1],
-            lambda at, cause: LineError(f"the row at position {np.flatnonzero(~incomplete)[at]}: {cause}"),
-        )
-    if found.direction:
-        found.give_directions(graph, columns[2])
-    source, _ = graph.source(options, found.notes)
-    remarks = (
-        found.notes.remarks + on_skipped_rows(int(np.count_nonzero(incomplete))) + _remarks_on(labels or [])
+def _of_frame(frame: Frame, options: ReadOptions, said: Said) -> tuple[EdgeArrays, list[str]]:
+    remarks = []
+    has_two_rows = frame.height == 2 < frame.width and not frame.names and options.columns is None
+    if has_two_rows and are_sources_and_targets(frame.texts([0, 1], frame.width)):
+        frame, remarks = frame.transposed(), [TAKEN_FOR_TWO_ROWS]
+    are_indices = (
+        said is not Label and frame.pair and all(_are_integers(frame.column(at)) for at in frame.pair)
     )
-    ends = checked_columns((source.sources, source.targets), source.nodes)
-    names = ("weight", frame.keys[found.weights.column]) if found.weights else ("weight",)
-    return EdgeArrays(source.nodes, source.directed, *ends, labels, source.weights, names), remarks
+    chosen = _as_pair(frame) if are_indices else judge(frame, options)
+    if isinstance(chosen, Entries):
+        return _of_matrix(chosen, [*listed(frame.column(0)), *frame.keys], options)
+
+    number = _on_two_sides if options.bipartite else partial(_numbered, said)
+    graph, on_rows = chosen.edges(list(map(frame.column, chosen.wanted)), options, number, _NAME_OF_ROW)
+    source, _, rows = graph.source(options, chosen.notes)
+    labels = graph.names if isinstance(graph.names, list) else None
+    edges = replace(
+        EdgeArrays.of_source(
+            source, None if labels is None else Vertices(len(labels), labels, options.bipartite)
+        ),
+        weight_names=("weight", frame.keys[chosen.weights.column]) if chosen.weights else ("weight",),
+        rows=rows
+        and replace(
+            rows, index=frame.index, keys=tuple(frame.keys), ends=chosen.ends, has_sides=options.bipartite
+        ),
+    )
+    return edges, remarks + chosen.notes.remarks + on_rows + chosen.notes.on_added_edges + _remarks_on(
+        labels or []
+    )
 
 
-def _indexed(columns: list[NDArray[Any]]) -> EdgeArrays:
-    try:
-        return numbered_edges(tuple(columns))
-    except InputError as error:
-        raise InputError(
-            f"{error}. Integer columns are indices; IndexedEdgeList.from_table makes them labels"
-        ) from None
+def _as_pair(frame: Frame) -> EdgeColumns:
+    """Two columns are the ends whatever they hold, and their names can only say which comes first."""
+    assert frame.pair is not None
+    first, second = frame.pair
+    is_turned = named_columns([str(frame.keys[at]) for at in frame.pair]) == (1, 0)
+    return EdgeColumns((second, first) if is_turned else (first, second), None, None, Notes(), False)
 
 
-def _are_integers(values: NDArray[Any]) -> bool:
+def _numbered(said: Said, sources: Column, targets: Column) -> tuple[Sequence[Any], Edges]:
+    """Integer labels ascend, and others come as first named, as in a file. Indices go by a range."""
+    are_integers = _are_integers(sources) and _are_integers(targets)
+    if said is not Label and (said or are_integers):
+        try:
+            edges = numbered_edges((sources, targets))
+        except InputError as error:
+            advice = "Integer columns are indices; IndexedEdgeList.from_table makes them labels"
+            raise InputError(f"{error}. {advice}") from None
+        return range(edges.nodes), (edges.sources, edges.targets)
+    if are_integers and np.can_cast(np.result_type(sources, targets), np.int64):
+        keys, ends = ranked(sources, targets)
+        return keys.tolist(), ends
+    labels, (sources, targets) = numbered([sources, targets])
+    return labels, (sources, targets)
+
+
+def _on_two_sides(sources: Column, targets: Column) -> tuple[Sequence[Any], Edges]:
+    (left, (sources, _)), (right, (targets, _)) = (
+        _numbered(Label, ends, ends) for ends in (sources, targets)
+    )
+    labels = [*(("left", each) for each in left), *(("right", each) for each in right)]
+    return labels, (sources, targets + np.uint32(len(left)))
+
+
+def _on_side(side: str, ends: Column) -> Column:
+    return objects((side, end) for end in listed(ends))
+
+
+def _are_integers(values: Column) -> bool:
     return values.dtype.kind in "iu"
 
 
-def _with_plain_integers(values: NDArray[Any]) -> NDArray[Any]:
-    """One empty cell is enough to make floats or objects of a column of integers."""
-    if values.dtype.kind == "O" and all(is_integer(each) and abs(each) < 2**63 for each in values):
-        return values.astype(np.int64)
-    if values.dtype.kind == "O" and all(isinstance(each, float) for each in values):
-        values = values.astype(np.float64)
-    if values.dtype.kind == "f":
-        if not (exact := is_exact_integer(values)).all():
-            raise LineError(f"an end is {values[exact.argmin()]}, which is no exact integer")
-        return values.astype(np.int64)
-    return values
-
-
-def _numbered(sources: NDArray[Any], targets: NDArray[Any]) -> tuple[list[Any], Edges]:
-    """The labels, and the ends as their indices. Integers ascend, and others come as first named, as in a file."""
-    if all(np.can_cast(each.dtype, np.int64) and _are_integers(each) for each in (sources, targets)):
-        keys, edges = ranked(sources, targets)
-        return keys.tolist(), edges
-    cells: list[Any] = [None] * (2 * len(sources))
-    cells[0::2], cells[1::2] = (
-        list(each) if each.dtype.kind in "mM" else each.tolist() for each in (sources, targets)
-    )
-    try:
-        indices = dict(zip(dict.fromkeys(cells), count(), strict=False))
-    except TypeError as error:
-        raise LineError(f"a label must be hashable: {error}") from None
-    ends = np.fromiter(map(indices.__getitem__, cells), np.uint32, len(cells))
-    return list(indices), (ends[0::2], ends[1::2])
+def _leave_gaps(edges: EdgeArrays) -> bool:
+    if edges.nodes > 2 * len(edges.sources):
+        return True
+    is_named = np.zeros(edges.nodes, np.bool_)
+    is_named[edges.sources] = is_named[edges.targets] = True
+    return not is_named.all()
 
 
 def _remarks_on(labels: list[Any]) -> list[str]:

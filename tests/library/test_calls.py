@@ -376,10 +376,7 @@ def test_pickles_name_the_classes_where_releases_had_them():
         "structures.cached_edge_list CachedEdgeList",
         "structures.edge_index EdgeIndex",
         "structures.edge_list IndexedEdgeList",
-        "structures.naming FileLabels",
-        "structures.naming GrowingNames",
-        "structures.naming Names",
-        "structures.naming SidedLabels",
+        "structures.vertices Vertices",
     }
 
 

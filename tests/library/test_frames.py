@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
+import pyarrow.compute as pc
 import pytest
 
 import graphs
-from graphs import IndexedEdgeList, InputError, ReadWarning
+from graphs import Index, IndexedEdgeList, InputError, Label, ReadWarning
 
 pytestmark = pytest.mark.filterwarnings("error::graphs.ReadWarning")
 in_each_library = pytest.mark.parametrize(
@@ -37,7 +38,9 @@ def test_columns_of_names_are_found_as_in_a_file(make):
 def test_integer_columns_are_indices_until_from_table_makes_them_labels(make):
     for more in {}, {"km": [0.5, 1.5]}:
         table = make({"target": [3, 1], "source": [4, 3], **more})
-        assert graphs.bfs(table, 4).distance.tolist() == [-1, 2, -1, 1, 0]
+        with pytest.warns(ReadWarning, match=r"0 to 4, though some are in no row.*from_table"):
+            assert graphs.bfs(table, 4).distance.tolist() == [-1, 2, -1, 1, 0]
+        assert graphs.bfs(Index(table), 4).distance.tolist() == [-1, 2, -1, 1, 0]
         assert named_edges(IndexedEdgeList.from_table(table)) == [(4, 3), (3, 1)]
     assert graphs.bfs(make({"weight": [0], "x": [1]}), 0).distance.tolist() == [0, 1]
     with pytest.raises(InputError, match="from_table"):
@@ -120,7 +123,8 @@ def test_the_names_of_integer_columns_count_wherever_edges_are_taken():
 
 def test_the_arguments_of_from_table():
     table = pd.DataFrame({"p": [1, 2], "q": [7, 7], "r": [2, 3], "directed": [False, True]})
-    assert named_edges(IndexedEdgeList.from_table(table, "r", "p")) == [(2, 1), (3, 2), (1, 2)]
+    with pytest.warns(ReadWarning, match="1 of the 2 rows run both ways"):
+        assert named_edges(IndexedEdgeList.from_table(table, "r", "p")) == [(2, 1), (3, 2), (1, 2)]
     assert not IndexedEdgeList.from_table(table, source="p", target="q", directed=False).directed
     assert named_edges(IndexedEdgeList.from_table([(5, 6, 7)], 2, 0)) == [(7, 5)]
 
@@ -128,7 +132,7 @@ def test_the_arguments_of_from_table():
 def test_a_remark_names_the_arguments_that_settle_it():
     ratings = pd.DataFrame({"userId": [1, 2], "movieId": [2, 1], "rating": [4.5, 3.0]})
     with pytest.warns(ReadWarning, match="bipartite=True") as caught:
-        graphs.betweenness(ratings)
+        graphs.betweenness(Label(ratings))
     assert caught[0].filename == __file__
     graph = IndexedEdgeList.from_table(ratings, bipartite=True)
     assert named_edges(graph) == [(("left", 1), ("right", 2)), (("left", 2), ("right", 1))]
@@ -154,6 +158,144 @@ def test_a_remark_names_the_arguments_that_settle_it():
 def test_what_is_no_table_of_edges(arguments, cause):
     with pytest.raises(InputError, match=cause):
         IndexedEdgeList.from_table(*arguments)
+
+
+@in_each_library
+def test_ids_that_leave_gaps_get_a_warning(make):
+    table = make({"source": [101, 102], "target": [102, 103]})
+    with pytest.warns(ReadWarning, match="from_table"):
+        assert graphs.betweenness(table, normalized=True).max() == pytest.approx(0.000095, 0.01)
+    assert graphs.betweenness(Label(table), normalized=True).tolist() == [0, 0.5, 0]
+    assert graphs.betweenness(make({"source": [0, 1], "target": [1, 2]})).tolist() == [0, 1, 0]
+
+
+def from_polars(columns):
+    return pl.DataFrame(columns).to_arrow(compat_level=pl.CompatLevel.newest())
+
+
+def in_runs(cells):
+    return pc.run_end_encode(pa.array(["before", *cells]))[1:]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        from_polars(
+            {name: pl.Series(list(ends), dtype=pl.Categorical) for name, ends in [("u", "aab"), ("v", "bcc")]}
+        ),
+        from_polars({"u": list("aab"), "v": list("bcc"), "tags": [["x"], [], None], "at": [{"x": "y"}] * 3}),
+        pa.table({"u": in_runs("aab"), "v": in_runs("bcc"), "note": in_runs([None, None, "x"])}),
+        pd.DataFrame({"u": list("aab"), "v": list("bcc"), "shape": [np.ones(2)] * 3}),
+    ],
+    ids=["categories", "nested", "runs", "arrays"],
+)
+def test_columns_of_unusual_types(table):
+    assert named_edges(IndexedEdgeList.from_table(table)) == [("a", "b"), ("a", "c"), ("b", "c")]
+
+
+def test_an_empty_cell_splits_no_date():
+    days = pd.to_datetime(["2026-03-01", "2026-03-02", "2026-03-03", None])
+    with pytest.warns(ReadWarning, match="1 row"):
+        graph = IndexedEdgeList.from_table(
+            pd.DataFrame({"from": days[:3], "to": days[1:]}), skip_incomplete=True
+        )
+    assert (graph.vertex_count, graph.edges().tolist()) == (3, [[0, 1], [1, 2]])
+
+
+@in_each_library
+def test_a_table_as_a_bipartite_graph(make):
+    for more in {}, {"km": [0.5, 1.5]}:
+        assert graphs.Bipartite(make({"to": [2, 1], "from": [1, 2], **more})).edges() == [(1, 2), (2, 1)]
+    assert graphs.Bipartite({"me": ["Ada"], "it": ["go"]}) == graphs.Bipartite({("Ada", "go"): 1})
+    with pytest.raises(InputError, match="pairs"):
+        graphs.Bipartite([(1, 2, 3)])
+
+
+def after(graph, root, **batch):
+    """The distances by label."""
+    with graphs.LiveSearch(graph, Label(root)) as live:
+        live.update(**batch)
+        return dict(zip(live.labels, live.result().distance.tolist(), strict=True))
+
+
+LINKS = pd.DataFrame({"km": [7, 5, 6], "p": [1, 2, 1], "q": [2, 3, 3], "lanes": [2, 2, 1]})
+
+
+@pytest.mark.parametrize(
+    "last",
+    [
+        LINKS[2:],
+        LINKS.iloc[2],
+        LINKS[2:].set_index("p"),
+        LINKS[2:].set_index("p")[["q", "km"]],
+        LINKS[2:].set_index(["q", "p"]).km,
+        LINKS[2:].set_index("p").q,
+        LINKS[2:][["q", "p"]],
+        LINKS[2:].astype(float),
+        LINKS[2:].to_dict("records"),
+        LINKS[2:].to_dict("list"),
+        LINKS[2:].to_records(),
+        LINKS[2:].to_numpy(),
+        LINKS[2:].to_numpy().tolist(),
+        list(LINKS[2:].itertuples()),
+        [row for _, row in LINKS[2:].iterrows()],
+        pl.from_pandas(LINKS[2:]),
+        pa.Table.from_pandas(LINKS[2:]),
+    ],
+    ids=lambda rows: type(rows).__name__,
+)
+def test_a_batch_may_be_rows_of_the_table_that_the_graph_was_made_of(last):
+    assert after(IndexedEdgeList.from_table(LINKS, "p", "q"), 1, remove=last) == {1: 0, 2: 1, 3: 2}
+    graph = IndexedEdgeList.from_table(LINKS, "p", "q")
+    graph.add_edges(Label(last))
+    assert named_edges(graph)[3:] == [(1, 3)]
+
+
+@pytest.mark.parametrize(
+    "batch",
+    [
+        pd.DataFrame({"source": [1], "target": [2], "km": [0]}).set_index("source"),
+        np.array([(2, 1)], [("target", int), ("source", int)]),
+        pd.DataFrame({"source": np.array([1], np.uint64), "target": [2]}),
+        pd.DataFrame({"a": [1], "b": [2]}, pd.Index([0], name="link")),
+    ],
+    ids=["index", "structured", "two types", "named rows"],
+)
+def test_the_names_and_types_of_a_batch_count(batch):
+    with graphs.LiveSearch([(0, 1)], 0) as live:
+        assert live.update(add=batch).vertices.tolist() == [2]
+    assert after(nx.DiGraph([(0, 1)]), 0, add=batch) == {0: 0, 1: 1, 2: 2}
+
+
+def test_a_batch_of_huge_ids_or_of_dates_finds_its_vertices():
+    big = 2**60
+    batch = pd.DataFrame({"source": np.array([big + 1], np.uint64), "target": [big + 2]})
+    assert after(nx.DiGraph([(big, big + 1)]), big, add=batch) == {big: 0, big + 1: 1, big + 2: 2}
+    days = pd.date_range("2026-03-01", periods=3, unit="ns")
+    rows = pd.DataFrame({"from": days[:2], "to": days[1:]})
+    for last in rows[1:], rows[1:].to_numpy(), pl.from_pandas(rows[1:]), [(days[1].date(), days[2])]:
+        assert list(after(IndexedEdgeList.from_table(rows[:1]), days[0], add=last).values()) == [0, 1, 2]
+
+
+def test_a_two_way_row_in_a_batch_is_as_many_edges_as_it_was_in_the_table():
+    streets = pd.DataFrame({"u": list("abbc"), "v": list("bacd"), "oneway": [False, False, True, True]})
+    assert after(streets, "b", remove=streets[:1]) == {"a": 1, "b": 0, "c": 1, "d": 2}  # a row for each way
+    with pytest.warns(ReadWarning, match="run both ways, as the oneway column says"):
+        once = IndexedEdgeList.from_table(streets.drop(1))
+    assert after(once, "b", remove=streets[:1]) == {"a": -1, "b": 0, "c": 1, "d": 2}
+    with pytest.raises(InputError, match="one-way row"):
+        after(streets[:1], "a", add=streets[2:])
+
+
+def test_a_batch_keeps_two_sides_apart():
+    ratings = pd.DataFrame({"user": [1, 2, 2], "film": [2, 2, 1]})
+    graph = IndexedEdgeList.from_table(ratings[:1], bipartite=True, directed=False)
+    assert after(graph, ("left", 1), add=ratings[1:]) == {
+        ("left", 1): 0,
+        ("right", 2): 1,
+        ("left", 2): 2,
+        ("right", 1): 3,
+    }
 
 
 def test_each_remark_on_a_file_is_a_warning(tmp_path):

@@ -15,11 +15,12 @@ from _timely_graphs import NAME
 from graphs.backend.arrays.lengths import Lengths, decline
 from graphs.backend.patience import Backoff
 from graphs.backend.views import is_view, underlying
+from graphs.columns import objects
 from graphs.compiled import F64s, I64s, U32s
 from graphs.metrics.traversal.first_come import FirstCome, Reached
+from graphs.structures.arguments import at_least
 from graphs.structures.edges import EdgeArrays
-from graphs.structures.naming import at_least
-from graphs.structures.networkx_arcs import NetworkxArcs, Objects, objects
+from graphs.structures.networkx_arcs import NetworkxArcs, Objects
 
 HOPS: Any = object()
 """In place of the name of a weight. For Dijkstra's functions, None is a name like any other."""

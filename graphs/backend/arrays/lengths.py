@@ -12,8 +12,9 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
+from graphs.columns import objects
 from graphs.compiled import Bools, F64s, I64s, U8s
-from graphs.structures.networkx_arcs import Objects, objects
+from graphs.structures.networkx_arcs import Objects
 
 INT, FLOAT, NUMPY = 0, 1, 2
 ANY = FLOAT | NUMPY

@@ -132,7 +132,7 @@ class _Paths:
                 return EvenSplit(edges, sources, targets, workers)
             return Betweenness(edges, counted, workers)
 
-        return compute("betweenness", self._edges, self._edges.weights is not None, workers, False, plan)
+        return compute("betweenness", self._edges, workers, False, plan)
 
     def _is_like_an_edge(self, node: Any) -> bool:
         has_edge = self._graph.original.has_edge

@@ -1,5 +1,6 @@
 """`graphs betweenness`."""
 
+from dataclasses import replace
 from typing import Any
 
 import click
@@ -14,6 +15,7 @@ from graphs.errors import InputError
 @click.command()
 @top_option
 @click.option("--edges", "for_edges", is_flag=True, help="Rank the edges, not the vertices.")
+@click.option("--keep-columns", is_flag=True, help="With --edges, also write FILE's other columns to -o.")
 @click.option(
     "--cutoff", type=float, metavar="X", help="Count only paths up to this long: in hops, unless weighted."
 )
@@ -37,6 +39,7 @@ def betweenness(
     ignore: tuple[str, ...],
     simplify: bool,
     top: int,
+    keep_columns: bool,
     sources: tuple[str, ...],
     targets: tuple[str, ...],
     **options: Any,
@@ -46,18 +49,21 @@ def betweenness(
     -o writes node,betweenness for every vertex, or with --edges source,target,betweenness for every edge.
     """
     from graphs.cli.jobs.measure import measuring
-    from graphs.metrics.betweenness import Betweenness, Counted
+    from graphs.metrics.betweenness import Betweenness, Counted, masks_of
+    from graphs.metrics.ties import with_ties_as_meant
 
     if options["for_edges"] and options["endpoints"]:
         raise InputError("--endpoints applies to vertices, not to --edges")
+    if keep_columns and not options["for_edges"]:
+        raise InputError("--keep-columns applies to --edges, not to vertices")
+    invocation.reading = replace(invocation.reading, keep_columns=keep_columns)
     with measuring(invocation, file, ignore, simplify) as graph:
-        counted = Counted(~graph.kept, sources or None, targets or None, **options)
-        job = Betweenness(graph.edges, counted, invocation.workers)
+        counted = Counted(*masks_of(graph.edges, ~graph.kept, sources or None, targets or None), **options)
+        job = Betweenness(with_ties_as_meant(graph.edges), counted, invocation.workers)
         if (scores := invocation.run(job, "betweenness")) is None:
             return
-        invocation.write(
-            lambda: (graph.ends() if counted.for_edges else graph.nodes()) | {"betweenness": scores}
-        )
+        found = {"betweenness": scores}
+        invocation.write(lambda: graph.by_edge(found) if counted.for_edges else graph.nodes() | found)
     if job.samples is not None:
         note(f"The scores are estimates, from {job.samples:,} of {job.source_count:,} sources.")
     settings = {

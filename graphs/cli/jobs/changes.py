@@ -11,23 +11,23 @@ from time import perf_counter
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from graphs.cli.jobs.bfs import BfsJob, heading
 from graphs.cli.jobs.search import LabelledGraph
 from graphs.cli.shared.lines import is_pipe, numbered_lines, place_of, require_readable
 from graphs.cli.shared.process import note
 from graphs.cli.shared.report import duration
-from graphs.compiled import Kernel, U32s
+from graphs.columns import objects
+from graphs.compiled import Kernel
 from graphs.errors import InputError
 from graphs.io import TableWriter
-from graphs.labels import Labels, RankedLabels, plain_integer
+from graphs.labels import RankedLabels
 from graphs.modes import followed_changes
-from graphs.search.bfs.tree import Pairs
 from graphs.search.live.graph import Answer, LiveBreadthFirst, LiveGraph, MissingEdge
 from graphs.search.skeleton.search import NONE
 from graphs.search.skeleton.vertices import WINDOW
 from graphs.sources import EdgeSource
+from graphs.structures.vertices import Label, NewLabels, Vertices
 
 
 @dataclass
@@ -88,48 +88,12 @@ class ChangesJob(BfsJob):
         out.row("batch", "added", "removed", "affected", "reached", "method", "time", width=12)
         labels = labelled.labels if live.keys is None else RankedLabels(live.keys, labelled.labels)
         with self.invocation.table(["batch", "node", "distance"]) as table:
-            leader = _Leader(self, live, LiveLabels(labels, built.nodes), table)
+            leader = _Leader(self, live, Vertices(built.nodes, file=labels), table)
             leader.run(built.as_json() | roots.origin.as_json())
 
     def check(self, live: LiveGraph) -> None:
         if self.validate:
             live.validate()
-
-
-class LiveLabels:
-    """The labels of a graph's vertices by index, and then those that its changes have brought."""
-
-    def __init__(self, labels: Labels, nodes: int) -> None:
-        self._labels, self._first_new = labels, nodes
-        self._indices: dict[str, int] = {}
-        self._new: list[str] = []
-
-    @property
-    def nodes(self) -> int:
-        return self._first_new + len(self._new)
-
-    def index_of(self, text: str) -> int:
-        """A label that it does not know becomes a new vertex."""
-        key = self._labels.key_of(text)
-        if key is not None and 0 <= key < self._first_new:
-            return key
-        if text not in self._indices:
-            self._indices[text] = self.nodes
-            self._new.append(text)
-        return self._indices[text]
-
-    def forget_from(self, nodes: int) -> None:
-        while self.nodes > nodes:
-            del self._indices[self._new.pop()]
-
-    def column(self, indices: U32s) -> NDArray[Any]:
-        """As `Labels.column`, of rising indices."""
-        known = int(indices.searchsorted(self._first_new))
-        old = self._labels.column(indices[:known])
-        new = [self._new[index - self._first_new] for index in indices[known:].tolist()]
-        if old.dtype != object and None not in (numbers := list(map(plain_integer, new))):
-            return np.concatenate((old, np.array(numbers, np.int64))) if new else old
-        return np.array([*map(str, old.tolist()), *new], object)
 
 
 @dataclass
@@ -146,14 +110,6 @@ class Changes:
     def missing(self, position: int) -> str:
         source, target = (label[:80] for label in self.removed[2 * position : 2 * position + 2])
         return f"line {self.removal_lines[position]}: there is no edge from {source!r} to {target!r} left to remove"
-
-    def as_indices(self, labels: LiveLabels) -> list[Pairs]:
-        """The edges to add, and those to remove."""
-        ends = (
-            np.fromiter(map(labels.index_of, each), np.uint32, len(each))
-            for each in (self.added, self.removed)
-        )
-        return [(each[0::2], each[1::2]) for each in ends]
 
 
 def batches_of(name: str) -> Iterator[Changes]:
@@ -195,9 +151,9 @@ class _Leader:
     """Worker 0's side of the batches. The first search is batch 0."""
 
     def __init__(
-        self, job: ChangesJob, live: LiveGraph, labels: LiveLabels, table: TableWriter | None
+        self, job: ChangesJob, live: LiveGraph, vertices: Vertices, table: TableWriter | None
     ) -> None:
-        self._job, self._live, self._labels, self._table = job, live, labels, table
+        self._job, self._live, self._vertices, self._table = job, live, vertices, table
         self._out = job.invocation.report
 
     def run(self, about: dict[str, Any]) -> None:
@@ -215,15 +171,19 @@ class _Leader:
 
     def _apply(self, number: int, batch: Changes) -> str | None:
         """Returns why not, if it was refused."""
-        labels, known = self._labels, self._labels.nodes
-        added, removed = followed_changes(self._job.mode, *batch.as_indices(labels))
-        self._live.require_room(labels.nodes)
+        vertices = self._vertices
+        new: NewLabels = {}
+        (added,), (removed,) = (
+            vertices.indices_of([objects(ends)], Label, new=new) for ends in (batch.added, batch.removed)
+        )
+        changes = followed_changes(self._job.mode, (added[0::2], added[1::2]), (removed[0::2], removed[1::2]))
+        self._live.require_room(nodes := len(vertices) + len(new))
         started = perf_counter()
         try:
-            answer = self._live.update(added, removed, labels.nodes)
+            answer = self._live.update(*changes, nodes)
         except MissingEdge as refusal:
-            labels.forget_from(known)
             return batch.missing(refusal.position)
+        vertices.grow_to(nodes, new)
         self._conclude(number, batch, answer, perf_counter() - started, {})
         return None
 
@@ -249,7 +209,7 @@ class _Leader:
 
     def _write(self, table: TableWriter, number: int, answer: Answer) -> None:
         for start in range(0, len(answer.indices), WINDOW):
-            nodes = self._labels.column(answer.indices[start : start + WINDOW])
+            nodes = self._vertices.column(answer.indices[start : start + WINDOW])
             if self._job.writes_parquet:  # a column has one type, and a new label may be any text
                 nodes = np.array([*map(str, nodes.tolist())], object)
             distances = answer.distances[start : start + WINDOW]

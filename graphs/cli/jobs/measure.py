@@ -16,6 +16,8 @@ from graphs.io import LoadedGraph
 from graphs.metrics.masks import kept_edges, kept_vertices
 from graphs.metrics.ties import highest
 from graphs.reading import load_edges
+from graphs.results import with_kept_columns
+from graphs.structures.arguments import vertex_mask
 from graphs.structures.edges import EdgeArrays
 
 
@@ -27,7 +29,8 @@ def measuring(
     with invocation.writing([file]):
         loaded, edges = load_edges(file, invocation.reading, simplify)
         note(loaded.description)
-        yield Measured(invocation, invocation.seconds, loaded, edges, kept_vertices(edges, ignore))
+        kept = kept_vertices(edges, vertex_mask(edges.vertices, ignore, "ignore"))
+        yield Measured(invocation, invocation.seconds, loaded, edges, kept)
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,10 @@ class Measured:
         """The columns that name these edges, or all."""
         ends = {"source": self.edges.sources, "target": self.edges.targets}
         return {name: self.loaded.labels.column(column[ids].astype(int)) for name, column in ends.items()}
+
+    def by_edge(self, results: Columns) -> Columns:
+        """A row for each edge: its ends, the `results`, and any columns that were kept of the file."""
+        return self.ends() | with_kept_columns(self.edges, results)
 
     def report_json(self, findings: Mapping[str, Any]) -> None:
         invocation, edges = self.invocation, self.edges

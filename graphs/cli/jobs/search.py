@@ -22,7 +22,7 @@ from graphs.cli.shared.report import counted
 from graphs.compiled import Kernel, U32s
 from graphs.errors import InputError
 from graphs.io import GraphFile, TableWriter
-from graphs.labels import Labels, NumberLabels
+from graphs.labels import Labels, NumberLabels, did_you_mean
 from graphs.modes import followed
 from graphs.search.skeleton.search import Query, Reach, Search
 from graphs.search.skeleton.spread import SpreadGraph
@@ -215,7 +215,7 @@ class SearchJob(ABC):
                 if label is not None and (
                     (key := labels.key_of(label)) is None or not 0 <= key < source.nodes
                 ):
-                    raise InputError(_unknown(role, label))
+                    raise InputError(_unknown(role, label, labels))
         search = self.plan(followed(source, self.mode), invocation.workers, invocation.cluster.processes)
         search.require_memory(self.validate)
         compiled.load(*search.kernels(), *self.kernels())
@@ -324,7 +324,7 @@ class LabelledGraph:
     def _required(self, role: str, labels: Sequence[str]) -> list[_Named]:
         found = self._look_up(labels)
         if None in found:
-            raise InputError(_unknown(role, labels[found.index(None)]))
+            raise InputError(_unknown(role, labels[found.index(None)], self.labels))
         return list(filter(None, found))
 
     def _listed_roots(self) -> Iterator[_Named]:
@@ -339,14 +339,16 @@ class LabelledGraph:
                 if root := readings[0] or readings[1]:
                     yield root
                 elif name != "-" or is_one_search:
-                    raise InputError(f"{place_of(name)}, line {number}: {_unknown('root', text)}")
+                    raise InputError(
+                        f"{place_of(name)}, line {number}: {_unknown('root', text, self.labels)}"
+                    )
                 elif self.leads:
-                    note(f"line {number}: {_unknown('root', text)}")
+                    note(f"line {number}: {_unknown('root', text, self.labels)}")
 
 
 def _source_and_labels(subject: Subject) -> tuple[EdgeSource, Labels]:
     return (subject.source, subject.labels) if isinstance(subject, GraphFile) else (subject, NumberLabels())
 
 
-def _unknown(role: str, label: str) -> str:
-    return f"the {role} {label[:80]!r} is not a vertex of the graph"
+def _unknown(role: str, label: str, labels: Labels) -> str:
+    return f"the {role} {label[:80]!r} is not a vertex of the graph{did_you_mean(label, labels.words())}"

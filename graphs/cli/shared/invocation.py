@@ -15,13 +15,13 @@ from time import perf_counter
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
-import numpy as np
 
 from graphs.cli.shared.cluster import cluster_options
 from graphs.cli.shared.options import Command, exact_labels_option, json_option, reading_options, together
 from graphs.cli.shared.plots import check_plot
 from graphs.cli.shared.process import note
 from graphs.cli.shared.report import Columns, Report
+from graphs.columns import narrowed
 from graphs.errors import InputError
 from graphs.io import ReadOptions, TableWriter, atomic_output
 
@@ -125,9 +125,9 @@ class Invocation:
         if self.output is None:
             return
         columns = make_columns()
-        rows = len(next(iter(columns.values())))
+        typed = list(map(narrowed, columns.values()))
         with self.table(list(columns)) as table:
             assert table is not None
-            for first in range(0, max(rows, 1), _ROWS_AT_ONCE):
-                some = [column[first : first + _ROWS_AT_ONCE] for column in columns.values()]
-                table.write(some, [np.isnan(column) if column.dtype.kind == "f" else None for column in some])
+            for first in range(0, max(len(typed[0][0]), 1), _ROWS_AT_ONCE):
+                some = slice(first, first + _ROWS_AT_ONCE)
+                table.write([values[some] for values, _ in typed], [empty[some] for _, empty in typed])

@@ -6,13 +6,14 @@ import io
 import os
 import signal
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NoReturn
 
 import click
 
-from graphs.errors import InputError
+from graphs.errors import InputError, ReadWarning
 
 _gives_notes = True
 
@@ -80,6 +81,7 @@ def _without_blas() -> Iterator[None]:
 def _status_of(command: click.Command) -> int:
     try:
         with (
+            _warnings_as_notes(),
             _failing_together(),
             command.make_context(os.path.basename(sys.argv[0]), sys.argv[1:]) as context,
         ):
@@ -104,6 +106,19 @@ def _status_of(command: click.Command) -> int:
     except (OSError, RuntimeError) as error:
         return _fail(1, str(error))
     return 0
+
+
+@contextmanager
+def _warnings_as_notes() -> Iterator[None]:
+    """Ours are for the user, who has no line of Python to be pointed to."""
+    show = warnings.showwarning
+
+    def show_or_note(message: Any, category: type[Warning], *place: Any) -> None:
+        return note(f"warning: {message}") if category is ReadWarning else show(message, category, *place)
+
+    with warnings.catch_warnings(action="default", category=ReadWarning):
+        warnings.showwarning = show_or_note  # type: ignore[assignment]
+        yield
 
 
 @contextmanager

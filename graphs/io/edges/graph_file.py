@@ -7,6 +7,7 @@ from graphs.io.opening.file import InputFile
 from graphs.io.opening.options import ReadOptions
 from graphs.labels import Labels
 from graphs.sources import EdgeSource
+from graphs.table_rows import TableRows
 
 
 @dataclass
@@ -25,6 +26,8 @@ class Notes:
     """The column or attribute that the weights are from, in a format that has a choice."""
     weight_name: str = ""
     """Its name in the file, if it has one."""
+    on_added_edges: list[str] = field(default_factory=list)
+    """A warning for Python, where nobody sees the details, if there are more edges than rows."""
 
     @classmethod
     def on_weights(cls, has_weights: bool, options: ReadOptions) -> "Notes":
@@ -50,6 +53,8 @@ class GraphFile:
     """How many of the source's edges are not in the file, but are the way back along an undirected one."""
     remarks_on_counts: Callable[[int, int], list[str]] = lambda nodes, edges: []
     """Further remarks, which depend on the counts."""
+    rows: TableRows | None = None
+    """Only if a column gave directions, or the other columns are kept."""
 
     def as_text(self) -> "GraphFile":
         """The same graph in memory, with labels of any kind. For when `source` raised `TextLabelsFound`."""

@@ -19,6 +19,7 @@ from graphs.io.opening.options import ReadOptions
 from graphs.labels import TextLabels
 from graphs.memory import require_memory
 from graphs.sources import MAX_VERTICES, ArraySource, Edges, EdgeSource, with_way_back
+from graphs.table_rows import TableRows
 
 _UNCHECKED_BYTES = 1 << 24
 _SAMPLED_EDGES = 50_000
@@ -100,28 +101,37 @@ def remarks_on_both_ways(sources: U32s, targets: U32s, nodes: int) -> list[str]:
 class NamedEdges:
     """Edges between vertices with names, on their way to a `GraphFile`."""
 
-    names: Sequence[str]
+    names: Sequence[Any]
     edges: Edges
     directed: NDArray[np.bool_] | bool | None = None
     """What the file declares, for all edges or for each."""
     why: str = ""
     aliases: Mapping[str, int] | None = None
     weights: F64s | None = None
+    rows: TableRows | None = None
 
     def drop_unused_names(self) -> None:
         used, self.edges = ranked(*self.edges)
         self.names = [self.names[key] for key in used.tolist()]
 
-    def source(self, options: ReadOptions, notes: Notes) -> tuple[ArraySource, str]:
-        """The edges with their direction settled, and the reason for that."""
-        edges, weights, declared = self.edges, self.weights, self.directed
+    def source(self, options: ReadOptions, notes: Notes) -> tuple[ArraySource, str, TableRows | None]:
+        """The edges with their direction settled, the reason for that, and their rows."""
+        edges, weights, declared, rows = self.edges, self.weights, self.directed, self.rows
         if isinstance(declared, np.ndarray):
             if options.directed is None and declared.any() and not declared.all():
                 notes.details.append(f"edges that run both ways: {np.count_nonzero(~declared):,}")
+                rows = rows and rows.with_ways_back(~declared & (edges[0] != edges[1]))
                 edges, weights = with_way_back(edges, weights, ~declared)
+                if rows and (added := len(edges[0]) - len(declared)):
+                    notes.on_added_edges = [
+                        f"{added:,} of the {len(declared):,} rows run both ways, as {self.why}, and so make a second "
+                        "edge, after all the others: graphs.edge_table gives each edge with its row"
+                    ]
             declared = bool(declared.any())
+        if rows and options.directed is not None:
+            rows = replace(rows, adds_ways_back=False)
         directed, why = options.direction(declared, self.why)
-        return ArraySource(*edges, len(self.names), directed, weights), why
+        return ArraySource(*edges, len(self.names), directed, weights), why, rows
 
     def graph_file(self, file: InputFile, format: str, options: ReadOptions, notes: Notes) -> GraphFile:
         notes = replace(
@@ -129,14 +139,11 @@ class NamedEdges:
         )
         graph = self
         if options.bipartite:
-            graph = NamedEdges(
-                *_kept_apart(self.names, self.edges), self.directed, self.why, None, self.weights
-            )
-        source, why = graph.source(options, notes)
-        mirrored = source.expected_edges - len(self.edges[0])
-        return GraphFile(
-            file, format, source, TextLabels(graph.names, graph.aliases), why, notes, None, mirrored
-        )
+            names, edges = _kept_apart(self.names, self.edges)
+            graph = replace(self, names=names, edges=edges, aliases=None)
+        source, why, rows = graph.source(options, notes)
+        labels, mirrored = TextLabels(graph.names, graph.aliases), source.expected_edges - len(self.edges[0])
+        return GraphFile(file, format, source, labels, why, notes, mirrored=mirrored, rows=rows)
 
 
 def remarks_on_accents(names: Sequence[str]) -> list[str]:

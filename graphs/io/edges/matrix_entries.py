@@ -23,6 +23,25 @@ def plain_name(name: str) -> str:
     return re.sub(r"^[XV](?=[0-9])|[\W_]+|\.0$", "", name).casefold() or name
 
 
+def sound_matrix(matrix: Any) -> Any:
+    """A SciPy matrix on the same arrays, if they fit together. SciPy's own kernels trust them. Raises `ValueError`."""
+    if matrix.format == "lil":
+        lengths = [list(map(len, each)) for each in (matrix.rows, matrix.data)]
+        if lengths[0] != lengths[1] or len(lengths[0]) != matrix.shape[0]:
+            raise ValueError("its rows and its data differ in length")
+        matrix = matrix.tocsr()
+    if matrix.format == "dia":
+        return type(matrix)((matrix.data, matrix.offsets), matrix.shape)
+    if not hasattr(matrix, "indptr"):
+        entries = matrix.tocoo()
+        return type(entries)((entries.data, (entries.row, entries.col)), matrix.shape)
+    matrix = type(matrix)((matrix.data, matrix.indices, matrix.indptr), matrix.shape)
+    if (matrix.indptr[1:] < matrix.indptr[:-1]).any():  # which SciPy lets pass if the last is 0
+        raise ValueError("indptr must never fall")
+    matrix.check_format(full_check=True)
+    return matrix
+
+
 class BadEntry(LineError):
     """An entry that cannot be a weight."""
 

@@ -3,13 +3,12 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from decimal import Decimal
-from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from graphs.columns import as_floats
 from graphs.compiled import Bytes, F64s, U32s
 from graphs.io.edges.number_marks import Marks
 from graphs.io.edges.row_widths import RowWidths
@@ -54,26 +53,15 @@ class WeightCells:
 
     def lengths(self, values: NDArray[Any], error: Callable[[int, str], Exception]) -> F64s:
         """A new array, from a column of any type. Raises `error(position, cause)`."""
-        if values.dtype.kind in "iuf" and values.ndim == 1:
-            weights = np.array(values, np.float64)
-        else:
-            weights = np.empty(len(values))
-            for at, value in enumerate(
-                values.tolist() if values.dtype.kind in "OUSb" else values.astype(str)
-            ):
-                try:
-                    weights[at] = self._weight(value)
-                except LineError as cause:
-                    raise error(at, str(cause)) from None
+
+        def read_text(at: int, cell: object) -> float:
+            try:
+                return self._weight(cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell))
+            except LineError as cause:
+                raise error(at, str(cause)) from None
+
+        weights = as_floats(values, read_text).copy()
         return as_lengths(weights, self.invert, lambda at, fault: error(at, f"the weight is {fault}"))
 
-    def _weight(self, value: object) -> float:
-        if isinstance(value, float):
-            return value
-        is_number = isinstance(value, Real | Decimal) and not isinstance(value, bool)
-        if is_number and not isinstance(value, int | Decimal):
-            return float(value)  # type: ignore[arg-type]
-        text = (value.decode(errors="replace") if isinstance(value, bytes) else str(value)).strip()
-        if text in NO_VALUE or (isinstance(value, Decimal) and value.is_nan()):
-            return math.nan
-        return float(text) if is_number else self.marks.number(text)
+    def _weight(self, text: str) -> float:
+        return math.nan if (text := text.strip()) in NO_VALUE else self.marks.number(text)

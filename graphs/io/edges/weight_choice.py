@@ -22,6 +22,7 @@ _QUALIFIER = re.compile(
 _AMOUNT = re.compile(r"w|value|strength|count")
 _DURATION = re.compile(r"\b(duration|minutes|(travel|trip|drive|driving|walk|walking|transit|flow) time)\b")
 _TIME_UNIT = re.compile(r"\b(s|secs?|seconds|mins?|h|hours)$")
+_SECONDS = re.compile(r"[-+.0-9e]+ seconds|")  # how a sample shows a duration
 _TIME = re.compile(r"\b(time|hour)\b")
 _SOMETHING_ELSE = re.compile(
     r"ids?\b(?<!acid)(?<!paid)|\b(index|idx|key|no|nr|row|unnamed|code|zip|name|label|"
@@ -74,6 +75,10 @@ class Candidate:
         return any(are_numbers) and 2 * sum(are_numbers) >= len(are_numbers)
 
     @property
+    def has_durations(self) -> bool:
+        return any(self.texts) and all(map(_SECONDS.fullmatch, self.texts))
+
+    @property
     def has_digits(self) -> bool:
         return any(character.isdigit() for text in self.texts for character in text)
 
@@ -89,7 +94,7 @@ def clear_choice(candidates: Sequence[Candidate], kind: str) -> tuple[Candidate,
     """
     numeric = [each for each in candidates if each.has_numbers]
     best, rivals = _best_and_rivals(candidates)
-    if not best and not numeric:
+    if not best and not numeric and not (best := [each for each in candidates if each.has_durations]):
         raise LineError(f"it has no weights: beside the ends of the edges, no {kind} holds numbers")
     if not best and len(numeric) == 1:
         raise LineError(

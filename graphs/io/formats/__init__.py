@@ -51,6 +51,8 @@ class Format:
     """Whether `--label` applies."""
     has_networks: bool = False
     """Whether `--network` applies."""
+    holds: tuple[str, ...] = ()
+    """Whose columns of results it is written with: "vertices", "edges", or both."""
 
     @property
     def is_binary(self) -> bool:
@@ -67,7 +69,7 @@ class Format:
 
 
 EDGE_LIST = Format("edgelist", (".txt", ".edges", ".edgelist", ".el", ".e"), has_columns=True, has_sides=True)
-CSV = Format("csv", (".csv", ".tsv"), has_columns=True, has_sides=True)
+CSV = Format("csv", (".csv", ".tsv"), has_columns=True, has_sides=True, holds=("edges",))
 ADJACENCY_LIST = Format("adjlist", (".adjlist",), has_sides=True)
 MATRIX = Format("matrix", has_sides=True)
 TABLE_SHAPES = (EDGE_LIST, ADJACENCY_LIST, MATRIX)
@@ -94,6 +96,7 @@ FORMATS = (
         (".graphml",),
         signature=r"(?s)(<[?!].*?)?<(\w+:)?graphml[\s>]",
         is_xml=True,
+        holds=("vertices", "edges"),
         has_attributes=True,
         has_networks=True,
     ),
@@ -102,6 +105,7 @@ FORMATS = (
         (".gexf",),
         signature=r"(?s)(<[?!].*?)?<(\w+:)?gexf[\s>/]",
         suffix_needs=r"\A<",
+        holds=("vertices", "edges"),
         has_attributes=True,
         has_networks=True,
     ),
@@ -121,7 +125,7 @@ FORMATS = (
         has_networks=True,
     ),
     Format("npy", (".npy",), magic=b"\x93NUMPY", has_columns=True, has_sides=True),
-    Format("parquet", (".parquet",), magic=b"PAR1\x15", has_columns=True, has_sides=True),
+    Format("parquet", (".parquet",), magic=b"PAR1\x15", has_columns=True, has_sides=True, holds=("edges",)),
     Format("npz", members=r"\A(.+\.npy\n)+\Z", has_columns=True, has_sides=True, has_networks=True),
     Format("xlsx", members=r"(?m)^xl/workbook\.xml$", has_columns=True, has_sides=True, has_networks=True),
 )

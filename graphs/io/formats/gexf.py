@@ -1,12 +1,16 @@
 """GEXF, as Gephi writes it. A vertex goes by its id. Nested vertices are flattened, and times are ignored."""
 
+from collections.abc import Iterator
+from itertools import count
 from pathlib import Path
 
+from graphs.errors import InputError
 from graphs.io.edges.graph_file import GraphFile
 from graphs.io.edges.xml_graph import XmlGraph
 from graphs.io.opening.file import InputFile
 from graphs.io.opening.options import ReadOptions
 from graphs.io.opening.xml_parsing import is_directed, required
+from graphs.io.writing.attributes import XmlAttributes, element
 from graphs.io.writing.graph_views import GraphToWrite
 from graphs.io.writing.lines import write_lines, xml_names
 
@@ -83,19 +87,39 @@ class _Document(XmlGraph):
 
 
 def write(path: Path, graph: GraphToWrite) -> None:
+    if "label" in graph.vertex_columns:
+        raise InputError("the name 'label' is taken, by the labels of the vertices: give that column another")
     ids = xml_names(graph)
+    of_nodes, of_edges = XmlAttributes(graph.vertex_columns, "v"), XmlAttributes(graph.edge_columns, "e")
     # Version 1.2 is the one that both Gephi and networkx read.
     head = [
         '<?xml version="1.0" encoding="UTF-8"?>',
         '<gexf xmlns="http://www.gexf.net/1.2draft" version="1.2">',
         f'  <graph defaultedgetype="{"directed" if graph.directed else "undirected"}">',
+        *_declared("node", of_nodes),
+        *_declared("edge", of_edges),
         "    <nodes>",
     ]
-    nodes = (f"      <node id={each} label={each}/>" for each in ids)
+    nodes = (
+        "      " + element("node", f"id={each} label={each}", values)
+        for each, values in zip(ids, _values(of_nodes), strict=False)
+    )
     edges = (
-        f'      <edge id="{number}" source={ids[source]} target={ids[target]}{weight}/>'
-        for number, (source, target, weight) in enumerate(graph.triples(' weight="{}"'))
+        "      " + element("edge", f'id="{number}" source={ids[source]} target={ids[target]}{weight}', values)
+        for number, (source, target, weight), values in zip(
+            count(), graph.triples(' weight="{}"'), _values(of_edges)
+        )
     )
     write_lines(
         path, head, nodes, ["    </nodes>", "    <edges>"], edges, ["    </edges>", "  </graph>", "</gexf>"]
     )
+
+
+def _declared(owner: str, attributes: XmlAttributes) -> list[str]:
+    lines = attributes.declarations('      <attribute id="{key}" title="{name}" type="{type}"/>')
+    return [f'    <attributes class="{owner}" mode="static">', *lines, "    </attributes>"] if lines else []
+
+
+def _values(attributes: XmlAttributes) -> Iterator[str]:
+    rows = attributes.rows('<attvalue for="{key}" value="{value}"/>')
+    return (row and f"<attvalues>{row}</attvalues>" for row in rows)

@@ -7,6 +7,7 @@ from graphs.io.edges.xml_graph import XmlGraph
 from graphs.io.opening.file import InputFile, LineError
 from graphs.io.opening.options import ReadOptions
 from graphs.io.opening.xml_parsing import is_directed, required
+from graphs.io.writing.attributes import XmlAttributes, element
 from graphs.io.writing.graph_views import GraphToWrite
 from graphs.io.writing.lines import write_lines, xml_names
 
@@ -98,15 +99,22 @@ class _Document(XmlGraph):
 
 def write(path: Path, graph: GraphToWrite) -> None:
     ids = xml_names(graph)
+    of_nodes, of_edges = XmlAttributes(graph.vertex_columns, "v"), XmlAttributes(graph.edge_columns, "e")
     head = [
         '<?xml version="1.0" encoding="UTF-8"?>',
         '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">',
         *['  <key id="weight" for="edge" attr.name="weight" attr.type="double"/>'] * graph.weighted,
+        *of_nodes.declarations('  <key id="{key}" for="node" attr.name="{name}" attr.type="{type}"/>'),
+        *of_edges.declarations('  <key id="{key}" for="edge" attr.name="{name}" attr.type="{type}"/>'),
         f'  <graph edgedefault="{"directed" if graph.directed else "undirected"}">',
     ]
-    nodes = (f"    <node id={each}/>" for each in ids)
+    value, triples = '<data key="{key}">{value}</data>', graph.triples('<data key="weight">{}</data>')
+    nodes = (
+        "    " + element("node", f"id={each}", data)
+        for each, data in zip(ids, of_nodes.rows(value), strict=False)
+    )
     edges = (
-        f"    <edge source={ids[source]} target={ids[target]}{data or '/>'}"
-        for source, target, data in graph.triples('><data key="weight">{}</data></edge>')
+        "    " + element("edge", f"source={ids[source]} target={ids[target]}", weight + data)
+        for (source, target, weight), data in zip(triples, of_edges.rows(value), strict=False)
     )
     write_lines(path, head, nodes, edges, ["  </graph>", "</graphml>"])

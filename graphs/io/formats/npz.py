@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from graphs.io.edges.graph_file import GraphFile
-from graphs.io.edges.matrix_entries import Entries
+from graphs.io.edges.matrix_entries import Entries, sound_matrix
 from graphs.io.edges.networks import NetworkChoice, read_part
 from graphs.io.edges.numbered import check_declared_vertices
 from graphs.io.opening.file import InputFile, excerpt
@@ -91,9 +91,7 @@ def _sparse(file: InputFile, stem: str | None, options: ReadOptions) -> GraphFil
             matrix = sparse.csr_array(
                 tuple(arrays[stem + part] for part in _COMPRESSED_ROWS[:3]), (height, width)
             )
-        if hasattr(matrix, "check_format"):  # SciPy's own kernels trust the indices
-            matrix.check_format(full_check=True)
-        is_in_blocks, matrix = matrix.format == "bsr", matrix.tocoo()
+        is_in_blocks, matrix = matrix.format == "bsr", sound_matrix(matrix).tocoo()
         matrix.sum_duplicates()
         if not options.weighted or is_in_blocks:  # else a stored zero is a length, as in SciPy's csgraph
             matrix.eliminate_zeros()

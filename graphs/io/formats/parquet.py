@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from graphs.columns import listed, values_of
 from graphs.io.edges.binary_columns import Batch, ColumnSource
 from graphs.io.edges.graph_file import GraphFile
 from graphs.io.edges.matrix_entries import Entries
 from graphs.io.opening.file import InputFile, LineError, excerpt
 from graphs.io.opening.options import ReadOptions
-from graphs.io.tables.arrow import cells_of, values_of, without_views
 from graphs.io.tables.typed_file import read_columns
 from graphs.io.tables.typed_table import TypedTable, judge
 from graphs.io.writing.atomic import open_output, require_extra
@@ -97,7 +97,8 @@ class _ParquetTable(TypedTable):
                     break
                 places = wanted[(first <= wanted) & (wanted < first + len(batch))] - first
                 for cells, name in zip(columns, names, strict=True):
-                    cells += cells_of(without_views(batch[name]).take(places))
+                    is_nested = batch[name].type.num_fields > 0  # a list, say, only counts as empty
+                    cells += [None] * len(places) if is_nested else listed(values_of(batch[name], places))
                 first += len(batch)
         return columns
 
@@ -144,7 +145,7 @@ def _parquet(file: InputFile, **options: Any) -> Iterator[Any]:
 def write(path: Path, graph: GraphToWrite) -> None:
     require_extra("pyarrow", "parquet", "Writing Parquet")
     metadata = {"direction": "directed" if graph.directed else "undirected"}
-    names = ["source", "target", *["weight"] * graph.weighted]
+    names = ["source", "target", *["weight"] * graph.weighted, *graph.edge_columns]
     with open_output(path) as file, closing(ParquetRows(file, names, metadata)) as rows:
-        for batch in graph.labelled_batches():
-            rows.write([column.copy() for column in batch], [None] * len(names))
+        for batch, empty in graph.table_batches():
+            rows.write([column.copy() for column in batch], empty)

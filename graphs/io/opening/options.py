@@ -40,6 +40,8 @@ class ReadOptions:
     """True for the file's own weights, or their column or attribute, by name or by position from 1."""
     invert_weights: bool = False
     """Whether weights are strengths, so that an edge's length is 1 / weight."""
+    keep_columns: bool = field(default=False, kw_only=True)
+    """Whether a table's other columns are kept, to go beside results by edge. Only such commands have the flag."""
     typed_numbers: frozenset[str] = field(default=frozenset(), kw_only=True)
     """It has no flag. For a text copy of a workbook, the cells such as 1.125 that were numbers, and not text."""
 

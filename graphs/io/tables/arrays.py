@@ -13,10 +13,11 @@ from graphs.io.edges.in_memory import require_room
 from graphs.io.edges.matrix_entries import Entries
 from graphs.io.opening.file import InputFile, LineError
 from graphs.io.opening.options import ReadOptions
+from graphs.io.tables.frames import Frame
 from graphs.io.tables.layout import vouches_for_rows
 from graphs.io.tables.matrix import CORNER, PERHAPS_A_MATRIX, Verdict, is_block_a_matrix, remarks_on_guess
 from graphs.io.tables.typed_file import read_columns
-from graphs.io.tables.typed_table import TypedTable, judge
+from graphs.io.tables.typed_table import judge
 from graphs.sources import batch_ranges
 
 _FORMAT = "a NumPy array"
@@ -39,7 +40,7 @@ def read_array(file: InputFile, options: ReadOptions) -> GraphFile:
         return entries.graph_file(file, "an adjacency matrix", options)
     columns = _columns(file, array, options)
     try:
-        chosen = judge(_ArrayTable(list(array.dtype.names or ()), columns), options)
+        chosen = judge(Frame(array.dtype.names or (), columns), options)
     except LineError as cause:
         raise file.refusal(cause) from None
     if isinstance(chosen, Entries):
@@ -62,16 +63,6 @@ def read_array(file: InputFile, options: ReadOptions) -> GraphFile:
 def _is_matrix(array: NDArray[Any]) -> bool:
     shape = array.shape[0], array.shape[1]
     return not _is_two_rows(array) and is_block_a_matrix(array[:CORNER, :CORNER], shape) is Verdict.YES
-
-
-class _ArrayTable(TypedTable):
-    def __init__(self, names: list[str], columns: list[NDArray[Any]]) -> None:
-        self.names, self.width, self.height = names, len(columns), len(columns[0])
-        self._columns = columns
-
-    def cells(self, rows: Sequence[int], width: int) -> list[list[Any]]:
-        with np.errstate(invalid="ignore"):
-            return [column[list(rows)].tolist() for column in self._columns[:width]]
 
 
 class _ArrayColumns(ColumnSource):

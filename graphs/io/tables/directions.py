@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from graphs.io.edges.vocabulary import words_of
 from graphs.io.opening.file import LineError, excerpt, listed
 from graphs.io.tables.column_values import Table
 from graphs.io.tables.pairs import Positions
+from graphs.table_rows import TableRows
 
 _BOTH, _FORWARD, _BACKWARD = range(3)
 
@@ -55,6 +56,8 @@ class DirectionColumn:
     at: int
     name: str
     meanings: Mapping[str, int]
+    may_list_ways_back: bool = True
+    """False if the table is known to have one row for a two-way link."""
 
     def apply(self, graph: NamedEdges, words: Sequence[str], keys: NDArray[Any]) -> None:
         """Give edge i the direction that `words[keys[i]]` names. Raises `LineError`."""
@@ -70,8 +73,11 @@ class DirectionColumn:
         ways = np.full(len(words), _FORWARD, np.uint8)
         ways[list(used)] = [self.meanings[word] for word in used.values()]
         ways, (sources, targets) = ways[keys], graph.edges
-        if _key(self.name) not in ("type", "directed"):
-            ways[_have_their_way_back(graph, ways == _BOTH)] = _FORWARD
+        is_habit = False
+        if self.may_list_ways_back and _key(self.name) not in ("type", "directed"):
+            ways[paired := _have_their_way_back(graph, ways == _BOTH)] = _FORWARD
+            is_habit = len(paired) > 0
+        graph.rows = replace(graph.rows or TableRows(len(ways)), adds_ways_back=not is_habit)
         backward = ways == _BACKWARD
         graph.edges = np.where(backward, targets, sources), np.where(backward, sources, targets)
         graph.directed = ways != _BOTH

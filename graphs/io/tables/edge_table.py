@@ -26,6 +26,7 @@ from graphs.io.tables.two_kinds import remarks_on_kinds
 from graphs.io.tables.weight_column import note_columns
 from graphs.labels import BipartiteLabels, Labels, NumberLabels, plain_integer
 from graphs.sources import TextLabelsFound
+from graphs.table_rows import TableRows
 
 _FORMAT_NAMES = {BLANKS: "an edge list", "\t": "a tab-separated edge list", ",": "CSV"}
 
@@ -74,6 +75,8 @@ class EdgeTable:
         graph = NamedEdges(
             names, (rows[:, 0], rows[:, 1]), declared, "a comment says so", None, read.weights()
         )
+        if options.keep_columns:
+            graph.rows = TableRows(len(rows), columns=read.kept_columns())
         if layout.direction:
             try:
                 layout.direction.apply(graph, names, rows[:, 2])

@@ -1,61 +1,80 @@
 """Tables in memory: those of pandas, Polars and Arrow, dicts of columns, and lists of rows. None is imported."""
 
-import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import combinations
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from graphs.columns import Column, is_collection, is_column, listed, values_of
 from graphs.io.opening.file import LineError
-from graphs.io.tables.arrow import values_of, without_views
-from graphs.io.tables.column_names import are_twins, named_columns, names_the_ends
+from graphs.io.tables.column_names import are_twins, is_attribute, named_columns, names_the_ends
 from graphs.io.tables.typed_table import TypedTable
-from graphs.optional import is_column, is_data_frame, is_from
+from graphs.optional import is_data_frame, is_from
 
 _FORMS = "a pandas, Polars or Arrow table, a dict of columns, or a list of rows"
 
 
 class Frame(TypedTable):
-    """Any such table. `column(at)` has its values, and `column(at, rows)` some of them. None is an empty cell."""
+    """Any such table. A column stays its library's own until it is asked for."""
 
-    def __init__(
-        self, keys: Sequence[Any], width: int, height: int, column: Callable[..., NDArray[Any]]
-    ) -> None:
-        self.width, self.height, self.column = width, height, column
-        self.keys = list(keys) or list(range(width))
+    def __init__(self, keys: Sequence[Any], columns: Sequence[Any]) -> None:
+        self._columns = columns
+        self.width, self.height = len(columns), len(columns[0]) if len(columns) else 0
+        self.keys = list(keys) or list(range(self.width))
         """The names as they were given."""
-        self.names = [] if self.keys == list(range(width)) else list(map(str, keys))
+        self.names = [] if self.keys == list(range(self.width)) else list(map(str, keys))
+        self.pair: tuple[int, int] | None = (0, 1) if self.width == 2 else None
+        """Its two columns, if it has no others but an index that only names the rows."""
+        self.index: Any = None
+        """That of pandas."""
+
+    def column(self, at: int) -> Column:
+        if (values := values_of(self._columns[at])).ndim != 1:
+            raise LineError(f"the column {self.keys[at]!r} has the shape {values.shape}")
+        return values
 
     def cells(self, rows: Sequence[int], width: int) -> list[list[Any]]:
-        columns = (self.column(at, np.array(rows, np.int64)) for at in range(width))
-        return [(each.astype(str) if each.dtype.kind in "mM" else each).tolist() for each in columns]
+        return [listed(values_of(column, np.array(rows, np.int64))) for column in self._columns[:width]]
 
     def transposed(self) -> "Frame":
-        rows = zip(*(self.column(at).tolist() for at in range(self.width)), strict=True)
-        return _of_columns([], list(rows))
+        return _of_columns([], list(zip(*(listed(self.column(at)) for at in range(self.width)), strict=True)))
 
 
-def as_frame(table: Any) -> Frame:
-    """Raises `LineError`."""
-    if is_from(table, "pandas", "Series") and table.index.nlevels > 1:
-        table = table.to_frame()
+def as_frame(table: Any, known: Sequence[Any] = ()) -> Frame:
+    """`known` are the names of a table that these rows may be from. Raises `LineError`."""
+    if is_from(table, "pandas", "Series"):
+        table = _of_series(table, known)
     if is_data_frame(table):
         if hasattr(table, "iloc"):
             return _of_pandas(table)
-        return _of_arrow(table) if hasattr(type(table), "column_names") else _of_polars(table)
+        if hasattr(table, "get_columns"):
+            return Frame(table.columns, table.get_columns())
+        return Frame(table.column_names, table.columns)
     if isinstance(table, np.ndarray) and table.ndim == 1 and table.dtype.names:
         table = {name: table[name] for name in table.dtype.names}
     if isinstance(table, Mapping):
         return _of_columns(list(table), list(table.values()))
     if isinstance(table, np.ndarray) and table.ndim == 2:
-        return Frame([], table.shape[1], len(table), lambda at, rows=slice(None): _values(table[rows, at]))
+        table = np.asarray(table) if isinstance(table, np.matrix) else table
+        return Frame(known if table.shape[1] == len(known) else [], table.T)
     if isinstance(table, tuple) and len(table) == 2 and all(map(is_column, table)):
         return _of_columns([], table)
-    if isinstance(table, str | bytes) or not isinstance(table, Iterable):
+    if not is_collection(table):
         raise LineError(f"expected {_FORMS}, not a {type(table).__name__}")
-    return _of_rows(table if isinstance(table, list) else list(table))
+    return _of_rows(table if isinstance(table, list) else list(table), known)
+
+
+def _of_series(series: Any, known: Sequence[Any]) -> Any:
+    """It may have ends in its index, be one row of a table, or only hold a list."""
+    pair = series.index.name, series.name
+    if series.index.nlevels > 1 or are_twins(*map(str, pair)) or set(pair) <= set(known):
+        return series.to_frame()
+    names = list(series.index[:200])
+    if all(isinstance(name, str) for name in names) and (named_columns(names) or set(names) <= set(known)):
+        return [series] if len(names) > 1 else list(series)
+    is_flat = series.dtype.kind in "iu" and len(series) % 2 == 0
+    return values_of(series).reshape(-1, 2) if is_flat else list(series)
 
 
 def is_labelled_matrix(table: Any) -> bool:
@@ -72,28 +91,17 @@ def is_labelled_matrix(table: Any) -> bool:
     return is_matrix and all(dtype.kind in "biuf" for dtype in table.dtypes)
 
 
-def has_ends_in_index(table: Any) -> bool:
-    """OSMnx keeps them there, and so does a groupby."""
-    if not hasattr(table, "iloc"):
-        return False
-    levels = [str(name) for name in table.index.names if name is not None]
-    columns = list(map(str, getattr(table, "columns", [])))
-    if not columns:
-        return len(table.index.names) > 1
-    pairs = [*combinations(levels, 2), *((level, column) for level in levels for column in columns)]
-    return not named_columns(columns) and any(are_twins(*pair) for pair in pairs)
-
-
-def _of_rows(rows: list[Any]) -> Frame:
+def _of_rows(rows: list[Any], known: Sequence[Any]) -> Frame:
     if not rows:
         return _of_columns([], [[], []])
-    if all(isinstance(row, Mapping) for row in rows):
-        return _of_columns(list(rows[0]), [[row.get(key) for row in rows] for key in rows[0]])
+    if all(hasattr(row, "keys") and hasattr(row, "get") for row in rows):
+        names = list(rows[0].keys())
+        return _of_columns(names, [[row.get(name) for row in rows] for name in names])
     for row in rows:
-        if not isinstance(row, tuple | list | np.ndarray) or len(row) != len(rows[0]):
+        if not isinstance(row, tuple | list | np.ndarray) or not np.iterable(row) or len(row) != len(rows[0]):
             raise LineError(f"expected {_FORMS} of one length; found {repr(row)[:60]}")
     first = list(rows[0])
-    keys = getattr(rows[0], "_fields", [])
+    keys = getattr(rows[0], "_fields", known if len(first) == len(known) else [])
     has_header = not keys and all(isinstance(cell, str) for cell in first) and names_the_ends(first)
     if has_header and not any(isinstance(cell, str) and cell in first for row in rows[1:] for cell in row):
         keys, rows = first, rows[1:]  # as `csv.reader` gives it
@@ -104,58 +112,32 @@ def _of_columns(keys: Sequence[Any], columns: Sequence[Any]) -> Frame:
     are_sequences = all(is_column(each) or isinstance(each, tuple) for each in columns)
     if not are_sequences or len(set(map(len, columns))) > 1:
         raise LineError("the columns must be sequences of one length")
-    arrays = [_values(each) for each in columns]
-    height = len(arrays[0]) if arrays else 0
-    return Frame(keys, len(arrays), height, lambda at, rows=slice(None): arrays[at][rows])
-
-
-def _values(column: Any) -> NDArray[Any]:
-    if hasattr(column, "isna") and (is_empty := np.asarray(column.isna())).any():  # pandas has several kinds
-        return np.where(is_empty, np.array(None), np.asarray(column.astype(object)))
-    if np.ma.is_masked(column):  # type: ignore[no-untyped-call, unused-ignore]
-        column = column.tolist()
-    if hasattr(column, "__array__") and (values := np.asarray(column)).dtype != object:
-        return values
-    missing = getattr(sys.modules.get("pandas"), "NA", None)
-    cells = np.asarray(column) if hasattr(column, "__array__") else column
-    return np.fromiter((None if cell is missing else cell for cell in cells), object, len(cells))
+    return Frame(keys, list(map(values_of, columns)))
 
 
 def _of_pandas(table: Any) -> Frame:
     """An index with names counts as columns, and so does one of words."""
-    levels = [
-        at for at, name in enumerate(table.index.names) if name is not None and name not in table.columns
-    ]
-    keys = [table.index.names[at] for at in levels]
-    if not levels and table.index.nlevels > table.shape[1]:
-        levels = keys = list(range(table.index.nlevels))
-    elif (
-        not levels and table.index.nlevels == 1 and table.shape[1] > 2 and table.index.dtype.kind not in "iu"
-    ):
+    index = table.index
+    levels = [at for at, name in enumerate(index.names) if name is not None and name not in table.columns]
+    keys = [index.names[at] for at in levels]
+    if not levels and index.nlevels > table.shape[1]:
+        levels = keys = list(range(index.nlevels))
+    elif not levels and index.nlevels == 1 and table.shape[1] > 2 and index.dtype.kind not in "iu":
         levels, keys = [0], [""]
-    columns = [table.index.get_level_values(at) for at in levels]
-    columns += [table.iloc[:, at] for at in range(table.shape[1])]
-
-    def column(at: int, rows: Any = None) -> NDArray[Any]:
-        return _values(columns[at] if rows is None else columns[at].take(rows))
-
-    return Frame([*keys, *table.columns], len(columns), len(table), column)
-
-
-def _of_polars(table: Any) -> Frame:
-    def column(at: int, rows: Any = None) -> NDArray[Any]:
-        series = table.to_series(at) if rows is None else table.to_series(at).gather(rows)
-        is_numpys = series.dtype.is_float() or (series.dtype.is_integer() and "128" not in str(series.dtype))
-        return _values(series if is_numpys and not series.null_count() else series.to_list())
-
-    return Frame(table.columns, table.width, table.height, column)
+    columns = [*map(index.get_level_values, levels), *(table.iloc[:, at] for at in range(table.shape[1]))]
+    frame = Frame([*keys, *table.columns], columns)
+    if table.shape[1] == 2 and not _may_have_an_end(list(map(str, keys)), list(map(str, table.columns))):
+        frame.pair = len(levels), len(levels) + 1
+    is_range = (
+        is_from(index, "pandas", "RangeIndex") and index.name is None
+    )  # so that a pickle needs no pandas
+    frame.index = range(index.start, index.stop, index.step) if is_range else index
+    return frame
 
 
-def _of_arrow(table: Any) -> Frame:
-    def column(at: int, rows: Any = None) -> NDArray[Any]:
-        values = without_views(table.column(at))
-        values = values if rows is None else values.take(rows)
-        parts = [values_of(chunk) for chunk in getattr(values, "chunks", [values])]
-        return np.concatenate(parts) if parts else np.empty(0, np.int64)
-
-    return Frame(table.column_names, table.num_columns, table.num_rows, column)
+def _may_have_an_end(levels: list[str], columns: list[str]) -> bool:
+    """Whether an index with these names may. OSMnx keeps the ends there, and so does a groupby."""
+    if not levels or named_columns(columns):
+        return False
+    pairs = [*combinations(levels, 2), *((level, column) for level in levels for column in columns)]
+    return any(are_twins(*pair) for pair in pairs) or any(map(is_attribute, columns))

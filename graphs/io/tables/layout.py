@@ -1,6 +1,7 @@
 """The layout of a text table with a row for each edge: which cells are its ends, and which rows are at fault."""
 
 import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from graphs.io.edges.weight_cells import WeightCells
@@ -29,6 +30,8 @@ class Layout:
     columns: Positions = (0, 1)
     direction: DirectionColumn | None = None
     weights: WeightColumn | None = None
+    kept: dict[int, str] = field(default_factory=dict)
+    """The names of the columns that `keep_columns` asks for."""
     width: int = 2
     """How many cells a row is expected to have."""
     trusted: bool = False
@@ -40,7 +43,8 @@ class Layout:
 
     @property
     def wanted(self) -> list[int]:
-        return columns_read(self.columns, self.direction, self.weights.cells if self.weights else None)
+        weights = self.weights.cells if self.weights else None
+        return columns_read(self.columns, self.direction, weights, self.kept)
 
     @property
     def repeatable_header(self) -> list[str]:
@@ -105,10 +109,20 @@ class Layout:
 
 
 def columns_read(
-    ends: Positions, direction: DirectionColumn | None, weights: WeightCells | None
+    ends: Positions, direction: DirectionColumn | None, weights: WeightCells | None, kept: Iterable[int] = ()
 ) -> list[int]:
-    """The source, the target, and any direction and weight, in this order."""
-    return [*ends, *([direction.at] if direction else []), *([weights.column] if weights else [])]
+    """The source, the target, any direction and weight, and those that are only `kept`, in this order."""
+    used = [*ends, *([direction.at] if direction else []), *([weights.column] if weights else [])]
+    return used + [at for at in kept if at not in used]
+
+
+def other_columns(names: Sequence[str], width: int, ends: Positions) -> dict[int, str]:
+    """Each column but the ends, with a name that no other has."""
+    kept: dict[int, str] = {}
+    for at in (at for at in range(width) if at not in ends):
+        name = names[at] if at < len(names) else ""
+        kept[at] = name if name and names.index(name) == at else f"column {at + 1}"
+    return kept
 
 
 def vouches_for_rows(options: ReadOptions) -> bool:
@@ -141,6 +155,8 @@ def find_layout(sample: Sample, top: Top, table: Table, options: ReadOptions, do
     if layout.weights:
         _check_widths(sample, top.rows, layout.weights)
     layout.width = max(layout.width, max(layout.wanted) + 1)
+    if options.keep_columns:
+        layout.kept = other_columns(top.names, layout.width, layout.columns)
     layout.remarks = doubts + ends.remarks + remarks
     return layout
 

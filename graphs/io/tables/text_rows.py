@@ -6,6 +6,7 @@ from itertools import chain
 
 import numpy as np
 
+from graphs.columns import Column, objects
 from graphs.compiled import Bools, Bytes, F64s, U32s
 from graphs.compiled.unaligned import SLACK
 from graphs.io.edges.weight_cells import WeightCells
@@ -36,23 +37,29 @@ class TextRows:
         """How many rows were incomplete."""
         self._faults: list[tuple[int, str]] = []
         """The offset and the cause of each bad weight in a row that may yet be dropped. Fault i has length -1 - i."""
-        table, width = LabelTable(), len(layout.wanted) - bool(layout.weights)
-        keys, lengths = [np.empty(0, np.uint32)], [np.empty(0)]
+        wanted, weights = layout.wanted, layout.weights
+        labels, width = LabelTable(), 3 if layout.direction else 2
+        others, kept = LabelTable(), [wanted.index(at) for at in layout.kept]
+        keys, lengths, kept_keys = [np.empty(0, np.uint32)], [np.empty(0)], [np.empty(0, np.uint32)]
         for text, bounds, offsets in self._batches():
-            if layout.weights:
-                cells = bounds.reshape(-1, width + 1, 2)
-                lengths.append(
-                    self._scan_weights(layout.weights.cells, text, cells[:, -1].flatten(), offsets)
-                )
-                bounds = cells[:, :-1].flatten()
-            keys.append(table.number(text, bounds))
-        self.names, self.rows = table.names(), np.concatenate(keys).reshape(-1, width)
-        self._lengths = np.concatenate(lengths) if layout.weights else None
+            cells = bounds.reshape(-1, len(wanted), 2)
+            if weights:
+                lengths.append(self._scan_weights(weights.cells, text, cells[:, width].flatten(), offsets))
+            if kept:
+                kept_keys.append(others.number(text, cells[:, kept].flatten()))
+            keys.append(labels.number(text, cells[:, :width].ravel()))
+        self.names, self.rows = labels.names(), np.concatenate(keys).reshape(-1, width)
+        self._lengths = np.concatenate(lengths) if weights else None
+        self._kept = objects(others.names())[np.concatenate(kept_keys)].reshape(len(self.rows), len(kept))
 
     def drop(self, which: Bools) -> None:
         if which.any():
-            self.rows = self.rows[~which]
+            self.rows, self._kept = self.rows[~which], self._kept[~which]
             self._lengths = None if self._lengths is None else self._lengths[~which]
+
+    def kept_columns(self) -> dict[str, Column]:
+        """As text."""
+        return dict(zip(self._layout.kept.values(), self._kept.T, strict=True))
 
     def weights(self) -> F64s | None:
         """Those of the rows that are left. Raises `InputError`."""
@@ -100,6 +107,8 @@ class TextRows:
                 cells.append("".join(row.cells[layout.direction.at :][:1]))
             if cells and layout.weights:
                 cells.append(layout.weights.cells.cell_in(layout.mended(row.cells)))
+            if cells:
+                cells += ["".join(row.cells[at : at + 1]) for at in layout.wanted[len(cells) :]]
         except LineError as cause:
             if not (isinstance(cause, IncompleteRow) and layout.skips_incomplete):
                 raise file.error(line.start, cause) from None

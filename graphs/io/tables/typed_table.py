@@ -2,13 +2,15 @@
 
 import random
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from graphs.columns import Column, listed, numbered, objects, with_plain_integers
+from graphs.io.edges.binary_columns import RowName, complete_rows, lengths_in, require_whole
 from graphs.io.edges.graph_file import Notes
 from graphs.io.edges.in_memory import NamedEdges
 from graphs.io.edges.matrix_entries import Entries
@@ -18,7 +20,7 @@ from graphs.io.opening.options import ReadOptions
 from graphs.io.tables.column_values import MOST_COLUMNS, SAMPLE_ROWS, Table
 from graphs.io.tables.directions import DirectionColumn, find_direction_column
 from graphs.io.tables.ends import asked_ends, described, find_ends_beside
-from graphs.io.tables.layout import columns_read, vouches_for_rows
+from graphs.io.tables.layout import columns_read, other_columns, vouches_for_rows
 from graphs.io.tables.matrix import (
     CORNER,
     PERHAPS_A_MATRIX,
@@ -29,8 +31,11 @@ from graphs.io.tables.matrix import (
     remarks_on_guess,
 )
 from graphs.io.tables.pairs import Positions
+from graphs.io.tables.remarks import on_skipped_rows
 from graphs.io.tables.two_kinds import remarks_on_kinds
 from graphs.io.tables.weight_column import asked_weight_column, find_weight_column, note_columns
+from graphs.sources import Edges
+from graphs.table_rows import TableRows
 
 _LONGEST_TEXT = 200
 
@@ -63,8 +68,10 @@ class TypedTable(ABC):
 
 
 def text_of(cell: object) -> str:
-    if cell is None or (isinstance(cell, float) and cell != cell):
+    if cell is None or (isinstance(cell, float | np.generic) and cell != cell):
         return ""
+    if isinstance(cell, timedelta | np.timedelta64):
+        return f"{cell / np.timedelta64(1, 's')} seconds"
     return cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)
 
 
@@ -77,17 +84,42 @@ class EdgeColumns:
     weights: WeightCells | None
     notes: Notes
     is_doubtful: bool
+    kept: dict[int, str] = field(default_factory=dict)
+    """The names of those that `keep_columns` asks for."""
 
     @property
     def wanted(self) -> list[int]:
-        return columns_read(self.ends, self.direction, self.weights)
+        return columns_read(self.ends, self.direction, self.weights, self.kept)
 
-    def give_directions(self, graph: NamedEdges, cells: NDArray[Any]) -> None:
-        """`cells` are those of the column `direction`. Raises `LineError`."""
-        assert self.direction is not None
-        words: dict[str, int] = {}
-        keys = [words.setdefault(text_of(cell), len(words)) for cell in cells.tolist()]
-        self.direction.apply(graph, list(words), np.array(keys, np.int64))
+    def edges(
+        self,
+        columns: Sequence[Column],
+        options: ReadOptions,
+        number: Callable[[Column, Column], tuple[Sequence[Any], Edges]],
+        name_row: RowName,
+    ) -> tuple[NamedEdges, list[str]]:
+        """The one way from the `wanted` columns to edges, with any remark. Raises `LineError`.
+
+        `number` turns sources and targets into indices, and says what the vertices are called.
+        """
+        cells, count = dict(zip(self.wanted, columns, strict=True)), len(columns[0])
+        origin = TableRows(count, columns={name: cells[at].copy() for at, name in self.kept.items()})
+        rows: Any = range(count)
+        if not (
+            complete := complete_rows(columns[0], columns[1], rows, options.skip_incomplete, name_row)
+        ).all():
+            rows = np.flatnonzero(complete)
+            cells, origin = {at: each[rows] for at, each in cells.items()}, replace(origin, positions=rows)
+        sources, targets = (with_plain_integers(cells[at]) for at in self.ends)
+        require_whole(sources, rows, name_row)
+        require_whole(targets, rows, name_row)
+        graph = NamedEdges(*number(sources, targets), rows=origin)
+        if self.weights:
+            graph.weights = lengths_in(self.weights, cells[self.weights.column], rows, name_row)
+        if self.direction:
+            words, (ways,) = numbered([objects(map(text_of, listed(cells[self.direction.at])))])
+            self.direction.apply(graph, words, ways)
+        return graph, on_skipped_rows(count - len(rows))
 
 
 def judge(table: TypedTable, options: ReadOptions) -> EdgeColumns | Entries:
@@ -119,7 +151,8 @@ def judge(table: TypedTable, options: ReadOptions) -> EdgeColumns | Entries:
     cells = weights.cells if weights else None
     if cells and cells.column >= table.width:
         raise LineError("it has no weights: it has no column beside the ends of the edges")
-    return EdgeColumns(ends.columns, direction, cells, notes, bool(doubts) or ends.is_doubtful)
+    kept = other_columns(table.names, table.width, ends.columns) if options.keep_columns else {}
+    return EdgeColumns(ends.columns, direction, cells, notes, bool(doubts) or ends.is_doubtful, kept)
 
 
 def _rows(table: TypedTable, count: int) -> Iterator[list[str]]:

@@ -58,6 +58,8 @@ def find_weight_column(
     else:
         others = [_candidate(table, at, used) for at in range(table.width) if at not in used]
         chosen, remarks = clear_choice(others, "column")
+    if chosen.has_durations:
+        remarks.append(f"the weights in column {chosen.shown} are durations, and are taken as seconds")
     marks = Marks.of(chosen.texts, delimiter, options.typed_numbers)
     at = chosen.position - 1
     widths = RowWidths() if options.format == "edgelist" else _widths(table, used, at, delimiter)

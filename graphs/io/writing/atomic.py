@@ -19,11 +19,12 @@ _OPEN_DESCRIPTOR = re.compile(r"/dev/std(?P<stream>out|err)|(?:/dev|/proc/self)/
 _CONTROL = re.compile(rb"[\x00-\x08\x0b-\x1f\x7f]|\xc2[\x80-\x9f]")
 
 
-def require_extra(module: str, extra: str, purpose: str) -> None:
+def require_extra(module: str, extra: str | None, purpose: str) -> None:
     """Raise `InputError`, with the command that helps, unless `module` is installed."""
     if importlib.util.find_spec(module) is None:
         command = f"{shlex.quote(sys.executable)} -m pip install {module}"
-        raise InputError(f"{purpose} needs the '{extra}' extra. Install it with: {command}")
+        needed = f"the '{extra}' extra" if extra else module
+        raise InputError(f"{purpose} needs {needed}. Install it with: {command}")
 
 
 @contextmanager

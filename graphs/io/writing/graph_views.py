@@ -1,15 +1,16 @@
 """A graph on its way to a file: the views that the writers of the formats need, and what each view loses."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import repeat
 
 import numpy as np
 
+from graphs.columns import narrowed
 from graphs.errors import InputError
 from graphs.io.opening.file import excerpt
-from graphs.io.writing.rows import Column, spelled
+from graphs.io.writing.rows import Column, Mask, spelled
 from graphs.labels import Labels
 from graphs.memory import require_memory
 from graphs.progress import Progress, no_progress
@@ -24,6 +25,9 @@ class GraphToWrite:
     exact_labels: bool = False
     progress: Progress = field(default=no_progress)
     notes: list[str] = field(default_factory=list)
+    vertex_columns: Mapping[str, Column] = field(default_factory=dict)
+    edge_columns: Mapping[str, Column] = field(default_factory=dict)
+    """Results by index and by edge id, for a format that `holds` them."""
 
     def __post_init__(self) -> None:
         assert self.source.nodes is not None
@@ -57,6 +61,17 @@ class GraphToWrite:
         if isolated := self.nodes - np.count_nonzero(named):
             self.notes.append(
                 f"Vertices left out, because they have no edge: {isolated:,}. A .mtx or .gml file keeps them."
+            )
+
+    def table_batches(self) -> Iterator[tuple[list[Column], list[Mask | None]]]:
+        """The `labelled_batches` with the `edge_columns`, and for each column a mask of its empty cells, or None."""
+        results, done = list(map(narrowed, self.edge_columns.values())), 0
+        for batch in self.labelled_batches():
+            rows = slice(done, done := done + len(batch[0]))
+            masks: list[Mask | None] = [None] * len(batch)
+            yield (
+                batch + [values[rows] for values, _ in results],
+                masks + [empty[rows] for _, empty in results],
             )
 
     def numbered_batches(self) -> Iterator[list[Column]]:
@@ -111,7 +126,7 @@ class GraphToWrite:
             )
 
 
-def checked(labels: list[str], format: str, forbidden: str) -> list[str]:
+def checked(labels: list[str], format: str, forbidden: str, what: str = "label") -> list[str]:
     if label := next(filter(re.compile(forbidden).search, labels), None):
-        raise InputError(f"{format} cannot hold the label {excerpt(label)}: write a .csv file")
+        raise InputError(f"{format} cannot hold the {what} {excerpt(label)}: write a .csv file")
     return labels

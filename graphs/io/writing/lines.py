@@ -11,6 +11,7 @@ from graphs.io.writing.graph_views import GraphToWrite
 from graphs.io.writing.rows import Column, RowWriter, as_cells
 from graphs.io.writing.table import quoted
 
+NOT_IN_XML = r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]"
 _BARE_WORD = re.compile(r'[^\s",;|#%{[<*\ufeff\x1a][^\s",;|\ufeff\x1a]*')
 
 
@@ -28,7 +29,7 @@ def xml_names(graph: GraphToWrite) -> list[str]:
     """Every label, as the quoted value of an attribute."""
     from xml.sax.saxutils import quoteattr  # brings in urllib, which reading has no use for
 
-    return [quoteattr(name) for name in graph.names("XML", r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")]
+    return [quoteattr(name) for name in graph.names("XML", NOT_IN_XML)]
 
 
 def write_rows(path: Path, head: str, batches: Iterable[list[Column]]) -> None:

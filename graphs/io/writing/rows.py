@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from graphs.compiled import ONE, U64, ZERO, Bools, Bytes, F64s, I64s, U8s, inline, kernel, u64
 from graphs.compiled.intrinsics import trailing_zeros
 from graphs.compiled.unaligned import SLACK, store_word
+from graphs.errors import InputError
 
 Column = NDArray[Any]
 Mask = NDArray[np.bool_]
@@ -64,7 +65,7 @@ class RowWriter:
             cells = column[~empty[index]].tolist()
             text = "\0".join([*cells, ""]).encode()
             if text.count(0) != len(cells):
-                raise ValueError("a cell of a text file cannot hold a NUL character")
+                raise InputError("a cell of a text file cannot hold a NUL character")
             texts += text
         room = numbers.size * (_LONGEST_NUMBER + 1) + len(texts) + SLACK
         if len(self._lines) < room:

@@ -55,7 +55,7 @@ class TableWriter:
                 self._parquet.close()
 
     def write(self, columns: Sequence[Column], empty: Sequence[Mask | None] | None = None) -> None:
-        """Add rows. A column is an array of integers or floats, or comes from `Labels.column`.
+        """Add rows. A column is an array of numbers or truth values, or comes from `Labels.column`.
 
         `empty` has an entry for each column: None, or a mask that is True where the cell is to be empty.
         """
@@ -97,7 +97,7 @@ class TableWriter:
     def _cells(self, column: Column, empty: Mask | None) -> Column:
         if column.dtype.kind in "iu":
             return column
-        if column.dtype.kind == "f":
+        if column.dtype.kind in "fb":
             return column.astype(str)
         texts = (column if empty is None else np.where(empty, "", column)).tolist()
         if not _NEEDS_CARE.search("\0".join(["", *texts, ""])):
@@ -162,7 +162,7 @@ def _arrow_array(column: Column, empty: Mask | None) -> Any:
     import pyarrow as pa
 
     if column.dtype.kind not in "iuf":
-        return pa.array(column, pa.string(), mask=empty)
+        return pa.array(column, pa.bool_() if column.dtype.kind == "b" else pa.string(), mask=empty)
     # `pa.array` would import pandas if it is installed, which takes as long as writing millions of rows.
     values = np.ascontiguousarray(column, np.float64 if column.dtype.kind == "f" else np.int64)
     filled = None if empty is None else pa.py_buffer(np.packbits(~empty, bitorder="little"))

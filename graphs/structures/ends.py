@@ -1,0 +1,136 @@
+"""The ends of edges that a caller lists, as pairs, arrays or a table: for a new graph, or among vertices that exist."""
+
+import struct
+from collections.abc import Iterator, Mapping, Set
+from typing import Any
+
+import numpy as np
+
+from graphs.columns import Column, is_collection, is_column, is_integer, objects, values_of
+from graphs.compiled import U32s
+from graphs.errors import InputError
+from graphs.optional import is_data_frame, is_from
+from graphs.sources import MAX_VERTICES
+from graphs.structures.edges import EdgeArrays, vertices_in
+from graphs.structures.vertices import Label, NewLabels, Vertices, unwrapped
+from graphs.table_rows import TableRows
+
+_FORMS = (
+    "edges must be pairs of vertices, an (m, 2) array, two arrays (sources, targets) or a flat [u, v, ...]"
+)
+
+
+def has_named_columns(edges: Any) -> bool:
+    """Whether it is a table whose names, and not their order, say which columns are the ends."""
+    if isinstance(edges, list | tuple):
+        return len(edges) > 0 and (hasattr(edges[0], "_fields") or _is_record(edges[0]))
+    if isinstance(edges, np.ndarray):
+        return edges.dtype.names is not None
+    return is_data_frame(edges) or is_from(edges, "pandas", "Series")
+
+
+def _is_record(row: Any) -> bool:
+    return isinstance(row, Mapping) or (is_from(row, "pandas", "Series") and row.index.dtype.kind == "O")
+
+
+def ends_among(
+    vertices: Vertices,
+    edges: Any,
+    rows: TableRows | None = None,
+    directed: bool = True,
+    int_is_index: bool = False,
+    new: NewLabels | None = None,
+) -> tuple[U32s, U32s]:
+    """The ends of more edges for a graph, which may have been made of `rows`. The rest is as for `index_of`."""
+    said, edges = unwrapped(edges)
+    edges = list(edges) if isinstance(edges, Set | Iterator) else edges
+    is_table = isinstance(edges, Mapping) or has_named_columns(edges) or _are_rows_of(edges, rows)
+    if is_table and not said and not int_is_index and vertices.is_label(0):
+        said = Label  # as in `from_table`, so there is no doubt
+
+    def indices(*columns: Column) -> tuple[U32s, U32s]:
+        sources, targets = vertices.indices_of(columns, said, int_is_index, new)
+        return sources, targets
+
+    if not is_table:
+        return indices(*_columns(edges))
+    from graphs.structures.tables import batch_ends
+
+    return batch_ends(edges, rows, directed, indices)
+
+
+def _are_rows_of(edges: Any, rows: TableRows | None) -> bool:
+    """Whether they are whole rows of a wider table, without its names."""
+    if rows is None or len(rows.keys) <= 2 or _are_two_columns(edges):
+        return False
+    if isinstance(edges, np.ndarray):
+        return edges.ndim == 2 and len(edges.T) == len(rows.keys)
+    first: Any = edges[0] if isinstance(edges, list | tuple) and edges else None
+    return (isinstance(first, tuple) or is_column(first)) and len(first) == len(rows.keys)
+
+
+def numbered_edges(edges: Any) -> EdgeArrays:
+    """The directed graph whose last vertex is the highest index in `edges`."""
+    columns = _columns(edges)
+    for column in columns:
+        if len(column) and column.dtype.kind == "O":
+            fault = next((end for end in column if not is_integer(end) or abs(end) > MAX_VERTICES), column[0])
+            raise InputError(f"{_FORMS}; found {fault!r}")
+        if len(column) and column.dtype.kind not in "iu":
+            raise InputError(f"vertex ids must be integers, not {column.dtype}")
+    sources, targets = Vertices(0).indices_of(columns, None, new={})
+    return EdgeArrays(vertices_in(sources, targets), True, sources, targets)
+
+
+def _columns(edges: Any) -> tuple[Column, Column]:
+    if _are_two_columns(edges):
+        sources, targets = map(_array, edges)
+        if len(sources) != len(targets):
+            raise InputError(f"there are {len(sources):,} sources and {len(targets):,} targets")
+        return sources, targets
+    if isinstance(edges, Mapping) or not is_collection(edges):
+        raise InputError(f"{_FORMS}, not a {type(edges).__name__}")
+    is_flat = True
+    if not hasattr(edges, "__array__"):
+        edges = edges if isinstance(edges, list) else list(edges)
+        is_flat = not edges or is_integer(edges[0])
+    table = _array(edges if is_flat else _flattened(edges))
+    if (
+        table.ndim == 1
+        and len(table) % 2 == 0
+        and (table.dtype.kind in "iuf" or not is_flat or not len(table))
+    ):
+        table = table.reshape(-1, 2)
+    if table.ndim != 2 or table.shape[1] != 2:
+        raise InputError(f"{_FORMS}; these have the shape {table.shape}")
+    return values_of(table[:, 0]), values_of(table[:, 1])
+
+
+def _are_two_columns(edges: Any) -> bool:
+    return isinstance(edges, tuple) and len(edges) == 2 and all(map(is_column, edges))
+
+
+def _array(values: Any) -> Column:
+    if np.ma.is_masked(values):  # type: ignore[no-untyped-call, unused-ignore]
+        raise InputError("some endpoints are masked")
+    if hasattr(values, "__array__"):
+        return values_of(values)
+    try:
+        # Several times as fast as `np.array`, and it refuses a float or a string where that would convert it.
+        return np.frombuffer(struct.Struct(f"{len(values)}q").pack(*values), np.int64)
+    except (TypeError, struct.error):
+        return values_of(objects(values))
+
+
+def _flattened(pairs: list[Any]) -> list[Any]:
+    """One plain loop is twice as fast as checking the lengths and then `itertools.chain`."""
+    ends = []
+    try:
+        for source, target in pairs:
+            ends.append(source)
+            ends.append(target)
+    except (TypeError, ValueError):
+        raise InputError(f"{_FORMS}; found {pairs[len(ends) // 2]!r}") from None
+    if isinstance(ends[0], str) and (word := next((pair for pair in pairs if isinstance(pair, str)), None)):
+        raise InputError(f"{_FORMS}; found {word!r}")  # "ab" unpacks, and is no pair
+    return ends

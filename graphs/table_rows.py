@@ -1,0 +1,56 @@
+"""Which row of a table each edge came from, so that values by row can come in and results by edge can go back."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from graphs.columns import Column
+
+
+@dataclass(frozen=True, eq=False)
+class TableRows:
+    """Nothing in it ever changes. Edges that a graph gains later have no row."""
+
+    count: int
+    """How many rows the table has."""
+    positions: NDArray[np.int64] | None = None
+    """By edge id, that of its row. None if edge i is row i."""
+    turned: NDArray[np.bool_] | None = None
+    """By edge id, whether an edge list has swapped its ends, to have the smaller first."""
+    are_merged: bool = False
+    """Whether an edge may stand for other rows than its own."""
+    columns: Mapping[str, Column] = field(default_factory=dict)
+    """By row, those that `keep_columns` asks for."""
+    index: Any = None
+    """What pandas calls the rows."""
+    keys: tuple[Any, ...] = ()
+    """The names of all columns. This and those below let a later batch of rows be read the same way."""
+    ends: tuple[int, int] = (0, 1)
+    has_sides: bool = False
+    adds_ways_back: bool | None = None
+    """Whether a two-way row made two edges. None if no column gave directions."""
+
+    def by_edge(self) -> NDArray[np.int64]:
+        return np.arange(self.count) if self.positions is None else self.positions
+
+    def pandas_index(self, edges: int | None = None) -> Any:
+        """That of the table. Or for a graph that now has so many `edges`, that of each edge's row, or None."""
+        import pandas as pd
+
+        index = range(self.count) if self.index is None else self.index
+        index = pd.Index(index) if isinstance(index, range) else index
+        if edges is None:
+            return index
+        index = index if self.positions is None else index.take(self.positions)
+        return (
+            index
+            if edges == len(index)
+            else pd.Index([*index, *[None] * (edges - len(index))], object, tupleize_cols=False)
+        )
+
+    def with_ways_back(self, which: NDArray[np.bool_]) -> Self:
+        """For the same edges, followed by the reverse of those chosen."""
+        return replace(self, positions=np.concatenate([self.by_edge(), self.by_edge()[which]]))

@@ -3,8 +3,9 @@
 No library is imported here. Tables are taken apart column by column, so that one type never turns into another.
 """
 
+import struct
 import sys
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence, Sized
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
@@ -32,7 +33,9 @@ def is_integer(value: object) -> bool:
 
 def is_collection(values: Any) -> bool:
     """Text is one value. A sparse matrix is not walked either, since SciPy crashes on a damaged one."""
-    return not isinstance(values, str | bytes) and not hasattr(values, "tocoo") and np.iterable(values)
+    if isinstance(values, str | bytes) or hasattr(values, "tocoo"):
+        return False
+    return np.iterable(values) and isinstance(values, Iterable | Sized)
 
 
 def is_column(values: Any) -> bool:
@@ -64,9 +67,17 @@ def values_of(column: Any, rows: NDArray[np.int64] | None = None) -> Column:
     if hasattr(column, "__array__"):
         column = np.asarray(column)
         if column.dtype != object or column.ndim != 1:
-            return np.asarray(column, column.dtype.newbyteorder("=") if not column.dtype.isnative else None)
+            return np.asarray(column, None if column.dtype.isnative else column.dtype.newbyteorder("="))
     missing = getattr(sys.modules.get("pandas"), "NA", None)
     return objects(None if cell is missing else cell for cell in column)
+
+
+def integers_or_objects(cells: Sequence[Any]) -> Column:
+    try:
+        # Several times as fast as `np.array`, and it refuses a float or a string where that would convert it.
+        return np.frombuffer(struct.Struct(f"{len(cells)}q").pack(*cells), np.int64)
+    except (TypeError, struct.error):
+        return values_of(cells)
 
 
 def _of_arrow(column: Any) -> Column:
@@ -144,8 +155,9 @@ def label_key(label: Any) -> Any:
         time = time.astimezone(UTC).replace(tzinfo=None)  # as NumPy gets it from Arrow
     if getattr(time, "nanosecond", 0):
         time = time.to_numpy()
-    if isinstance(time, np.generic) and (coarse := time.astype(f"{time.dtype.kind}8[us]")) == time:
-        return coarse.item()
+    with suppress(TypeError):  # a month has no length
+        if isinstance(time, np.generic) and (coarse := time.astype(f"{time.dtype.kind}8[us]")) == time:
+            return coarse.item()
     return time
 
 
@@ -183,6 +195,8 @@ def is_number(value: object) -> bool:
 
 def examples_of(cells: Iterable[Any]) -> Iterable[Any]:
     """One of each type, for a test that depends on nothing else."""
+    if isinstance(cells, np.ndarray) and cells.dtype != object:
+        return cells[:1]
     return {type(cell): cell for cell in cells}.values()
 
 
@@ -198,7 +212,7 @@ def as_floats(values: Column, read_other: Callable[[int, Any], float]) -> NDArra
     with suppress(OverflowError, TypeError, ValueError):
         if values.dtype.kind == "m":
             return np.asarray(values / np.timedelta64(1, "s"))
-        if all(map(is_number, examples_of(values if values.dtype == object else values[:1]))):
+        if all(map(is_number, examples_of(values))):
             return np.require(values, np.float64, ["C_CONTIGUOUS", "ALIGNED", "WRITEABLE"])
     floats, in_seconds = np.empty(len(values)), are_durations(values)
     for at, cell in enumerate(listed(values)):

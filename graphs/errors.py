@@ -16,8 +16,8 @@ class ReadWarning(UserWarning):
     """A remark on a file, a table or an argument: what had to be guessed, or may not have been meant."""
 
 
-_warned: dict[tuple[str, CodeType, int, str], object] = {}
-"""For a line of the caller's and a kind of doubt, the list of filters under which it got its warning."""
+_warned: dict[tuple[int, int, str], tuple[object, CodeType]] = {}
+"""By the id of the caller's code, its line and a kind of doubt: the filters at its warning, and that code."""
 
 
 def warn_of(remarks: Iterable[str]) -> None:
@@ -27,15 +27,17 @@ def warn_of(remarks: Iterable[str]) -> None:
 
 
 def warn_once(kind: str, remark: str) -> None:
-    """As `warn_of`, but once for a line, though a loop there may word its remarks of this `kind` anew each time.
-
-    Like Python's own record of warnings, this starts afresh inside `catch_warnings`, which has its own list of filters.
-    """
-    level, frame = _caller()
-    line = frame.f_code.co_filename, frame.f_code, frame.f_lineno, kind
-    if _warned.get(line) is not warnings.filters:
+    """As `warn_of`, but once for a line, though a loop there may word its remarks of this `kind` anew each time."""
+    if not has_warned(kind):
+        level, frame = _caller()
         warnings.warn(remark, ReadWarning, stacklevel=level)
-        _warned[line] = warnings.filters
+        _warned[id(frame.f_code), frame.f_lineno, kind] = warnings.filters, frame.f_code
+
+
+def has_warned(kind: str) -> bool:
+    """Like Python's own record, this starts afresh inside `catch_warnings`, which has its own list of filters."""
+    _, frame = _caller()
+    return _warned.get((id(frame.f_code), frame.f_lineno, kind), [None])[0] is warnings.filters
 
 
 def _caller() -> tuple[int, FrameType]:

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -61,6 +61,12 @@ class Labels(ABC):
     def words(self) -> Iterable[str]:
         """The labels that are no numbers, and so may be misspelled."""
         return ()
+
+    def lowest_stray(self, count: int) -> int:
+        """Of the keys up to `count`, none has a label that spells a lower number than this, other than the key."""
+        labels = self.column(keys := np.arange(count))
+        strays = labels[(labels != keys) & (labels >= 0)] if labels.dtype != object else []
+        return int(np.min(strays, initial=2**62))
 
 
 @dataclass(frozen=True)
@@ -122,6 +128,10 @@ class TextLabels(Labels):
 
     def words(self) -> Iterable[str]:
         return iter(self._names)
+
+    def lowest_stray(self, count: int) -> int:
+        numbers = map(plain_integer, filter(str.isdigit, chain(self._names, self._aliases)))
+        return min((number for number in numbers if number is not None), default=2**62)
 
 
 @dataclass(frozen=True, eq=False)

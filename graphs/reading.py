@@ -11,6 +11,7 @@ from graphs.io.edges.in_memory import remarks_on_both_ways
 from graphs.structures.edge_list import IndexedEdgeList
 from graphs.structures.edges import EdgeArrays, simplified
 from graphs.structures.vertices import Vertices
+from graphs.table_rows import TableLayout
 
 
 def read(
@@ -69,6 +70,7 @@ def read(
 def load_edges(path: Source, options: ReadOptions, simplify: bool) -> tuple[LoadedGraph, EdgeArrays]:
     """The graph as the file has it, and the edges to work on."""
     loaded = load(path, options)
+    notes = loaded.notes
     labels = Vertices(loaded.nodes, file=loaded.labels)
     edges = EdgeArrays(
         loaded.nodes,
@@ -77,12 +79,13 @@ def load_edges(path: Source, options: ReadOptions, simplify: bool) -> tuple[Load
         loaded.targets,
         labels,
         loaded.weights,
-        tuple(filter(None, [options.weight_name or "weight", loaded.notes.weight_name])),
+        tuple(filter(None, [options.weight_name or "weight", notes.weight_name])),
         rows=loaded.rows,
+        layout=TableLayout(tuple(notes.names), notes.ends, two_way_edges=notes.two_way_edges),
     )
     if simplify:
         return loaded, simplified(edges, keep_rows=options.keep_columns)
     if not edges.directed and (remarks := remarks_on_both_ways(edges.sources, edges.targets, edges.nodes)):
-        notes = replace(loaded.notes, remarks=loaded.notes.remarks + remarks)
+        notes = replace(notes, remarks=notes.remarks + remarks)
         loaded = replace(loaded, description="; ".join([loaded.description, *remarks]), notes=notes)
     return loaded, edges

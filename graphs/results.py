@@ -14,6 +14,7 @@ import numpy as np
 from graphs.columns import TIMES, Column, listed, narrowed, objects
 from graphs.errors import InputError, warn_of
 from graphs.labels import Labels, NumberLabels, RankedLabels, TextLabels
+from graphs.optional import is_from
 from graphs.structures.arguments import by_edge, by_vertex
 from graphs.structures.convert import as_edges, with_weights
 from graphs.structures.edges import EdgeArrays
@@ -26,7 +27,7 @@ def vertex_table(graph: Any, /, library: str | None = None, **columns: Any) -> A
     """A data frame with a row for each vertex, by index: `node`, which is its label, and then these columns.
 
     A column is an array by index, or a dict or a pandas Series by label. `library` is "pandas", "polars" or "arrow",
-    and by default the first of those that is installed.
+    and by default the first of those that is installed. `graph` may also be a `LiveSearch`.
 
     >>> friends = [("ann", "bob"), ("bob", "cy")]
     >>> vertex_table(friends, score=betweenness(friends))
@@ -35,7 +36,12 @@ def vertex_table(graph: Any, /, library: str | None = None, **columns: Any) -> A
     1  bob    1.0
     2   cy    0.0
     """
-    library, vertices = _chosen(library), as_edges(graph).vertices
+    library = _chosen(library)
+    vertices = (
+        graph._vertices
+        if is_from(graph, "graphs.search.live_search", "LiveSearch")
+        else as_edges(graph).vertices
+    )
     _require_free(columns, "node")
     return _frame(library, {"node": _labels(vertices), **_by_vertex(vertices, columns)})
 
@@ -126,12 +132,10 @@ def with_kept_columns(edges: EdgeArrays, results: Mapping[str, Column]) -> dict[
 
 
 def _named(columns: Any, argument: str) -> dict[str, Any]:
-    """A pandas frame will do for a dict."""
-    if columns is not None and not (
-        hasattr(columns, "items") and all(isinstance(name, str) and name for name in columns)
-    ):
+    columns = {} if columns is None else columns
+    if not isinstance(columns, Mapping) or not all(isinstance(name, str) and name for name in columns):
         raise InputError(f"{argument} must be a dict from the name of each column to its values")
-    return {} if columns is None else dict(columns.items())
+    return dict(columns)
 
 
 def _require_free(columns: Mapping[str, Any], *taken: str) -> None:
@@ -186,9 +190,17 @@ def _chosen(library: Any) -> str:
 def _frame(library: str, columns: Mapping[str, Column]) -> Any:
     module = importlib.import_module(_LIBRARIES[library])
     if library == "pandas":
-        return module.DataFrame(columns).infer_objects()
+        return module.DataFrame(
+            {name: _for_pandas(values, module) for name, values in columns.items()}
+        ).infer_objects()
     typed = {name: _of_one_type(values) for name, values in columns.items()}
     return module.DataFrame(typed) if library == "polars" else module.table(typed)
+
+
+def _for_pandas(values: Column, pandas: Any) -> Any:
+    """Beside an empty cell, pandas would make floats of ints."""
+    kinds = set(map(type, values)) if values.dtype == object else set()
+    return pandas.array(values.tolist()) if kinds == {int, type(None)} else values
 
 
 def _of_one_type(values: Column) -> Any:

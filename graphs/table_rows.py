@@ -1,4 +1,4 @@
-"""Which row of a table each edge came from, so that values by row can come in and results by edge can go back."""
+"""What a graph remembers of the table that it was made of."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -10,9 +10,27 @@ from numpy.typing import NDArray
 from graphs.columns import Column
 
 
+@dataclass(frozen=True)
+class TableLayout:
+    """How the table was read, so that a later batch of its rows is read the same way."""
+
+    keys: tuple[Any, ...] = ()
+    """The names of all columns."""
+    ends: tuple[int, int] = (0, 1)
+    has_sides: bool = False
+    two_way_edges: int | None = None
+    """How many edges a two-way row made: 1 if the way back has a row of its own, or else 2. None if none could."""
+
+
+NO_LAYOUT = TableLayout()
+
+
 @dataclass(frozen=True, eq=False)
 class TableRows:
-    """Nothing in it ever changes. Edges that a graph gains later have no row."""
+    """Which row each edge came from, so that values by row can come in and results by edge can go back.
+
+    Nothing in it ever changes. Edges that a graph gains later have no row.
+    """
 
     count: int
     """How many rows the table has."""
@@ -26,12 +44,6 @@ class TableRows:
     """By row, those that `keep_columns` asks for."""
     index: Any = None
     """What pandas calls the rows."""
-    keys: tuple[Any, ...] = ()
-    """The names of all columns. This and those below let a later batch of rows be read the same way."""
-    ends: tuple[int, int] = (0, 1)
-    has_sides: bool = False
-    adds_ways_back: bool | None = None
-    """Whether a two-way row made two edges. None if no column gave directions."""
 
     def by_edge(self) -> NDArray[np.int64]:
         return np.arange(self.count) if self.positions is None else self.positions
@@ -45,11 +57,9 @@ class TableRows:
         if edges is None:
             return index
         index = index if self.positions is None else index.take(self.positions)
-        return (
-            index
-            if edges == len(index)
-            else pd.Index([*index, *[None] * (edges - len(index))], object, tupleize_cols=False)
-        )
+        if later := edges - len(index):
+            return pd.Index([*index, *[None] * later], object, tupleize_cols=False)
+        return index
 
     def with_ways_back(self, which: NDArray[np.bool_]) -> Self:
         """For the same edges, followed by the reverse of those chosen."""

@@ -19,7 +19,7 @@ from graphs.metrics.brandes.sums import load_kernels, ordered_scores
 from graphs.metrics.components import lowest_in_component, unite
 from graphs.metrics.masks import kept_edges, kept_vertices, without_ignored
 from graphs.metrics.measure import OverSources, require_positive, require_room, require_summable
-from graphs.metrics.ties import most_central, with_ties_as_meant
+from graphs.metrics.ties import most_central, warn_of_false_ties
 from graphs.metrics.traversal import adjacency
 from graphs.structures.arguments import at_least, vertex_mask
 from graphs.structures.convert import with_weights
@@ -55,7 +55,8 @@ def attack(
     [Removal(vertex=2, betweenness=4.0, largest_component=2)]
     """
     workers = at_least(1, workers, "workers")
-    edges = private_copy(with_ties_as_meant(with_weights(graph, weight)))
+    edges = private_copy(with_weights(graph, weight))
+    warn_of_false_ties(edges)
     job = Attack(edges, steps, vertex_mask(edges.vertices, ignore, "ignore"), workers)
     return run(job, workers, phase="attack", progress=progress)
 

@@ -28,7 +28,7 @@ from graphs.metrics.measure import (
     require_room,
     require_summable,
 )
-from graphs.metrics.ties import with_ties_as_meant
+from graphs.metrics.ties import warn_of_false_ties
 from graphs.structures.arguments import at_least, vertex_mask
 from graphs.structures.convert import with_weights
 from graphs.structures.edges import EdgeArrays
@@ -71,13 +71,11 @@ def betweenness(
     `sources`, `targets`: count only paths from and to these. In an undirected graph, each way counts half.
     `endpoints`: count a path for its two ends as well.
     """
-    wanted, edges = _result_type(out, dtype), with_ties_as_meant(with_weights(graph, weight))
+    wanted, edges = _result_type(out, dtype), with_weights(graph, weight)
     _check_shape(out, edges.nodes)
     if weight is None:
         _check_for_weights(ignore, len(edges.sources))
-    counted = Counted(
-        *masks_of(edges, ignore, sources, targets), cutoff, samples, seed, normalized, endpoints
-    )
+    counted = Counted.read(edges, ignore, sources, targets, cutoff, samples, seed, normalized, endpoints)
     scores = compute(
         "betweenness", edges, workers, progress, lambda edges, _: Betweenness(edges, counted, workers)
     )
@@ -110,37 +108,26 @@ def edge_betweenness(
     >>> edge_betweenness([(0, 1), (1, 2), (0, 2)], weight=[0.1, 0.2, 0.3])
     array([1.5, 1.5, 0.5])
     """
-    edges = with_ties_as_meant(with_weights(graph, weight))
-    counted = Counted(
-        *masks_of(edges, ignore, sources, targets), cutoff, samples, seed, normalized, for_edges=True
-    )
+    edges = with_weights(graph, weight)
+    counted = Counted.read(edges, ignore, sources, targets, cutoff, samples, seed, normalized, for_edges=True)
     return compute(
         "edge betweenness", edges, workers, progress, lambda edges, _: Betweenness(edges, counted, workers)
     )
 
 
-def masks_of(
-    edges: EdgeArrays, ignore: Vertices, sources: Vertices, targets: Vertices
-) -> tuple[Bools | None, Bools | None, Bools | None]:
-    vertices = edges.vertices
-    return (
-        vertex_mask(vertices, ignore, "ignore"),
-        vertex_mask(vertices, sources, "sources"),
-        vertex_mask(vertices, targets, "targets"),
-    )
-
-
 def _check_for_weights(ignore: Any, edge_count: int) -> None:
     """Every other measure has `weight` for its second argument."""
-    advice = "the second argument of betweenness is `ignore`: for lengths, write weight="
     if isinstance(ignore, str | bool):
-        raise InputError(f"{advice}{ignore!r}; ignore must be a boolean mask or a collection of vertices")
+        raise InputError(
+            f"ignore must be a boolean mask or a collection of vertices; for lengths, write weight={ignore!r}"
+        )
     if not (is_column(ignore) or isinstance(ignore, tuple)) or len(ignore) != edge_count:
         return
     values = values_of(ignore)
-    # Few would delete a vertex for each edge, unless it is by a mask of zeros and ones.
-    if edge_count > 2 and all(map(is_number, values)) and (values.min() > 0 or values.max() > 1):
-        warn_once("weights", f"there is a number for each edge, but {advice}..., and for vertices give a set")
+    # Few would delete a vertex for each edge, and betweenness takes no length of 0.
+    if edge_count > 2 and all(map(is_number, values)) and values.min() > 0:
+        advice = "for lengths write weight=..., and for vertices give a set"
+        warn_once("weights", f"`ignore`, the second argument, has a number for each edge: {advice}")
 
 
 @dataclass(frozen=True)
@@ -157,6 +144,25 @@ class Counted:
     endpoints: bool = False
     for_edges: bool = False
     exact_ties: bool = False
+
+    @classmethod
+    def read(
+        cls,
+        edges: EdgeArrays,
+        ignore: Vertices,
+        sources: Vertices,
+        targets: Vertices,
+        *rest: Any,
+        **named: Any,
+    ) -> Counted:
+        """From a caller's arguments, with a warning on whatever is in doubt."""
+        warn_of_false_ties(edges)
+        ignored = vertex_mask(edges.vertices, ignore, "ignore")
+        starts, ends = (
+            vertex_mask(edges.vertices, sources, "sources"),
+            vertex_mask(edges.vertices, targets, "targets"),
+        )
+        return cls(ignored, starts, ends, *rest, **named)
 
 
 class Betweenness:

@@ -12,6 +12,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from graphs.columns import is_integer
 from graphs.modes import check_mode, followed
 from graphs.search.bfs.search import BreadthFirst, check_algorithm
 from graphs.search.skeleton.in_process import Answer, searching
@@ -20,7 +21,7 @@ from graphs.search.weighted.search import DeltaStepping
 from graphs.structures.arguments import at_least, root_indices
 from graphs.structures.convert import with_weights
 from graphs.structures.edges import EdgeArrays, private_copy
-from graphs.structures.vertices import Vertices
+from graphs.structures.vertices import Index, Vertices
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,7 +45,8 @@ class _Tree:
             path.append(parent)
         if parent < 0:
             return None
-        return [self._names[step] for step in reversed(path)] if self._names.is_label(vertex) else path[::-1]
+        is_index = isinstance(vertex, Index) or (is_integer(vertex) and not self._names.has_integers)
+        return [step if is_index else self._names[step] for step in reversed(path)]
 
     def __repr__(self) -> str:
         roots, is_reached = np.flatnonzero(self.parent == np.arange(len(self.parent))), self.parent >= 0

@@ -74,7 +74,7 @@ class LiveSearch:
             return live
 
         self._mode, self._vertices = mode, vertices
-        self._rows, self._directed = edges.rows, edges.directed
+        self._layout, self._directed = edges.layout, edges.directed
         # The workers hold nothing of this object, so they end if it is dropped unclosed.
         self._turn, self._stack = RLock(), ExitStack()
         self._on_each = self._stack.enter_context(standing(build, workers, progress))
@@ -154,7 +154,7 @@ class LiveSearch:
     def _ends(self, edges: Any, new: NewLabels) -> Pairs:
         if edges is None:
             return _NO_EDGES
-        return ends_among(self._vertices, edges, self._rows, self._directed, new=new)
+        return ends_among(self._vertices, edges, self._layout, self._directed, new=new)[0]
 
     def _missing(self, removed: Pairs, position: int, new: NewLabels) -> InputError:
         vertices, labels = self._vertices, dict(new.values())

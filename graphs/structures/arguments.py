@@ -5,6 +5,7 @@ A warning points at the caller's line, so arguments are read in the caller's thr
 """
 
 from collections.abc import Callable, Mapping, Set
+from itertools import filterfalse
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,12 @@ from graphs.columns import (
     Column,
     are_durations,
     as_floats,
+    examples_of,
     is_boolean,
     is_collection,
     is_integer,
     is_number,
+    listed,
     objects,
     values_of,
 )
@@ -25,7 +28,7 @@ from graphs.errors import InputError, warn_once
 from graphs.optional import is_data_frame, is_from
 from graphs.sources import as_lengths
 from graphs.structures.edges import EdgeArrays
-from graphs.structures.vertices import Index, Label, Said, Vertices, unwrapped
+from graphs.structures.vertices import Label, Said, Vertices, unwrapped
 from graphs.table_rows import TableRows
 
 _FEW_VERTICES = 100  # of more, a list that has only 0 and 1 is not as long as a mask by chance
@@ -49,9 +52,8 @@ def root_indices(vertices: Vertices, root: Any) -> U32s:
 
 def _are_several(vertices: Vertices, given: Any) -> bool:
     """Where labels are tuples, a tuple is a label, even a mistyped one whose items would pass for indices."""
-    return is_collection(given) and not vertices.has_label_of(
-        tuple if isinstance(given, tuple) else type(given)
-    )
+    kind = tuple if isinstance(given, tuple) else type(given)
+    return is_collection(given) and not vertices.has_label_of(kind)
 
 
 def vertex_mask(vertices: Vertices, given: Any, name: str) -> Bools | None:
@@ -71,48 +73,41 @@ def vertex_set(vertices: Vertices, given: Any, name: str, may_be_mask: bool = Tr
     elif not is_collection(items):
         raise InputError(f"{name} must be a boolean mask or a collection of vertices, not {items!r}")
     values, is_series = _column(items, name), is_from(items, "pandas", "Series")
-    are_booleans = _are_all(values, "b", is_boolean)
-    if are_booleans and not may_be_mask:
+    are_booleans = _are_booleans(values, name)
+    if are_booleans and not may_be_mask and not is_series:
         raise InputError("the roots must be vertices, not a mask: use graphs.Index(numpy.flatnonzero(mask))")
     if are_booleans or (may_be_mask and not said and _are_zeros_and_ones(values)):
         mask = by_vertex(vertices, given if is_series else values, f"the {name} mask", False)
         if not (are_booleans or is_series or name == "ignore" or len(mask) > _FEW_VERTICES):
-            warn_once(
-                name,
-                f"{name} has a 0 or a 1 for each vertex, and is taken for a mask: "
-                "write a mask with True and False, and vertices as a set",
-            )
+            advice = "write a mask with True and False, and vertices as a set"
+            warn_once(name, f"{name} has a 0 or a 1 for each vertex, and is taken for a mask: {advice}")
         return np.flatnonzero(mask).astype(np.uint32)
-    if is_series and not said and values.dtype.kind in "iuf" and _is_by_vertex(vertices, items.index):
-        warn_once(
-            name,
-            f"the values of {name} are taken for vertices, though its index has labels: "
-            "for those, give series.index or a mask such as series > 0, and else series.tolist()",
-        )
+    if is_series and not said and values.dtype.kind in "iuf" and _holds_labels(vertices, items.index):
+        advice = "for those, give series.index or a mask such as series > 0, and else series.tolist()"
+        warn_once(name, f"the values of {name} are taken for vertices, though its index has labels: {advice}")
     return np.unique(vertices.indices_of([values], said)[0])
 
 
 def _chosen_keys(given: Mapping[Any, Any], name: str) -> list[Any]:
-    if all(map(is_boolean, given.values())):
+    if _are_booleans(values_of(given.values()), name):
         return [key for key, value in given.items() if value]
-    if any(is_number(value) and value != 1 for value in given.values()):
-        warn_once(
-            name,
-            f"every key of {name} counts once, whatever its number: give the keys as a set, or True or False for each",
-        )
+    if any(isinstance(value, str) or (is_number(value) and value != 1) for value in given.values()):
+        advice = "give the keys as a set, or True or False for each"
+        warn_once(name, f"every key of {name} counts once, whatever its value: {advice}")
     return list(given)
 
 
-def _are_all(values: Column, kinds: str, fits: Callable[[Any], bool]) -> bool:
-    """Whether an array is of one of these `kinds`, or else has cells that all fit."""
-    return values.dtype.kind in kinds or (
-        values.dtype == object and len(values) > 0 and all(map(fits, values))
-    )
+def _are_booleans(values: Column, name: str) -> bool:
+    kinds = set(map(is_boolean, examples_of(values)))
+    if len(kinds) > 1:
+        raise InputError(f"{name} has True or False, and also {next(filterfalse(is_boolean, values))!r}")
+    return True in kinds or values.dtype == np.bool_
 
 
 def _are_zeros_and_ones(values: Column) -> bool:
     """So many that they would name a vertex twice."""
-    return len(values) > 2 and _are_all(values, "iu", is_integer) and values.min() >= 0 and values.max() <= 1
+    are_integers = all(map(is_integer, examples_of(values)))
+    return len(values) > 2 and are_integers and bool(values.min() >= 0 and values.max() <= 1)
 
 
 def by_vertex(vertices: Vertices, given: Any, name: str, missing: Any = None) -> Column:
@@ -134,107 +129,68 @@ def by_vertex(vertices: Vertices, given: Any, name: str, missing: Any = None) ->
         raise InputError(
             f"{name} has the vertex {vertices[int(np.bincount(places).argmax())]!r} more than once"
         )
-    aligned = np.empty_like(values) if len(places) == len(vertices) else np.full(len(vertices), missing)
+    if len(places) < len(vertices):
+        aligned, values = np.full(len(vertices), missing, object), objects(listed(values))
+    else:
+        aligned = np.empty_like(values)
     aligned[places] = values
     return aligned
 
 
 def _places(vertices: Vertices, index: Any, said: Said, name: str) -> U32s | None:
-    """The vertex of each row of a Series, or None if they are in order.
-
-    Its index holds labels. But unnamed ints may also be what is left of the row numbers of a `vertex_table`.
-    """
-    keys, is_whole = values_of(index), len(index) == len(vertices)
-    if said or _is_by_vertex(vertices, index):
+    """The vertex of each row of a Series, or None if it is taken by position. Unnamed ints may only number the rows."""
+    keys = values_of(index)
+    if said or _holds_labels(vertices, index):
         return vertices.indices_of([keys], said or Label)[0]
-    by_label, by_index = (_if_all_known(vertices, keys, each) for each in (Label, Index))
-    is_in_order = index.is_monotonic_increasing
-    only_counts = is_from(index, "pandas", "RangeIndex") and (keys == np.arange(len(keys))).all()
-    are_rivals = by_label is not None and by_index is not None and (by_label != by_index).any()
-    if are_rivals and (only_counts or not (is_whole and is_in_order)):
+
+    def are_all_labels() -> bool:
+        return bool(index.is_unique) and None not in map(vertices.find, listed(keys))
+
+    if is_from(index, "pandas", "RangeIndex") and np.array_equal(keys, np.arange(len(keys))):
+        by_label, is_doubtful = False, vertices.first_doubtful(keys) is not None and are_all_labels()
+    elif by_label := are_all_labels():
+        is_doubtful = len(keys) > 0 and not _ascends(index) and keys.max() < len(vertices)
+    else:
+        is_doubtful = len(keys) == len(vertices) and not _ascends(index)
+    if is_doubtful:
+        advice = "write graphs.Label(series) or graphs.Index(series) for what its index holds, or series.to_numpy()"
         warn_once(
-            name,
-            f"the index of {name} is taken for {'positions' if only_counts else 'labels'}, and could be either: "
-            "write graphs.Label(series) or graphs.Index(series)",
+            name, f"{name} is taken by {'label' if by_label else 'position'}, but that is in doubt: {advice}"
         )
-    if only_counts:
-        return None
-    if by_label is not None and (is_whole or vertices.has_labels or index.name is not None):
-        return by_label
-    if is_whole and by_index is None and (vertices.has_labels or not is_in_order):
-        warn_once(
-            name,
-            f"{name} is taken by position, as its index does not hold the graph's labels: "
-            "index it by those, or give series.to_numpy()",
-        )
-    return by_index if is_whole else None
+    return vertices.indices_of([keys], Label)[0] if by_label else None
 
 
-def _is_by_vertex(vertices: Vertices, index: Any) -> bool:
-    """Whether a pandas index that is more than row numbers has any of the labels."""
-    if index.dtype.kind in "iu" and index.name is None:
+def _holds_labels(vertices: Vertices, index: Any) -> bool:
+    """Whether a pandas index is more than row numbers, and has any of the labels."""
+    if not vertices.has_labels or (index.dtype.kind in "iu" and index.name is None):
         return False
-    return vertices.has_labels and any(vertices.find(key) is not None for key in values_of(index[:1000]))
+    return any(vertices.find(key) is not None for key in values_of(index[:1000]))
 
 
-def _if_all_known(vertices: Vertices, keys: Column, said: Said) -> U32s | None:
-    try:
-        return vertices.indices_of([keys], said)[0]
-    except InputError:
-        return None
+def _ascends(index: Any) -> bool:
+    """As the row numbers of a table do, even if it has been filtered."""
+    return bool(index.dtype.kind in "iu" and index.is_monotonic_increasing and index.is_unique)
 
 
 def by_edge(edges: EdgeArrays, given: Any, name: str) -> Column:
-    """A value for each edge. If the edges are from a table, it may be one for each row, in a Series of any order."""
-    values, rows, count = _in_order(given, name), edges.rows, len(edges.sources)
-    is_series = is_from(given, "pandas", "Series")
-    if rows and is_series and given.index.equals(rows.pandas_index(count)):
-        return values  # as from `edge_table`
-    if rows and not rows.are_merged and len(rows.by_edge()) == count:
-        if is_series and (places := _rows_in(given.index, rows, name)) is not None:
-            return values.take(places)
-        if len(values) == rows.count != count:
-            values = values[rows.by_edge()]
-    if len(values) != count:
+    """A value for each edge, by position. If their table has more or fewer rows, one for each row will do."""
+    values, count = _in_order(given, name), len(edges.sources)
+    rows = edges.rows or TableRows(count)
+    is_by_row = len(values) == rows.count != count and not rows.are_merged and len(rows.by_edge()) == count
+    if len(values) != count and not is_by_row:
         raise InputError(f"{name} have the shape {values.shape}, and there are {count:,} edges")
-    if is_series and _seems_sorted(given):
-        warn_once(
-            name,
-            f"{name} are taken by position, though the Series seems to have been sorted: "
-            "if it is not in the order of the edges use series.sort_index(), and else series.to_numpy()",
-        )
-    return values
-
-
-def _rows_in(index: Any, rows: TableRows, name: str) -> Column | None:
-    """For each edge, the place of its row in a Series with this `index`, or None if that cannot tell."""
-    if rows.index is None:
-        return None
-    of_table, positions = rows.pandas_index(), rows.by_edge()
-    if index.equals(of_table):
-        return positions
-    fits_by_position = len(index) == len(positions)
-    is_by_edge_id = fits_by_position and len(index) != rows.count and is_from(index, "pandas", "RangeIndex")
-    if is_by_edge_id or not (index.is_unique and of_table.is_unique) or index.nlevels != of_table.nlevels:
-        return None
-    places: Column = index.get_indexer(of_table.take(positions))
-    if (places < 0).any():
-        return None
-    if fits_by_position:
-        warn_once(
-            name,
-            f"{name} are in another order than the rows of the table, and are matched to them by their index: "
-            "write series.loc[table.index] for that, or series.to_numpy() to go by position",
-        )
-    return places
-
-
-def _seems_sorted(series: Any) -> bool:
-    if series.index.is_monotonic_increasing:
-        return False
-    return bool(
-        series.index.dtype.kind in "iu" or series.is_monotonic_increasing or series.is_monotonic_decreasing
-    )
+    if is_from(given, "pandas", "Series"):
+        expected = rows.pandas_index(None if is_by_row else count)
+        may_be_renumbered = _ascends(given.index) and (_ascends(expected) or len(values) != rows.count)
+        if not (given.index.equals(expected) or may_be_renumbered):
+            advice = (
+                "match them by series.loc[graphs.edge_table(graph).index], or else give series.to_numpy()"
+            )
+            warn_once(
+                name,
+                f"{name} are taken by position, but the index of the Series is not that of the edges: {advice}",
+            )
+    return values[rows.by_edge()] if is_by_row else values
 
 
 def checked_weights(edges: EdgeArrays, weights: Any) -> F64s:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator
 from typing import Any, Self
 
 import numpy as np
@@ -12,6 +12,7 @@ from graphs.errors import InputError
 from graphs.optional import is_data_frame, is_from
 from graphs.structures.edge_list import IndexedEdgeList
 from graphs.structures.edges import EdgeArrays
+from graphs.structures.ends import has_named_columns
 from graphs.structures.vertices import Index, Label, Vertices
 
 # Dicts serve as sets that keep their order, so that results do not depend on Python's hash seed.
@@ -62,7 +63,7 @@ class Side:
 class Bipartite:
     """Edges between left nodes and right nodes. One value may be a node on both sides: those are two nodes.
 
-    A node comes with its first edge and vanishes with its last. `edges` are pairs, or a table as for `from_table`.
+    A node comes with its first edge and vanishes with its last. `edges` are pairs, or a data frame as for `from_table`.
 
     >>> b = Bipartite([("go", "g"), ("go", "o"), ("o", "o")])
     >>> b.right.neighbours("o")
@@ -80,7 +81,9 @@ class Bipartite:
             try:
                 left, right = pair
             except (TypeError, ValueError):
-                raise InputError(f"edges must be pairs (left, right), or a table; found {pair!r}") from None
+                raise InputError(
+                    f"edges must be pairs (left, right), or a data frame; found {pair!r}"
+                ) from None
             self.add(left, right)
 
     @property
@@ -187,16 +190,15 @@ def _node(given: Any) -> Any:
 
 
 def _pairs(edges: Any) -> Iterator[Any]:
-    """A dict with pairs for keys is no table, and nor is an array of pairs that has names."""
-    if isinstance(edges, Mapping):
-        is_table = len(edges) > 0 and all(isinstance(key, str) for key in edges)
-    elif isinstance(edges, np.ndarray):
-        is_table = len(edges.dtype.names or ()) > 2
-    else:
-        is_table = is_data_frame(edges) or (is_from(edges, "pandas", "Series") and edges.index.nlevels > 1)
-    if not is_table:
-        if not is_collection(edges):
-            raise InputError(f"edges must be pairs (left, right), or a table, not a {type(edges).__name__}")
+    """An array of pairs is no table, even if it has names."""
+    is_wide = isinstance(edges, np.ndarray) and len(edges.dtype.names or ()) > 2
+    if not (
+        is_wide or is_data_frame(edges) or (is_from(edges, "pandas", "Series") and edges.index.nlevels > 1)
+    ):
+        if not is_collection(edges) or (isinstance(edges, dict) and has_named_columns(edges)):
+            raise InputError(
+                f"edges must be pairs (left, right), or a data frame, not a {type(edges).__name__}"
+            )
         yield from edges
         return
     from graphs.io import ReadOptions

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import os
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from numbers import Number
 from typing import Any, Protocol, runtime_checkable
 
@@ -109,7 +109,7 @@ def _converted(graph: Any, weight: Hashable) -> EdgeArrays:
         return own
     said, graph = unwrapped(graph)
     is_listed = isinstance(graph, list | tuple) or hasattr(graph, "__array__")
-    if has_named_columns(graph) or (is_listed and said is Label):
+    if (has_named_columns(graph) and not isinstance(graph, Mapping)) or (is_listed and said is Label):
         return _from_table(graph, said, weight)
     if isinstance(graph, Graph):
         return _from_protocol(graph, weight)
@@ -153,7 +153,7 @@ def _is_sparse_matrix(graph: object) -> bool:
 def _checked(nodes: Any, directed: Any, edges: Any, labels: Any = None) -> EdgeArrays:
     nodes = checked_count(nodes)
     vertices = None if labels is None else Vertices(nodes, checked_labels(labels, nodes))
-    return EdgeArrays(nodes, bool(directed), *ends_among(Vertices(nodes), Index(edges)), vertices)
+    return EdgeArrays(nodes, bool(directed), *ends_among(Vertices(nodes), Index(edges))[0], vertices)
 
 
 def _from_protocol(graph: Graph, weight: Hashable) -> EdgeArrays:

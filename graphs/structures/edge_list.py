@@ -20,7 +20,7 @@ from graphs.structures.edge_index import EdgeIndex
 from graphs.structures.edges import EdgeArrays, checked_count
 from graphs.structures.ends import ends_among
 from graphs.structures.vertices import Label, Vertices
-from graphs.table_rows import TableRows
+from graphs.table_rows import NO_LAYOUT, TableRows
 
 MAX_EDGES = 2**32 - 1
 _SORTING_IS_FASTER = 64  # by about this much for each edge, but it goes over the whole graph
@@ -45,6 +45,7 @@ class IndexedEdgeList:
     _lengths: F64s | None = None  # like `_sources`, with room to spare
     _weight_names: tuple[Hashable, ...] = ("weight",)
     _rows: TableRows | None = None
+    _layout = NO_LAYOUT
     _labels: tuple[Any, ...] | None = None
     _labels_copied = 0
 
@@ -76,8 +77,8 @@ class IndexedEdgeList:
         edges = with_direction(graph, directed, weight)
         made = cls(edges.nodes, edges.directed)
         made._names = copy.copy(edges.vertices)
-        if edges.rows:
-            made._rows = edges.rows
+        if edges.rows or edges.layout is not NO_LAYOUT:
+            made._rows, made._layout = edges.rows, edges.layout
         made._add_all(edges.sources, edges.targets)
         if not edges.directed and (turned := (listed := edges.as_listed()).sources > listed.targets).any():
             made._rows = replace(edges.rows or TableRows(len(turned)), turned=turned)
@@ -175,9 +176,9 @@ class IndexedEdgeList:
         >>> IndexedEdgeList(2, labels=["a", "b"]).index_of("b")
         1
         """
-        return self._names.index_of(
-            Label(vertex) if is_integer(vertex) and self._names.is_label(vertex) else vertex
-        )
+        # This is asked for a label, so that reading leaves no doubt.
+        is_label = is_integer(vertex) and self._names.has_integers
+        return self._names.index_of(Label(vertex) if is_label else vertex)
 
     def add_vertices(self, count: int, *, labels: Iterable[Hashable] | None = None) -> range:
         """Add vertices, and return their indices. In a graph with labels, one that is given none has None.
@@ -218,8 +219,10 @@ class IndexedEdgeList:
         >>> g.weights
         array([2.5, 4. ])
         """
-        sources, targets = ends_among(self._names, edges, self._rows, self._directed, int_is_index=True)
-        added = EdgeArrays(self._nodes, True, sources, targets, self._names)
+        (sources, targets), rows = ends_among(
+            self._names, edges, self._layout, self._directed, int_is_index=True
+        )
+        added = EdgeArrays(self._nodes, True, sources, targets, self._names, rows=rows)
         self._stage_weights(None if weights is None else checked_weights(added, weights), len(sources))
         self._add_all(sources, targets)
 
@@ -356,6 +359,7 @@ class IndexedEdgeList:
                 self._weight_names,
                 is_private=True,
                 rows=self._rows,
+                layout=self._layout,
             )
             self._snapshot = edges
         return edges

@@ -13,7 +13,7 @@ from graphs.errors import InputError
 from graphs.memory import Cache
 from graphs.sources import MAX_VERTICES, ArraySource, pair_keys, with_way_back, without_repeats
 from graphs.structures.vertices import Vertices
-from graphs.table_rows import TableRows
+from graphs.table_rows import NO_LAYOUT, TableLayout, TableRows
 
 T = TypeVar("T")
 
@@ -36,6 +36,7 @@ class EdgeArrays:
     """Whether no caller has the arrays, so that they never change."""
     rows: TableRows | None = None
     """Where the edges came from, if that is known."""
+    layout: TableLayout = NO_LAYOUT
     _cache: Cache = field(default_factory=Cache, init=False, repr=False)
 
     @classmethod

@@ -1,19 +1,17 @@
 """The ends of edges that a caller lists, as pairs, arrays or a table: for a new graph, or among vertices that exist."""
 
-import struct
 from collections.abc import Iterator, Mapping, Set
 from typing import Any
 
 import numpy as np
 
-from graphs.columns import Column, is_collection, is_column, is_integer, objects, values_of
-from graphs.compiled import U32s
+from graphs.columns import Column, integers_or_objects, is_collection, is_column, is_integer, values_of
 from graphs.errors import InputError
 from graphs.optional import is_data_frame, is_from
-from graphs.sources import MAX_VERTICES
+from graphs.sources import MAX_VERTICES, Edges
 from graphs.structures.edges import EdgeArrays, vertices_in
 from graphs.structures.vertices import Label, NewLabels, Vertices, unwrapped
-from graphs.table_rows import TableRows
+from graphs.table_rows import NO_LAYOUT, TableLayout, TableRows
 
 _FORMS = (
     "edges must be pairs of vertices, an (m, 2) array, two arrays (sources, targets) or a flat [u, v, ...]"
@@ -24,6 +22,8 @@ def has_named_columns(edges: Any) -> bool:
     """Whether it is a table whose names, and not their order, say which columns are the ends."""
     if isinstance(edges, list | tuple):
         return len(edges) > 0 and (hasattr(edges[0], "_fields") or _is_record(edges[0]))
+    if isinstance(edges, Mapping):  # or else its keys are pairs
+        return not isinstance(next(iter(edges), ()), tuple)
     if isinstance(edges, np.ndarray):
         return edges.dtype.names is not None
     return is_data_frame(edges) or is_from(edges, "pandas", "Series")
@@ -36,37 +36,33 @@ def _is_record(row: Any) -> bool:
 def ends_among(
     vertices: Vertices,
     edges: Any,
-    rows: TableRows | None = None,
+    layout: TableLayout = NO_LAYOUT,
     directed: bool = True,
     int_is_index: bool = False,
     new: NewLabels | None = None,
-) -> tuple[U32s, U32s]:
-    """The ends of more edges for a graph, which may have been made of `rows`. The rest is as for `index_of`."""
+) -> tuple[Edges, TableRows | None]:
+    """The ends of more edges for a graph, and their rows if they are a table. The rest is as for `index_of`."""
     said, edges = unwrapped(edges)
     edges = list(edges) if isinstance(edges, Set | Iterator) else edges
-    is_table = isinstance(edges, Mapping) or has_named_columns(edges) or _are_rows_of(edges, rows)
-    if is_table and not said and not int_is_index and vertices.is_label(0):
+    is_table = has_named_columns(edges) or _are_whole_rows(edges, layout)
+    if is_table and not said and not int_is_index and vertices.has_integers:
         said = Label  # as in `from_table`, so there is no doubt
 
-    def indices(*columns: Column) -> tuple[U32s, U32s]:
+    def indices(*columns: Column) -> Edges:
         sources, targets = vertices.indices_of(columns, said, int_is_index, new)
         return sources, targets
 
     if not is_table:
-        return indices(*_columns(edges))
+        return indices(*_columns(list(edges) if isinstance(edges, Mapping) else edges)), None
     from graphs.structures.tables import batch_ends
 
-    return batch_ends(edges, rows, directed, indices)
+    return batch_ends(edges, layout, directed, indices)
 
 
-def _are_rows_of(edges: Any, rows: TableRows | None) -> bool:
-    """Whether they are whole rows of a wider table, without its names."""
-    if rows is None or len(rows.keys) <= 2 or _are_two_columns(edges):
-        return False
-    if isinstance(edges, np.ndarray):
-        return edges.ndim == 2 and len(edges.T) == len(rows.keys)
-    first: Any = edges[0] if isinstance(edges, list | tuple) and edges else None
-    return (isinstance(first, tuple) or is_column(first)) and len(first) == len(rows.keys)
+def _are_whole_rows(edges: Any, layout: TableLayout) -> bool:
+    """Whether they are rows of a wider table, without its names. They must also make sense as (u, v, ...)."""
+    is_row = isinstance(edges, list) and len(edges) > 0 and isinstance(edges[0], list | tuple)
+    return is_row and len(edges[0]) == len(layout.keys) > 2 and layout.ends == (0, 1)
 
 
 def numbered_edges(edges: Any) -> EdgeArrays:
@@ -90,20 +86,19 @@ def _columns(edges: Any) -> tuple[Column, Column]:
         return sources, targets
     if isinstance(edges, Mapping) or not is_collection(edges):
         raise InputError(f"{_FORMS}, not a {type(edges).__name__}")
-    is_flat = True
-    if not hasattr(edges, "__array__"):
-        edges = edges if isinstance(edges, list) else list(edges)
-        is_flat = not edges or is_integer(edges[0])
-    table = _array(edges if is_flat else _flattened(edges))
-    if (
-        table.ndim == 1
-        and len(table) % 2 == 0
-        and (table.dtype.kind in "iuf" or not is_flat or not len(table))
-    ):
+    table = _array(edges) if hasattr(edges, "__array__") else None
+    if table is None or (table.ndim == 1 and table.dtype == object):
+        items = edges if isinstance(edges, list) else list(edges if table is None else table)
+        table = integers_or_objects(items if not items or is_integer(items[0]) else _flattened(items))
+    if table.ndim == 1 and len(table) % 2 == 0 and table.dtype.kind in "iufO":
         table = table.reshape(-1, 2)
     if table.ndim != 2 or table.shape[1] != 2:
         raise InputError(f"{_FORMS}; these have the shape {table.shape}")
-    return values_of(table[:, 0]), values_of(table[:, 1])
+    return (
+        (values_of(table[:, 0]), values_of(table[:, 1]))
+        if table.dtype == object
+        else (table[:, 0], table[:, 1])
+    )
 
 
 def _are_two_columns(edges: Any) -> bool:
@@ -113,13 +108,7 @@ def _are_two_columns(edges: Any) -> bool:
 def _array(values: Any) -> Column:
     if np.ma.is_masked(values):  # type: ignore[no-untyped-call, unused-ignore]
         raise InputError("some endpoints are masked")
-    if hasattr(values, "__array__"):
-        return values_of(values)
-    try:
-        # Several times as fast as `np.array`, and it refuses a float or a string where that would convert it.
-        return np.frombuffer(struct.Struct(f"{len(values)}q").pack(*values), np.int64)
-    except (TypeError, struct.error):
-        return values_of(objects(values))
+    return values_of(values) if hasattr(values, "__array__") else integers_or_objects(values)
 
 
 def _flattened(pairs: list[Any]) -> list[Any]:

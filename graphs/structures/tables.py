@@ -1,7 +1,7 @@
 """A table in memory as a graph, or as a batch of edges for one. Its columns are found as those of a file are."""
 
 import re
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from graphs.columns import Column, is_integer, listed, numbered, objects
-from graphs.compiled import U32s
 from graphs.errors import InputError, warn_of, warn_once
 from graphs.io.edges.graph_file import Notes
 from graphs.io.edges.in_memory import ranked, remarks_on_accents, remarks_on_both_ways
@@ -18,7 +17,7 @@ from graphs.io.edges.matrix_entries import Entries
 from graphs.io.opening.file import LineError
 from graphs.io.opening.options import ReadOptions
 from graphs.io.tables.cells import is_number
-from graphs.io.tables.column_names import named_columns
+from graphs.io.tables.column_names import is_attribute, named_columns
 from graphs.io.tables.frames import Frame, as_frame, is_labelled_matrix
 from graphs.io.tables.spellings import remarks_on_twins
 from graphs.io.tables.two_rows import TAKEN_FOR_TWO_ROWS, are_sources_and_targets
@@ -29,7 +28,7 @@ from graphs.sources import Edges, with_way_back
 from graphs.structures.edges import EdgeArrays, simplified
 from graphs.structures.ends import numbered_edges
 from graphs.structures.vertices import Label, Said, Vertices
-from graphs.table_rows import TableRows
+from graphs.table_rows import TableLayout, TableRows
 
 _SIDES = {"a": "left", "b": "right"}
 _KEYWORDS = {
@@ -88,36 +87,38 @@ def table_edges(
 
 
 def batch_ends(
-    table: Any, built: TableRows | None, directed: bool, indices: Callable[[Column, Column], Edges]
-) -> tuple[U32s, U32s]:
-    """The ends of more rows for a graph, by their `indices` there. They are read as those that it was `built` of."""
-    built = built or TableRows(0)
-    options = ReadOptions(directed=None if directed and built.adds_ways_back is not False else directed)
-    with _opened(table, built.keys) as frame:
-        keys = [built.keys[at] for at in built.ends if built.keys]
-        if is_alike := bool(keys) and all(frame.keys.count(key) == 1 for key in keys):
-            options = replace(options, columns=[frame.keys.index(key) + 1 for key in keys])
-        elif frame.pair:
-            return indices(*map(frame.column, _as_pair(frame).ends))
-        if isinstance(chosen := judge(frame, options), Entries):
+    table: Any, layout: TableLayout, directed: bool, indices: Callable[[Column, Column], Edges]
+) -> tuple[Edges, TableRows]:
+    """The ends of more rows for a graph, by their `indices` there. They are read as its own were, if they are alike."""
+
+    def number(*ends: Column) -> tuple[Sequence[Any], Edges]:
+        return (), indices(*(map(_on_side, _SIDES.values(), ends) if columns and layout.has_sides else ends))
+
+    with _opened(table, layout.keys) as frame:
+        rows, keys = (
+            TableRows(frame.height, index=frame.index),
+            [layout.keys[at] for at in layout.ends if layout.keys],
+        )
+        columns = [frame.keys.index(key) for key in keys] if set(keys) <= set(frame.keys) else []
+        if not columns and isinstance(table, Mapping) and not named_columns(frame.names):
+            raise LineError("the columns in a dict must have names such as source and target")
+        if frame.width == 2 or (frame.pair and not columns):
+            return number(*map(frame.column, columns or _as_pair(frame).ends))[1], rows
+        chosen = judge(frame, options := ReadOptions(columns=[at + 1 for at in columns] or None))
+        if isinstance(chosen, Entries):
             raise LineError("a batch must have a row for each edge, and this is a matrix")
-        if chosen.direction and built.adds_ways_back:
+        if chosen.direction and layout.two_way_edges == 2:
             chosen.direction = replace(chosen.direction, may_list_ways_back=False)
-
-        def number(*ends: Column) -> tuple[Sequence[Any], Edges]:
-            return (), indices(
-                *(map(_on_side, _SIDES.values(), ends) if is_alike and built.has_sides else ends)
-            )
-
         graph, _ = chosen.edges(list(map(frame.column, chosen.wanted)), options, number, _NAME_OF_ROW)
-    warn_of(_in_keywords(remark, frame.keys) for remark in chosen.notes.remarks if not is_alike)
-    if not isinstance(graph.directed, np.ndarray):
-        return graph.edges
-    if not directed and built.adds_ways_back and graph.directed.any():
+    warn_of(_in_keywords(remark, frame.keys) for remark in chosen.notes.remarks if not columns)
+    if not isinstance(is_one_way := graph.directed, np.ndarray) or layout.two_way_edges == 1:
+        return graph.edges, rows
+    if not directed and layout.two_way_edges and is_one_way.any():
         raise InputError(
             "the batch has a one-way row, and the graph is undirected, as all its rows are two-way"
         )
-    return with_way_back(graph.edges, None, ~graph.directed)[0] if options.directed is None else graph.edges
+    has_way_back = ~is_one_way & (graph.edges[0] != graph.edges[1]) & directed
+    return with_way_back(graph.edges, None, has_way_back)[0], rows.with_ways_back(has_way_back)
 
 
 @contextmanager
@@ -196,27 +197,28 @@ def _of_frame(frame: Frame, options: ReadOptions, said: Said) -> tuple[EdgeArray
     number = _on_two_sides if options.bipartite else partial(_numbered, said)
     graph, on_rows = chosen.edges(list(map(frame.column, chosen.wanted)), options, number, _NAME_OF_ROW)
     source, _, rows = graph.source(options, chosen.notes)
-    labels = graph.names if isinstance(graph.names, list) else None
+    labels, notes = graph.names if isinstance(graph.names, list) else None, chosen.notes
+    vertices = None if labels is None else Vertices(len(labels), labels, options.bipartite)
     edges = replace(
-        EdgeArrays.of_source(
-            source, None if labels is None else Vertices(len(labels), labels, options.bipartite)
-        ),
+        EdgeArrays.of_source(source, vertices),
         weight_names=("weight", frame.keys[chosen.weights.column]) if chosen.weights else ("weight",),
-        rows=rows
-        and replace(
-            rows, index=frame.index, keys=tuple(frame.keys), ends=chosen.ends, has_sides=options.bipartite
-        ),
+        rows=rows and replace(rows, index=frame.index),
+        layout=TableLayout(tuple(frame.keys), chosen.ends, options.bipartite, notes.two_way_edges),
     )
-    return edges, remarks + chosen.notes.remarks + on_rows + chosen.notes.on_added_edges + _remarks_on(
-        labels or []
-    )
+    return edges, [*remarks, *notes.remarks, *on_rows, *notes.on_added_edges, *_remarks_on(labels or [])]
 
 
 def _as_pair(frame: Frame) -> EdgeColumns:
     """Two columns are the ends whatever they hold, and their names can only say which comes first."""
     assert frame.pair is not None
     first, second = frame.pair
-    is_turned = named_columns([str(frame.keys[at]) for at in frame.pair]) == (1, 0)
+    names = [str(frame.keys[at]) for at in frame.pair]
+    if frame.width > 2 and not named_columns(names) and any(map(is_attribute, names)):
+        warn_once(
+            "index",
+            f"the ends are taken from the columns {names}, and not from the index: if it has one, use reset_index()",
+        )
+    is_turned = named_columns(names) == (1, 0)
     return EdgeColumns((second, first) if is_turned else (first, second), None, None, Notes(), False)
 
 
@@ -246,7 +248,9 @@ def _on_two_sides(sources: Column, targets: Column) -> tuple[Sequence[Any], Edge
 
 
 def _on_side(side: str, ends: Column) -> Column:
-    return objects((side, end) for end in listed(ends))
+    return objects(
+        end if isinstance(end, tuple) and end[:1] == (side,) else (side, end) for end in listed(ends)
+    )
 
 
 def _are_integers(values: Column) -> bool:

@@ -4,19 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain, islice
 from typing import Any
 
 import numpy as np
 
-from graphs.columns import Column, examples_of, is_collection, is_integer, label_key, numbered, objects
+from graphs.columns import TIMES, Column, is_collection, is_integer, label_key, numbered, objects
 from graphs.compiled import U32s
-from graphs.errors import InputError, warn_once
+from graphs.errors import InputError, has_warned, warn_once
 from graphs.labels import Labels, did_you_mean, plain_integer
 from graphs.sources import MAX_VERTICES
 
 _SHARED = -1  # in place of an index, for a label that fits several vertices
 _SHOWN = 6
+_BARE = object()  # marks the key of a value without its side
 
 
 @dataclass(frozen=True)
@@ -80,9 +82,8 @@ class Vertices(Sequence[Any]):
         # The index is made at the first question, which many graphs never get. Threads may make it side by side.
         self._first: dict[Hashable, int] = {}
         self._second: dict[Hashable, int] = {}
-        self._indexed = self._in_file if self.has_labels else MAX_VERTICES
-        self._examples: list[Any] = []
-        self._has_integers = False
+        self._indexed, self._lowest_stray, self._has_integers = self._in_file, MAX_VERTICES, False
+        self._kinds: frozenset[type] = frozenset()
 
     def __len__(self) -> int:
         return self._count
@@ -127,7 +128,7 @@ class Vertices(Sequence[Any]):
         if labels is not None or self.has_labels:
             added = [None] * count if labels is None else checked_labels(labels, count)
             if not self.has_labels:
-                Vertices.__init__(self, self._count, [None] * self._count)
+                self.has_labels, self._listed = True, [None] * self._count
             self._listed += added
         self._count += count
 
@@ -150,12 +151,11 @@ class Vertices(Sequence[Any]):
 
     def has_label_of(self, kind: type) -> bool:
         self._index_labels()
-        return any(isinstance(each, kind) for each in self._examples)
+        return any(issubclass(each, kind) for each in self._kinds)
 
-    def is_label(self, vertex: object) -> bool:
-        """A bare int is an index, unless some label is an int. Anything else is a label."""
-        if not is_integer(vertex):
-            return not isinstance(vertex, Index)
+    @property
+    def has_integers(self) -> bool:
+        """Whether some label is an int. A bare int is then a label, and else an index."""
         self._index_labels()
         return self._has_integers
 
@@ -164,67 +164,94 @@ class Vertices(Sequence[Any]):
 
         With `int_is_index` that is an index in any graph. With `new`, an unknown vertex is one that a batch brings.
         """
-        if is_integer(vertex):
-            is_label = self.has_labels and not int_is_index and self.is_label(vertex)
-            index = self._by_label(vertex, new) if is_label else self._by_index(vertex, new)
-            if self.has_labels:
-                self._warn_if_doubtful(vertex, is_label)
-            return index
-        said, vertex = unwrapped(vertex)
-        if said is Index or (said and not self.has_labels):
+        if not is_integer(vertex):
+            said, vertex = unwrapped(vertex)
+            is_index = said is Index or (said and not self.has_labels)
+            return self._by_index(vertex, new) if is_index else self._by_label(vertex, new)
+        if not self.has_labels:
             return self._by_index(vertex, new)
-        return self._by_label(vertex, new)
+        is_label = not int_is_index and self.has_integers
+        index = self._by_label(vertex, new) if is_label else self._by_index(vertex, new)
+        if vertex >= self._first_doubt():
+            self._warn_if_doubtful([vertex], is_label)
+        return index
 
     def indices_of(
         self, columns: Sequence[Column], said: Said, int_is_index: bool = False, new: NewLabels | None = None
     ) -> list[U32s]:
         """As `index_of`, for every cell of columns of one length. An array that is returned may be the caller's."""
-        are_labels = said is Label if said else not int_is_index and self.is_label(0)
-        if any(each.dtype.kind not in "iu" for each in columns) or (are_labels and self.has_labels):
+        if any(each.dtype.kind not in "iu" for each in columns):
             distinct, numbers = numbered(columns)
             named = (each if not said or isinstance(each, Label | Index) else said(each) for each in distinct)
             indices = np.array([self.index_of(each, int_is_index, new) for each in named], np.uint32)
             return [indices[each] for each in numbers]
-        for column in columns:
-            if len(column):
+        are_labels = self.has_labels and (said is Label if said else not int_is_index and self.has_integers)
+        if are_labels:
+            distinct, numbers = numbered(columns)
+            indices = np.array([self._by_label(each, new) for each in distinct], np.uint32)
+            found = [indices[each] for each in numbers]
+        else:
+            for column in filter(len, columns):
                 self._by_index(int(column.min()), new)
                 self._by_index(int(column.max()), new)
-        if self.has_labels and not said:
-            self._warn_of_indices(np.concatenate(columns, dtype=np.int64, casting="unsafe"))
-        return [np.require(each, np.uint32, ["C_CONTIGUOUS", "ALIGNED", "WRITEABLE"]) for each in columns]
+            found = [np.require(each, np.uint32, ["C", "A", "W"]) for each in columns]
+        for column in columns if self.has_labels and not said else ():
+            self._warn_if_doubtful(column, are_labels)
+        return found
 
     def find(self, label: Any) -> int | None:
         """The index of the vertex with this label, `_SHARED` or None. An int also finds its digits as text."""
+        count = self._count
+        if not self.has_labels:
+            return int(label) if is_integer(label) and 0 <= label < count else None
         self._index_labels()
-        index = self._find(label)
-        return self._find(str(label)) if index is None and is_integer(label) else index
-
-    def _find(self, label: Any) -> int | None:
         try:
-            index = self._first.get(key := label_key(label), self._count)
+            if (index := self._first.get(key := label_key(label), count)) >= count and self.has_sides:
+                index = self._first.get(key := (_BARE, key), count)
         except TypeError:
             return None
-        found = [index, self._second.get(key, self._count)]
-        if self._file and isinstance(label, str):
-            in_file = self._file.key_of(label)
-            found += [in_file] if in_file is not None and 0 <= in_file < self._in_file else []
-        elif self.has_sides and index >= self._count:
-            found = [self._first.get((side, label), self._count) for side in ("left", "right")]
-        found = [each for each in found if each < self._count]
-        return _SHARED if len(found) > 1 else found[0] if found else None
+        if index >= count:
+            return self.find(str(label)) if is_integer(label) else self._find_in_file(label)
+        if (second := self._second.get(key, count)) >= count:
+            return index
+        # A day and its midnight have one key, and yet a graph may have both.
+        equal = [each for each in (index, second) if isinstance(label, TIMES) and self[each] == label]
+        return equal[0] if len(equal) == 1 else _SHARED
+
+    def _find_in_file(self, label: Any) -> int | None:
+        index = self._file.key_of(label) if self._file and isinstance(label, str) else None
+        return index if index is not None and 0 <= index < self._in_file else None
 
     def _index_labels(self) -> None:
-        if (start := self._indexed) >= (stop := self._count):
-            return
-        labels = self._listed[start - self._in_file : stop - self._in_file]
-        for index, key in enumerate(map(label_key, labels), start):
-            if key is not None and self._first.setdefault(key, index) != index:
-                self._second.setdefault(key, index)
-        if self.has_sides:
-            labels += [label[1] for label in labels if isinstance(label, tuple) and len(label) == 2]
-        self._examples = list(examples_of(self._examples + labels))
-        self._has_integers = any(map(is_integer, self._examples))
-        self._indexed = stop
+        if self._indexed < (stop := self._count) and self.has_labels:
+            for index in range(self._indexed, stop):
+                if (label := self._listed[index - self._in_file]) is not None:
+                    self._enter(label_key(label), label, index)
+                if self.has_sides and isinstance(label, tuple) and len(label) == 2:
+                    self._enter((_BARE, label_key(label[1])), label[1], index)
+            self._indexed = stop
+
+    def _enter(self, key: Hashable, name: Any, index: int) -> None:
+        in_file = self._find_in_file(name) if self._file else None
+        if self._first.setdefault(key, index if in_file is None else in_file) != index:
+            self._second.setdefault(key, index)
+        if type(name) not in self._kinds:
+            self._kinds |= {type(name)}
+        if isinstance(name, str):
+            number = plain_integer(name) if name.isdigit() else None
+        elif (number := name if is_integer(name) else None) is not None:
+            self._has_integers = True
+        if number is not None and 0 <= number < self._lowest_stray and number != index:
+            self._lowest_stray = int(number)
+
+    @cached_property
+    def _lowest_stray_in_file(self) -> int:
+        return self._file.lowest_stray(self._in_file) if self._file else MAX_VERTICES
+
+    def _first_doubt(self) -> int:
+        """No lower number is the label of another vertex than that at its index."""
+        self._index_labels()
+        return min(self._lowest_stray, self._lowest_stray_in_file, self._count)
 
     def _by_index(self, index: Any, new: NewLabels | None) -> int:
         """Where there are labels, a new vertex needs one: an index past the last is more likely a label in disguise."""
@@ -250,32 +277,35 @@ class Vertices(Sequence[Any]):
         if index is not None:
             return index
         if new is None:
-            raise _UnknownLabel(label, self.snapshot())
+            raise UnknownLabel(label, self.snapshot())
         if is_integer(label) and not self._has_integers and isinstance(self[0], str):
             label = str(label)  # like the others, and so that bare ints stay indices
+        elif isinstance(label, str) and self._has_integers and self.find(plain_integer(label)) is not None:
+            warn_once(
+                "text",
+                f"{label!r} is a new vertex beside {label}: give the batch the type of the graph's labels",
+            )
         (label,) = checked_labels([label], 1)
         if label is None or label != label:
             raise InputError(f"an edge has {label!r} for an end")
         return new.setdefault(label_key(label), (self._count + len(new), label))[0]
 
-    def _warn_if_doubtful(self, number: int, is_label: bool) -> bool:
-        """Whether `number` names one vertex as an index and another as a label."""
-        if not 0 <= number < self._count or self.find(number) in (None, number):
-            return False
-        warn_once(
-            "int",
-            f"{number} is taken for {'a label' if is_label else 'an index'}, but it names two vertices: write "
-            f"graphs.Label({number}) for the one that is called {number}, or graphs.Index({number}) for the one "
-            f"at that index, which is called {self[number]!r}",
-        )
-        return True
+    def first_doubtful(self, numbers: Iterable[Any]) -> int | None:
+        """The first that names one vertex as an index and another as a label, or None."""
+        if doubtful := range(self._first_doubt(), self._count):
+            for number in filter(doubtful.__contains__, map(int, numbers)):
+                if self.find(number) not in (None, number):
+                    return number
+        return None
 
-    def _warn_of_indices(self, indices: Column) -> None:
-        if len(indices) > _SHOWN + self._count // 64:  # then it pays to look at all labels at once
-            labels = self.column(own := np.arange(self._count))
-            if labels.dtype != object:
-                indices = labels[(labels != own) & np.isin(labels, indices)]
-        any(self._warn_if_doubtful(index, False) for index in np.unique(indices).tolist())
+    def _warn_if_doubtful(self, numbers: Iterable[Any], are_labels: bool) -> None:
+        if not has_warned("int") and (number := self.first_doubtful(numbers)) is not None:
+            warn_once(
+                "int",
+                f"{number} is taken for {'a label' if are_labels else 'an index'}, but it names two vertices: write "
+                f"graphs.Label({number}) for the one that is called {number}, or graphs.Index({number}) for the one "
+                f"at that index, which is called {self[number]!r}",
+            )
 
     def advice_on(self, label: object) -> str:
         """The end of a message on a label that no vertex has."""
@@ -287,7 +317,7 @@ class Vertices(Sequence[Any]):
         return did_you_mean(label, chain(self._file.words() if self._file else (), listed))
 
 
-class _UnknownLabel(InputError):
+class UnknownLabel(InputError):
     """The advice takes a look at every label. So it waits until it is read, as a program may only be probing."""
 
     def __init__(self, label: object, vertices: Vertices) -> None:
@@ -303,7 +333,7 @@ class _UnknownLabel(InputError):
 
 def checked_labels(labels: Any, count: int) -> list[Hashable]:
     """A copy of `labels`, if they can name `count` vertices."""
-    if isinstance(labels, Mapping | Set) or not (is_collection(labels) or isinstance(labels, str)):
+    if isinstance(labels, Mapping | Set) or not (is_collection(labels) or isinstance(labels, str | bytes)):
         raise InputError(f"labels must be a sequence in vertex order, not a {type(labels).__name__}")
     if isinstance(labels, np.ndarray) and not labels.dtype.str.endswith("ns]"):  # those would become ints
         labels = labels.tolist()

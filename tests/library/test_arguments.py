@@ -207,6 +207,11 @@ def test_a_day_is_one_vertex_in_the_types_of_all_libraries():
         assert [graph.index_of(each) for each in spellings] == [1] * 4
 
 
+def test_a_graph_may_have_a_day_and_its_midnight():
+    graph = path_of(date(2026, 3, 2), datetime(2026, 3, 2))
+    assert list(map(graph.index_of, graph.labels)) == [0, 1]
+
+
 def test_labels_are_a_tuple_and_are_not_copied_for_each_new_vertex():
     graph, tuples = IndexedEdgeList(), 0
     for vertex in range(30_000):
@@ -251,16 +256,21 @@ def test_a_series_of_a_files_numbers_or_of_some_labels():
 
 
 @pytest.mark.parametrize("labels", ["abcd", (1, 2, 3, 4)])
-def test_a_mask_from_a_vertex_table_is_right_in_any_order(labels):
+def test_a_mask_from_a_vertex_table_is_by_index(labels):
     table = graphs.vertex_table(graph := clique(*labels), score=[3, 9, 1, 2])
-    assert (
-        ignored(graph, table.score > 5) == ignored(graph, table.sort_values("score").score > 5) == {labels[1]}
-    )
+    shuffled = table.sort_values("score").score > 5
+    assert ignored(graph, table.score > 5) == ignored(graph, Index(shuffled)) == {labels[1]}
+    with pytest.warns(ReadWarning, match="by position, but that is in doubt"):
+        assert ignored(graph, shuffled) == {labels[3]}
+
+
+def test_a_series_by_label_may_choose_the_roots():
+    assert graphs.bfs(path_of(*"abc"), pd.Series({"c": True, "a": False})).distance.tolist() == [2, 1, 0]
 
 
 def test_a_series_whose_index_leaves_a_doubt():
     graph, mask = clique(2, 0, 1, 3), pd.Series([True, False, False, False])
-    with pytest.warns(ReadWarning, match="positions, and could be either"):
+    with pytest.warns(ReadWarning, match="by position, but"):
         assert ignored(graph, mask) == {2}
     assert (ignored(graph, Label(mask)), ignored(graph, Index(mask))) == ({0}, {2})
     with pytest.warns(ReadWarning, match="by position"):
@@ -275,7 +285,8 @@ def test_a_series_whose_index_leaves_a_doubt():
         (pd.Series([True, False]), "shape"),
         (pd.Series({"a": True, "B": False}), "did you mean 'b'"),
         (pd.Series([True, False], ["a", "a"]), "more than once"),
-        (pd.Series([True, None, False, False], dtype="boolean"), "no vertex labelled"),
+        (pd.Series([True, None, False, False], dtype="boolean"), "True or False, and also None"),
+        ({"a": False, "b": None}, "True or False, and also None"),
         (pd.DataFrame({"a": [1]}), "one dimension"),
     ],
 )
@@ -316,10 +327,26 @@ def test_zeros_and_ones_as_sources():
 
 
 @pytest.mark.parametrize("made", [lambda table: table, IndexedEdgeList.from_table])
-def test_a_sorted_column_is_matched_to_its_rows(made):
-    for table in ROADS, ROADS.set_axis(list("vwxyz")).rename_axis("link"):
-        with pytest.warns(ReadWarning, match="matched to them by their index"):
-            assert graphs.shortest_paths(made(table), "a", table.km.sort_values()).distance.tolist() == FROM_A
+@pytest.mark.parametrize(
+    "index", [range(5), list("vwxyz"), [0, 1, 0, 1, 2], ROADS.set_index(["source", "target"]).index]
+)
+def test_a_column_in_another_order_gets_a_warning(made, index):
+    table = ROADS.set_axis(index)
+    with pytest.warns(ReadWarning, match="by position"):
+        graphs.shortest_paths(made(table), "a", table.km.sort_values())
+    with pytest.warns(ReadWarning, match="by position"):
+        graphs.shortest_paths(made(table[::-1]), "a", table.km)
+
+
+@pytest.mark.parametrize(
+    "graph",
+    [ROADS, IndexedEdgeList.from_table(ROADS[::-1], simplify=True), file_of(ROADS.to_csv(index=False))],
+)
+def test_the_advice_of_that_warning_holds(graph):
+    with pytest.warns(ReadWarning, match=r"series.loc\[graphs.edge_table\(graph\).index\]"):
+        graphs.shortest_paths(graph, "a", shuffled := ROADS.km.sort_values())
+    found = graphs.shortest_paths(graph, "a", shuffled.loc[graphs.edge_table(graph).index])
+    assert sorted(found.distance) == FROM_A
 
 
 @pytest.mark.parametrize("made", [lambda table: table, IndexedEdgeList.from_table])
@@ -331,34 +358,25 @@ def test_a_column_that_is_given_with_its_frame_is_right_and_quiet(made, rows):
     assert table.sort_values("node").km.tolist() == FROM_A
 
 
-def test_a_column_serves_a_graph_with_fewer_or_more_edges_than_rows():
-    assert graphs.shortest_paths(ROADS[ROADS.km < 9], "a", ROADS.km).distance.tolist() == FROM_A
-    sorted_edges = IndexedEdgeList.from_table(ROADS, simplify=True)
-    assert graphs.shortest_paths(sorted_edges, "a", ROADS.km).distance.tolist() == FROM_A
+def test_a_column_serves_a_graph_with_more_edges_than_rows():
     with pytest.warns(ReadWarning, match="both ways"):
         graph = IndexedEdgeList.from_table(ROADS.assign(oneway=[False, False, True, True, True]))
     for column in ROADS.km, ROADS.km.to_numpy():
         assert graphs.shortest_paths(graph, "c", column).distance.tolist() == [6, 1, 0, 2, 5]
 
 
-def test_a_sorted_column_with_no_rows_to_match_gets_a_warning():
-    with pytest.warns(ReadWarning, match="seems to have been sorted"):
-        graphs.shortest_paths(file_of(ROADS.to_csv(index=False)), "a", ROADS.km.sort_values())
-
-
 @pytest.mark.parametrize("scale", [1, 1e-3, 1234.5])
-def test_lengths_that_were_float32_tie_as_their_decimals_do(scale):
+def test_lengths_that_were_float32_get_a_warning(scale):
     triangle, lengths = [(0, 1), (1, 2), (0, 2)], np.float32(np.array([0.1, 0.2, 0.3]) * scale)
-    for given in lengths, lengths.astype(float), list(lengths):
-        assert graphs.betweenness(triangle, weight=given).tolist() == [0, 0.5, 0]
-    assert graphs.edge_betweenness(triangle, lengths).tolist() == [1.5, 1.5, 0.5]
-    assert graphs.attack(triangle, 1, weight=lengths)[0].betweenness == 0.5
+    for measure in graphs.betweenness, graphs.edge_betweenness, graphs.attack:
+        for given in lengths, lengths.astype(float), list(lengths):
+            with pytest.warns(ReadWarning, match="float32.*round"):
+                measure(triangle, weight=given)
+    assert graphs.betweenness(triangle, weight=lengths.astype(float).round(4)).tolist() == [0, 0.5, 0]
 
 
-def test_ties_that_cannot_be_told_get_a_warning(in_this_process, tmp_path):
+def test_so_does_a_length_that_is_lost_in_rounding(in_this_process, tmp_path):
     square = [(0, 1), (1, 2), (2, 3), (0, 2)]
-    with pytest.warns(ReadWarning, match="float32"):
-        graphs.betweenness(square, weight=np.float32([1 / 3, 1 / 3, 1 / 7, 2 / 3]))
     with pytest.warns(ReadWarning, match="1e-11 is lost"):
         graphs.betweenness(square, weight=[5, 1e-11, 5, 5])
     assert graphs.betweenness(square, weight=[1 + 2**-10, 2**-10, 0.5, 1 + 2**-9]).tolist() == [0, 1, 2, 0]

@@ -362,6 +362,7 @@ def test_pickles_name_the_classes_where_releases_had_them():
     stored += graphs.bfs(file, 0), graphs.shortest_paths(file, 0), graphs.CachedEdgeList.from_graph(file)
     stored += graphs.read(io.BytesIO(b"5 70\n")), graphs.read(io.BytesIO(b"0 1\n"))
     stored += (sides := graphs.Bipartite([(1, 2)])), sides.left, sides.to_graph()
+    stored += (graphs.IndexedEdgeList.from_table([(1, 2)]),)
     named = {name for code, name, _ in pickletools.genops(pickle.dumps(stored, 2)) if code.name == "GLOBAL"}
     assert {name.removeprefix("graphs.") for name in named if name.startswith("graphs.")} == {
         "labels NumberLabels",
@@ -377,6 +378,8 @@ def test_pickles_name_the_classes_where_releases_had_them():
         "structures.edge_index EdgeIndex",
         "structures.edge_list IndexedEdgeList",
         "structures.vertices Vertices",
+        "table_rows TableLayout",
+        "table_rows TableRows",
     }
 
 

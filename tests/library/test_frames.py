@@ -186,8 +186,9 @@ def in_runs(cells):
         from_polars({"u": list("aab"), "v": list("bcc"), "tags": [["x"], [], None], "at": [{"x": "y"}] * 3}),
         pa.table({"u": in_runs("aab"), "v": in_runs("bcc"), "note": in_runs([None, None, "x"])}),
         pd.DataFrame({"u": list("aab"), "v": list("bcc"), "shape": [np.ones(2)] * 3}),
+        {"u": list("aab"), "v": list("bcc"), "age": np.ones(3, "m8[M]")},
     ],
-    ids=["categories", "nested", "runs", "arrays"],
+    ids=["categories", "nested", "runs", "arrays", "months"],
 )
 def test_columns_of_unusual_types(table):
     assert named_edges(IndexedEdgeList.from_table(table)) == [("a", "b"), ("a", "c"), ("b", "c")]
@@ -206,9 +207,10 @@ def test_an_empty_cell_splits_no_date():
 def test_a_table_as_a_bipartite_graph(make):
     for more in {}, {"km": [0.5, 1.5]}:
         assert graphs.Bipartite(make({"to": [2, 1], "from": [1, 2], **more})).edges() == [(1, 2), (2, 1)]
-    assert graphs.Bipartite({"me": ["Ada"], "it": ["go"]}) == graphs.Bipartite({("Ada", "go"): 1})
-    with pytest.raises(InputError, match="pairs"):
-        graphs.Bipartite([(1, 2, 3)])
+    assert graphs.Bipartite({("Ada", "go"): 1}).edges() == [("Ada", "go")]
+    for wrong in [(1, 2, 3)], {"me": ["Ada"], "it": ["go"]}, pl.LazyFrame({"u": [1], "v": [2]}):
+        with pytest.raises(InputError, match="pairs"):
+            graphs.Bipartite(wrong)
 
 
 def after(graph, root, **batch):
@@ -235,8 +237,6 @@ LINKS = pd.DataFrame({"km": [7, 5, 6], "p": [1, 2, 1], "q": [2, 3, 3], "lanes": 
         LINKS[2:].to_dict("records"),
         LINKS[2:].to_dict("list"),
         LINKS[2:].to_records(),
-        LINKS[2:].to_numpy(),
-        LINKS[2:].to_numpy().tolist(),
         list(LINKS[2:].itertuples()),
         [row for _, row in LINKS[2:].iterrows()],
         pl.from_pandas(LINKS[2:]),
@@ -267,6 +267,42 @@ def test_the_names_and_types_of_a_batch_count(batch):
     assert after(nx.DiGraph([(0, 1)]), 0, add=batch) == {0: 0, 1: 1, 2: 2}
 
 
+def test_rows_without_names_must_start_with_their_ends():
+    rows = pd.DataFrame({"from": ["a", "b"], "to": ["b", "c"], "km": [1, 2]})
+    for last in rows[1:].to_numpy().tolist(), list(rows[1:].itertuples()), {("b", "c"): 1}:
+        assert after(rows, "a", remove=last) == {"a": 0, "b": 1, "c": -1}
+    for table, wrong in (rows[["km", "from", "to"]], [("b", "c", 2)]), (rows, {"a": ["b"], "c": ["d"]}):
+        with pytest.raises(InputError):
+            after(table, "a", add=wrong)
+
+
+def test_a_batch_is_read_as_the_file_was():
+    graph = graphs.read(io.StringIO("road,x,y\nA1,b,a\n"), columns="y,x")
+    assert after(graph, "a", add=pd.DataFrame({"road": ["A2"], "x": ["c"], "y": ["b"]})) == {
+        "a": 0,
+        "b": 1,
+        "c": 2,
+    }
+
+
+def test_a_batch_that_may_not_be_meant_gets_a_warning():
+    with pytest.warns(ReadWarning, match="'2' is a new vertex beside 2"):
+        after(IndexedEdgeList.from_table([(1, 2)]), 1, add=[("2", "3")])
+    with pytest.warns(ReadWarning, match="not from the index"):
+        after(
+            nx.DiGraph([(0, 1)]), 0, add=pd.DataFrame({"stop": [1], "next": [2], "km": [0]}).set_index("stop")
+        )
+
+
+def test_add_edges_takes_a_table_with_its_column_of_weights():
+    rows = pd.DataFrame({"u": ["b", "a"], "v": ["c", "b"], "km": [1, 2], "oneway": [True, False]})
+    graph = IndexedEdgeList(3, labels="abc")
+    graph.add_edges(rows[::-1], rows[::-1].km)
+    assert (named_edges(graph), graph.weights.tolist()) == ([("a", "b"), ("b", "c"), ("b", "a")], [2, 1, 2])
+    with pytest.warns(ReadWarning, match="by position"):
+        graph.add_edges(rows[::-1], rows.km)
+
+
 def test_a_batch_of_huge_ids_or_of_dates_finds_its_vertices():
     big = 2**60
     batch = pd.DataFrame({"source": np.array([big + 1], np.uint64), "target": [big + 2]})
@@ -290,6 +326,9 @@ def test_a_two_way_row_in_a_batch_is_as_many_edges_as_it_was_in_the_table():
 def test_a_batch_keeps_two_sides_apart():
     ratings = pd.DataFrame({"user": [1, 2, 2], "film": [2, 2, 1]})
     graph = IndexedEdgeList.from_table(ratings[:1], bipartite=True, directed=False)
+    assert ("left", 3) in after(
+        graph, ("left", 1), add=pd.DataFrame({"user": [("left", 3)], "film": [("right", 2)]})
+    )
     assert after(graph, ("left", 1), add=ratings[1:]) == {
         ("left", 1): 0,
         ("right", 2): 1,

@@ -79,6 +79,18 @@ def test_what_is_no_column(call, cause):
         call()
 
 
+def test_values_beside_a_missing_one_stay_exact():
+    day = pd.Series({"bob": np.datetime64("2026-03-01", "ns")})
+    table = graphs.vertex_table(FRIENDS, id={"bob": 2**60 + 1}, day=day)
+    assert (table.id[1], table.day[1], table.isna().sum().tolist()) == (2**60 + 1, day.bob, [0, 2, 2])
+
+
+def test_a_live_search_has_a_table_too():
+    with graphs.LiveSearch(FRIENDS, "bob") as live:
+        live.update(add=[("cy", "di")])
+        assert graphs.vertex_table(live, hops=live.result().distance).to_numpy().tolist()[3] == ["di", 2]
+
+
 def test_without_pandas_a_table_is_of_the_next_library():
     program = (
         "import sys; sys.modules['pandas'] = None; import graphs; print(type(graphs.vertex_table([(0, 1)])))"

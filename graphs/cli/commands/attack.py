@@ -33,10 +33,11 @@ def attack(
     from graphs.cli.jobs.measure import measuring
     from graphs.metrics.attack import Attack
     from graphs.metrics.components import largest_component_size
-    from graphs.metrics.ties import with_ties_as_meant
+    from graphs.metrics.ties import warn_of_false_ties
 
     with measuring(invocation, file, ignore, simplify) as graph:
-        job = Attack(with_ties_as_meant(graph.edges), steps, ~graph.kept, invocation.workers)
+        warn_of_false_ties(graph.edges)
+        job = Attack(graph.edges, steps, ~graph.kept, invocation.workers)
         if (removals := invocation.run(job, "attack")) is None:
             return
         columns = {

@@ -49,8 +49,7 @@ def betweenness(
     -o writes node,betweenness for every vertex, or with --edges source,target,betweenness for every edge.
     """
     from graphs.cli.jobs.measure import measuring
-    from graphs.metrics.betweenness import Betweenness, Counted, masks_of
-    from graphs.metrics.ties import with_ties_as_meant
+    from graphs.metrics.betweenness import Betweenness, Counted
 
     if options["for_edges"] and options["endpoints"]:
         raise InputError("--endpoints applies to vertices, not to --edges")
@@ -58,8 +57,8 @@ def betweenness(
         raise InputError("--keep-columns applies to --edges, not to vertices")
     invocation.reading = replace(invocation.reading, keep_columns=keep_columns)
     with measuring(invocation, file, ignore, simplify) as graph:
-        counted = Counted(*masks_of(graph.edges, ~graph.kept, sources or None, targets or None), **options)
-        job = Betweenness(with_ties_as_meant(graph.edges), counted, invocation.workers)
+        counted = Counted.read(graph.edges, ~graph.kept, sources or None, targets or None, **options)
+        job = Betweenness(graph.edges, counted, invocation.workers)
         if (scores := invocation.run(job, "betweenness")) is None:
             return
         found = {"betweenness": scores}

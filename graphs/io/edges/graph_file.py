@@ -1,6 +1,6 @@
 """What the reader of each format hands back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 from graphs.io.opening.file import InputFile
@@ -26,6 +26,11 @@ class Notes:
     """The column or attribute that the weights are from, in a format that has a choice."""
     weight_name: str = ""
     """Its name in the file, if it has one."""
+    names: Sequence[str] = ()
+    """Those of the columns of a table."""
+    ends: tuple[int, int] = (0, 1)
+    two_way_edges: int | None = None
+    """As in `TableLayout`."""
     on_added_edges: list[str] = field(default_factory=list)
     """A warning for Python, where nobody sees the details, if there are more edges than rows."""
 

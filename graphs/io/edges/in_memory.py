@@ -109,6 +109,8 @@ class NamedEdges:
     aliases: Mapping[str, int] | None = None
     weights: F64s | None = None
     rows: TableRows | None = None
+    two_way_edges: int | None = None
+    """As in `TableLayout`."""
 
     def drop_unused_names(self) -> None:
         used, self.edges = ranked(*self.edges)
@@ -128,8 +130,7 @@ class NamedEdges:
                         "edge, after all the others: graphs.edge_table gives each edge with its row"
                     ]
             declared = bool(declared.any())
-        if rows and options.directed is not None:
-            rows = replace(rows, adds_ways_back=False)
+        notes.two_way_edges = self.two_way_edges if options.directed is None else 1
         directed, why = options.direction(declared, self.why)
         return ArraySource(*edges, len(self.names), directed, weights), why, rows
 

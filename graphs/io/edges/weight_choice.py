@@ -22,7 +22,9 @@ _QUALIFIER = re.compile(
 _AMOUNT = re.compile(r"w|value|strength|count")
 _DURATION = re.compile(r"\b(duration|minutes|(travel|trip|drive|driving|walk|walking|transit|flow) time)\b")
 _TIME_UNIT = re.compile(r"\b(s|secs?|seconds|mins?|h|hours)$")
-_SECONDS = re.compile(r"[-+.0-9e]+ seconds|")  # how a sample shows a duration
+_SECONDS = re.compile(
+    r"[-+.0-9e]+ ([a-z]*seconds|minutes|hours|days|weeks)|"
+)  # how a sample shows a duration
 _TIME = re.compile(r"\b(time|hour)\b")
 _SOMETHING_ELSE = re.compile(
     r"ids?\b(?<!acid)(?<!paid)|\b(index|idx|key|no|nr|row|unnamed|code|zip|name|label|"

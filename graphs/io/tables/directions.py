@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -77,7 +77,7 @@ class DirectionColumn:
         if self.may_list_ways_back and _key(self.name) not in ("type", "directed"):
             ways[paired := _have_their_way_back(graph, ways == _BOTH)] = _FORWARD
             is_habit = len(paired) > 0
-        graph.rows = replace(graph.rows or TableRows(len(ways)), adds_ways_back=not is_habit)
+        graph.rows, graph.two_way_edges = graph.rows or TableRows(len(ways)), 1 if is_habit else 2
         backward = ways == _BACKWARD
         graph.edges = np.where(backward, targets, sources), np.where(backward, sources, targets)
         graph.directed = ways != _BOTH

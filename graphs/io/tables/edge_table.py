@@ -100,7 +100,9 @@ class EdgeTable:
 
     def _notes(self) -> Notes:
         layout, top = self.layout, self.layout.top
-        notes = Notes(remarks=remarks.on_titles(top.title_rows) + layout.remarks)
+        notes = Notes(
+            names=top.names, ends=layout.columns, remarks=remarks.on_titles(top.title_rows) + layout.remarks
+        )
         if top.header or layout.columns != (0, 1):
             notes.details.append(described(top.names, layout.columns) + " of the header" * bool(top.header))
         used = layout.wanted

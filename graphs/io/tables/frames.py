@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from graphs.columns import Column, is_collection, is_column, listed, values_of
+from graphs.columns import Column, integers_or_objects, is_collection, is_column, listed, values_of
 from graphs.io.opening.file import LineError
-from graphs.io.tables.column_names import are_twins, is_attribute, named_columns, names_the_ends
+from graphs.io.tables.column_names import are_twins, named_columns, names_the_ends
 from graphs.io.tables.typed_table import TypedTable
 from graphs.optional import is_data_frame, is_from
 
@@ -57,7 +57,7 @@ def as_frame(table: Any, known: Sequence[Any] = ()) -> Frame:
         return _of_columns(list(table), list(table.values()))
     if isinstance(table, np.ndarray) and table.ndim == 2:
         table = np.asarray(table) if isinstance(table, np.matrix) else table
-        return Frame(known if table.shape[1] == len(known) else [], table.T)
+        return Frame([], table.T)
     if isinstance(table, tuple) and len(table) == 2 and all(map(is_column, table)):
         return _of_columns([], table)
     if not is_collection(table):
@@ -101,11 +101,17 @@ def _of_rows(rows: list[Any], known: Sequence[Any]) -> Frame:
         if not isinstance(row, tuple | list | np.ndarray) or not np.iterable(row) or len(row) != len(rows[0]):
             raise LineError(f"expected {_FORMS} of one length; found {repr(row)[:60]}")
     first = list(rows[0])
-    keys = getattr(rows[0], "_fields", known if len(first) == len(known) else [])
+    keys = list(getattr(rows[0], "_fields", known if len(first) == len(known) else []))
+    if known and len(keys) - (keys[:1] == ["Index"]) == len(known):  # `itertuples` calls "from" "_1"
+        keys = [
+            known[at] if str(key).startswith("_") else key
+            for at, key in enumerate(keys, len(known) - len(keys))
+        ]
     has_header = not keys and all(isinstance(cell, str) for cell in first) and names_the_ends(first)
     if has_header and not any(isinstance(cell, str) and cell in first for row in rows[1:] for cell in row):
         keys, rows = first, rows[1:]  # as `csv.reader` gives it
-    return _of_columns(keys, [[row[at] for row in rows] for at in range(len(first))])
+    columns = ([row[at] for row in rows] for at in range(len(first)))
+    return Frame(keys, list(map(integers_or_objects if len(first) == 2 else values_of, columns)))
 
 
 def _of_columns(keys: Sequence[Any], columns: Sequence[Any]) -> Frame:
@@ -140,4 +146,4 @@ def _may_have_an_end(levels: list[str], columns: list[str]) -> bool:
     if not levels or named_columns(columns):
         return False
     pairs = [*combinations(levels, 2), *((level, column) for level in levels for column in columns)]
-    return any(are_twins(*pair) for pair in pairs) or any(map(is_attribute, columns))
+    return any(are_twins(*pair) for pair in pairs)

@@ -70,8 +70,8 @@ class TypedTable(ABC):
 def text_of(cell: object) -> str:
     if cell is None or (isinstance(cell, float | np.generic) and cell != cell):
         return ""
-    if isinstance(cell, timedelta | np.timedelta64):
-        return f"{cell / np.timedelta64(1, 's')} seconds"
+    if isinstance(cell, timedelta):
+        return f"{cell.total_seconds()} seconds"  # as NumPy shows its own
     return cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)
 
 
@@ -145,7 +145,11 @@ def judge(table: TypedTable, options: ReadOptions) -> EdgeColumns | Entries:
         weights = find_weight_column(sample, columns_read(ends.columns, direction, None), options)
     except LineError as cause:
         raise LineError("; ".join([str(cause), *doubts])) from None
-    notes = Notes(remarks=doubts + ends.remarks + remarks + remarks_on_kinds(sample, ends.columns, options))
+    notes = Notes(
+        names=table.names,
+        ends=ends.columns,
+        remarks=doubts + ends.remarks + remarks + remarks_on_kinds(sample, ends.columns, options),
+    )
     notes.details += [described(table.names, ends.columns)] * bool(table.names or ends.columns != (0, 1))
     note_columns(notes, weights, table.width > 2 + bool(direction) + bool(weights))
     cells = weights.cells if weights else None

@@ -33,7 +33,7 @@ def is_integer(value: object) -> bool:
 
 def is_collection(values: Any) -> bool:
     """Text is one value. A sparse matrix is not walked either, since SciPy crashes on a damaged one."""
-    if isinstance(values, str | bytes) or hasattr(values, "tocoo"):
+    if isinstance(values, str | bytes) or (hasattr(values, "tocoo") and values.ndim > 1):
         return False
     return np.iterable(values) and isinstance(values, Iterable | Sized)
 
@@ -97,7 +97,10 @@ def _of_arrow(column: Any) -> Column:
     kind = str(column.type)
     if column.type.num_fields or "view" in kind or (column.null_count and "int" in kind):
         return objects(column.to_pylist())  # NumPy has no such type
-    return np.asarray(column.to_numpy(zero_copy_only=False))
+    try:
+        return np.asarray(column.to_numpy(zero_copy_only=False))
+    except ValueError:  # nor has Python one for a time of day in nanoseconds
+        return objects(column.cast("string").to_pylist())
 
 
 def _rows_of_arrow(column: Any, rows: NDArray[Any]) -> Column:
@@ -151,11 +154,13 @@ def label_key(label: Any) -> Any:
     if type(label) is date:
         return datetime(label.year, label.month, label.day)
     time: Any = label
-    if getattr(time, "tzinfo", None):
-        time = time.astimezone(UTC).replace(tzinfo=None)  # as NumPy gets it from Arrow
-    if getattr(time, "nanosecond", 0):
-        time = time.to_numpy()
-    with suppress(TypeError):  # a month has no length
+    with suppress(
+        OverflowError, TypeError
+    ):  # at the first day of the calendar, and for a month, which has no length
+        if getattr(time, "tzinfo", None):
+            time = time.astimezone(UTC).replace(tzinfo=None)  # as NumPy gets it from Arrow
+        if getattr(time, "nanosecond", 0):
+            time = time.to_numpy()
         if isinstance(time, np.generic) and (coarse := time.astype(f"{time.dtype.kind}8[us]")) == time:
             return coarse.item()
     return time

@@ -73,7 +73,7 @@ def vertex_set(vertices: Vertices, given: Any, name: str, may_be_mask: bool = Tr
     elif not is_collection(items):
         raise InputError(f"{name} must be a boolean mask or a collection of vertices, not {items!r}")
     values, is_series = _column(items, name), is_from(items, "pandas", "Series")
-    are_booleans = _are_booleans(values, name)
+    are_booleans = _are_booleans(values, name) or (isinstance(items, np.ndarray) and items.dtype == np.bool_)
     if are_booleans and not may_be_mask and not is_series:
         raise InputError("the roots must be vertices, not a mask: use graphs.Index(numpy.flatnonzero(mask))")
     if are_booleans or (may_be_mask and not said and _are_zeros_and_ones(values)):
@@ -101,7 +101,7 @@ def _are_booleans(values: Column, name: str) -> bool:
     kinds = set(map(is_boolean, examples_of(values)))
     if len(kinds) > 1:
         raise InputError(f"{name} has True or False, and also {next(filterfalse(is_boolean, values))!r}")
-    return True in kinds or values.dtype == np.bool_
+    return True in kinds
 
 
 def _are_zeros_and_ones(values: Column) -> bool:

@@ -184,7 +184,14 @@ def in_runs(cells):
             {name: pl.Series(list(ends), dtype=pl.Categorical) for name, ends in [("u", "aab"), ("v", "bcc")]}
         ),
         from_polars({"u": list("aab"), "v": list("bcc"), "tags": [["x"], [], None], "at": [{"x": "y"}] * 3}),
-        pa.table({"u": in_runs("aab"), "v": in_runs("bcc"), "note": in_runs([None, None, "x"])}),
+        pa.table(
+            {
+                "u": in_runs("aab"),
+                "v": in_runs("bcc"),
+                "note": in_runs([None, None, "x"]),
+                "at": pa.array([1, 2, 3], pa.time64("ns")),
+            }
+        ),
         pd.DataFrame({"u": list("aab"), "v": list("bcc"), "shape": [np.ones(2)] * 3}),
         {"u": list("aab"), "v": list("bcc"), "age": np.ones(3, "m8[M]")},
     ],

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
+_NO_STRAY = 2**62
 _MOST_COMPARED = 20_000  # labels, which takes difflib some tenths of a second
 
 
@@ -64,9 +65,11 @@ class Labels(ABC):
 
     def lowest_stray(self, count: int) -> int:
         """Of the keys up to `count`, none has a label that spells a lower number than this, other than the key."""
+        if self.column(np.array([0, count - 1])).tolist() == [0, count - 1]:  # numbers ascend with their keys
+            return _NO_STRAY
         labels = self.column(keys := np.arange(count))
         strays = labels[(labels != keys) & (labels >= 0)] if labels.dtype != object else []
-        return int(np.min(strays, initial=2**62))
+        return int(np.min(strays, initial=_NO_STRAY))
 
 
 @dataclass(frozen=True)
@@ -131,7 +134,7 @@ class TextLabels(Labels):
 
     def lowest_stray(self, count: int) -> int:
         numbers = map(plain_integer, filter(str.isdigit, chain(self._names, self._aliases)))
-        return min((number for number in numbers if number is not None), default=2**62)
+        return min((number for number in numbers if number is not None), default=_NO_STRAY)
 
 
 @dataclass(frozen=True, eq=False)

@@ -246,7 +246,7 @@ class Vertices(Sequence[Any]):
 
     @cached_property
     def _lowest_stray_in_file(self) -> int:
-        return self._file.lowest_stray(self._in_file) if self._file else MAX_VERTICES
+        return self._file.lowest_stray(self._in_file) if self._file and self._in_file else MAX_VERTICES
 
     def _first_doubt(self) -> int:
         """No lower number is the label of another vertex than that at its index."""

@@ -280,9 +280,14 @@ class Rounds:
         yield encode(tally)
 
 
+_NEVER_PULLS = DirectionOptimizer([], 0)  # it is never steered, so all searches may share it
+
+
 def grow_alone(in_edges: InEdges | None, tree: Tree, query: Query) -> Reach:
     """The same steps with nothing to tell anyone, on a tree that has every row. It pulls if there are `in_edges`."""
-    direction = DirectionOptimizer([in_edges.survey] if in_edges else [], tree.part.owned, ALWAYS_PUSHED)
+    direction = (
+        DirectionOptimizer([in_edges.survey], tree.part.owned, ALWAYS_PUSHED) if in_edges else _NEVER_PULLS
+    )
     tree.clear()
     tree.plant(query.roots)
     depth, (goal, max_depth), report = 0, _limits_of(query), query.report

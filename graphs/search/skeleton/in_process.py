@@ -6,7 +6,7 @@ they only read, are shared. What a search changes is taken out while it runs, an
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from functools import partial
+from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -35,19 +35,27 @@ def searching(
 ) -> AbstractContextManager[Answer]:
     """Build whatever is missing, and give a function that searches. `search` follows `edges` in this `mode`."""
     if search.workers == 1:
-        return nullcontext(WholeGraph(edges, mode, search, progress).answer)
+        alone = edges.cached((search, mode), lambda: WholeGraph(edges, mode, search, progress).prepared())
+        return nullcontext(alone.answer)
     return _on_threads(edges, mode, search, progress)
 
 
 class WholeGraph(Generic[T]):
-    """A graph that one thread has whole."""
+    """A graph that one thread has whole, while what its searches need is built."""
 
     def __init__(self, edges: EdgeArrays, mode: str, search: Search[T, Any], progress: bool) -> None:
         self._edges, self._search, self._progress = edges, search, progress
         self._key = search.name, mode
         self._is_long, self._has_room = search.arcs + edges.nodes > _MOST_UNINTERRUPTED, False
         self.part = Partition.even(edges.nodes, 0, 1)
-        self._csr, self._grow = search.prepare_alone(self)
+
+    def prepared(self) -> "_Alone[T]":
+        csr, grow = self._search.prepare_alone(self)
+        # Two threads may each have built rows, and a tree is good only for its own.
+        _, idle = self._edges.cached(
+            (*self._key, "trees"), lambda: (csr, list[T]()), serves=lambda kept: kept[0] is csr
+        )
+        return _Alone(self._search, self.part, csr, grow, idle, self._is_long)
 
     def kept(self, name: str, build: Callable[[Progress], Built]) -> Built:
         """What `build` makes, unless an earlier search of this kind has."""
@@ -78,23 +86,32 @@ class WholeGraph(Generic[T]):
             progress(done / source.expected_edges / 2)
         return build_csr(buckets, self._edges.nodes, lambda fraction: progress((1 + fraction) / 2))
 
-    def answer(self, query: Query) -> Columns:
-        return run(partial(self._answer, query), is_long=self._is_long)
 
-    def _answer(self, query: Query, team: Team) -> Columns:
-        if self._is_long:  # so that it ends soon, should Ctrl-C leave it behind
-            query = query._replace(report=lambda _: team.progress(0))
-        # Two threads may each have built rows, and a tree is good only for its own.
-        _, idle = self._edges.cached(
-            (*self._key, "trees"), lambda: (self._csr, list[T]()), serves=lambda kept: kept[0] is self._csr
-        )
+@dataclass(frozen=True)
+class _Alone(Generic[T]):
+    """All that one search needs. It is kept whole: to look up its parts takes as long as a small search."""
+
+    search: Search[T, Any]
+    part: Partition
+    csr: CSR
+    grow: Callable[[T, Query], Reach]
+    idle: list[T]
+    is_long: bool
+
+    def answer(self, query: Query) -> Columns:
+        if not self.is_long:
+            return self._answer(query)
+        # It reports so that it ends soon, should Ctrl-C leave it behind.
+        return run(lambda team: self._answer(query._replace(report=lambda _: team.progress(0))))
+
+    def _answer(self, query: Query) -> Columns:
         try:
-            tree = idle.pop()
+            tree = self.idle.pop()
         except IndexError:
-            tree = self._search.new_tree(self.part, self._csr)
-        reach = self._grow(tree, query)
-        tree.unpack(*(columns := _new_columns(self._edges, self._search)))
-        idle.append(tree)
+            tree = self.search.new_tree(self.part, self.csr)
+        reach = self.grow(tree, query)
+        tree.unpack(*(columns := _new_columns(self.part.owned, self.search)))
+        self.idle.append(tree)
         reach.require_finite()
         return columns
 
@@ -116,7 +133,7 @@ def _on_threads(edges: EdgeArrays, mode: str, search: Search[Any, Any], progress
             graph.tree.unpack(*[column[graph.tree.part.first :] for column in columns])
             return reach
 
-        columns = _new_columns(edges, search)
+        columns = _new_columns(edges.nodes, search)
         on_each(grow)[0].require_finite()
         return columns
 
@@ -126,5 +143,5 @@ def _on_threads(edges: EdgeArrays, mode: str, search: Search[Any, Any], progress
     idle[search] = shares
 
 
-def _new_columns(edges: EdgeArrays, search: Search[Any, Any]) -> Columns:
-    return np.empty(edges.nodes, search.distance_type), np.empty(edges.nodes, np.int64)
+def _new_columns(nodes: int, search: Search[Any, Any]) -> Columns:
+    return np.empty(nodes, search.distance_type), np.empty(nodes, np.int64)

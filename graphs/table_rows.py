@@ -53,6 +53,13 @@ class TableRows:
         import pandas as pd
 
         index = range(self.count) if self.index is None else self.index
+        if (
+            edges is not None
+            and self.positions is None
+            and isinstance(index, range)
+            and index == range(self.count)
+        ):
+            return pd.RangeIndex(edges)  # edge i is row i, and later ones count on
         index = pd.Index(index) if isinstance(index, range) else index
         if edges is None:
             return index

@@ -23,7 +23,7 @@ def has_named_columns(edges: Any) -> bool:
     if isinstance(edges, list | tuple):
         return len(edges) > 0 and (hasattr(edges[0], "_fields") or _is_record(edges[0]))
     if isinstance(edges, Mapping):  # or else its keys are pairs
-        return not isinstance(next(iter(edges), ()), tuple)
+        return not isinstance(next(iter(edges.keys()), ()), tuple)
     if isinstance(edges, np.ndarray):
         return edges.dtype.names is not None
     return is_data_frame(edges) or is_from(edges, "pandas", "Series")
@@ -43,6 +43,8 @@ def ends_among(
 ) -> tuple[Edges, TableRows | None]:
     """The ends of more edges for a graph, and their rows if they are a table. The rest is as for `index_of`."""
     said, edges = unwrapped(edges)
+    if not is_collection(edges) and not hasattr(edges, "__array__"):
+        raise InputError(f"{_FORMS}, not a {type(edges).__name__}")
     edges = list(edges) if isinstance(edges, Set | Iterator) else edges
     is_table = has_named_columns(edges) or _are_whole_rows(edges, layout)
     if is_table and not said and not int_is_index and vertices.has_integers:
@@ -53,7 +55,7 @@ def ends_among(
         return sources, targets
 
     if not is_table:
-        return indices(*_columns(list(edges) if isinstance(edges, Mapping) else edges)), None
+        return indices(*_columns(edges)), None
     from graphs.structures.tables import batch_ends
 
     return batch_ends(edges, layout, directed, indices)
@@ -84,8 +86,6 @@ def _columns(edges: Any) -> tuple[Column, Column]:
         if len(sources) != len(targets):
             raise InputError(f"there are {len(sources):,} sources and {len(targets):,} targets")
         return sources, targets
-    if isinstance(edges, Mapping) or not is_collection(edges):
-        raise InputError(f"{_FORMS}, not a {type(edges).__name__}")
     table = _array(edges) if hasattr(edges, "__array__") else None
     if table is None or (table.ndim == 1 and table.dtype == object):
         items = edges if isinstance(edges, list) else list(edges if table is None else table)

@@ -109,6 +109,12 @@ def test_results_by_edge_go_back_onto_the_rows():
     assert graphs.edge_table(graph).index.tolist() == [30, 10, 20, None]
 
 
+def test_without_a_table_the_index_is_the_edge_id():
+    graph = IndexedEdgeList.from_graph([(1, 0)], directed=False)
+    graph.add_edge(0, 1)
+    assert graphs.edge_table(graph).source.to_dict() == {0: 1, 1: 0}
+
+
 def test_the_way_back_of_a_two_way_row_belongs_to_that_row():
     with pytest.warns(ReadWarning, match="1 of the 3 rows run both ways"):
         graph = IndexedEdgeList.from_table(LINKS, weight="km")
@@ -152,6 +158,11 @@ def test_the_command_and_read_keep_a_files_other_columns(in_this_process, tmp_pa
         ("1", "@x"),
         ("3", "x,y"),
     ]
+
+
+def test_kept_columns_have_names_of_their_own():
+    graph = graphs.read(io.StringIO("from,to,id,id,,\na,b,1,2,x,\n"), keep_columns=True)
+    assert list(graphs.edge_table(graph)) == ["source", "target", "id", "column 4", "column 5"]
 
 
 def test_where_there_are_no_columns_to_keep(in_this_process, tmp_path):

@@ -58,8 +58,9 @@ class TextRows:
             self._lengths = None if self._lengths is None else self._lengths[~which]
 
     def kept_columns(self) -> dict[str, Column]:
-        """As text."""
-        return dict(zip(self._layout.kept.values(), self._kept.T, strict=True))
+        """As text. A delimiter at the end of each line makes no column."""
+        named, columns = self._layout.top.names, zip(self._layout.kept.values(), self._kept.T, strict=True)
+        return {name: cells for name, cells in columns if name in named or any(cells)}
 
     def weights(self) -> F64s | None:
         """Those of the rows that are left. Raises `InputError`."""

@@ -64,7 +64,7 @@ class Labels(ABC):
         return ()
 
     def lowest_stray(self, count: int) -> int:
-        """Of the keys up to `count`, none has a label that spells a lower number than this, other than the key."""
+        """A bound on the labels that spell a number other than their own key: none is lower. Keys are below `count`."""
         if self.column(np.array([0, count - 1])).tolist() == [0, count - 1]:  # numbers ascend with their keys
             return _NO_STRAY
         labels = self.column(keys := np.arange(count))

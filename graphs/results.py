@@ -19,6 +19,7 @@ from graphs.structures.arguments import by_edge, by_vertex
 from graphs.structures.convert import as_edges, with_weights
 from graphs.structures.edges import EdgeArrays
 from graphs.structures.vertices import Vertices
+from graphs.table_rows import TableRows
 
 _LIBRARIES = {"pandas": "pandas", "polars": "polars", "arrow": "pyarrow"}
 
@@ -37,11 +38,8 @@ def vertex_table(graph: Any, /, library: str | None = None, **columns: Any) -> A
     2   cy    0.0
     """
     library = _chosen(library)
-    vertices = (
-        graph._vertices
-        if is_from(graph, "graphs.search.live_search", "LiveSearch")
-        else as_edges(graph).vertices
-    )
+    is_live = is_from(graph, "graphs.search.live_search", "LiveSearch")
+    vertices = graph._vertices if is_live else as_edges(graph).vertices
     _require_free(columns, "node")
     return _frame(library, {"node": _labels(vertices), **_by_vertex(vertices, columns)})
 
@@ -99,11 +97,9 @@ def write(
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"write takes a graph and then a path, not a {type(path).__name__}")
     of_vertices, of_edges = _named(vertices, "vertices"), _named(edges, "edges")
-    given = (
-        with_weights(graph, of_edges.pop("weight")) if "weight" in of_edges else as_edges(graph)
-    ).as_listed()
-    _require_free(of_vertices, "id")
-    _require_free(of_edges, "id", "source", "target")
+    weights = of_edges.pop("weight", None)
+    given = (as_edges(graph) if weights is None else with_weights(graph, weights)).as_listed()
+    _require_free(of_edges, "source", "target")
     to_write = GraphToWrite(
         given.as_source(),
         _spelled(given.vertices),
@@ -122,11 +118,12 @@ def write(
 def with_kept_columns(edges: EdgeArrays, results: Mapping[str, Column]) -> dict[str, Column]:
     """`results` by edge, and then the columns that were kept of the table. A name that is taken gains a mark."""
     columns = dict(results)
-    for name, values in edges.rows.columns.items() if edges.rows else ():
-        assert edges.rows is not None
+    rows = edges.rows or TableRows(0)
+    for name, values in rows.columns.items():
         while name in columns or name in ("source", "target"):
             name += "_"
-        kept, later = values[edges.rows.by_edge()], len(edges.sources) - len(edges.rows.by_edge())
+        kept = values[rows.by_edge()]
+        later = len(edges.sources) - len(kept)
         columns[name] = objects([*listed(kept), *[None] * later]) if later else kept
     return columns
 
@@ -190,9 +187,8 @@ def _chosen(library: Any) -> str:
 def _frame(library: str, columns: Mapping[str, Column]) -> Any:
     module = importlib.import_module(_LIBRARIES[library])
     if library == "pandas":
-        return module.DataFrame(
-            {name: _for_pandas(values, module) for name, values in columns.items()}
-        ).infer_objects()
+        exact = {name: _for_pandas(values, module) for name, values in columns.items()}
+        return module.DataFrame(exact).infer_objects()
     typed = {name: _of_one_type(values) for name, values in columns.items()}
     return module.DataFrame(typed) if library == "polars" else module.table(typed)
 

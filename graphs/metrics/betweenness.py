@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -75,7 +76,7 @@ def betweenness(
     _check_shape(out, edges.nodes)
     if weight is None:
         _check_for_weights(ignore, len(edges.sources))
-    counted = Counted.read(edges, ignore, sources, targets, cutoff, samples, seed, normalized, endpoints)
+    counted = Counted.read(edges, (ignore, sources, targets), cutoff, samples, seed, normalized, endpoints)
     scores = compute(
         "betweenness", edges, workers, progress, lambda edges, _: Betweenness(edges, counted, workers)
     )
@@ -109,7 +110,9 @@ def edge_betweenness(
     array([1.5, 1.5, 0.5])
     """
     edges = with_weights(graph, weight)
-    counted = Counted.read(edges, ignore, sources, targets, cutoff, samples, seed, normalized, for_edges=True)
+    counted = Counted.read(
+        edges, (ignore, sources, targets), cutoff, samples, seed, normalized, for_edges=True
+    )
     return compute(
         "edge betweenness", edges, workers, progress, lambda edges, _: Betweenness(edges, counted, workers)
     )
@@ -146,23 +149,13 @@ class Counted:
     exact_ties: bool = False
 
     @classmethod
-    def read(
-        cls,
-        edges: EdgeArrays,
-        ignore: Vertices,
-        sources: Vertices,
-        targets: Vertices,
-        *rest: Any,
-        **named: Any,
-    ) -> Counted:
-        """From a caller's arguments, with a warning on whatever is in doubt."""
+    def read(cls, edges: EdgeArrays, sets: Iterable[Vertices], *rest: Any, **named: Any) -> Counted:
+        """`sets` are a caller's `ignore`, `sources` and `targets`. Whatever is in doubt gets a warning."""
         warn_of_false_ties(edges)
-        ignored = vertex_mask(edges.vertices, ignore, "ignore")
-        starts, ends = (
-            vertex_mask(edges.vertices, sources, "sources"),
-            vertex_mask(edges.vertices, targets, "targets"),
+        ignored, sources, targets = map(
+            partial(vertex_mask, edges.vertices), sets, ("ignore", "sources", "targets")
         )
-        return cls(ignored, starts, ends, *rest, **named)
+        return cls(ignored, sources, targets, *rest, **named)
 
 
 class Betweenness:

@@ -31,7 +31,7 @@ from graphs.structures.edges import EdgeArrays
 from graphs.structures.vertices import Label, Said, Vertices, unwrapped
 from graphs.table_rows import TableRows
 
-_FEW_VERTICES = 100  # of more, a list that has only 0 and 1 is not as long as a mask by chance
+_FEW_VERTICES = 100  # in a larger graph, a list of the vertices 0 and 1 is not as long as a mask by chance
 
 
 def at_least(lowest: int, value: Any, name: str) -> int:
@@ -76,7 +76,7 @@ def vertex_set(vertices: Vertices, given: Any, name: str, may_be_mask: bool = Tr
     are_booleans = _are_booleans(values, name) or (isinstance(items, np.ndarray) and items.dtype == np.bool_)
     if are_booleans and not may_be_mask and not is_series:
         raise InputError("the roots must be vertices, not a mask: use graphs.Index(numpy.flatnonzero(mask))")
-    if are_booleans or (may_be_mask and not said and _are_zeros_and_ones(values)):
+    if are_booleans or (may_be_mask and (is_series or not said) and _are_zeros_and_ones(values)):
         mask = by_vertex(vertices, given if is_series else values, f"the {name} mask", False)
         if not (are_booleans or is_series or name == "ignore" or len(mask) > _FEW_VERTICES):
             advice = "write a mask with True and False, and vertices as a set"
@@ -149,7 +149,8 @@ def _places(vertices: Vertices, index: Any, said: Said, name: str) -> U32s | Non
     if is_from(index, "pandas", "RangeIndex") and np.array_equal(keys, np.arange(len(keys))):
         by_label, is_doubtful = False, vertices.first_doubtful(keys) is not None and are_all_labels()
     elif by_label := are_all_labels():
-        is_doubtful = len(keys) > 0 and not _ascends(index) and keys.max() < len(vertices)
+        may_be_rows = len(keys) > 0 and keys.max() < len(vertices)
+        is_doubtful = may_be_rows and (not _ascends(index) or vertices.first_doubtful(keys) is not None)
     else:
         is_doubtful = len(keys) == len(vertices) and not _ascends(index)
     if is_doubtful:
@@ -183,12 +184,10 @@ def by_edge(edges: EdgeArrays, given: Any, name: str) -> Column:
         expected = rows.pandas_index(None if is_by_row else count)
         may_be_renumbered = _ascends(given.index) and (_ascends(expected) or len(values) != rows.count)
         if not (given.index.equals(expected) or may_be_renumbered):
-            advice = (
-                "match them by series.loc[graphs.edge_table(graph).index], or else give series.to_numpy()"
-            )
             warn_once(
                 name,
-                f"{name} are taken by position, but the index of the Series is not that of the edges: {advice}",
+                f"{name} are taken by position, but the index of the Series is not that of the edges: "
+                "match them by series.loc[graphs.edge_table(graph).index], or else give series.to_numpy()",
             )
     return values[rows.by_edge()] if is_by_row else values
 

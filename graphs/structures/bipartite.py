@@ -18,6 +18,8 @@ from graphs.structures.vertices import Index, Label, Vertices
 # Dicts serve as sets that keep their order, so that results do not depend on Python's hash seed.
 Adjacency = dict[Hashable, dict[Hashable, None]]
 
+_FORMS = "edges must be pairs (left, right), or a data frame"
+
 
 class Side:
     """The nodes on one side of a `Bipartite`, in the order they came. It has `len`, `in` and iteration.
@@ -81,9 +83,7 @@ class Bipartite:
             try:
                 left, right = pair
             except (TypeError, ValueError):
-                raise InputError(
-                    f"edges must be pairs (left, right), or a data frame; found {pair!r}"
-                ) from None
+                raise InputError(f"{_FORMS}; found {pair!r}") from None
             self.add(left, right)
 
     @property
@@ -190,27 +190,26 @@ def _node(given: Any) -> Any:
 
 
 def _pairs(edges: Any) -> Iterator[Any]:
-    """An array of pairs is no table, even if it has names."""
+    """Rows of two are pairs, even if they have names."""
     is_wide = isinstance(edges, np.ndarray) and len(edges.dtype.names or ()) > 2
-    if not (
-        is_wide or is_data_frame(edges) or (is_from(edges, "pandas", "Series") and edges.index.nlevels > 1)
-    ):
-        if not is_collection(edges) or (isinstance(edges, dict) and has_named_columns(edges)):
-            raise InputError(
-                f"edges must be pairs (left, right), or a data frame, not a {type(edges).__name__}"
-            )
-        yield from edges
-        return
+    if is_wide or is_data_frame(edges) or (is_from(edges, "pandas", "Series") and edges.index.nlevels > 1):
+        return _pairs_in_table(edges)
+    if not is_collection(edges) or (isinstance(edges, dict) and has_named_columns(edges)):
+        raise InputError(f"{_FORMS}, not a {type(edges).__name__}")
+    return (pair for pair in edges)
+
+
+def _pairs_in_table(table: Any) -> Iterator[Any]:
     from graphs.io import ReadOptions
     from graphs.structures.tables import table_edges
 
-    found = table_edges(edges, Label, options=ReadOptions(directed=False, bipartite=True))
+    found = table_edges(table, Label, options=ReadOptions(directed=False, bipartite=True))
     if not found.vertices.has_sides:
         raise InputError("the table is taken for a matrix, and needs names for its rows and its columns")
     nodes = [node for _, node in found.vertices]
     # The left nodes come first, even where a column of directions has turned an edge.
     ends = np.minimum(found.sources, found.targets), np.maximum(found.sources, found.targets)
-    yield from zip(*(map(nodes.__getitem__, each.tolist()) for each in ends), strict=True)
+    return zip(*(map(nodes.__getitem__, each.tolist()) for each in ends), strict=True)
 
 
 def _unlink(side: Adjacency, node: Hashable, neighbour: Hashable) -> None:

@@ -80,7 +80,8 @@ class IndexedEdgeList:
         if edges.rows or edges.layout is not NO_LAYOUT:
             made._rows, made._layout = edges.rows, edges.layout
         made._add_all(edges.sources, edges.targets)
-        if not edges.directed and (turned := (listed := edges.as_listed()).sources > listed.targets).any():
+        listed = edges.as_listed()
+        if not edges.directed and (turned := listed.sources > listed.targets).any():
             made._rows = replace(edges.rows or TableRows(len(turned)), turned=turned)
         if edges.weights is not None:
             made._lengths, made._weight_names, made._snapshot = edges.weights.copy(), edges.weight_names, None

@@ -94,11 +94,7 @@ def _columns(edges: Any) -> tuple[Column, Column]:
         table = table.reshape(-1, 2)
     if table.ndim != 2 or table.shape[1] != 2:
         raise InputError(f"{_FORMS}; these have the shape {table.shape}")
-    return (
-        (values_of(table[:, 0]), values_of(table[:, 1]))
-        if table.dtype == object
-        else (table[:, 0], table[:, 1])
-    )
+    return table[:, 0], table[:, 1]
 
 
 def _are_two_columns(edges: Any) -> bool:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from graphs.columns import TIMES, Column, is_collection, is_integer, label_key, numbered, objects
+from graphs.columns import TIMES, Column, is_collection, is_integer, label_key, numbered, objects, values_of
 from graphs.compiled import U32s
 from graphs.errors import InputError, has_warned, warn_once
 from graphs.labels import Labels, did_you_mean, plain_integer
@@ -82,7 +82,10 @@ class Vertices(Sequence[Any]):
         # The index is made at the first question, which many graphs never get. Threads may make it side by side.
         self._first: dict[Hashable, int] = {}
         self._second: dict[Hashable, int] = {}
-        self._indexed, self._lowest_stray, self._has_integers = self._in_file, MAX_VERTICES, False
+        """By `label_key`, the first vertex with a label, and any second."""
+        self._indexed, self._has_integers = self._in_file, False
+        self._lowest_stray = MAX_VERTICES
+        """A *stray* is a label that spells a number other than its own index."""
         self._kinds: frozenset[type] = frozenset()
 
     def __len__(self) -> int:
@@ -285,7 +288,7 @@ class Vertices(Sequence[Any]):
                 "text",
                 f"{label!r} is a new vertex beside {label}: give the batch the type of the graph's labels",
             )
-        (label,) = checked_labels([label], 1)
+        (label,) = values_of(checked_labels([label], 1))
         if label is None or label != label:
             raise InputError(f"an edge has {label!r} for an end")
         return new.setdefault(label_key(label), (self._count + len(new), label))[0]

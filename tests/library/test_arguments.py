@@ -264,6 +264,14 @@ def test_a_mask_from_a_vertex_table_is_by_index(labels):
         assert ignored(graph, shuffled) == {labels[3]}
 
 
+def test_a_part_of_a_vertex_table_could_pass_for_labels():
+    table = graphs.vertex_table(graph := clique(1, 2, 3, 4), score=[0, 9, 0, 2])
+    part = table.score.iloc[[1, 3]] > 5
+    with pytest.warns(ReadWarning, match="by label, but"):
+        assert ignored(graph, part) == {1}
+    assert ignored(graph, Index(part)) == ignored(graph, Index((table.score > 5).astype(int))) == {2}
+
+
 def test_a_series_by_label_may_choose_the_roots():
     assert graphs.bfs(path_of(*"abc"), pd.Series({"c": True, "a": False})).distance.tolist() == [2, 1, 0]
 

@@ -129,7 +129,10 @@ def tables(draw):
     )
     names = st.sampled_from(["source", "target", "km", "oneway", "x"])
     columns = draw(st.dictionaries(names, column, min_size=1, max_size=4))
-    make = draw(st.sampled_from([dict, *TABLES, lambda each: pd.DataFrame(each).set_index(next(iter(each)))]))
+    makers = [dict, pd.DataFrame, pa.table, lambda each: pd.DataFrame(each).set_index(next(iter(each)))]
+    if not any(isinstance(cell, Label | Index) for cells in columns.values() for cell in cells):
+        makers.append(pl.DataFrame)  # which would panic
+    make = draw(st.sampled_from(makers))
     try:
         return make(columns)
     except Exception:  # the library cannot hold such cells

@@ -57,7 +57,7 @@ def betweenness(
         raise InputError("--keep-columns applies to --edges, not to vertices")
     invocation.reading = replace(invocation.reading, keep_columns=keep_columns)
     with measuring(invocation, file, ignore, simplify) as graph:
-        counted = Counted.read(graph.edges, ~graph.kept, sources or None, targets or None, **options)
+        counted = Counted.read(graph.edges, (~graph.kept, sources or None, targets or None), **options)
         job = Betweenness(graph.edges, counted, invocation.workers)
         if (scores := invocation.run(job, "betweenness")) is None:
             return

@@ -87,8 +87,9 @@ class _Document(XmlGraph):
 
 
 def write(path: Path, graph: GraphToWrite) -> None:
-    if "label" in graph.vertex_columns:
-        raise InputError("the name 'label' is taken, by the labels of the vertices: give that column another")
+    for name, columns in ("label", graph.vertex_columns), ("id", graph.edge_columns):
+        if name in columns:  # networkx would put the format's own in its place
+            raise InputError(f"in GEXF, the name {name!r} is taken: give that column another")
     ids = xml_names(graph)
     of_nodes, of_edges = XmlAttributes(graph.vertex_columns, "v"), XmlAttributes(graph.edge_columns, "e")
     # Version 1.2 is the one that both Gephi and networkx read.

@@ -7,7 +7,7 @@ from typing import Any, Self, TypeVar, cast
 
 import numpy as np
 
-from graphs.columns import is_integer
+from graphs.columns import Column, is_integer
 from graphs.compiled import F64s, U32s
 from graphs.errors import InputError
 from graphs.memory import Cache
@@ -127,6 +127,18 @@ def checked_count(nodes: Any) -> int:
     if not is_integer(nodes) or not 0 <= nodes <= MAX_VERTICES:
         raise InputError(f"the number of vertices must be an int from 0 to {MAX_VERTICES:,}, not {nodes!r}")
     return int(nodes)
+
+
+def between_indices(*columns: Column) -> EdgeArrays:
+    """The directed graph of these sources and targets, whose last vertex is the highest among them."""
+    for column in filter(len, columns):
+        if column.dtype.kind == "O":
+            fault = next((end for end in column if not is_integer(end) or abs(end) > MAX_VERTICES), column[0])
+            raise InputError(f"vertex ids must be integers from 0 to {MAX_VERTICES - 1:,}; found {fault!r}")
+        if column.dtype.kind not in "iu":
+            raise InputError(f"vertex ids must be integers, not {column.dtype}")
+    sources, targets = Vertices(0).indices_of(columns, None, new={})
+    return EdgeArrays(vertices_in(sources, targets), True, sources, targets)
 
 
 def vertices_in(sources: U32s, targets: U32s) -> int:

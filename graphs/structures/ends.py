@@ -8,8 +8,8 @@ import numpy as np
 from graphs.columns import Column, integers_or_objects, is_collection, is_column, is_integer, values_of
 from graphs.errors import InputError
 from graphs.optional import is_data_frame, is_from
-from graphs.sources import MAX_VERTICES, Edges
-from graphs.structures.edges import EdgeArrays, vertices_in
+from graphs.sources import Edges
+from graphs.structures.edges import EdgeArrays, between_indices
 from graphs.structures.vertices import Label, NewLabels, Vertices, unwrapped
 from graphs.table_rows import NO_LAYOUT, TableLayout, TableRows
 
@@ -68,16 +68,8 @@ def _are_whole_rows(edges: Any, layout: TableLayout) -> bool:
 
 
 def numbered_edges(edges: Any) -> EdgeArrays:
-    """The directed graph whose last vertex is the highest index in `edges`."""
-    columns = _columns(edges)
-    for column in columns:
-        if len(column) and column.dtype.kind == "O":
-            fault = next((end for end in column if not is_integer(end) or abs(end) > MAX_VERTICES), column[0])
-            raise InputError(f"{_FORMS}; found {fault!r}")
-        if len(column) and column.dtype.kind not in "iu":
-            raise InputError(f"vertex ids must be integers, not {column.dtype}")
-    sources, targets = Vertices(0).indices_of(columns, None, new={})
-    return EdgeArrays(vertices_in(sources, targets), True, sources, targets)
+    """A new graph of edges between indices."""
+    return between_indices(*_columns(edges))
 
 
 def _columns(edges: Any) -> tuple[Column, Column]:

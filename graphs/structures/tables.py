@@ -25,8 +25,7 @@ from graphs.io.tables.typed_table import EdgeColumns, judge
 from graphs.labels import TextLabels
 from graphs.optional import is_data_frame
 from graphs.sources import Edges, with_way_back
-from graphs.structures.edges import EdgeArrays, simplified
-from graphs.structures.ends import numbered_edges
+from graphs.structures.edges import EdgeArrays, between_indices, simplified
 from graphs.structures.vertices import Label, Said, Vertices
 from graphs.table_rows import TableLayout, TableRows
 
@@ -227,7 +226,7 @@ def _numbered(said: Said, sources: Column, targets: Column) -> tuple[Sequence[An
     are_integers = _are_integers(sources) and _are_integers(targets)
     if said is not Label and (said or are_integers):
         try:
-            edges = numbered_edges((sources, targets))
+            edges = between_indices(sources, targets)
         except InputError as error:
             advice = "Integer columns are indices; IndexedEdgeList.from_table makes them labels"
             raise InputError(f"{error}. {advice}") from None

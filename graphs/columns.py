@@ -44,6 +44,15 @@ def is_column(values: Any) -> bool:
     return is_array or isinstance(values, list | range)
 
 
+def are_two_columns(edges: Any) -> bool:
+    return isinstance(edges, tuple) and len(edges) == 2 and all(map(is_column, edges))
+
+
+def for_kernels(values: Column, dtype: type) -> Column:
+    """Perhaps the same array."""
+    return np.require(values, dtype, ["C_CONTIGUOUS", "ALIGNED", "WRITEABLE"])
+
+
 def objects(items: Any) -> NDArray[np.object_]:
     """Unlike `np.array`, it does not look inside tuples."""
     return np.fromiter(items, object)
@@ -218,7 +227,7 @@ def as_floats(values: Column, read_other: Callable[[int, Any], float]) -> NDArra
         if values.dtype.kind == "m":
             return np.asarray(values / np.timedelta64(1, "s"))
         if all(map(is_number, examples_of(values))):
-            return np.require(values, np.float64, ["C_CONTIGUOUS", "ALIGNED", "WRITEABLE"])
+            return for_kernels(values, np.float64)
     floats, in_seconds = np.empty(len(values)), are_durations(values)
     for at, cell in enumerate(listed(values)):
         if cell is None:
@@ -236,6 +245,8 @@ def narrowed(values: Column) -> tuple[Column, NDArray[np.bool_]]:
     """For writing: a column of truth values, ints, floats or else text, and a mask of the cells without a value."""
     if values.dtype.kind in "bif":
         return values, values != values
+    if values.dtype == object and set(map(type, values)) == {str}:  # as a file's labels are
+        return values, np.zeros(len(values), np.bool_)
     cells = objects(listed(values))
     is_missing = np.array(
         [cell is None or (isinstance(cell, _MAY_BE_NAN) and cell != cell) for cell in cells], bool

@@ -106,12 +106,17 @@ def as_lengths(weights: F64s, invert: bool, error: Callable[[int, str], Exceptio
     return np.abs(lengths)  # -0.0 would come last where lengths are compared by their bits
 
 
+def have_way_back(edges: Edges, which: NDArray[np.bool_] | bool = True) -> NDArray[np.bool_]:
+    """The chosen edges that are no loops."""
+    return np.asarray((edges[0] != edges[1]) & which)
+
+
 def with_way_back(
     edges: Edges, weights: F64s | None, which: NDArray[np.bool_] | bool = True
 ) -> tuple[Edges, F64s | None]:
     """`edges`, followed by the reverse of each chosen one that is no loop, and the weights of all those."""
     sources, targets = edges
-    back = (sources != targets) & which
+    back = have_way_back(edges, which)
     both = np.concatenate([sources, targets[back]]), np.concatenate([targets, sources[back]])
     return both, None if weights is None else np.concatenate([weights, weights[back]])
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from graphs.columns import Column
+from graphs.sources import Edges, have_way_back
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,7 @@ class TableRows:
             return pd.Index([*index, *[None] * later], object, tupleize_cols=False)
         return index
 
-    def with_ways_back(self, which: NDArray[np.bool_]) -> Self:
-        """For the same edges, followed by the reverse of those chosen."""
-        return replace(self, positions=np.concatenate([self.by_edge(), self.by_edge()[which]]))
+    def with_ways_back(self, edges: Edges, which: NDArray[np.bool_] | bool = True) -> Self:
+        """For the edges that `with_way_back` makes of these."""
+        positions = self.by_edge()
+        return replace(self, positions=np.concatenate([positions, positions[have_way_back(edges, which)]]))

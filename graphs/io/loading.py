@@ -11,14 +11,12 @@ from graphs.io.edges.in_memory import gather, ranked, require_room
 from graphs.io.formats import FORMATS, TABLE_SHAPES, Format, format_named
 from graphs.io.opening.encoding import with_ascii_syntax
 from graphs.io.opening.file import InputFile
-from graphs.io.opening.options import ReadOptions
+from graphs.io.opening.options import DETECT_ALL, ReadOptions
 from graphs.io.opening.spool import Spool
 from graphs.io.opening.unpack import Source, plain_file
 from graphs.labels import Labels, RankedLabels
 from graphs.sources import TextLabelsFound
 from graphs.table_rows import TableRows
-
-_DETECT_ALL = ReadOptions()
 
 
 @dataclass(frozen=True)
@@ -43,7 +41,7 @@ class LoadedGraph:
 
 
 @contextmanager
-def open_graph(path: Source, options: ReadOptions = _DETECT_ALL) -> Iterator[GraphFile]:
+def open_graph(path: Source, options: ReadOptions = DETECT_ALL) -> Iterator[GraphFile]:
     """Open a graph file, or standard input for "-". Its edges can be read until the block ends."""
     format = None if options.format is None else format_named(options.format)
     zipped = [each.members for each in FORMATS if each.members and format in (None, each, *TABLE_SHAPES)]
@@ -51,7 +49,7 @@ def open_graph(path: Source, options: ReadOptions = _DETECT_ALL) -> Iterator[Gra
         yield _read_as(format, plain_file(path, spool, zipped), options)
 
 
-def load(path: Source, options: ReadOptions = _DETECT_ALL) -> LoadedGraph:
+def load(path: Source, options: ReadOptions = DETECT_ALL) -> LoadedGraph:
     """Read a whole graph file into memory. Integer labels are in ascending order, others as first named."""
     with open_graph(path, options) as graph_file:
         try:

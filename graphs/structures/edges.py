@@ -7,7 +7,7 @@ from typing import Any, Self, TypeVar, cast
 
 import numpy as np
 
-from graphs.columns import Column, is_integer
+from graphs.columns import Column, for_kernels, is_integer
 from graphs.compiled import F64s, U32s
 from graphs.errors import InputError
 from graphs.memory import Cache
@@ -41,9 +41,7 @@ class EdgeArrays:
 
     @classmethod
     def of_source(cls, source: ArraySource, labels: Vertices | None) -> Self:
-        sources, targets = (
-            np.require(each, np.uint32, ["C", "A", "W"]) for each in (source.sources, source.targets)
-        )
+        sources, targets = (for_kernels(each, np.uint32) for each in (source.sources, source.targets))
         return cls(source.nodes, source.directed, sources, targets, labels, source.weights)
 
     def cached(
@@ -103,7 +101,7 @@ def both_directions(edges: EdgeArrays) -> EdgeArrays:
         return edges
     (sources, targets), weights = with_way_back((edges.sources, edges.targets), edges.weights)
     rows = edges.rows if edges.rows is None or len(edges.rows.by_edge()) == len(edges.sources) else None
-    rows = rows and replace(rows, turned=None).with_ways_back(edges.sources != edges.targets)
+    rows = rows and replace(rows, turned=None).with_ways_back((edges.sources, edges.targets))
     return replace(edges, directed=True, sources=sources, targets=targets, weights=weights, rows=rows)
 
 

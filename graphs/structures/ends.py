@@ -5,7 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from graphs.columns import Column, integers_or_objects, is_collection, is_column, is_integer, values_of
+from graphs.columns import (
+    Column,
+    are_two_columns,
+    integers_or_objects,
+    is_collection,
+    is_integer,
+    values_of,
+)
 from graphs.errors import InputError
 from graphs.optional import is_data_frame, is_from
 from graphs.sources import Edges
@@ -73,7 +80,7 @@ def numbered_edges(edges: Any) -> EdgeArrays:
 
 
 def _columns(edges: Any) -> tuple[Column, Column]:
-    if _are_two_columns(edges):
+    if are_two_columns(edges):
         sources, targets = map(_array, edges)
         if len(sources) != len(targets):
             raise InputError(f"there are {len(sources):,} sources and {len(targets):,} targets")
@@ -87,10 +94,6 @@ def _columns(edges: Any) -> tuple[Column, Column]:
     if table.ndim != 2 or table.shape[1] != 2:
         raise InputError(f"{_FORMS}; these have the shape {table.shape}")
     return table[:, 0], table[:, 1]
-
-
-def _are_two_columns(edges: Any) -> bool:
-    return isinstance(edges, tuple) and len(edges) == 2 and all(map(is_column, edges))
 
 
 def _array(values: Any) -> Column:

@@ -15,7 +15,7 @@ from graphs.io.edges.graph_file import Notes
 from graphs.io.edges.in_memory import ranked, remarks_on_accents, remarks_on_both_ways
 from graphs.io.edges.matrix_entries import Entries
 from graphs.io.opening.file import LineError
-from graphs.io.opening.options import ReadOptions
+from graphs.io.opening.options import DETECT_ALL, ReadOptions
 from graphs.io.tables.cells import is_number
 from graphs.io.tables.column_names import is_attribute, named_columns
 from graphs.io.tables.frames import Frame, as_frame, is_labelled_matrix
@@ -42,7 +42,6 @@ _KEYWORDS = {
     "--weight '": "weight='",
     "--weight": "weight=",
 }
-_DETECT_ALL = ReadOptions()
 _NAME_OF_ROW = "the row at position {}".format
 
 
@@ -51,7 +50,7 @@ def table_edges(
     said: Said,
     weight: Hashable = None,
     ends: tuple[Hashable, Hashable] | None = None,
-    options: ReadOptions = _DETECT_ALL,
+    options: ReadOptions = DETECT_ALL,
     simplify: bool = False,
 ) -> EdgeArrays:
     """Ends that are all integers are indices, unless they are `said` to be labels.
@@ -94,10 +93,8 @@ def batch_ends(
         return (), indices(*(map(_on_side, _SIDES.values(), ends) if columns and layout.has_sides else ends))
 
     with _opened(table, layout.keys) as frame:
-        rows, keys = (
-            TableRows(frame.height, index=frame.index),
-            [layout.keys[at] for at in layout.ends if layout.keys],
-        )
+        rows = TableRows(frame.height, index=frame.index)
+        keys = [layout.keys[at] for at in layout.ends if layout.keys]
         columns = [frame.keys.index(key) for key in keys] if set(keys) <= set(frame.keys) else []
         if not columns and isinstance(table, Mapping) and not named_columns(frame.names):
             raise LineError("the columns in a dict must have names such as source and target")
@@ -116,8 +113,8 @@ def batch_ends(
         raise InputError(
             "the batch has a one-way row, and the graph is undirected, as all its rows are two-way"
         )
-    has_way_back = ~is_one_way & (graph.edges[0] != graph.edges[1]) & directed
-    return with_way_back(graph.edges, None, has_way_back)[0], rows.with_ways_back(has_way_back)
+    is_two_edges = ~is_one_way & directed
+    return with_way_back(graph.edges, None, is_two_edges)[0], rows.with_ways_back(graph.edges, is_two_edges)
 
 
 @contextmanager

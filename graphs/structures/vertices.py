@@ -10,7 +10,17 @@ from typing import Any
 
 import numpy as np
 
-from graphs.columns import TIMES, Column, is_collection, is_integer, label_key, numbered, objects, values_of
+from graphs.columns import (
+    TIMES,
+    Column,
+    for_kernels,
+    is_collection,
+    is_integer,
+    label_key,
+    numbered,
+    objects,
+    values_of,
+)
 from graphs.compiled import U32s
 from graphs.errors import InputError, has_warned, warn_once
 from graphs.labels import Labels, did_you_mean, plain_integer
@@ -197,7 +207,7 @@ class Vertices(Sequence[Any]):
             for column in filter(len, columns):
                 self._by_index(int(column.min()), new)
                 self._by_index(int(column.max()), new)
-            found = [np.require(each, np.uint32, ["C", "A", "W"]) for each in columns]
+            found = [for_kernels(each, np.uint32) for each in columns]
         for column in columns if self.has_labels and not said else ():
             self._warn_if_doubtful(column, are_labels)
         return found

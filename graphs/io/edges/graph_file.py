@@ -59,7 +59,7 @@ class GraphFile:
     remarks_on_counts: Callable[[int, int], list[str]] = lambda nodes, edges: []
     """Further remarks, which depend on the counts."""
     rows: TableRows | None = None
-    """Only if a column gave directions, or the other columns are kept."""
+    """None for a streamed source, and for text unless a column gave directions or the others are kept."""
 
     def as_text(self) -> "GraphFile":
         """The same graph in memory, with labels of any kind. For when `source` raised `TextLabelsFound`."""

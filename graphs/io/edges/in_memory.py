@@ -122,7 +122,7 @@ class NamedEdges:
         if isinstance(declared, np.ndarray):
             if options.directed is None and declared.any() and not declared.all():
                 notes.details.append(f"edges that run both ways: {np.count_nonzero(~declared):,}")
-                rows = rows and rows.with_ways_back(~declared & (edges[0] != edges[1]))
+                rows = rows and rows.with_ways_back(edges, ~declared)
                 edges, weights = with_way_back(edges, weights, ~declared)
                 if rows and (added := len(edges[0]) - len(declared)):
                     notes.on_added_edges = [

@@ -22,9 +22,8 @@ _QUALIFIER = re.compile(
 _AMOUNT = re.compile(r"w|value|strength|count")
 _DURATION = re.compile(r"\b(duration|minutes|(travel|trip|drive|driving|walk|walking|transit|flow) time)\b")
 _TIME_UNIT = re.compile(r"\b(s|secs?|seconds|mins?|h|hours)$")
-_SECONDS = re.compile(
-    r"[-+.0-9e]+ ([a-z]*seconds|minutes|hours|days|weeks)|"
-)  # how a sample shows a duration
+# How a sample shows a duration, or an empty cell.
+_SECONDS = re.compile(r"[-+.0-9e]+ ([a-z]*seconds|minutes|hours|days|weeks)|")
 _TIME = re.compile(r"\b(time|hour)\b")
 _SOMETHING_ELSE = re.compile(
     r"ids?\b(?<!acid)(?<!paid)|\b(index|idx|key|no|nr|row|unnamed|code|zip|name|label|"

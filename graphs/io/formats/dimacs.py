@@ -4,13 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
+from graphs.columns import Column
 from graphs.io.edges.graph_file import GraphFile
 from graphs.io.edges.numbered import NumberedSource, Numbering, check_declared_vertices, whole_numbers
 from graphs.io.opening.file import InputFile, excerpt
 from graphs.io.opening.options import BLANKS, ReadOptions
 from graphs.io.writing.graph_views import GraphToWrite
 from graphs.io.writing.lines import write_rows
-from graphs.io.writing.rows import Column
 
 _SKIPPED = ("c", "n", "%", "#")  # comments, and the roles or weights of vertices
 _COST_COLUMN = 5  # of a flow problem's `a SOURCE TARGET LEAST MOST COST`

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
+from graphs.columns import Column
 from graphs.io.tables.text_table import read_table
 from graphs.io.writing.graph_views import GraphToWrite, checked
 from graphs.io.writing.lines import as_words, write_rows
-from graphs.io.writing.rows import Column
 
 read = read_table
 

@@ -96,3 +96,6 @@ class ReadOptions:
         if self.directed is not None:
             return self.directed, "as asked"
         return (True, "the default; see --undirected") if declared is None else (declared, why)
+
+
+DETECT_ALL = ReadOptions()

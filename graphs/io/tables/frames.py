@@ -6,7 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from graphs.columns import Column, integers_or_objects, is_collection, is_column, listed, values_of
+from graphs.columns import (
+    Column,
+    are_two_columns,
+    integers_or_objects,
+    is_collection,
+    is_column,
+    listed,
+    values_of,
+)
 from graphs.io.opening.file import LineError
 from graphs.io.tables.column_names import are_twins, named_columns, names_the_ends
 from graphs.io.tables.typed_table import TypedTable
@@ -20,6 +28,7 @@ class Frame(TypedTable):
 
     def __init__(self, keys: Sequence[Any], columns: Sequence[Any]) -> None:
         self._columns = columns
+        self._converted: dict[int, Column] = {}
         self.width, self.height = len(columns), len(columns[0]) if len(columns) else 0
         self.keys = list(keys) or list(range(self.width))
         """The names as they were given."""
@@ -30,7 +39,9 @@ class Frame(TypedTable):
         """That of pandas."""
 
     def column(self, at: int) -> Column:
-        if (values := values_of(self._columns[at])).ndim != 1:
+        if at not in self._converted:
+            self._converted[at] = values_of(self._columns[at])
+        if (values := self._converted[at]).ndim != 1:
             raise LineError(f"the column {self.keys[at]!r} has the shape {values.shape}")
         return values
 
@@ -58,7 +69,7 @@ def as_frame(table: Any, known: Sequence[Any] = ()) -> Frame:
     if isinstance(table, np.ndarray) and table.ndim == 2:
         table = np.asarray(table) if isinstance(table, np.matrix) else table
         return Frame([], table.T)
-    if isinstance(table, tuple) and len(table) == 2 and all(map(is_column, table)):
+    if are_two_columns(table):
         return _of_columns([], table)
     if not is_collection(table):
         raise LineError(f"expected {_FORMS}, not a {type(table).__name__}")
@@ -134,9 +145,8 @@ def _of_pandas(table: Any) -> Frame:
     frame = Frame([*keys, *table.columns], columns)
     if table.shape[1] == 2 and not _may_have_an_end(list(map(str, keys)), list(map(str, table.columns))):
         frame.pair = len(levels), len(levels) + 1
-    is_range = (
-        is_from(index, "pandas", "RangeIndex") and index.name is None
-    )  # so that a pickle needs no pandas
+    # As a range, so that a pickle needs no pandas.
+    is_range = is_from(index, "pandas", "RangeIndex") and index.name is None
     frame.index = range(index.start, index.stop, index.step) if is_range else index
     return frame
 

@@ -104,12 +104,10 @@ class TextRows:
         try:
             row = split_row(line, lines, layout.delimiter)
             cells = list(layout.ends(row.cells) or ())
-            if cells and layout.direction:
-                cells.append("".join(row.cells[layout.direction.at :][:1]))
-            if cells and layout.weights:
-                cells.append(layout.weights.cells.cell_in(layout.mended(row.cells)))
             if cells:
-                cells += ["".join(row.cells[at : at + 1]) for at in layout.wanted[len(cells) :]]
+                cells += ["".join(row.cells[column : column + 1]) for column in layout.wanted[2:]]
+            if cells and layout.weights:
+                cells[3 if layout.direction else 2] = layout.weights.cells.cell_in(layout.mended(row.cells))
         except LineError as cause:
             if not (isinstance(cause, IncompleteRow) and layout.skips_incomplete):
                 raise file.error(line.start, cause) from None

@@ -7,10 +7,10 @@ from itertools import repeat
 
 import numpy as np
 
-from graphs.columns import narrowed
+from graphs.columns import Column, narrowed
 from graphs.errors import InputError
 from graphs.io.opening.file import excerpt
-from graphs.io.writing.rows import Column, Mask, spelled
+from graphs.io.writing.rows import Mask, spelled
 from graphs.labels import Labels
 from graphs.memory import require_memory
 from graphs.progress import Progress, no_progress

@@ -6,9 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from graphs.columns import Column
 from graphs.io.writing.atomic import open_output
 from graphs.io.writing.graph_views import GraphToWrite
-from graphs.io.writing.rows import Column, RowWriter, as_cells
+from graphs.io.writing.rows import RowWriter, as_cells
 from graphs.io.writing.table import quoted
 
 NOT_IN_XML = r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]"

@@ -1,17 +1,17 @@
 """Columns of numbers and text, turned into delimited lines by a kernel."""
 
 from collections.abc import Sequence
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
 
+from graphs.columns import Column
 from graphs.compiled import ONE, U64, ZERO, Bools, Bytes, F64s, I64s, U8s, inline, kernel, u64
 from graphs.compiled.intrinsics import trailing_zeros
 from graphs.compiled.unaligned import SLACK, store_word
 from graphs.errors import InputError
 
-Column = NDArray[Any]
 Mask = NDArray[np.bool_]
 
 _CHUNK_ROWS = 1 << 14  # the cells and the text of a chunk stay in the cache

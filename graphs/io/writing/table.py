@@ -9,8 +9,9 @@ from typing import Any, Self
 
 import numpy as np
 
+from graphs.columns import Column
 from graphs.io.writing.atomic import open_output
-from graphs.io.writing.rows import Column, Mask, RowWriter, format_rows
+from graphs.io.writing.rows import Mask, RowWriter, format_rows
 
 # A spreadsheet runs a cell that starts like this, unless the cell is only a signed number.
 _FORMULA = re.compile(r"[\t\r]|\s*(?:[=@]|[-+](?![0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]+)?\Z))")

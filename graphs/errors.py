@@ -5,8 +5,10 @@ import warnings
 from collections.abc import Iterable
 from types import CodeType, FrameType
 
+from graphs.remarks import Explained, Remark
 
-class InputError(ValueError):
+
+class InputError(Explained, ValueError):
     """A file, argument or size that cannot be used. The message names the cause in a line or two."""
 
     exit_code = 2  # what the other ranks of an MPI job exit with
@@ -20,10 +22,10 @@ _warned: dict[tuple[int, int, str], tuple[object, CodeType]] = {}
 """By the id of the caller's code, its line and a kind of doubt: the filters at its warning, and that code."""
 
 
-def warn_of(remarks: Iterable[str]) -> None:
+def warn_of(remarks: Iterable[Remark | str]) -> None:
     """Each warning points at the line that called this package."""
     for remark in remarks:
-        warnings.warn(remark, ReadWarning, stacklevel=_caller()[0])
+        warnings.warn(str(remark), ReadWarning, stacklevel=_caller()[0])
 
 
 def warn_once(kind: str, remark: str) -> None:

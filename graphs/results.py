@@ -109,10 +109,7 @@ def write(
     )
     with atomic_output(path, GRAPH_SUFFIXES) as scratch:
         notes = write_graph(scratch, None, to_write)
-    warn_of(
-        note.replace("--exact-labels", "exact_labels=True").replace("--undirected", "directed=False")
-        for note in notes
-    )
+    warn_of(notes)
 
 
 def with_kept_columns(edges: EdgeArrays, results: Mapping[str, Column]) -> dict[str, Column]:

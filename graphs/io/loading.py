@@ -15,6 +15,7 @@ from graphs.io.opening.options import DETECT_ALL, ReadOptions
 from graphs.io.opening.spool import Spool
 from graphs.io.opening.unpack import Source, plain_file
 from graphs.labels import Labels, RankedLabels
+from graphs.remarks import Remark
 from graphs.sources import TextLabelsFound
 from graphs.table_rows import TableRows
 
@@ -92,19 +93,20 @@ def _read_as(format: Format | None, file: InputFile, options: ReadOptions) -> Gr
     if not (format and format.is_binary):
         file = with_ascii_syntax(file, options.encoding)
         if (nul := file.read().find(0)) >= 0:
-            raise file.error(nul, "binary data where text was expected (see --format and --encoding)")
+            raise file.error(nul, Remark("binary data where text was expected", format=..., encoding=...))
         format = format or text_format(file, options)
-    for flag, is_given, applies in (
-        ("--columns", options.columns is not None, format.has_columns),
-        ("--keep-columns", options.keep_columns, format.has_columns),
-        ("--bipartite", options.bipartite, format.has_sides),
-        ("--label", options.label is not None, format.has_attributes),
-        ("--network", options.network not in (None, 1, "1"), format.has_networks),
+    for option, is_given, applies in (
+        ("columns", options.columns is not None, format.has_columns),
+        ("keep_columns", options.keep_columns, format.has_columns),
+        ("bipartite", options.bipartite, format.has_sides),
+        ("label", options.label is not None, format.has_attributes),
+        ("network", options.network not in (None, 1, "1"), format.has_networks),
     ):
         if is_given and not applies:
-            raise file.refusal(f"{flag} does not apply to the {format.name} format (see --format)")
+            misfit = Remark(f"an option does not apply to the {format.name} format", **{option: ...})
+            raise file.refusal(misfit, Remark("the file may be in another", format=...))
     if options.weighted and not (options.wants_own_weights or format.names_weights):
-        raise file.refusal(f"the {format.name} format has no names for weights: use --weighted")
+        raise file.refusal(Remark(f"the {format.name} format has no names for weights", weight=True))
     graph_file = format.module.read(file, options)
     if options.weighted and not graph_file.source.weighted:
         raise file.refusal(f"it has no weights, read as {graph_file.format}")

@@ -5,9 +5,10 @@ from pathlib import Path
 from graphs.errors import InputError
 from graphs.io.formats import EDGE_LIST, FORMATS, format_named, format_with_suffix
 from graphs.io.writing.graph_views import GraphToWrite
+from graphs.remarks import Remark
 
 
-def write_graph(path: Path, format: str | None, graph: GraphToWrite) -> list[str]:
+def write_graph(path: Path, format: str | None, graph: GraphToWrite) -> list[Remark | str]:
     """Write to a `path` from `atomic_output`, and return notes for the user.
 
     A stream with neither an extension nor a `format` gets an edge list.

@@ -24,6 +24,7 @@ from graphs.io.tables.two_rows import TAKEN_FOR_TWO_ROWS, are_sources_and_target
 from graphs.io.tables.typed_table import EdgeColumns, judge
 from graphs.labels import TextLabels
 from graphs.optional import is_data_frame
+from graphs.remarks import as_flag
 from graphs.sources import Edges, with_way_back
 from graphs.structures.edges import EdgeArrays, between_indices, simplified
 from graphs.structures.vertices import Label, Said, Vertices
@@ -123,7 +124,7 @@ def _opened(table: Any, keys: tuple[Any, ...] = ()) -> Iterator[Frame]:
     try:
         yield (frame := as_frame(table, keys))
     except LineError as cause:
-        raise InputError(_in_keywords(str(cause), frame.keys if frame else [])) from None
+        raise InputError(_in_keywords(cause, frame.keys if frame else [])) from None
 
 
 def _are_triples(table: Any, frame: Frame, may_be_matrix: bool) -> bool:
@@ -144,6 +145,8 @@ def _position(keys: list[Any], column: Hashable) -> int:
 
 def _in_keywords(message: str, keys: list[Any]) -> str:
     """A message on a file advises flags. Here it is the arguments of `from_table` that help."""
+
+    message = message if isinstance(message, str) else message.worded(as_flag)
 
     def arguments(flag: re.Match[str]) -> str:
         return f"from_table with source={keys[int(flag[1]) - 1]!r}, target={keys[int(flag[2]) - 1]!r}"

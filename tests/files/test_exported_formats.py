@@ -186,7 +186,7 @@ _PAJEK = '*Network {0}\n*Vertices 2\n1 "{0}"\n2 "z"\n*Arcs\n1 2\n*Partition p\n*
 )
 def test_the_first_of_several_networks_or_the_one_asked_for(read, describe, content):
     assert read(content).edges == [("one", "z")]
-    assert "--network among 1 ('one'), 2 ('two')" in describe(content)
+    assert ": 1 ('one'), 2 ('two') (see --network)" in describe(content)
     for network in "two", "2", 2:
         second = read(content, network=network)
         assert (second.edges, second.remarks) == ([("two", "z")], [])
@@ -231,10 +231,10 @@ SHEET = workbook(Edges=[["from", "to"], [1, 2]])
         ('<!DOCTYPE g [<!ENTITY a "a">]><gexf/>', {}, "entities"),
         ("<gexf><graph>" + "<a>" * 300, {}, "nested deeper"),
         ("a pp b\nb pp\n", {"format": "sif"}, "line 2: the interaction 'pp' has no target"),
-        ("1 2\n", {"label": "name"}, "--label does not apply"),
-        ("1 2\n", {"network": "2"}, "--network does not apply"),
+        ("1 2\n", {"label": "name"}, "does not apply .*label="),
+        ("1 2\n", {"network": "2"}, "does not apply .*network="),
         ("1 2\n", {"format": "xlsx"}, "damaged"),
-        (workbook(Nodes=[["Id", "Label"], [1, "a"]], Edges=[[1, 1]]), {}, "table of vertices.*--network"),
+        (workbook(Nodes=[["Id", "Label"], [1, "a"]], Edges=[[1, 1]]), {}, "table of vertices.*network="),
         (workbook(Edges=[["from", "to"], [1, 2], [2]]), {}, "line 3: the target is empty"),
         (
             with_sheet_changed(SHEET, b"<worksheet", b'<!DOCTYPE w [<!ENTITY a "a">]><worksheet'),

@@ -99,7 +99,7 @@ def test_other_programs_read_what_convert_writes(run, name, read_edges):
     [
         ("g.mtx o.csv", "no edge: 2"),
         ("g.mtx o.graph", "Edges left out: 3"),
-        ("g.mtx o.npy --undirected", "read it with --undirected"),
+        ("g.mtx o.npy --undirected", "(use --undirected)"),
         ("names.txt o.mtx", "'=a' is 1"),
         ("names.txt o.csv", "--exact-labels"),
     ],

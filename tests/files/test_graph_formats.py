@@ -162,7 +162,7 @@ def test_a_vertex_can_be_asked_for_by_its_id_or_name_unless_that_is_ambiguous(sa
         graph.index_of("2")
     named = igraph.Graph([(0, 1)], vertex_attrs={"name": ["ash", "elm"]})
     named.write_graphml(str(path := save("")))
-    with pytest.warns(graphs.ReadWarning, match="--label name"):
+    with pytest.warns(graphs.ReadWarning, match="label='name'"):
         graph = graphs.read(path)
     assert graph.index_of("elm") == graph.index_of("n1") == 1
 
@@ -208,7 +208,7 @@ def test_a_matrix_that_scipy_writes(tmp_path):
         ("g", "p sp 20 2\na 1 12 5\na 2 1", "line 3: .*truncated"),
         ("g", "*Vertices 1\n1 New York\n*Arcs\n", "line 2: .*in quotes"),
         ("g.tgf", "1 ash\n2 elm\n#\n1 2\n", "Trivial Graph Format"),
-        ("g", MTX + "general\n2 3 0\n", "--bipartite"),
+        ("g", MTX + "general\n2 3 0\n", "bipartite=True"),
         ("g", MTX + "general\n", "truncated"),
         ("g", "%%MatrixMarket matrix array real general\n1 1\n0\n", "dense"),
         ("g", MTX + "general\n4000000000 4000000000 1\n1 2\n", "line 2: declares 4000000000 vertices"),

@@ -27,6 +27,7 @@ from graphs.io.saving import write_graph
 from graphs.io.writing.graph_views import GraphToWrite
 from graphs.labels import Labels, NumberLabels
 from graphs.progress import Bar
+from graphs.remarks import Remark, as_flag
 from graphs.sources import EdgeSource
 
 
@@ -94,7 +95,7 @@ def _graph_output(
     """Refuse a `path` that cannot be written, yield a function that writes a graph to it, and then report."""
     if path == "-" and as_json:
         raise InputError("the graph and --json both want standard output: name a file")
-    notes: list[str] = []
+    notes: list[Remark | str] = []
     summary: dict[str, object] = {}
 
     def write(source: EdgeSource, labels: Labels, dropped: list[str]) -> None:
@@ -105,9 +106,10 @@ def _graph_output(
 
     with atomic_output(path, None if format else GRAPH_SUFFIXES, [read_from]) as scratch:
         yield write
-    for each in notes:
+    said = [each if isinstance(each, str) else each.worded(as_flag) for each in notes]
+    for each in said:
         note(each)
     if as_json:
-        print(json.dumps({"graph": summary, "output": path, "notes": notes}))
+        print(json.dumps({"graph": summary, "output": path, "notes": said}))
     elif path != "-":
         note(f"Wrote {path}")

@@ -14,14 +14,15 @@ from typing import Any, NoReturn
 import click
 
 from graphs.errors import InputError, ReadWarning
+from graphs.remarks import Remark, as_flag
 
 _gives_notes = True
 
 
-def note(text: str) -> None:
+def note(text: Remark | str) -> None:
     """Tell the user something, on standard error."""
     if _gives_notes:
-        print(printable(text), file=sys.stderr, flush=True)
+        print(printable(text if isinstance(text, str) else text.worded(as_flag)), file=sys.stderr, flush=True)
 
 
 def leave_notes_to_another() -> None:
@@ -95,7 +96,7 @@ def _status_of(command: click.Command) -> int:
     except click.UsageError as error:
         return _fail(2, f"{error.format_message()} (see --help)")
     except InputError as error:
-        return _fail(2, str(error))
+        return _fail(2, error.worded(as_flag))
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:  # the reader has what it wanted

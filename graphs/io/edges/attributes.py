@@ -1,6 +1,5 @@
 """Graphs whose vertices have an id and attributes, one of which may be their name."""
 
-import shlex
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
@@ -9,6 +8,7 @@ from graphs.io.edges.graph_file import GraphFile, Notes
 from graphs.io.edges.in_memory import EdgeCollector, NamedEdges
 from graphs.io.opening.file import InputFile, excerpt, listed
 from graphs.io.opening.options import ReadOptions
+from graphs.remarks import Remark
 
 _NAMES = ("name", "label", "shared name", "shared_name", "display name", "title")
 _MOST_ATTRIBUTES = 100
@@ -57,7 +57,7 @@ class AttributedGraph(EdgeCollector):
             names = best_names(ids, self.labels, notes)
             notes.remarks += self._hint(ids, names)
         if self._declared and (undeclared := len(ids) - len(self._declared)):
-            notes.remarks.append(f"vertices that only an edge names: {undeclared:,}")
+            notes.remarks.append(Remark(f"vertices that only an edge names: {undeclared:,}"))
         weights = self.edge_attributes.lengths(file, self.edge_count, notes, error)
         notes.vertex_attributes += [
             attribute
@@ -88,10 +88,12 @@ class AttributedGraph(EdgeCollector):
                 f"{excerpt(asked)} cannot name the vertices: {count:,} would be called {excerpt(name)}"
             )
         if missing := len(ids) - len(values):
-            notes.remarks.append(f"vertices that have no {excerpt(asked)} go by their ids: {missing:,}")
+            notes.remarks.append(
+                Remark(f"vertices that have no {excerpt(asked)} go by their ids: {missing:,}")
+            )
         return names
 
-    def _hint(self, ids: list[str], names: Sequence[str]) -> list[str]:
+    def _hint(self, ids: list[str], names: Sequence[str]) -> list[Remark]:
         for attribute, values in self._attributes.items() if list(names) == ids else ():
             others = _filled_in(ids, values)
             if (
@@ -101,7 +103,10 @@ class AttributedGraph(EdgeCollector):
             ):
                 example = next(other for other, each in zip(others, ids, strict=True) if other != each)
                 return [
-                    f"vertices go by their ids: --label {shlex.quote(attribute)} gives names like {excerpt(example)}"
+                    Remark(
+                        f"vertices go by their ids, not by names like {excerpt(example)}",
+                        label=attribute[:100],
+                    )
                 ]
         return []
 
@@ -119,7 +124,7 @@ def best_names(ids: Sequence[str], labels: Mapping[int, str], notes: Notes) -> S
     """For vertices with an id and perhaps a label: the labels, unless they repeat."""
     names = _filled_in(ids, labels) if labels else ids
     if labels and len(set(names)) < len(names):
-        notes.remarks.append("labels repeat, so vertices go by their ids")
+        notes.remarks.append(Remark("labels repeat, so vertices go by their ids"))
         return ids
     return names
 

@@ -58,7 +58,7 @@ def complete_rows(
     """Which of these `rows` have both ends. Here and below, a fault raises `LineError`."""
     empty = is_empty(sources) | is_empty(targets)
     if empty.any() and not may_skip:
-        raise LineError(f"{name(rows[empty.argmax()])} has an empty endpoint; {SKIP_ADVICE}")
+        raise LineError(f"{name(rows[empty.argmax()])} has an empty endpoint", SKIP_ADVICE)
     return ~empty
 
 

@@ -4,8 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 from graphs.io.opening.file import InputFile
-from graphs.io.opening.options import ReadOptions
+from graphs.io.opening.options import DIRECTED_BY_DEFAULT, ReadOptions
 from graphs.labels import Labels
+from graphs.remarks import Remark, as_flag
 from graphs.sources import EdgeSource
 from graphs.table_rows import TableRows
 
@@ -18,7 +19,7 @@ class Notes:
     """What holds for any clean file of its kind, such as the columns that its header names."""
     ignored: list[str] = field(default_factory=list)
     """What the edges have beside their ends, such as "weights"."""
-    remarks: list[str] = field(default_factory=list)
+    remarks: list[Remark] = field(default_factory=list)
     """What had to be guessed, or may not have been meant. In Python, each is a warning."""
     vertex_attributes: list[str] = field(default_factory=list)
     """The names of those that are not read."""
@@ -31,7 +32,7 @@ class Notes:
     ends: tuple[int, int] = (0, 1)
     two_way_edges: int | None = None
     """As in `TableLayout`."""
-    on_added_edges: list[str] = field(default_factory=list)
+    on_added_edges: list[Remark] = field(default_factory=list)
     """A warning for Python, where nobody sees the details, if there are more edges than rows."""
 
     @classmethod
@@ -39,7 +40,9 @@ class Notes:
         return cls(ignored=["weights"] * (has_weights and not options.weighted))
 
     def each_ignored(self, verb: str = "") -> list[str]:
-        return [what + verb + " (see --weighted)" * what.startswith("weights") for what in self.ignored]
+        """As a command says it."""
+        advice = f" (see {as_flag('weight', True)})"
+        return [what + verb + (advice if what.startswith("weights") else "") for what in self.ignored]
 
 
 @dataclass
@@ -56,7 +59,7 @@ class GraphFile:
     reread: Callable[[], "GraphFile"] | None = None
     mirrored: int = 0
     """How many of the source's edges are not in the file, but are the way back along an undirected one."""
-    remarks_on_counts: Callable[[int, int], list[str]] = lambda nodes, edges: []
+    remarks_on_counts: Callable[[int, int], list[Remark]] = lambda nodes, edges: []
     """Further remarks, which depend on the counts."""
     rows: TableRows | None = None
     """None for a streamed source, and for text unless a column gave directions or the others are kept."""
@@ -73,25 +76,29 @@ class GraphFile:
             notes.weights, notes.weight_name = first.weights, first.weight_name
         return replace(self, notes=notes, reread=self.reread and (lambda: self.as_text().with_notes(first)))
 
-    def with_remarks(self, remarks: list[str]) -> "GraphFile":
+    def with_remarks(self, remarks: list[Remark]) -> "GraphFile":
         return self.with_notes(Notes(remarks=remarks))
 
-    def remarks(self, nodes: int, edges: int) -> list[str]:
+    def remarks(self, nodes: int, edges: int) -> list[Remark]:
         """All of them, given the counts that reading `source` gave."""
-        guessed = [f"decoded as {self.file.encoding} (see --encoding)"] * self.file.is_encoding_guessed
-        empty = ["the file holds no graph"] * (nodes == 0)
-        return [*guessed, *self.notes.remarks, *self.remarks_on_counts(nodes, edges - self.mirrored), *empty]
+        remarks = [*self.notes.remarks, *self.remarks_on_counts(nodes, edges - self.mirrored)]
+        if self.file.is_encoding_guessed:
+            remarks.insert(0, Remark(f"decoded as {self.file.encoding}", encoding=...))
+        if nodes == 0:
+            remarks.append(Remark("the file holds no graph"))
+        return [Remark(each) if isinstance(each, str) else each for each in remarks]
 
     def describe(self, nodes: int, edges: int) -> str:
-        """One line on how the file was read, that ends in the remarks."""
+        """The line in which a command says how the file was read. It ends in the remarks."""
+        why = f"{self.why}; see {as_flag('directed', False)}" if self.why == DIRECTED_BY_DEFAULT else self.why
         direction = "directed" if self.source.directed else "undirected"
         stated = edges - self.mirrored
         counts = f"{nodes:,} {'vertex' if nodes == 1 else 'vertices'}, {stated:,} edge{'s' * (stated != 1)}"
-        parts = [f"Read {self.file.name} as {self.format}: {direction} ({self.why}), {counts}"]
+        parts = [f"Read {self.file.name} as {self.format}: {direction} ({why}), {counts}"]
         if self.file.encoding not in (None, "utf-8") and not self.file.is_encoding_guessed:
             parts.append(f"decoded as {self.file.encoding}")
         parts += self.notes.details
         if self.source.weighted:
             parts.append(f"weights from {self.notes.weights}" if self.notes.weights else "weighted")
         parts += self.notes.each_ignored(" ignored")
-        return "; ".join(parts + self.remarks(nodes, edges))
+        return "; ".join(parts + [remark.worded(as_flag) for remark in self.remarks(nodes, edges)])

@@ -18,6 +18,7 @@ from graphs.io.opening.file import InputFile, excerpt
 from graphs.io.opening.options import ReadOptions
 from graphs.labels import TextLabels
 from graphs.memory import require_memory
+from graphs.remarks import Remark
 from graphs.sources import MAX_VERTICES, ArraySource, Edges, EdgeSource, with_way_back
 from graphs.table_rows import TableRows
 
@@ -84,17 +85,16 @@ def share_listed_both_ways(sources: NDArray[Any], targets: NDArray[Any]) -> floa
     return int(has_reverse(sources, targets).sum()) / max(len(sources), 1)
 
 
-def remarks_on_both_ways(sources: U32s, targets: U32s, nodes: int) -> list[str]:
+def remarks_on_both_ways(sources: U32s, targets: U32s, nodes: int) -> list[Remark]:
     """For an undirected graph. Of a large one, only the edges at a range of vertices are looked at."""
     if len(sources) > _SAMPLED_EDGES:
         first, length = sources[len(sources) // 2], max(1, nodes * _SAMPLED_EDGES // len(sources) // 2)
         near = (sources - first < length) | (targets - first < length)  # unsigned, so lower ones wrap around
         sources, targets = sources[near], targets[near]
     share = share_listed_both_ways(sources, targets)
-    remark = (
-        f"about {share:.0%} of the edges are listed both ways, and so count twice (--simplify merges them)"
-    )
-    return [remark] * (share >= _MANY)
+    if share < _MANY:
+        return []
+    return [Remark(f"about {share:.0%} of the edges are listed both ways, and so count twice", simplify=True)]
 
 
 @dataclass
@@ -126,8 +126,10 @@ class NamedEdges:
                 edges, weights = with_way_back(edges, weights, ~declared)
                 if rows and (added := len(edges[0]) - len(declared)):
                     notes.on_added_edges = [
-                        f"{added:,} of the {len(declared):,} rows run both ways, as {self.why}, and so make a second "
-                        "edge, after all the others: graphs.edge_table gives each edge with its row"
+                        Remark(
+                            f"{added:,} of the {len(declared):,} rows run both ways, as {self.why}, and so make a "
+                            "second edge, after all the others: graphs.edge_table gives each edge with its row"
+                        )
                     ]
             declared = bool(declared.any())
         notes.two_way_edges = self.two_way_edges if options.directed is None else 1
@@ -147,7 +149,7 @@ class NamedEdges:
         return GraphFile(file, format, source, labels, why, notes, mirrored=mirrored, rows=rows)
 
 
-def remarks_on_accents(names: Sequence[str]) -> list[str]:
+def remarks_on_accents(names: Sequence[str]) -> list[Remark]:
     """Unicode can write é as one character or as two, and A in full width too. They look the same."""
     unusual = [
         name for name in filterfalse(str.isascii, names) if not unicodedata.is_normalized("NFKC", name)
@@ -156,7 +158,8 @@ def remarks_on_accents(names: Sequence[str]) -> list[str]:
     plain.update(filter(plain.__contains__, names if plain else ()))
     twins = (name for name, count in plain.most_common(1) if count > 1)
     return [
-        f"{excerpt(name)} is written in two Unicode forms, which are different vertices" for name in twins
+        Remark(f"{excerpt(name)} is written in two Unicode forms, which are different vertices")
+        for name in twins
     ]
 
 

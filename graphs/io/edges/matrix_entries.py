@@ -15,6 +15,7 @@ from graphs.io.edges.in_memory import remarks_on_accents
 from graphs.io.opening.file import InputFile, LineError, excerpt
 from graphs.io.opening.options import ReadOptions
 from graphs.labels import BipartiteLabels, Labels, NumberLabels, TextLabels
+from graphs.remarks import Remark
 from graphs.sources import ArraySource, as_lengths
 
 
@@ -70,8 +71,8 @@ class Entries:
     values: NDArray[Any]
     row_names: Sequence[str] | None = None
     column_names: Sequence[str] | None = None
-    remarks: list[str] = field(default_factory=list)
-    remarks_on_values: list[str] = field(default_factory=list)
+    remarks: list[Remark] = field(default_factory=list)
+    remarks_on_values: list[Remark] = field(default_factory=list)
     """Those that matter only if the values are read as weights."""
 
     @classmethod
@@ -89,7 +90,7 @@ class Entries:
             shape=(height, width),
             row_names=self.row_names and self.row_names[:height],
             column_names=self.column_names and self.column_names[:width],
-            remarks=["the totals of the matrix are skipped"],
+            remarks=[Remark("the totals of the matrix are skipped")],
         )
 
     def graph_file(
@@ -110,7 +111,7 @@ class Entries:
         entries, notes = self._only(finite), Notes(remarks=list(self.remarks))
         if not finite.all():
             notes.remarks.append(
-                f"entries that are missing or infinite make no edge: {np.count_nonzero(~finite):,}"
+                Remark(f"entries that are missing or infinite make no edge: {np.count_nonzero(~finite):,}")
             )
         if options.weighted:
             entries.values = entries._lengths(options)
@@ -128,7 +129,8 @@ class Entries:
     def _lengths(self, options: ReadOptions) -> F64s:
         if not options.wants_own_weights:
             raise LineError(
-                "it is taken for a matrix (see --format), whose weights are its entries: use --weighted"
+                Remark("it is taken for a matrix", format=...),
+                Remark("its weights are its entries", weight=True),
             )
         if self.values.dtype.kind == "c":
             raise LineError("the entries of a complex matrix are no weights")
@@ -208,7 +210,10 @@ class Entries:
         notes.details.append("the rows are a... and the columns b...")
         if shared and self.row_names and self.column_names and not options.bipartite:
             notes.remarks.append(
-                f"a name such as {excerpt(shared)} is on both sides, and is two vertices (use --directed for one)"
+                Remark(
+                    f"a name such as {excerpt(shared)} is on both sides, and is two vertices, not one",
+                    directed=True,
+                )
             )
         names = [f"a{name}" for name in left] + [f"b{name}" for name in right]
         return MatrixGraph(source, TextLabels(names), why, notes, has_prefixes=True)

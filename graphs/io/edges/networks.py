@@ -6,6 +6,7 @@ from graphs.errors import InputError
 from graphs.io.edges.graph_file import GraphFile, Notes
 from graphs.io.opening.file import InputFile, excerpt
 from graphs.io.opening.options import ReadOptions
+from graphs.remarks import Remark
 
 _MOST_LISTED = 8
 
@@ -39,8 +40,8 @@ class NetworkChoice:
             return Notes()
         if self._asked is not None:
             return Notes(details=[f"{self._kind} {self._shown(self._chosen or 0)}"])
-        others = f"{len(self._names)} {self._kind}s: choose with --network among {self._listed()}"
-        return Notes(remarks=[f"this is the first of {others}"])
+        others = f"{len(self._names)} {self._kind}s: {self._listed()}"
+        return Notes(remarks=[Remark(f"this is the first of {others}", network=...)])
 
     def _listed(self) -> str:
         shown = map(self._shown, range(min(len(self._names), _MOST_LISTED)))
@@ -55,4 +56,4 @@ def read_part(read: Callable[[], GraphFile], notes: Notes) -> GraphFile:
     try:
         return read().with_notes(notes)
     except InputError as error:
-        raise InputError("; ".join([str(error), *notes.remarks])) from None
+        raise InputError(error, *notes.remarks) from None

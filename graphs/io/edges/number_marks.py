@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from graphs.io.opening.file import LineError, excerpt
 from graphs.io.opening.options import BLANKS
+from graphs.remarks import Remark
 
 _PLAIN = re.compile(r"[-+]?(([0-9]+[.,]?[0-9]*|[.,][0-9]+)(e[-+]?[0-9]+)?|inf|infinity|nan)", re.IGNORECASE)
 _GROUPED = re.compile(
@@ -46,7 +47,7 @@ class Marks:
     thousands: str = ""
     is_guess: bool = False
     """Whether ambiguous cells were seen, and nothing that settles them."""
-    remarks: tuple[str, ...] = ()
+    remarks: tuple[Remark, ...] = ()
     typed_numbers: frozenset[str] = frozenset()
     """Cells that were stored as numbers, so that their point is a decimal one whatever the others have."""
 
@@ -94,14 +95,14 @@ class Marks:
             )
         return number
 
-    def remarks_if_all_decimal(self, texts: Collection[str]) -> list[str]:
+    def remarks_if_all_decimal(self, texts: Collection[str]) -> list[Remark]:
         """For a matrix, whose entries are numbers before it is known whether they are weights."""
         strays = sorted(text for text in texts if AMBIGUOUS.fullmatch(text) and text[-4] != self.decimal)
         return [*self.remarks, *map(_on_thousands, strays[:1])]
 
 
-def _on_thousands(text: str) -> str:
+def _on_thousands(text: str) -> Remark:
     name = _MARK_NAMES[text[-4]]
-    return (
+    return Remark(
         f"the {name} in weights such as {excerpt(text)} is taken for a decimal one: if it is not, take it out"
     )

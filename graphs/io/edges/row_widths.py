@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from graphs.io.opening.file import LineError, excerpt
 from graphs.io.opening.options import BLANKS
+from graphs.remarks import Remark
 
 _CUT_NUMBERS = {
     ",": re.compile(r"[-+]?[0-9]+(,[0-9]{3}\.[0-9]+|(\.[0-9]{3})*,[0-9]+)"),
@@ -43,13 +44,15 @@ class RowWidths:
                 + _ADVICE
             )
 
-    def remarks(self, rows: Sequence[Sequence[str]], names: int) -> list[str]:
+    def remarks(self, rows: Sequence[Sequence[str]], names: int) -> list[Remark]:
         """Where all rows are too long alike, one that cannot have been cut shows that there is another reason."""
         if not (0 < names < self.usual and all(map(self._cut_number, rows))):
             return []
         return [
-            f"the rows have more fields than the header, and {excerpt(self._cut_number(rows[0]))} is taken for "
-            "two numbers: if it is one, quote it"
+            Remark(
+                f"the rows have more fields than the header, and {excerpt(self._cut_number(rows[0]))} is taken for "
+                "two numbers: if it is one, quote it"
+            )
         ]
 
     def _cut_number(self, cells: Sequence[str]) -> str:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from graphs.io.edges.number_marks import is_spelled_number
 from graphs.io.edges.vocabulary import NO_VALUE, words_of
 from graphs.io.opening.file import LineError, excerpt, listed
+from graphs.remarks import Remark
 
 _WEIGHT = re.compile(r"(edge ?)?(weights?|wt|wgt|gewicht|poids|peso)")
 _EXTENT = re.compile(
@@ -50,6 +51,11 @@ class Candidate:
         return excerpt(self.name) if self.name else str(self.position)
 
     @property
+    def key(self) -> str | int:
+        """What a user would give as the weight."""
+        return self.name[:100] or self.position
+
+    @property
     def words(self) -> str:
         return " ".join(words_of(self.name))
 
@@ -88,7 +94,7 @@ def is_called_weight(name: str) -> bool:
     return _WEIGHT.fullmatch(" ".join(words_of(name))) is not None
 
 
-def clear_choice(candidates: Sequence[Candidate], kind: str) -> tuple[Candidate, list[str]]:
+def clear_choice(candidates: Sequence[Candidate], kind: str) -> tuple[Candidate, list[Remark]]:
     """The one that is called weight, else the one named as a length, else the only one with numbers.
 
     With it comes a remark if its name does not bear that out. Raises `LineError`.
@@ -99,17 +105,18 @@ def clear_choice(candidates: Sequence[Candidate], kind: str) -> tuple[Candidate,
         raise LineError(f"it has no weights: beside the ends of the edges, no {kind} holds numbers")
     if not best and len(numeric) == 1:
         raise LineError(
-            f"the only {kind} with numbers does not seem to hold weights: "
-            f"if it does, use --weight {numeric[0].shown}"
+            Remark(
+                f"the only {kind} with numbers does not seem to hold weights, but may", weight=numeric[0].key
+            )
         )
     if len(best) != 1 or any(each is not best[0] for each in rivals):
         fitting = [each for each in candidates if each in numeric + best + rivals]
-        shown = ", ".join(each.shown for each in fitting[:12])
-        raise LineError(f"cannot tell which {kind} holds the weights: name it with --weight, among {shown}")
+        keys = [each.key for each in fitting[:12]]
+        raise LineError(Remark(f"cannot tell which {kind} holds the weights", weight=keys))
     is_apt = is_called_weight(best[0].name) or _AMOUNT.fullmatch(best[0].words) or not best[0].name
     if is_apt or best[0].is_named_as(_LENGTH) or best[0].is_named_as(_DURATION, _TIME_UNIT):
         return best[0], []
-    return best[0], [f"{best[0].shown} is taken for the weights, as no other {kind} fits (see --weight)"]
+    return best[0], [Remark(f"{best[0].shown} is taken for the weights, as no other {kind} fits", weight=...)]
 
 
 def _best_and_rivals(candidates: Sequence[Candidate]) -> tuple[list[Candidate], list[Candidate]]:
@@ -126,7 +133,7 @@ def _best_and_rivals(candidates: Sequence[Candidate]) -> tuple[list[Candidate], 
     return best, [each for each in candidates if each.may_be_a_length]
 
 
-def chosen_attribute(candidates: Sequence[Candidate], asked: str | None) -> tuple[Candidate, list[str]]:
+def chosen_attribute(candidates: Sequence[Candidate], asked: str | None) -> tuple[Candidate, list[Remark]]:
     """The one that `--weight` names, or else as `clear_choice`."""
     if asked is None:
         return clear_choice(candidates, "attribute")

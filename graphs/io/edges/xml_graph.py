@@ -13,6 +13,7 @@ from graphs.io.opening.encoding import in_utf8
 from graphs.io.opening.file import InputFile, LineError
 from graphs.io.opening.options import ReadOptions
 from graphs.io.opening.xml_parsing import Handler, parse_xml, required
+from graphs.remarks import Remark
 
 
 class XmlGraph(Handler, ABC):
@@ -26,7 +27,7 @@ class XmlGraph(Handler, ABC):
         """The direction of the chosen graph, once that has started."""
         self.open_nodes: list[int] = []
         self.open_edges: list[int] = []
-        self.remarks: list[str] = []
+        self.remarks: list[Remark] = []
         self.fault: tuple[int, str] | None = None
         """An edge at which to stop, and why."""
 

@@ -11,6 +11,7 @@ from graphs.io.opening.file import InputFile, excerpt
 from graphs.io.opening.options import BLANKS, ReadOptions
 from graphs.io.writing.graph_views import GraphToWrite
 from graphs.io.writing.lines import write_rows
+from graphs.remarks import Remark
 
 _SKIPPED = ("c", "n", "%", "#")  # comments, and the roles or weights of vertices
 _COST_COLUMN = 5  # of a flow problem's `a SOURCE TARGET LEAST MOST COST`
@@ -27,7 +28,7 @@ def read(file: InputFile, options: ReadOptions) -> GraphFile:
     sizes = whole_numbers(words[2:4])
     if words[0] != "p" or sizes is None or len(sizes) != 2:
         raise file.error(
-            header.start, f"expected 'p sp VERTICES EDGES', found {excerpt(header.text)} (see --format)"
+            header.start, Remark(f"expected 'p sp VERTICES EDGES', found {excerpt(header.text)}", format=...)
         )
     nodes, edges = sizes
     check_declared_vertices(file, header, nodes)

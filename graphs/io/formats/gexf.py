@@ -13,6 +13,7 @@ from graphs.io.opening.xml_parsing import is_directed, required
 from graphs.io.writing.attributes import XmlAttributes, element
 from graphs.io.writing.graph_views import GraphToWrite
 from graphs.io.writing.lines import write_lines, xml_names
+from graphs.remarks import Remark
 
 
 def read(file: InputFile, options: ReadOptions) -> GraphFile:
@@ -33,7 +34,7 @@ class _Document(XmlGraph):
             case "gexf", "graph" if self.choice.wants(attributes.get("name", "")):
                 self.default = is_directed(attributes.get("defaultedgetype"), False)
                 if attributes.get("mode") == "dynamic":
-                    self.remarks.append("the graph is dynamic, and this has its edges of all times")
+                    self.remarks.append(Remark("the graph is dynamic, and this has its edges of all times"))
             case "edges" | "graph", "edge":
                 self.open_edge(attributes, is_directed(attributes.get("type"), bool(self.default)))
                 if "weight" in attributes:

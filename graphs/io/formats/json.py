@@ -14,6 +14,7 @@ from graphs.io.edges.in_memory import require_room
 from graphs.io.edges.networks import NetworkChoice
 from graphs.io.opening.file import MAX_NESTING, InputFile, LineError, excerpt
 from graphs.io.opening.options import ReadOptions
+from graphs.remarks import Remark
 
 Record = dict[str, Any]
 
@@ -58,7 +59,7 @@ def _parsed(file: InputFile) -> Any:
     try:
         return json.loads(text.decode("utf-8-sig"))
     except UnicodeDecodeError:
-        raise file.refusal("JSON is UTF-8, but this is not: name its encoding with --encoding") from None
+        raise file.refusal(Remark("JSON is UTF-8, but this is not", encoding=...)) from None
     except json.JSONDecodeError as error:
         advice = "it has more than one value" if error.msg == "Extra data" else "is the file truncated?"
         raise file.error_on_line(error.lineno, f"not valid JSON ({error.msg}); {advice}") from None
@@ -136,7 +137,7 @@ def _ids_and_places(nodes: list[Record], ends: set[str], notes: Notes) -> tuple[
     if has_ids and not ends.issubset(ways[way]):
         way = "own"
     if ways[way] != own and (has_ids or way == "place from 1"):
-        notes.remarks.append(f"the links are taken to give each node by its {way}")
+        notes.remarks.append(Remark(f"the links are taken to give each node by its {way}"))
     return own if has_ids else ways[way], {name: at for at, name in enumerate(ways[way])}
 
 

@@ -20,6 +20,7 @@ from graphs.io.opening.options import BLANKS, ReadOptions
 from graphs.io.writing.graph_views import GraphToWrite
 from graphs.io.writing.lines import write_rows
 from graphs.labels import RankedLabels
+from graphs.remarks import Remark
 from graphs.sources import ArraySource, pair_keys
 
 _DIRECTED = {"asym": True, "sym": False, "bip": False}
@@ -30,7 +31,7 @@ def read(file: InputFile, options: ReadOptions) -> GraphFile:
     first = next(lines, Line(0, 0, "", ""))
     kind = next(iter(_comment_words(first)), "")
     if kind not in _DIRECTED:
-        raise file.error(first.start, "expected '% sym', '% asym' or '% bip'; try --format edgelist")
+        raise file.error(first.start, Remark("expected '% sym', '% asym' or '% bip'", format="edgelist"))
     header = next(lines, first)
     sizes = whole_numbers(_comment_words(header))
     edges, left, right = None, UNKNOWN_SIDE, UNKNOWN_SIDE
@@ -71,7 +72,7 @@ def _after_removals(graph_file: GraphFile, rows: NumberedSource, is_symmetric: b
     last = order[np.append(pairs[order[1:]] != pairs[order[:-1]], True)]
     kept = np.sort(last[signs[last] >= 0])
     remark = f"{removals:,} of its rows remove an edge, so this is the graph after the last change"
-    notes = Notes(graph_file.notes.details, ["times"], [remark])
+    notes = Notes(graph_file.notes.details, ["times"], [Remark(remark)])
     source = ArraySource(sources[kept], targets[kept], nodes, rows.directed)
     return replace(graph_file, source=source, labels=labels, notes=notes)
 

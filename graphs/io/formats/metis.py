@@ -25,6 +25,7 @@ from graphs.io.writing.graph_views import GraphToWrite
 from graphs.io.writing.lines import neighbours, write_lines
 from graphs.labels import NumberLabels
 from graphs.memory import require_memory
+from graphs.remarks import Remark
 from graphs.sources import EdgeBatch, EdgeSource, as_lengths, without_repeats
 
 _BLOCK_BYTES = 1 << 18
@@ -88,8 +89,8 @@ def _read_header(file: InputFile) -> Header:
     line = next((line for line in file.lines() if line.text.strip()[:1] not in ("", "%")), Line(0, 0, "", ""))
     sizes = whole_numbers(line.text.partition("%")[0].split()) or []
     if not 2 <= len(sizes) <= 4 or f"{[*sizes, 0][2]:03}".strip("01") or max(sizes[2:], default=0) > 999:
-        found = f"found {excerpt(line.text)}; if this is no METIS file, name its --format"
-        raise file.error(line.start, f"expected 'VERTICES EDGES [FORMAT]', {found}")
+        expected = f"expected METIS's 'VERTICES EDGES [FORMAT]', found {excerpt(line.text)}"
+        raise file.error(line.start, Remark(expected, format=...))
     nodes, edges, flags, constraints = [*sizes, 0, 0][:4]
     has_size, has_weights, has_edge_weights = map(int, f"{flags:03}")
     return Header(line, nodes, edges, has_size + has_weights * (constraints or 1), 1 + has_edge_weights)
@@ -112,7 +113,7 @@ class _MetisSource(EdgeSource):
         self._every_arc = self.directed or not symmetric
         self.expected_edges = arcs if self._every_arc else edges
         if not (weights_agree or self._every_arc):
-            raise file.refusal("an edge has different weights at its two ends (--directed keeps both)")
+            raise file.refusal(Remark("an edge has different weights at its two ends", directed=True))
 
     def share(self, index: int, peers: int) -> Iterator[EdgeBatch]:
         blocks = len(self._starts) - 1
@@ -200,18 +201,16 @@ class _MetisSource(EdgeSource):
             lambda at, fault: self._file.error(offset + int(line_starts[at]), f"the weight is {fault}"),
         )
 
-    def _fault(self, vertex: int, neighbours: list[int]) -> str:
+    def _fault(self, vertex: int, neighbours: list[int]) -> Remark | str:
         nodes = self._header.nodes
         if vertex >= nodes:
-            return (
-                f"more lines than the {nodes} vertices of the METIS header; for another format, use --format"
-            )
+            return Remark(f"more lines than the {nodes} vertices of the METIS header", format=...)
         for neighbour in neighbours:
             if neighbour == NOT_A_NUMBER:
                 return "a neighbour is not a vertex number"
             if not 1 <= neighbour <= nodes:
-                return (
-                    f"vertex {neighbour} is out of range: in METIS (see --format) they run from 1 to {nodes}"
+                return Remark(
+                    f"vertex {neighbour} is out of range: in METIS they run from 1 to {nodes}", format=...
                 )
         return "a weight that the METIS header announces is missing"
 

@@ -11,6 +11,7 @@ from graphs.io.opening.file import InputFile, Line, excerpt
 from graphs.io.opening.options import BLANKS, ReadOptions
 from graphs.io.writing.graph_views import GraphToWrite
 from graphs.io.writing.lines import write_rows
+from graphs.remarks import Remark
 from graphs.sources import ArraySource, EdgeSource, with_way_back
 
 _SYMMETRIES = ("general", "symmetric", "skew-symmetric", "hermitian")
@@ -21,13 +22,16 @@ def read(file: InputFile, options: ReadOptions) -> GraphFile:
     symmetry, header = _header(file, options)
     sizes = whole_numbers(header.text.split())
     if sizes is None or len(sizes) != 3:
-        found = f"found {excerpt(header.text)}" + " (see --format)" * (symmetry is None)
-        raise file.error(header.start, f"expected rows, columns and entries, {found}")
+        expected = f"expected rows, columns and entries, found {excerpt(header.text)}"
+        raise file.error(header.start, Remark(expected, format=...) if symmetry is None else expected)
     rows, columns, entries = sizes
     symmetric = symmetry not in ("general", None)
     if rows != columns and (symmetric or not options.bipartite):
-        advice = f"so it cannot be {symmetry}" if symmetric else "so read it with --bipartite"
-        raise file.error(header.start, f"a matrix of {rows} by {columns} is not square, {advice}")
+        cause = f"a matrix of {rows} by {columns} is not square"
+        raise file.error(
+            header.start,
+            f"{cause}, so it cannot be {symmetry}" if symmetric else Remark(cause, bipartite=True),
+        )
     numbering = Numbering(rows, columns if options.bipartite else None)
     check_declared_vertices(file, header, rows + (numbering.right or 0))
     declared = None if symmetry is None else not symmetric

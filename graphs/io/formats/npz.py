@@ -19,6 +19,7 @@ from graphs.io.opening.unpack import member_of, opened_zip
 from graphs.io.tables.arrays import read_array
 from graphs.io.tables.column_names import columns_by_role
 from graphs.io.writing.atomic import require_extra
+from graphs.remarks import Remark
 
 _GRAPH_WORDS = re.compile(r"edge(?!s?_?(attr|feat|weight))|adj|link", re.IGNORECASE)
 _COMPRESSED_ROWS = ("data", "indices", "indptr", "shape")
@@ -48,7 +49,9 @@ def read(file: InputFile, options: ReadOptions) -> GraphFile:
     if not chosen:
         raise file.refusal("it holds neither a sparse matrix nor an array of two dimensions")
     if len(readers) == 1 < len(members) and chosen[0] in dense and not _GRAPH_WORDS.search(chosen[0]):
-        notes.remarks.append(f"of its {len(members)} arrays, only {excerpt(chosen[0])} has two dimensions")
+        notes.remarks.append(
+            Remark(f"of its {len(members)} arrays, only {excerpt(chosen[0])} has two dimensions")
+        )
     return read_part(readers[chosen[0]], notes)
 
 

@@ -19,6 +19,7 @@ from graphs.io.tables.typed_table import TypedTable, judge
 from graphs.io.writing.atomic import open_output, require_extra
 from graphs.io.writing.graph_views import GraphToWrite
 from graphs.io.writing.table import ParquetRows
+from graphs.remarks import Remark
 from graphs.sources import BATCH_EDGES
 
 _SAMPLED_GROUPS = 4
@@ -56,7 +57,9 @@ def read(file: InputFile, options: ReadOptions) -> GraphFile:
         return chosen.graph_file(file, "an adjacency matrix", options)
     for field in (schema.field(names[at]) for at in chosen.ends):
         if pa.types.is_nested(field.type) or pa.types.is_boolean(field.type):
-            raise file.refusal(f"column {excerpt(field.name)} holds {field.type}, not labels (see --columns)")
+            raise file.refusal(
+                Remark(f"column {excerpt(field.name)} holds {field.type}, not labels", columns=...)
+            )
     source = _ParquetColumns(file, [names[at] for at in chosen.wanted], rows, options)
     declared = _STATED.get((schema.metadata or {}).get(b"direction", b"")), "its metadata says so"
     return read_columns(source, chosen, "Parquet", options, declared)

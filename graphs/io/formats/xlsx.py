@@ -18,6 +18,7 @@ from graphs.io.opening.xml_parsing import parse_xml
 from graphs.io.tables.rewriting import as_csv, with_lines
 from graphs.io.tables.text_table import read_table
 from graphs.io.writing.atomic import require_extra
+from graphs.remarks import Remark
 
 _MOST_ROWS = 1 << 20
 _FORMULA_WITHOUT_VALUE = re.compile(rb"</f>\s*(<v\s*/>|<v></v>)?\s*</c>")
@@ -47,7 +48,7 @@ def read(file: InputFile, options: ReadOptions) -> GraphFile:
     notes = choice.notes(file)
     notes.remarks += remarks
     if not rows:
-        raise file.refusal("; ".join(["every sheet of the workbook is empty", *remarks]))
+        raise file.refusal("every sheet of the workbook is empty", *remarks)
     return _from_workbook(read_part(lambda: _read_sheet(file, rows, options), notes))
 
 
@@ -68,7 +69,7 @@ def _from_workbook(graph_file: GraphFile) -> GraphFile:
     return replace(graph_file, format=f"{kind}an Excel workbook", reread=reread)
 
 
-def _check_parts(file: InputFile, archive: Any) -> list[str]:
+def _check_parts(file: InputFile, archive: Any) -> list[Remark]:
     """openpyxl sets no limit on entities or nesting. Return a remark on formulas that were never worked out."""
     lacks_values = False
     for name in archive.namelist():
@@ -80,7 +81,7 @@ def _check_parts(file: InputFile, archive: Any) -> list[str]:
             parse_xml(replace(file, name=f"{file.name} ({name[:40]})"), chunks, None)
             lacks_values |= bool(_FORMULA_WITHOUT_VALUE.search(part))
     return [
-        "some formulas have no stored value, and count as empty: open the workbook and save it"
+        Remark("some formulas have no stored value, and count as empty: open the workbook and save it")
     ] * lacks_values
 
 

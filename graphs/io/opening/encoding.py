@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from graphs.errors import InputError
 from graphs.io.opening.file import InputFile
+from graphs.remarks import Remark
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
@@ -23,7 +24,7 @@ _NOT_WESTERN = re.compile(
 )
 # In Windows-1252 these would be pairs such as Ã©, which nobody types.
 _SURELY_UTF8 = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
-_ADVICE = "name its encoding with --encoding, such as cp1252, cp1251 or shift_jis"
+_ADVICE = Remark("name its encoding, such as cp1252, cp1251 or shift_jis", encoding=...)
 
 
 def with_ascii_syntax(file: InputFile, encoding: str | None) -> InputFile:
@@ -51,14 +52,14 @@ def in_utf8(file: InputFile) -> InputFile:
                 first_invalid = offset + error.start
     if first_invalid is None:
         return file
-    mixed = f"not UTF-8, unlike the rest: mend the line, or {_ADVICE}"
+    mixed = Remark("not UTF-8, unlike the rest: mend the line, or name the encoding", encoding=...)
     if file.encoding or (
         first_wide != first_invalid and _starts_in_utf8(file, first_wide or 0, first_invalid)
     ):
         raise file.error(first_invalid, mixed)
     for offset, block in file.blocks(0):
         if foreign := _NOT_WESTERN.search(block.data):
-            raise file.error(offset + foreign.start(), f"neither UTF-8 nor Western European text: {_ADVICE}")
+            raise file.error(offset + foreign.start(), "neither UTF-8 nor Western European text", _ADVICE)
         if _SURELY_UTF8.search(block.data):
             raise file.error(first_invalid, mixed)
     return dataclasses.replace(_converted(file, "cp1252"), is_encoding_guessed=True)
@@ -112,5 +113,5 @@ def _undecodable(file: InputFile, encoding: str, line: int, error: UnicodeError)
     if isinstance(error, UnicodeDecodeError):
         line += error.object[: error.start].count(b"\n")
     return file.error_on_line(
-        line, f"not valid {encoding}: the file is truncated, or needs another --encoding"
+        line, Remark(f"not valid {encoding}: the file is truncated, or has another encoding", encoding=...)
     )

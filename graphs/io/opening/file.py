@@ -12,6 +12,7 @@ from graphs.compiled import Bytes
 from graphs.compiled.unaligned import SLACK
 from graphs.errors import InputError
 from graphs.io.opening.spool import Spool
+from graphs.remarks import Explained, placed
 
 MAX_LINE_BYTES = 1 << 26
 MAX_NESTING = 256
@@ -23,7 +24,7 @@ _LINE = re.compile(rb"([^\r\n]*)(?:\r\n?|\n)")
 _STRAY_MARKS = "\ufeff\x1a"
 
 
-class LineError(Exception):
+class LineError(Explained):
     """What is wrong with a line. Whoever knows the line's place turns it into an `InputError`."""
 
 
@@ -108,7 +109,7 @@ class InputFile:
         seen = [self.read(start + length * i // samples, HEAD_BYTES // samples) for i in range(samples)]
         return max(1, sum(map(_count_line_endings, seen)) * length // HEAD_BYTES)
 
-    def error(self, offset: int, cause: object) -> InputError:
+    def error(self, offset: int, *cause: object) -> InputError:
         """An error about the line that holds `offset`. Lines are counted only now, so reading need not."""
         number, last = 1, b""
         for chunk in self.chunks():
@@ -116,14 +117,14 @@ class InputFile:
             offset, last = offset - len(chunk), chunk[-1:]
             if offset <= 0:
                 break
-        return self.error_on_line(number, cause)
+        return self.error_on_line(number, *cause)
 
-    def error_on_line(self, number: int, cause: object) -> InputError:
-        return InputError(f"{self.name}, line {number}: {cause}")
+    def error_on_line(self, number: int, *cause: object) -> InputError:
+        return InputError(*placed(f"{self.name}, line {number}", *cause))
 
-    def refusal(self, cause: object) -> InputError:
+    def refusal(self, *cause: object) -> InputError:
         """An error about the file as a whole."""
-        return InputError(f"{self.name}: {cause}")
+        return InputError(*placed(self.name, *cause))
 
 
 @dataclass(slots=True)

@@ -6,11 +6,13 @@ from dataclasses import dataclass, field
 from numbers import Integral
 
 from graphs.errors import InputError
+from graphs.remarks import Remark
 
 BLANKS = " "
 """The delimiter that stands for any run of spaces and tabs."""
 
-SKIP_ADVICE = "--skip-incomplete skips such rows"
+SKIP_ADVICE = Remark("such rows can be skipped", skip_incomplete=True)
+DIRECTED_BY_DEFAULT = "the default"
 
 _DELIMITER_NAMES = {
     "tab": "\t", "\\t": "\t", "space": BLANKS, "whitespace": BLANKS, "comma": ",", "semicolon": ";", "pipe": "|",
@@ -49,16 +51,22 @@ class ReadOptions:
         if self.weight is False:
             object.__setattr__(self, "weight", None)
         if self.weighted and (not isinstance(self.weight, str | Integral) or self.weight_name == ""):
-            raise InputError("--weight takes the name of a column or an attribute, or a position from 1")
+            raise InputError(
+                Remark("weights go by the name of a column or an attribute, or a position from 1", weight=...)
+            )
         if self.invert_weights and not self.weighted:
-            raise InputError("--invert-weights needs --weighted or --weight")
+            raise InputError(Remark("there are no weights to invert", weight=True))
         if self.columns is not None and (len(self.column_names) != 2 or not all(self.column_names)):
-            raise InputError("--columns takes two names or positions, such as from,to or 2,3")
+            raise InputError(
+                Remark("the ends are two names or positions, such as from,to or 2,3", columns=...)
+            )
         mark = self.separator
         if mark is not None and (
             len(mark) != 1 or not mark.isascii() or mark.isalnum() or mark in '"\r\n\0-'
         ):
-            raise InputError(f"--delimiter takes one punctuation mark, tab or space, not {self.delimiter!r}")
+            raise InputError(
+                Remark(f"{self.delimiter!r} is not one punctuation mark, tab or space", delimiter=...)
+            )
         if self.encoding is not None:
             try:
                 "".encode(codecs.lookup(self.encoding).name)  # also refuses codecs that are not for text
@@ -76,7 +84,7 @@ class ReadOptions:
 
     @property
     def weight_name(self) -> str | None:
-        """What `--weight` says."""
+        """What `weight` says."""
         return None if self.weight is None or self.weight is True else str(self.weight).strip()
 
     @property
@@ -95,7 +103,7 @@ class ReadOptions:
         """Whether to read as directed a file that declares `declared` for the reason `why`, and the reason."""
         if self.directed is not None:
             return self.directed, "as asked"
-        return (True, "the default; see --undirected") if declared is None else (declared, why)
+        return (True, DIRECTED_BY_DEFAULT) if declared is None else (declared, why)
 
 
 DETECT_ALL = ReadOptions()

@@ -47,7 +47,7 @@ def read_array(file: InputFile, options: ReadOptions) -> GraphFile:
         return chosen.graph_file(file, "an adjacency matrix", options)
     if chosen.is_doubtful and len(columns) > _MOST_COLUMNS and not array.dtype.names:
         raise file.refusal(
-            f"cannot tell the edges in an array of shape {array.shape}: {'; '.join(chosen.notes.remarks)}"
+            f"cannot tell the edges in an array of shape {array.shape}: {chosen.notes.remarks}"
         )
     for column in (columns[at] for at in chosen.ends):
         if column.dtype.kind not in "iufUS" or column.ndim != 1 or not column.itemsize:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from graphs.io.edges.weight_cells import WeightCells
 from graphs.io.opening.file import LineError, excerpt
-from graphs.io.opening.options import BLANKS, SKIP_ADVICE, ReadOptions
+from graphs.io.opening.options import BLANKS, ReadOptions
 from graphs.io.tables.cells import Row, is_comment, is_number
 from graphs.io.tables.column_values import Table
 from graphs.io.tables.directions import DirectionColumn, find_direction_column
@@ -64,7 +64,9 @@ class Layout:
             raise self._too_short(cells)
         source, target = (cells[column] for column in self.columns)
         if not source or not target:
-            raise IncompleteRow(f"the {'target' if source else 'source'} is empty; {SKIP_ADVICE}")
+            raise IncompleteRow(
+                f"the {'target' if source else 'source'} is empty; --skip-incomplete skips such rows"
+            )
         in_doubt = (
             len(cells) != self.width and not self.trusted and None in map(plain_integer, (source, target))
         )
@@ -86,7 +88,7 @@ class Layout:
     def _too_short(self, cells: list[str]) -> LineError:
         if len(cells) > 1:
             return IncompleteRow(
-                f"expected {max(self.columns) + 1} fields, found {len(cells)}; {SKIP_ADVICE}"
+                f"expected {max(self.columns) + 1} fields, found {len(cells)}; --skip-incomplete skips such rows"
             )
         found = f"expected a source and a target, found only {excerpt(cells[0])}"
         if all(len(row.cells) == 1 for row in self.top.rows):
@@ -94,7 +96,7 @@ class Layout:
         if re.search(r"[\t;,|]|[0-9] [0-9]", cells[0]):  # it is an edge, with another delimiter
             return LineError(found)
         lone = "; if each row is a vertex and its neighbours, use --format adjlist" * (not self.top.names)
-        return IncompleteRow(f"{found}; {SKIP_ADVICE}{lone}")
+        return IncompleteRow(f"{found}; --skip-incomplete skips such rows{lone}")
 
     def _splits_a_label(self, cells: list[str]) -> bool:
         """Whether a row that is not of the usual width suggests a delimiter inside a label."""
@@ -151,7 +153,7 @@ def find_layout(sample: Sample, top: Top, table: Table, options: ReadOptions, do
         layout.direction, remarks = find_direction_column(table, ends.columns, asked)
         layout.weights = find_weight_column(table, layout.wanted, options, sample.delimiter)
     except LineError as cause:
-        raise sample.file.error(first.start, "; ".join([str(cause), *doubts])) from None
+        raise sample.file.error(first.start, cause, *doubts) from None
     if layout.weights:
         _check_widths(sample, top.rows, layout.weights)
     layout.width = max(layout.width, max(layout.wanted) + 1)

@@ -9,7 +9,7 @@ import numpy as np
 
 from graphs.io.edges.in_memory import NamedEdges
 from graphs.io.opening.file import InputFile, excerpt, listed
-from graphs.io.opening.options import BLANKS, SKIP_ADVICE
+from graphs.io.opening.options import BLANKS
 from graphs.io.tables.cells import Row, is_number, number_in
 from graphs.io.tables.column_values import Table
 from graphs.io.tables.header import counts_from
@@ -59,7 +59,7 @@ def on_labels(names: Sequence[str]) -> list[str]:
     """Words for a missing value, and a few words among numbers, as from damage."""
     if missing := missing_values(names):
         return [
-            f"a vertex is called {listed(sorted(missing))}: if that stands for an empty end, {SKIP_ADVICE}"
+            f"a vertex is called {listed(sorted(missing))}: if that stands for an empty end, --skip-incomplete skips such rows"
         ]
     strays = []
     for name in filterfalse(_DIGITS.fullmatch, names):

@@ -144,7 +144,7 @@ def judge(table: TypedTable, options: ReadOptions) -> EdgeColumns | Entries:
         direction, remarks = find_direction_column(sample, ends.columns, asked)
         weights = find_weight_column(sample, columns_read(ends.columns, direction, None), options)
     except LineError as cause:
-        raise LineError("; ".join([str(cause), *doubts])) from None
+        raise LineError(cause, *doubts) from None
     notes = Notes(
         names=table.names,
         ends=ends.columns,

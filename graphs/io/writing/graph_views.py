@@ -14,6 +14,7 @@ from graphs.io.writing.rows import Mask, spelled
 from graphs.labels import Labels
 from graphs.memory import require_memory
 from graphs.progress import Progress, no_progress
+from graphs.remarks import Remark
 from graphs.sources import EdgeBatch, EdgeSource, batch_ranges, pair_keys
 
 
@@ -24,7 +25,7 @@ class GraphToWrite:
     labels: Labels
     exact_labels: bool = False
     progress: Progress = field(default=no_progress)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Remark | str] = field(default_factory=list)
     vertex_columns: Mapping[str, Column] = field(default_factory=dict)
     edge_columns: Mapping[str, Column] = field(default_factory=dict)
     """Results by index and by edge id, for a format that `holds` them."""
@@ -122,7 +123,10 @@ class GraphToWrite:
     def lose_direction(self) -> None:
         if not self.directed:
             self.notes.append(
-                "This format cannot say that the graph is undirected: read it with --undirected."
+                Remark(
+                    "This format cannot say that the graph is undirected, so say it when you read the file",
+                    directed=False,
+                )
             )
 
 

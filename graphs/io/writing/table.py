@@ -12,6 +12,7 @@ import numpy as np
 from graphs.columns import Column
 from graphs.io.writing.atomic import open_output
 from graphs.io.writing.rows import Mask, RowWriter, format_rows
+from graphs.remarks import Remark
 
 # A spreadsheet runs a cell that starts like this, unless the cell is only a signed number.
 _FORMULA = re.compile(r"[\t\r]|\s*(?:[=@]|[-+](?![0-9]*\.?[0-9]+(?:[eE][-+]?[0-9]+)?\Z))")
@@ -86,13 +87,14 @@ class TableWriter:
             self._rows.write([self._cells(*pair) for pair in zip(columns, masks, strict=True)], masks)
 
     @property
-    def note(self) -> str | None:
+    def note(self) -> Remark | None:
         """What to tell the user, if a label had to be changed."""
         if self._escaped is None:
             return None
-        return (
+        return Remark(
             f"Labels that a spreadsheet would run as a formula, such as {self._escaped[:40]}, "
-            "were escaped with a leading '. Use --exact-labels to write them unchanged."
+            "were escaped with a leading ', but can be written unchanged",
+            exact_labels=True,
         )
 
     def _cells(self, column: Column, empty: Mask | None) -> Column:

@@ -1,6 +1,5 @@
 """A table in memory as a graph, or as a batch of edges for one. Its columns are found as those of a file are."""
 
-import re
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -11,38 +10,26 @@ import numpy as np
 
 from graphs.columns import Column, is_integer, listed, numbered, objects
 from graphs.errors import InputError, warn_of, warn_once
-from graphs.io.edges.graph_file import Notes
 from graphs.io.edges.in_memory import ranked, remarks_on_accents, remarks_on_both_ways
 from graphs.io.edges.matrix_entries import Entries
 from graphs.io.opening.file import LineError
 from graphs.io.opening.options import DETECT_ALL, ReadOptions
 from graphs.io.tables.cells import is_number
 from graphs.io.tables.column_names import is_attribute, named_columns
+from graphs.io.tables.edge_columns import EdgeColumns
 from graphs.io.tables.frames import Frame, as_frame, is_labelled_matrix
+from graphs.io.tables.rewriting import TAKEN_FOR_TWO_ROWS, are_sources_and_targets
 from graphs.io.tables.spellings import remarks_on_twins
-from graphs.io.tables.two_rows import TAKEN_FOR_TWO_ROWS, are_sources_and_targets
-from graphs.io.tables.typed_table import EdgeColumns, judge
+from graphs.io.tables.typed_table import edges_in, judge
 from graphs.labels import TextLabels
 from graphs.optional import is_data_frame
-from graphs.remarks import as_flag
+from graphs.remarks import Remark, as_keyword
 from graphs.sources import Edges, with_way_back
 from graphs.structures.edges import EdgeArrays, between_indices, simplified
 from graphs.structures.vertices import Label, Said, Vertices
 from graphs.table_rows import TableLayout, TableRows
 
 _SIDES = {"a": "left", "b": "right"}
-_KEYWORDS = {
-    " (see --format)": "",
-    "--format matrix": "scipy.sparse.coo_array(table)",
-    "--columns": "from_table's source and target",
-    "--bipartite": "from_table with bipartite=True",
-    "--skip-incomplete": "from_table with skip_incomplete=True",
-    "--directed": "from_table with directed=True",
-    "--simplify": "simplify=True",
-    "--weighted": "weight=True",
-    "--weight '": "weight='",
-    "--weight": "weight=",
-}
 _NAME_OF_ROW = "the row at position {}".format
 
 
@@ -74,7 +61,7 @@ def table_edges(
         edges = replace(edges, weight_names=(weight,))
     if not simplify and not edges.directed and not options.bipartite:
         remarks += remarks_on_both_ways(edges.sources, edges.targets, edges.nodes)
-    warn_of(_in_keywords(remark, frame.keys) for remark in remarks)
+    warn_of(remark.worded(partial(_as_argument, frame.keys)) for remark in remarks)
     if not said and edges.labels is None and is_data_frame(table) and _leave_gaps(edges):
         warn_once(
             "gaps",
@@ -106,8 +93,10 @@ def batch_ends(
             raise LineError("a batch must have a row for each edge, and this is a matrix")
         if chosen.direction and layout.two_way_edges == 2:
             chosen.direction = replace(chosen.direction, may_list_ways_back=False)
-        graph, _ = chosen.edges(list(map(frame.column, chosen.wanted)), options, number, _NAME_OF_ROW)
-    warn_of(_in_keywords(remark, frame.keys) for remark in chosen.notes.remarks if not columns)
+        graph, _ = edges_in(list(map(frame.column, chosen.wanted)), chosen, options, number, _NAME_OF_ROW)
+    warn_of(
+        remark.worded(partial(_as_argument, frame.keys)) for remark in chosen.notes.remarks if not columns
+    )
     if not isinstance(is_one_way := graph.directed, np.ndarray) or layout.two_way_edges == 1:
         return graph.edges, rows
     if not directed and layout.two_way_edges and is_one_way.any():
@@ -124,7 +113,7 @@ def _opened(table: Any, keys: tuple[Any, ...] = ()) -> Iterator[Frame]:
     try:
         yield (frame := as_frame(table, keys))
     except LineError as cause:
-        raise InputError(_in_keywords(cause, frame.keys if frame else [])) from None
+        raise InputError(cause.worded(partial(_as_argument, frame.keys if frame else []))) from None
 
 
 def _are_triples(table: Any, frame: Frame, may_be_matrix: bool) -> bool:
@@ -143,31 +132,31 @@ def _position(keys: list[Any], column: Hashable) -> int:
     return keys.index(column)
 
 
-def _in_keywords(message: str, keys: list[Any]) -> str:
-    """A message on a file advises flags. Here it is the arguments of `from_table` that help."""
+def _as_argument(keys: list[Any], option: str, value: Any) -> str:
+    """How the option of a file is spelled for a table in memory, whose columns have these `keys`."""
+    match option, value:
+        case "format", "matrix":
+            return "scipy.sparse.coo_array(table)"
+        case "format" | "header", _:
+            return ""
+        case "columns", (source, target):
+            return f"from_table with source={keys[source - 1]!r}, target={keys[target - 1]!r}"
+        case "columns", _:
+            return "from_table's source and target"
+        case "weight", int() if value is not True:
+            return as_keyword(option, keys[value - 1])
+        case "weight" | "simplify", _:
+            return as_keyword(option, value)
+    return f"from_table with {as_keyword(option, value)}"
 
-    message = message if isinstance(message, str) else message.worded(as_flag)
 
-    def arguments(flag: re.Match[str]) -> str:
-        return f"from_table with source={keys[int(flag[1]) - 1]!r}, target={keys[int(flag[2]) - 1]!r}"
-
-    def key(position: re.Match[str]) -> str:
-        return repr(keys[int(position[0]) - 1])
-
-    start, among, candidates = message.partition("--weight, among ")
-    message = start + among + re.sub(r"(^|(?<=, ))[0-9]+(?=, |$)", key, candidates)
-    message = re.sub(r"--weight ([0-9]+)", lambda flag: f"weight={keys[int(flag[1]) - 1]!r}", message)
-    message = re.sub(r"(?<=use )--columns ([0-9]+),([0-9]+)", arguments, message)
-    return re.sub("|".join(map(re.escape, _KEYWORDS)), lambda flag: _KEYWORDS[flag[0]], message)
-
-
-def _of_labelled_matrix(table: Any, options: ReadOptions) -> tuple[EdgeArrays, list[str]]:
+def _of_labelled_matrix(table: Any, options: ReadOptions) -> tuple[EdgeArrays, list[Remark]]:
     entries = Entries.of_array(table.to_numpy(np.float64, na_value=np.nan))
     entries.row_names, entries.column_names = list(map(str, table.index)), list(map(str, table.columns))
     return _of_matrix(entries, [*table.index, *table.columns], options)
 
 
-def _of_matrix(entries: Entries, names: list[Any], options: ReadOptions) -> tuple[EdgeArrays, list[str]]:
+def _of_matrix(entries: Entries, names: list[Any], options: ReadOptions) -> tuple[EdgeArrays, list[Remark]]:
     """`names` are the values that the names in `entries` were made from."""
     graph = entries.graph(options)
     source, vertices = graph.source, None
@@ -181,7 +170,7 @@ def _of_matrix(entries: Entries, names: list[Any], options: ReadOptions) -> tupl
     return EdgeArrays.of_source(source, vertices), graph.notes.remarks
 
 
-def _of_frame(frame: Frame, options: ReadOptions, said: Said) -> tuple[EdgeArrays, list[str]]:
+def _of_frame(frame: Frame, options: ReadOptions, said: Said) -> tuple[EdgeArrays, list[Remark]]:
     remarks = []
     has_two_rows = frame.height == 2 < frame.width and not frame.names and options.columns is None
     if has_two_rows and are_sources_and_targets(frame.texts([0, 1], frame.width)):
@@ -194,7 +183,7 @@ def _of_frame(frame: Frame, options: ReadOptions, said: Said) -> tuple[EdgeArray
         return _of_matrix(chosen, [*listed(frame.column(0)), *frame.keys], options)
 
     number = _on_two_sides if options.bipartite else partial(_numbered, said)
-    graph, on_rows = chosen.edges(list(map(frame.column, chosen.wanted)), options, number, _NAME_OF_ROW)
+    graph, on_rows = edges_in(list(map(frame.column, chosen.wanted)), chosen, options, number, _NAME_OF_ROW)
     source, _, rows = graph.source(options, chosen.notes)
     labels, notes = graph.names if isinstance(graph.names, list) else None, chosen.notes
     vertices = None if labels is None else Vertices(len(labels), labels, options.bipartite)
@@ -218,7 +207,7 @@ def _as_pair(frame: Frame) -> EdgeColumns:
             f"the ends are taken from the columns {names}, and not from the index: if it has one, use reset_index()",
         )
     is_turned = named_columns(names) == (1, 0)
-    return EdgeColumns((second, first) if is_turned else (first, second), None, None, Notes(), False)
+    return EdgeColumns((second, first) if is_turned else (first, second))
 
 
 def _numbered(said: Said, sources: Column, targets: Column) -> tuple[Sequence[Any], Edges]:
@@ -264,11 +253,13 @@ def _leave_gaps(edges: EdgeArrays) -> bool:
     return not is_named.all()
 
 
-def _remarks_on(labels: list[Any]) -> list[str]:
+def _remarks_on(labels: list[Any]) -> list[Remark]:
     texts = [label for label in labels if isinstance(label, str)]
     remarks = remarks_on_accents(texts) + (remarks_on_twins(texts) if all(map(is_number, texts)) else [])
     if 0 < len(texts) < len(labels) and (
         twins := {str(each) for each in labels if is_integer(each)} & set(texts)
     ):
-        remarks.append(f"{min(twins)} and {min(twins)!r} are different vertices: give both columns one type")
+        remarks.append(
+            Remark(f"{min(twins)} and {min(twins)!r} are different vertices: give both columns one type")
+        )
     return remarks

@@ -87,13 +87,13 @@ def hidden_graph(seed, ends_first=False):
 
 def advised(message):
     """The options that a message advises, one at a time and then with what it says of the header."""
-    columns = [{"columns": each} for each in re.findall(r"use --columns ([0-9]+,[0-9]+)", message)]
-    headers = [{"header": flag == "--header"} for flag in re.findall("--(?:no-)?header", message)]
+    columns = [{"columns": each} for each in re.findall(r"columns=\(([0-9]+, [0-9]+)\)", message)]
+    headers = [{"header": value == "True"} for value in re.findall("header=(True|False)", message)]
     return columns + [each | header for each in [{}, *columns] for header in headers]
 
 
 def outcome(path, hidden):
-    """Only a doubt or a refusal that names a flag counts as one."""
+    """Only a doubt or a refusal that names an option counts as one."""
     edges, said = _read(path, {})
     if edges == hidden.edges:
         return "right, with a remark" if said else "right"

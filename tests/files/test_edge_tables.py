@@ -171,8 +171,11 @@ def test_the_description_says_what_was_decided(describe):
 @pytest.mark.parametrize(
     ("text", "remark"),
     [
-        ("fir,box\nash,elm\nelm,oak\n", "use --header if 'fir' and 'box'"),
-        ("4 3\n1 2\n2 3\n3 4\n", "if it counts the vertices and edges"),
+        (
+            "fir,box\nash,elm\nelm,oak\n",
+            "'fir' and 'box' are taken for an edge, but may be column names (use --header)",
+        ),
+        ("4 3\n1 2\n2 3\n3 4\n", "may count the vertices and edges"),
         ("# Nodes: 9 Edges: 57\n1 2\n", "a comment says 57 edges"),
         ("1 2\n2 3\nend 2\n", "numbers except 'end'"),
         ("1 2\u200b\n2 3\n", r"numbers except '2\u200b'"),
@@ -203,7 +206,7 @@ def test_an_ordinary_file_gets_no_remark(describe):
 
 
 def test_a_csv_file_that_may_have_decimal_commas_is_asked_about(read):
-    with pytest.raises(InputError, match="--delimiter"):
+    with pytest.raises(InputError, match="delimiter='space'"):
         read("ash elm 0,5\nelm oak 1,5\n", "g.csv")
 
 
@@ -261,14 +264,13 @@ CHAIN = "".join(f"{'a' * n}x,{'a' * n}ax\n" for n in range(20))
         ("New York Rome\nRome Paris\n", {}, "line 2: 2 fields"),
         ("Ann Lee Bo Li {}\n", {}, "line 1: more than two words .* quote"),
         ("Ann Lee Bo Li\nBo Li Cy Wu\nCy Wu Ann Lee\n", {}, "'Ann Lee' seems to be one label: quote"),
-        ("p,q,r\nash,elm,oak\n", {"header": True}, "--columns"),
-        ("Target,Weight\nash,2\nelm,3\n", {}, "--columns"),
+        ("Target,Weight\nash,2\nelm,3\n", {}, "only one end .*columns="),
         ("source target weight\nNew York Rome 3\n", {}, "line 2: 4 fields"),
         ("from,to\nLee, Ann,Bo\n", {}, "line 2: 3 fields"),
         ("1 2\n2,3\n3,4\n", {}, "line 1: expected a source and a target"),
         ("Id,Label\n1,ash\n2,elm\n", {}, "table of vertices"),
-        ("eater,eaten\n" + CHAIN, {}, "--header or --no-header"),
-        ("x,y\n1,2\n", {"columns": "x,z"}, "--columns x,z"),
+        ("eater,eaten\n" + CHAIN, {}, "header=True or header=False"),
+        ("x,y\n1,2\n", {"columns": "x,z"}, "'x', 'z' must be two .*columns="),
         ("1 2\n", {"columns": "0,1"}, "positions from 1"),
         ("1 2\n", {"columns": "1"}, "two names or positions"),
         ("1 2\n", {"delimiter": "::"}, "delimiter="),

@@ -15,7 +15,6 @@ _NAMES = ["ann", "bob", "cy", "di", "ed", "flo", "gus", "hal", "ida", "jo", "kit
 NAMES = [(_NAMES[u], _NAMES[v]) for u, v in _PAIRS]
 SIDES = [(str(left), str(right)) for left in range(6) for right in range(6, 15)]
 FROM_ONE = [(str(low), str(high)) for low in range(1, 6) for high in range(low + 1, 7)]
-ROADS = "<NUMBER OF NODES> 14\t\t\n<ORIGINAL HEADER>~ Init node\n<END OF METADATA>\n\n"
 
 
 def table(top, row, edges):
@@ -60,8 +59,6 @@ def test_a_graph_among_decoys_is_never_misread_in_silence(tmp_path):
         ("14 44\n", "{} {} {w}"),
         ("#Record ID\tGene A\tGene B\tMethod\n", "{id}\t{}\t{}\tassay {w}"),
         ("# id u v\n# ------\n", "{id} {} {}"),
-        (ROADS + "~\tinit_node\tterm_node\tcapacity\t;\n", "\t{}\t{}\t{w}\t;"),
-        (ROADS + "~ \tInit node \tTerm node \tCapacity \t;\n", "\t{}\t{}\t{w}\t;\n~ 1 2 closed"),
         ('"from" "to"\n', '"{id}" {} {}'),
         ("Created,2024\nRows,44\n\nkappa,sigma,omega\n", "{},{},{w}"),
         (
@@ -82,7 +79,6 @@ def test_the_ends_are_found_wherever_they_are(read, top, row, edges):
     ("top", "columns"),
     [
         ("#Record\tOne\tOther\tHow\n", "One,Other"),
-        (ROADS + "~\tid\tinit_node\tterm_node\thow\n", "init_node,term_node"),
     ],
 )
 def test_names_behind_a_mark_can_be_asked_for(read, top, columns):
@@ -139,7 +135,7 @@ def test_a_clean_file_gets_no_remark(read, text):
     ("text", "flag", "options", "edges"),
     [
         (table("0,1\n", "{},{}", NUMBERS), "--header", {"header": True}, NUMBERS),
-        (table("", "{time},{time}0,{},{}", NUMBERS), "--columns 3,4", {"columns": "3,4"}, NUMBERS),
+        (table("", "{time},{time}0,{},{}", NUMBERS), "--columns", {"columns": "3,4"}, NUMBERS),
         (
             "id,parent\n1,\n2,1\n3,2\n",
             "--skip-incomplete",

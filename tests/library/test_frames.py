@@ -137,7 +137,7 @@ def test_a_remark_names_the_arguments_that_settle_it():
     graph = IndexedEdgeList.from_table(ratings, bipartite=True)
     assert named_edges(graph) == [(("left", 1), ("right", 2)), (("left", 2), ("right", 1))]
     twice = {"p": list("aabcde"), "q": list("bccdea"), "r": list("uvwxxy"), "s": list("wxyuvv")}
-    with pytest.raises(InputError, match="source='r', target='s'"):
+    with pytest.warns(ReadWarning, match="source='r', target='s'"):
         IndexedEdgeList.from_table(twice)
 
 
@@ -352,7 +352,7 @@ def test_each_remark_on_a_file_is_a_warning(tmp_path):
     assert "truncated" in str(caught[1].message)
     path.write_text("source,target,weight\na,b,1\nb,a,2\n")
     assert graphs.read(path).edge_count == 2
-    with pytest.warns(ReadWarning, match="--simplify"):
+    with pytest.warns(ReadWarning, match="simplify=True"):
         graphs.read(path, directed=False)
     assert graphs.read(path, directed=False, simplify=True).edge_count == 1
 

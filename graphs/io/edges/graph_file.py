@@ -86,7 +86,7 @@ class GraphFile:
             remarks.insert(0, Remark(f"decoded as {self.file.encoding}", encoding=...))
         if nodes == 0:
             remarks.append(Remark("the file holds no graph"))
-        return [Remark(each) if isinstance(each, str) else each for each in remarks]
+        return remarks
 
     def describe(self, nodes: int, edges: int) -> str:
         """The line in which a command says how the file was read. It ends in the remarks."""

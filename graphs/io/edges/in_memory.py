@@ -124,17 +124,25 @@ class NamedEdges:
                 notes.details.append(f"edges that run both ways: {np.count_nonzero(~declared):,}")
                 rows = rows and rows.with_ways_back(edges, ~declared)
                 edges, weights = with_way_back(edges, weights, ~declared)
-                if rows and (added := len(edges[0]) - len(declared)):
-                    notes.on_added_edges = [
-                        Remark(
-                            f"{added:,} of the {len(declared):,} rows run both ways, as {self.why}, and so make a "
-                            "second edge, after all the others: graphs.edge_table gives each edge with its row"
-                        )
-                    ]
+                self._note_added_edges(len(edges[0]) - len(declared), notes)
             declared = bool(declared.any())
         notes.two_way_edges = self.two_way_edges if options.directed is None else 1
         directed, why = options.direction(declared, self.why)
         return ArraySource(*edges, len(self.names), directed, weights), why, rows
+
+    def _note_added_edges(self, added: int, notes: Notes) -> None:
+        if added and self.two_way_edges == 1:
+            cause = (
+                f"most two-way links have a row for each way, but {added:,} have only one, and get the other way "
+                "too, although it may have been taken out"
+            )
+            notes.remarks.append(Remark(cause, directed=True))
+        elif added and self.rows:
+            cause = (
+                f"{added:,} of the {len(self.edges[0]):,} rows run both ways, as {self.why}, and so make a second "
+                "edge, after all the others: graphs.edge_table gives each edge with its row"
+            )
+            notes.on_added_edges = [Remark(cause)]
 
     def graph_file(self, file: InputFile, format: str, options: ReadOptions, notes: Notes) -> GraphFile:
         notes = replace(

@@ -90,7 +90,7 @@ class Entries:
             shape=(height, width),
             row_names=self.row_names and self.row_names[:height],
             column_names=self.column_names and self.column_names[:width],
-            remarks=[Remark("the totals of the matrix are skipped")],
+            remarks=[*self.remarks, Remark("the totals of the matrix are skipped")],
         )
 
     def graph_file(
@@ -188,6 +188,10 @@ class Entries:
         directed, why = options.direction(
             not symmetric, f"the matrix is {'' if symmetric else 'not '}symmetric"
         )
+        above, below = np.count_nonzero(self.rows < self.columns), np.count_nonzero(self.rows > self.columns)
+        if options.directed is None and min(above, below) == 0 and max(above, below) > 2:
+            cause = "only one triangle of the matrix is filled in: it is read as directed, but may stand for both ways"
+            notes.remarks.append(Remark(cause, directed=False))
         edges = self._only(self.rows <= self.columns) if symmetric and not directed else self
         labels = NumberLabels(1) if self.row_names is None else TextLabels(self.row_names)
         weights = edges.values if options.weighted else None

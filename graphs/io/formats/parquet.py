@@ -14,8 +14,7 @@ from graphs.io.edges.graph_file import GraphFile
 from graphs.io.edges.matrix_entries import Entries
 from graphs.io.opening.file import InputFile, LineError, excerpt
 from graphs.io.opening.options import ReadOptions
-from graphs.io.tables.typed_file import read_columns
-from graphs.io.tables.typed_table import TypedTable, judge
+from graphs.io.tables.typed_table import TypedTable, judge, read_columns
 from graphs.io.writing.atomic import open_output, require_extra
 from graphs.io.writing.graph_views import GraphToWrite
 from graphs.io.writing.table import ParquetRows

@@ -13,11 +13,12 @@ from graphs.io.edges.in_memory import require_room
 from graphs.io.edges.matrix_entries import Entries
 from graphs.io.opening.file import InputFile, LineError
 from graphs.io.opening.options import ReadOptions
+from graphs.io.tables.edge_columns import vouches_for_rows
 from graphs.io.tables.frames import Frame
-from graphs.io.tables.layout import vouches_for_rows
-from graphs.io.tables.matrix import CORNER, PERHAPS_A_MATRIX, Verdict, is_block_a_matrix, remarks_on_guess
-from graphs.io.tables.typed_file import read_columns
-from graphs.io.tables.typed_table import judge
+from graphs.io.tables.matrix import CORNER, PERHAPS_A_MATRIX, points_as_matrix, remarks_on_guess
+from graphs.io.tables.readings import USUAL
+from graphs.io.tables.typed_table import judge, read_columns
+from graphs.remarks import Remark
 from graphs.sources import batch_ranges
 
 _FORMAT = "a NumPy array"
@@ -36,7 +37,7 @@ def read_array(file: InputFile, options: ReadOptions) -> GraphFile:
     ):
         require_room(64 * int(np.count_nonzero(array)), file)
         entries = Entries.of_array(array)
-        entries.remarks += remarks_on_guess(entries) * (not is_asked)
+        entries.remarks += [] if is_asked else remarks_on_guess(entries)
         return entries.graph_file(file, "an adjacency matrix", options)
     columns = _columns(file, array, options)
     try:
@@ -45,10 +46,13 @@ def read_array(file: InputFile, options: ReadOptions) -> GraphFile:
         raise file.refusal(cause) from None
     if isinstance(chosen, Entries):
         return chosen.graph_file(file, "an adjacency matrix", options)
-    if chosen.is_doubtful and len(columns) > _MOST_COLUMNS and not array.dtype.names:
-        raise file.refusal(
-            f"cannot tell the edges in an array of shape {array.shape}: {chosen.notes.remarks}"
-        )
+    doubts = [
+        each
+        for each in chosen.notes.remarks
+        if isinstance(each.options.get("columns"), list) or "format" in each.options
+    ]
+    if doubts and len(columns) > _MOST_COLUMNS and not array.dtype.names:
+        raise file.refusal(f"cannot tell the edges in an array of shape {array.shape}", *doubts)
     for column in (columns[at] for at in chosen.ends):
         if column.dtype.kind not in "iufUS" or column.ndim != 1 or not column.itemsize:
             raise file.refusal(f"the ends of an edge must be integers or text, not {column.dtype}")
@@ -62,7 +66,7 @@ def read_array(file: InputFile, options: ReadOptions) -> GraphFile:
 
 def _is_matrix(array: NDArray[Any]) -> bool:
     shape = array.shape[0], array.shape[1]
-    return not _is_two_rows(array) and is_block_a_matrix(array[:CORNER, :CORNER], shape) is Verdict.YES
+    return not _is_two_rows(array) and points_as_matrix(array[:CORNER, :CORNER], shape) > USUAL
 
 
 class _ArrayColumns(ColumnSource):
@@ -79,7 +83,7 @@ class _ArrayColumns(ColumnSource):
 
 def _mapped(file: InputFile) -> NDArray[Any]:
     if not file.read(size=8).startswith(np.lib.format.MAGIC_PREFIX):
-        raise file.refusal("not a .npy file (see --format)")
+        raise file.refusal(Remark("not a .npy file", format=...))
     try:
         with warnings.catch_warnings(action="ignore"):
             return np.asarray(np.load(file.path, mmap_mode="r", allow_pickle=False))
@@ -111,5 +115,5 @@ def _columns(file: InputFile, array: NDArray[Any], options: ReadOptions) -> list
     if array.ndim != 2 or not 2 <= array.shape[1] <= file.size:
         raise file.refusal(cause)
     if array.shape[1] > max(_MOST_COLUMNS, min(CORNER, len(array) // 4)) and not vouches_for_rows(options):
-        raise file.refusal(f"{cause}; {PERHAPS_A_MATRIX}, and if it is a wide table, --columns")
+        raise file.refusal(cause, PERHAPS_A_MATRIX, Remark("it may be a wide table", columns=...))
     return list(array.T)

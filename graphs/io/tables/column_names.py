@@ -25,12 +25,16 @@ _ROLES = [
     )
 ]
 # These are also common as labels, or as the names of other columns.
-_WEAK_ROLES = [({"start", "source"}, {"end", "sink"}), ({"de", "van", "da"}, {"a", "vers", "naar", "para"})]
+_WEAK_ROLES = [
+    ({"start", "source"}, {"end", "sink"}),
+    ({"o"}, {"d"}),
+    ({"de", "van", "da"}, {"a", "vers", "naar", "para"}),
+]
 _FILLERS = _set_of("id ids idx index node nodes vertex name label key no nr num number numeric code")
 _ATTRIBUTES = _set_of(
-    "amount capacity category cost count date datetime day dist distance duration edge edges kind km label lat "
+    "amount attribute capacity category cost count date datetime day dist distance duration edge edges kind km label lat "
     "latitude length lng lon longitude month port predicate rate rating rel relation relationship row score sign "
-    "strength time timeset timestamp type unnamed value weight weights year"
+    "strength time timeset timestamp type unnamed value variable weight weights year"
 )
 _THINGS = _set_of(
     "account actor airport alter article artist author book boss character child city club coauthor col column "
@@ -118,9 +122,13 @@ def names_the_ends(cells: Sequence[str]) -> bool:
     return bool(columns_by_role(cells)) and not cells[0].isdigit() and not is_prose(cells)
 
 
-def says_more_than_its_role(name: str) -> bool:
-    """As src_bytes does, and source_id does not."""
-    return sum(word not in _FILLERS for word in words_of(name)) > 1
+def is_source(name: str) -> bool:
+    return not {"source", "src"}.isdisjoint(words_of(name))
+
+
+def is_only_a_role(name: str) -> bool:
+    """As source_id is, and src_bytes is not."""
+    return sum(word not in _FILLERS for word in words_of(name)) <= 1
 
 
 def is_prose(cells: Sequence[str]) -> bool:
@@ -156,9 +164,13 @@ def are_of_two_kinds(first: str, second: str) -> bool:
     return all(words[-1] == "id" for words in names) and stems[0].isdisjoint(stems[1])
 
 
-def is_of_vertices(names: Sequence[str]) -> bool:
-    """Whether these are the names in Gephi's table of nodes."""
-    return [name.lower() for name in names[:2]] == ["id", "label"] and not named_columns(names)
+def why_no_edges(names: Sequence[str]) -> str | None:
+    """What a header that names no ends is instead, if it is plainly that of something else."""
+    words = [words_of(name) for name in names[:3]]
+    if words[:2] == [["id"], ["label"]]:  # as Gephi writes it
+        return "is a table of vertices: give the table of edges"
+    has_lost_one = words[:1] == [["target"]] or (len(words) == 2 and ["weight"] in words)
+    return "names only one end of the edges" if has_lost_one else None
 
 
 def is_attribute(name: str) -> bool:
@@ -186,21 +198,3 @@ def chosen_columns(wanted: Sequence[str], names: Sequence[str]) -> tuple[int, in
         elif word.casefold() in folded:
             found.append(names.index(word) if word in names else folded.index(word.casefold()))
     return (found[0], found[1]) if len(found) == 2 else None
-
-
-def likely_columns(names: Sequence[str], numeric: Sequence[bool]) -> tuple[int, int] | None:
-    """The ends of the edges in a table with these names, of which some hold `numeric` values."""
-    if found := named_columns(names):
-        return found
-    if words_of(names[0]) == ["target"] or (len(names) == 2 and ["weight"] in map(words_of, names)):
-        return None  # a column has been lost
-    if len(names) <= 2:
-        return 0, 1
-    left = [at for at, name in enumerate(names) if not is_attribute(name)]
-    if len(left) == 1 and words_of(names[0]) == ["id"]:  # id, parent, weight
-        return 0, left[0]
-    textual = [at for at in left if not any(numeric[at : at + 1])]
-    if len(left) == 2 or (len(left) > 2 and textual == left[:2]):
-        return left[0], left[1]
-    letters = [names[at].lower() for at in left[:2]]
-    return (left[0], left[1]) if tuple(letters) in _COUNTERS else None

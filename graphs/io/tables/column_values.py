@@ -1,16 +1,13 @@
 """What the values in a sample of a table say about its columns."""
 
 import math
-import operator
-import random
 import re
 from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import compress, pairwise, zip_longest
-from typing import Any
+from itertools import pairwise, zip_longest
 
 from graphs.io.edges.vocabulary import NO_VALUE
 from graphs.io.tables.cells import is_number, number_in
@@ -37,25 +34,13 @@ class Table:
     rows: Sequence[Sequence[str]]
     share: float = 1.0
     """How much of the table they are."""
-    left_out: int | None = None
-    """The position of a column that was taken out."""
 
     @cached_property
     def width(self) -> int:
         return max(map(len, [self.names, *self.rows]))
 
-    def without(self, at: int) -> "Table":
-        names, *rows = ([*cells[:at], *cells[at + 1 :]] for cells in (self.names, *self.rows))
-        return Table(names, rows, self.share, at)
-
-    def in_whole(self, columns: tuple[int, int]) -> tuple[int, int]:
-        """The positions that two columns had before one was taken out."""
-        first, second = (at + (self.left_out is not None and at >= self.left_out) for at in columns)
-        return first, second
-
-    @property
-    def is_whole(self) -> bool:
-        return self.share == 1
+    def name(self, at: int) -> str:
+        return self.names[at] if at < len(self.names) else ""
 
     @cached_property
     def columns(self) -> list["Column"]:
@@ -77,34 +62,10 @@ class Column:
         ]
         self.values = set(self.cells) - {None}
         self.filled = len(self.cells) - self.cells.count(None)
+        self.repeats = self.filled - len(self.values)
         is_numeric = len(numbers) >= 0.9 * len(self.texts)
         self.numbers = sorted(set(numbers.values())) if is_numeric else []
         """The distinct values in order, or none if the column is text."""
-
-    @property
-    def repeats(self) -> int:
-        return self.filled - len(self.values)
-
-    @property
-    def least_coincidences(self) -> float:
-        """How many values two halves of the sample have in common, if each value is in the table a few times."""
-        return self.filled * self.share / 8
-
-    @cached_property
-    def has_each_value_once(self) -> bool:
-        return (
-            self.filled > 1
-            and not self.repeats
-            and (self.share == 1 or self.ascends or self.least_coincidences > 2)
-        )
-
-    @cached_property
-    def halves(self) -> tuple[set[Any], set[Any]]:
-        """The values in two halves of the rows. Those are picked by chance, as sorted rows repeat their neighbours."""
-        picks = random.Random(0).choices((False, True), k=len(self.cells))
-        return {*compress(self.cells, picks)} - {None}, {*compress(self.cells, map(operator.not_, picks))} - {
-            None
-        }
 
     @cached_property
     def is_measure(self) -> bool:
@@ -117,45 +78,29 @@ class Column:
 
     @property
     def is_time(self) -> bool:
-        return bool(self.numbers) and any(
-            first < self.numbers[0] and self.numbers[-1] < last for first, last in _TIMES
+        """Whether it has numbers that could be years or Unix times. So could ids."""
+        return any(
+            first < self.numbers[0] and self.numbers[-1] < last for first, last in _TIMES if self.numbers
         )
-
-    @property
-    def is_words(self) -> bool:
-        return all(text[0].isalpha() for text in self.texts)
-
-    @property
-    def is_quantity(self) -> bool:
-        return self.is_date or self.is_measure or self.is_time or self.is_flag
-
-    @property
-    def counts_rows(self) -> bool:
-        """Whether it is 0, 1, 2, ... or 1, 2, 3, ..., as far as a sample can show."""
-        if not (self.ascends and self.has_each_value_once) or self.is_measure or len(self.cells) < 8:
-            return False
-        rows, slack = len(self.cells) / self.share, 0 if self.share == 1 else 0.15
-        return self.numbers[0] <= 1 + slack * rows and abs(self.numbers[-1] - rows) <= 1 + slack * rows
-
-    @property
-    def could_be_weight(self) -> bool:
-        """Whether it has small numbers from near zero on. Those are among the vertices of any numbered graph."""
-        return bool(self.numbers) and self.numbers[-1] <= 1000 and self.numbers[0] <= 3 + self.numbers[-1] / 6
-
-    @property
-    def is_flag(self) -> bool:
-        return len(self.values) <= 2 and self.repeats >= 8
 
     @cached_property
     def is_punctuation(self) -> bool:
         return all(
-            (text.isascii() and not any(map(str.isalnum, text))) or text in "→←↔" for text in self.texts
+            not any(map(str.isalnum, text)) and (text.isascii() or text in "→←↔") for text in self.texts
         )
 
     @cached_property
     def ascends(self) -> bool:
         numbers = [cell for cell in self.cells if isinstance(cell, float | int)]
         return bool(self.numbers) and all(first <= second for first, second in pairwise(numbers))
+
+    @property
+    def counts_rows(self) -> bool:
+        """Whether it is 0, 1, 2, ... or 1, 2, 3, ..., as far as a sample can show."""
+        if not self.ascends or self.repeats or self.is_measure or len(self.cells) < 8:
+            return False
+        rows, slack = len(self.cells) / self.share, 0 if self.share == 1 else 0.15
+        return self.numbers[0] <= 1 + slack * rows and abs(self.numbers[-1] - rows) <= 1 + slack * rows
 
     @cached_property
     def forms(self) -> Counter[str]:
@@ -165,6 +110,15 @@ class Column:
 def form_of(text: str) -> str:
     """One sign for each run of digits, capitals or other letters: "Ann_12" has the form "Aa_0"."""
     return _RUNS.sub(lambda run: "0" if run[0].isdigit() else "A" if run[0].isupper() else "a", text[:40])
+
+
+def counts_from(first: int, cells: Sequence[str]) -> bool:
+    return all(cell == str(at) for at, cell in enumerate(cells, first))
+
+
+def overlap(first: Column, second: Column) -> float:
+    """From 0 to 1: how far two columns have the same values."""
+    return len(first.values & second.values) / max(math.sqrt(len(first.values) * len(second.values)), 1)
 
 
 def resemblance(first: Column, second: Column) -> float:
@@ -181,34 +135,5 @@ def resemblance(first: Column, second: Column) -> float:
 
 def _share_within(numbers: Sequence[float], others: Sequence[float]) -> float:
     margin = 1 if len(others) < 3 else (others[-1] - others[0]) / len(others)
-    return (bisect_right(numbers, others[-1] + margin) - bisect_left(numbers, others[0] - margin)) / len(
-        numbers
-    )
-
-
-def likeness(first: Column, second: Column) -> float:
-    """From 0 to 1: how far two columns draw on the same values."""
-    alike = resemblance(first, second)
-    if first.share == 1:
-        overlap = len(first.values & second.values) / max(
-            math.sqrt(len(first.values) * len(second.values)), 1
-        )
-    else:
-        overlap = _sampled_overlap(first, second, alike)
-    # Numbers in one range coincide by chance, and words do not.
-    return (overlap if first.numbers or second.numbers else math.sqrt(overlap)) * (1 + alike) / 2
-
-
-def _sampled_overlap(first: Column, second: Column, alike: float) -> float:
-    """A sample of a large table has few values twice. Two columns can share no more than each does with itself.
-
-    Where that is next to nothing, only how `alike` they look is left to go by.
-    """
-    (a, other_a), (b, other_b) = first.halves, second.halves
-    shared = (len(a & other_b) + len(other_a & b)) / 2
-    expected = max(math.sqrt(len(a & other_a) * len(b & other_b)), first.least_coincidences, shared)
-    guess = 0.8 * alike if first.numbers else 0.3 * alike
-    overlap = (shared + guess) / (expected + 1)
-    if first.has_each_value_once != second.has_each_value_once:
-        overlap *= 0.7  # at best it is a tree, in which half the vertices have no children
-    return min(overlap, math.sqrt(alike)) if first.numbers else overlap
+    within = bisect_right(numbers, others[-1] + margin) - bisect_left(numbers, others[0] - margin)
+    return within / len(numbers)

@@ -1,8 +1,8 @@
 """Reading a text table with a row for each edge. Plain integers are streamed, and other labels read whole."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,52 +11,71 @@ from graphs.io.edges.graph_file import GraphFile, Notes
 from graphs.io.edges.in_memory import NamedEdges, require_room
 from graphs.io.edges.integer_pairs import End, PairSource
 from graphs.io.edges.numbered import UNKNOWN_SIDE
-from graphs.io.opening.file import LineError
+from graphs.io.opening.file import LineError, excerpt
 from graphs.io.opening.options import BLANKS, ReadOptions
-from graphs.io.tables import remarks
-from graphs.io.tables.cells import split_line
-from graphs.io.tables.column_values import Table
-from graphs.io.tables.directions import commented_direction
-from graphs.io.tables.ends import described
-from graphs.io.tables.layout import IncompleteRow, Layout
+from graphs.io.tables.cells import is_number, split_line
+from graphs.io.tables.edge_columns import on_skipped_rows
 from graphs.io.tables.sample import Sample
-from graphs.io.tables.spellings import merge_whole_numbers, missing_values
-from graphs.io.tables.text_rows import TextRows
-from graphs.io.tables.two_kinds import remarks_on_kinds
-from graphs.io.tables.weight_column import note_columns
+from graphs.io.tables.spellings import (
+    merge_whole_numbers,
+    missing_values,
+    remarks_on_quotes,
+    remarks_on_strays,
+)
+from graphs.io.tables.text_rows import IncompleteRow, Layout, TextRows
+from graphs.io.tables.top import on_titles
 from graphs.labels import BipartiteLabels, Labels, NumberLabels, plain_integer
+from graphs.remarks import Remark
 from graphs.sources import TextLabelsFound
 from graphs.table_rows import TableRows
 
 _FORMAT_NAMES = {BLANKS: "an edge list", "\t": "a tab-separated edge list", ",": "CSV"}
+_ROWS_TO_JUDGE_BY = 10
+_EDGE_COUNT = re.compile(r"\bedges:\s*([0-9]{1,18})(?![0-9,.])", re.IGNORECASE)
+# "# Directed graph: ...", "# Unweighted, undirected", "% kind: undirected graph", but no word inside prose.
+_COMMENT = re.compile(
+    r"[#%\s]*(?:(?:kind|type|graph|network)\s*[:=]\s*|"
+    r"(?:the|this|graph|network|edges|is|are|an?|simple|(?:un)?weighted),?\s+)*+"
+    r"(un)?directed\b(?!\?)(\s*[:=]?\s*(?:false|no|0)\s*$)?",
+    re.IGNORECASE,
+)
 
 
 @dataclass
 class EdgeTable:
     sample: Sample
-    table: Table
     layout: Layout
     options: ReadOptions
 
     def streamed(self, in_memory: Callable[[], GraphFile]) -> GraphFile:
         """Raises `TextLabelsFound` unless the labels on top are plain integers."""
-        layout, options, file = self.layout, self.options, self.sample.file
-        cells = (cell for row in layout.top.rows for at in layout.columns for cell in row.cells[at : at + 1])
-        if layout.direction or None in map(plain_integer, filter(None, cells)):
+        layout, columns, file = self.layout, self.layout.columns, self.sample.file
+        cells = (cell for row in layout.top.rows for at in columns.ends for cell in row.cells[at : at + 1])
+        if columns.direction or None in map(plain_integer, filter(None, cells)):
             raise TextLabelsFound
-        first, second = layout.columns
+        first, second = columns.ends
         ends = End(first), End(second)
         labels: Labels = NumberLabels()
-        if options.bipartite:
+        if self.options.bipartite:
             ends = End(first, 0, UNKNOWN_SIDE - 1, 0), End(second, 0, UNKNOWN_SIDE - 1, UNKNOWN_SIDE)
             labels = BipartiteLabels(UNKNOWN_SIDE, first=0)
-        directed, why = options.direction(commented_direction(self.sample.comments), "a comment says so")
-        weights = layout.weights.cells if layout.weights else None
-        source = _IntegerRows(
-            file, layout.top.start, ends, None, directed, layout.delimiter, "", layout, weights=weights
+        directed, why = self.options.direction(
+            _commented_direction(self.sample.comments), "a comment says so"
         )
-        on_counts = partial(remarks.on_counts, self.sample, layout)
-        return GraphFile(file, self._format, source, labels, why, self._notes(), in_memory, 0, on_counts)
+        source = _IntegerRows(
+            file,
+            layout.top.start,
+            ends,
+            None,
+            directed,
+            layout.delimiter,
+            "",
+            layout,
+            weights=columns.weights,
+        )
+        return GraphFile(
+            file, self._format, source, labels, why, self._notes(), in_memory, 0, self._on_counts
+        )
 
     def in_memory(self) -> GraphFile:
         """The file is known to be UTF-8."""
@@ -70,49 +89,89 @@ class EdgeTable:
             is_incomplete = is_missing[:, 0] | is_missing[:, 1]
             incomplete += int(np.count_nonzero(is_incomplete))
             read.drop(is_incomplete)
-        rows = read.rows
-        declared = commented_direction(self.sample.comments)
+        rows, declared = read.rows, _commented_direction(self.sample.comments)
         graph = NamedEdges(
             names, (rows[:, 0], rows[:, 1]), declared, "a comment says so", None, read.weights()
         )
         if options.keep_columns:
             graph.rows = TableRows(len(rows), columns=read.kept_columns())
-        if layout.direction:
+        if direction := layout.columns.direction:
             try:
-                layout.direction.apply(graph, names, rows[:, 2])
+                direction.apply(graph, names, rows[:, 2])
             except LineError as cause:
                 raise file.refusal(cause) from None
-        if layout.direction or len(rows) < rows_read:
+        if direction or len(rows) < rows_read:
             graph.drop_unused_names()
         notes = self._notes()
-        notes.remarks += remarks.on_skipped_rows(incomplete)
+        notes.remarks += on_skipped_rows(incomplete)
         notes.remarks += [] if options.keep_spellings else merge_whole_numbers(graph)
-        notes.remarks += remarks.on_labels(graph.names) + remarks.on_quotes(graph.names)
-        if options.header is None and not layout.top.names:
-            notes.remarks += remarks.on_first_row(file, layout, graph)
-        graph_file = graph.graph_file(file, self._format, options, notes)
-        graph_file.remarks_on_counts = partial(remarks.on_counts, self.sample, layout)
-        return graph_file
+        notes.remarks += remarks_on_strays(graph.names) + remarks_on_quotes(graph.names)
+        if options.header is None and not layout.top.names and not layout.top.doubts:
+            notes.remarks += self._on_first_row(graph)
+        return replace(
+            graph.graph_file(file, self._format, options, notes), remarks_on_counts=self._on_counts
+        )
 
     @property
     def _format(self) -> str:
         return _FORMAT_NAMES.get(self.layout.delimiter, f"CSV with {self.layout.delimiter!r}")
 
     def _notes(self) -> Notes:
-        layout, top = self.layout, self.layout.top
-        notes = Notes(
-            names=top.names, ends=layout.columns, remarks=remarks.on_titles(top.title_rows) + layout.remarks
-        )
-        if top.header or layout.columns != (0, 1):
-            notes.details.append(described(top.names, layout.columns) + " of the header" * bool(top.header))
-        used = layout.wanted
-        has_others = any(cell and at not in used for row in top.rows for at, cell in enumerate(row.cells))
-        note_columns(notes, layout.weights, has_others)
-        notes.remarks += remarks_on_kinds(self.table, layout.columns, self.options)
-        notes.remarks += remarks.on_comments(self.sample, layout)
-        if self.options.header is None:
-            notes.remarks += remarks.on_numbered_header(layout, self.table)
-        return notes
+        layout, top, notes = self.layout, self.layout.top, self.layout.columns.notes
+        doubts = [*self.sample.doubts, *top.doubts, *layout.doubts]
+        details = [f"{detail} of the header" for detail in notes.details] if top.header else notes.details
+        remarks = [*on_titles(top.title_rows), *doubts, *notes.remarks, *self._on_comments()]
+        return replace(notes, details=details, remarks=remarks)
+
+    def _on_comments(self) -> list[Remark]:
+        """A comment that could be an edge."""
+        layout = self.layout
+        labels = {
+            cell for row in layout.top.rows for at in layout.columns.ends for cell in row.cells[at : at + 1]
+        }
+        for text in filter(
+            layout.is_comment, (*self.sample.comments[-1:], *(line.text for line in self.sample.lines))
+        ):
+            cells = text.split(None if layout.delimiter == BLANKS else layout.delimiter)
+            if len(cells) == layout.width and text[1:2].isalnum() and not labels.isdisjoint(cells):
+                return [
+                    Remark(f"lines like {excerpt(text)} are comments (quote the label if they are edges)")
+                ]
+        return []
+
+    def _on_counts(self, nodes: int, edges: int) -> list[Remark]:
+        """Counts in a comment are only hints, and a first row of counts cannot be told from an edge."""
+        hint, top = next(filter(None, map(_EDGE_COUNT.search, self.sample.comments)), None), self.layout.top
+        if hint and int(hint[1]) > edges:
+            return [Remark(f"a comment says {int(hint[1]):,} edges: is the file truncated?")]
+        first = top.rows[0].cells if top.rows and not top.header else []
+        if edges > 3 and first[-1:] == [str(edges - 1)] and first[0] in (str(nodes), str(nodes - 1)):
+            cause = "the first row is taken for an edge, but may count the vertices and edges"
+            return [Remark(cause, header=True, columns=(1, 2))]
+        return []
+
+    def _on_first_row(self, graph: NamedEdges) -> list[Remark]:
+        """Only the whole file can show that no cell of the first row comes again, as is so with a header."""
+        layout, (sources, targets) = self.layout, graph.edges
+        if len(sources) < 2 or min(sources[1:].min(), targets[1:].min()) < 2 or not layout.top.rows:
+            return []
+        first, *below = (row.cells for row in layout.top.rows)
+        if any(
+            cell[0].isdigit() or any(cell in row[at : at + 1] for row in below)
+            for at, cell in enumerate(first)
+            if cell and at not in layout.columns.ends
+        ):
+            return []
+        names = graph.names[sources[0]], graph.names[targets[0]]
+        if any(map(is_number, names)):
+            return []
+        degrees = np.bincount(np.concatenate([sources, targets]))
+        only_lone_edge = np.count_nonzero((degrees[sources] == 1) & (degrees[targets] == 1)) == 1
+        shown = f"{excerpt(names[0])} and {excerpt(names[1])}"
+        if only_lone_edge and len(sources) > _ROWS_TO_JUDGE_BY and layout.delimiter != BLANKS:
+            question = Remark(f"are {shown} column names or vertices?", header=[True, False])
+            raise self.sample.file.error(layout.top.start, question)
+        return [Remark(f"{shown} are taken for an edge, but may be column names", header=True)]
 
 
 @dataclass
@@ -146,8 +205,13 @@ class _IntegerRows(PairSource):
 def _repeated_headers(names: list[str], rows: U32s, layout: Layout) -> Bools:
     """The rows that repeat the header, as joined files do, unless its names are labels in other rows."""
     try:
-        source, target = (names.index(layout.repeatable_header[column]) for column in layout.columns)
+        source, target = (names.index(layout.repeatable_header[column]) for column in layout.columns.ends)
     except (IndexError, ValueError):
         return np.zeros(len(rows), np.bool_)
     repeats: Bools = (rows[:, 0] == source) & (rows[:, 1] == target)
     return repeats & ~np.isin(rows[~repeats, :2], (source, target)).any()
+
+
+def _commented_direction(comments: Sequence[str]) -> bool | None:
+    found = (_COMMENT.match(comment) for comment in comments)
+    return next((bool(match[1]) == bool(match[2]) for match in found if match), None)

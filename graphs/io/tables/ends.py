@@ -1,38 +1,58 @@
 """Which two columns of a table are the ends of its edges.
 
-The *usual* pair is the one that the names suggest, or else the first two columns. It stands unless another scores
-clearly better, and one that comes close is named in a remark.
+The ends draw on the same values, and seldom have the same one in a row. A row number, a time, a relation or a weight
+shares few values with them, or does so by chance. The usual pair is the one that the names suggest, or the first two.
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from itertools import combinations
+import operator
+from collections.abc import Iterator, Sequence
+from itertools import combinations, pairwise
 
-from graphs.io.edges.vocabulary import words_of
 from graphs.io.opening.file import LineError, excerpt, listed
 from graphs.io.tables import column_names
-from graphs.io.tables.column_values import Table
-from graphs.io.tables.pairs import ALIKE, FEW, NO_END, ROW_ID, Pair, Positions, oddness_of
+from graphs.io.tables.column_values import Column, Table, overlap, resemblance
+from graphs.io.tables.readings import MARGIN, USUAL, Reading, choose, points
+from graphs.remarks import Remark
 
-_CLEAR_LEAD = 0.6
-_CLOSE = 0.2
-_CHANCE = 1.5  # divided by the root of the number of rows, the lead that means nothing
+Positions = tuple[int, int]
+
 _MOST_CANDIDATES = 24
-_FINALISTS = 12
-_FEWEST_VERTICES = 10
+_ROWS_TO_JUDGE_BY = 20
 
 
-@dataclass
-class Ends:
-    columns: Positions
-    remarks: list[str] = field(default_factory=list)
-    has_clear_winner: bool = False
-    """Whether the remark only tells of a choice."""
-
-    @property
-    def is_doubtful(self) -> bool:
-        return bool(self.remarks) and not self.has_clear_winner
+def find_ends(table: Table, weights: int | None) -> tuple[Positions, list[Remark]]:
+    """The ends beside any column of `weights`, with a remark unless they are plain. Raises `LineError`."""
+    places = [at for at in range(max(len(table.columns), 2)) if at != weights]
+    if len(places) < 2:
+        raise LineError(Remark("beside the weights, a table of edges needs two more columns", weight=...))
+    named = _named_pair(table, weights)
+    if not named and (fault := column_names.why_no_edges(table.names)):
+        raise LineError(Remark(f"{listed(table.names)} {fault}", columns=...))
+    labels = [at for at in places if not table.names or not column_names.is_attribute(table.name(at))]
+    usual = named or _first_two(labels if len(labels) > 1 else places)
+    if not table.rows or max(usual) >= len(table.columns):
+        return usual, []
+    ends, rivals = choose(_readings(table, places, usual, bool(named))) if len(places) > 2 else (usual, [])
+    taken = f"{described(table.names, ends)} are taken for the ends"
+    first, second = (table.columns[at] for at in ends)
+    if rivals:
+        others = " or ".join(described(table.names, pair) for pair in rivals[:3])
+        options = [(source + 1, target + 1) for source, target in rivals[:3]]
+        return ends, [Remark(f"{taken}, but they may be {others}", columns=options)]
+    if _points_for_names(table, ends) or ends == named:
+        return ends, []
+    if len(table.rows) > 2 and any(each.is_measure or each.is_date for each in (first, second)):
+        return ends, [
+            Remark(f"{described(table.names, ends)} do not look like the ends of edges", columns=...)
+        ]
+    is_among_others = (
+        table.names and sum(bool(table.columns[at].numbers) <= bool(first.numbers) for at in labels) > 2
+    )
+    is_forced = any(at not in labels for at in ends) and len(places) > 2
+    if first.values.isdisjoint(second.values) and (ends != usual or is_among_others or is_forced):
+        return ends, [Remark(f"{taken}, although they share no values", columns=...)]
+    return ends, [] if ends == usual else [Remark(f"{taken}, as they draw on the same values", columns=...)]
 
 
 def described(names: Sequence[str], columns: Positions) -> str:
@@ -40,218 +60,134 @@ def described(names: Sequence[str], columns: Positions) -> str:
     return f"columns {first} and {second}"
 
 
-def asked_ends(wanted: Sequence[str], names: Sequence[str], first_row: Sequence[str]) -> Ends:
-    """Those of `--columns`. Raises `LineError`."""
-    found = column_names.chosen_columns(wanted, names)
-    width = max(len(first_row), len(names))
-    if found is None or found[0] == found[1] or not all(0 <= at < width for at in found):
-        raise LineError(
-            f"--columns {','.join(wanted)} must be two different names, or positions from 1, "
-            f"among {listed(names or first_row)}"
+def _first_two(places: Sequence[int]) -> Positions:
+    return places[0], places[1]
+
+
+def _named_pair(table: Table, weights: int | None) -> Positions | None:
+    """The columns that the names suggest. But "from" and "to" also stand over dates, years and amounts."""
+    names = ["" if at == weights else name for at, name in enumerate(table.names)]
+    while (named := column_names.named_columns(names)) and 2 < len(table.columns) > max(named):
+        columns = [table.columns[at] for at in named]
+        # In the first columns, numbers that look like years or times are more likely ids.
+        are_quantities = all(
+            each.is_date or (0 not in named and (each.is_measure or each.is_time)) for each in columns
         )
-    return Ends(found)
+        if not are_quantities or column_names.is_source(names[named[0]]):
+            break
+        names[named[0]] = names[named[1]] = ""
+    return named
 
 
-def find_ends_beside(weights: int | None, table: Table, may_refuse: bool = True) -> Ends:
-    """As `find_ends`, among the columns other than that of the `weights`."""
-    if weights is None:
-        return find_ends(table, may_refuse)
-    if table.width < 3:
-        raise LineError("beside the column of --weight, a table of edges needs two more")
-    others = table.without(weights)
-    ends = find_ends(others, may_refuse)
-    return replace(ends, columns=others.in_whole(ends.columns))
+def _readings(
+    table: Table, places: list[int], usual: Positions, is_named: bool
+) -> Iterator[Reading[Positions]]:
+    # Under a header, the first columns are more often something else.
+    head_start = USUAL if is_named or not table.names else USUAL / 2
+    standing = points_as_ends(table, usual) + max(head_start, _points_for_names(table, usual))
+    yield Reading(usual, standing)
+    worst = min(_points_as_labels(table, at) for at in usual)
+    is_sound = worst == 0 and table.columns[usual[0]].repeats and table.columns[usual[1]].repeats
+    is_settled = is_named and (column_names.is_only_a_role(table.name(usual[0])) or worst == 0)
+    if usual == (0, 1) and not is_named and _may_follow_row_numbers(table):
+        yield Reading((1, 2), max(points_as_ends(table, (1, 2)), standing - MARGIN / 2))
+    likeliest = sorted(places, key=lambda at: -_points_as_labels(table, at))[:_MOST_CANDIDATES]
+    for pair in combinations(sorted(likeliest), 2):
+        if {*pair} != {*usual}:
+            # Two amounts are alike too. They only cast doubt on a pair that has nothing against it.
+            are_amounts = all(at not in usual and table.columns[at].numbers for at in pair)
+            most = standing if is_settled or (is_sound and are_amounts) else math.inf
+            yield Reading(pair, min(points_as_ends(table, pair) + _points_for_names(table, pair), most))
 
 
-def find_ends(table: Table, may_refuse: bool = True) -> Ends:
-    """Raises `LineError` if the table has names, and neither they nor the values settle it."""
-    names, columns = table.names, table.columns
-    if may_refuse and column_names.is_of_vertices(names):
-        raise LineError(f"{listed(names)} is a table of vertices; give the table of edges, or use --columns")
-    usual = _named_pair(table) if names else None
-    if usual is None and names and may_refuse:
-        return _without_usual(table)
-    usual = usual or (0, 1)
-    if len(columns) <= 2 or max(usual) >= len(columns) or not table.rows:
-        return Ends(usual)
-    pair = Pair(table, (min(usual), max(usual)))
-    if usual == column_names.columns_by_role(names):
-        return Ends(usual, _doubts_on_roles(pair))
-    return _against_usual(pair, usual)
-
-
-def _named_pair(table: Table) -> Positions | None:
-    """The columns that the names suggest. But "from" and "to" also stand over dates, amounts and flags."""
-    names, columns = list(table.names), table.columns
-    numeric = [bool(each.numbers) for each in columns]
-    named = column_names.likely_columns(names, numeric)
-    if named is None or max(named) >= len(columns) or len(names) == 2:
-        return named
-    if {"source", "src"} & set(words_of(names[named[0]])):
-        return named
-    # In the first columns, numbers that look like years or times are more likely ids.
-    if not all(columns[at].is_quantity if min(named) else columns[at].is_date for at in named):
-        return named
-    others = ["" if at in named else name for at, name in enumerate(names)]
-    return column_names.likely_columns(others, numeric) or (None if _has_alike_pair(table, named) else named)
-
-
-def _has_alike_pair(table: Table, without: Positions) -> bool:
-    return any(
-        pair.likeness >= ALIKE and set(pair.at).isdisjoint(without) for pair in _finalists(table, None)
+def points_as_ends(table: Table, pair: Positions) -> float:
+    first, second = (table.columns[at] for at in pair)
+    shared, rows = len(first.values & second.values), len(table.rows)
+    loops = sum(map(operator.eq, first.cells, second.cells)) if shared else 0
+    sharing = shared**2 / max(len(first.values | second.values), 1) / (1 + loops)
+    if not first.numbers:  # a few numbers turn up in any column, and a few words do not
+        sharing = max(sharing, min(8 * sharing, 12))
+    # In a sample of a large graph few values come twice, and then only the looks of the columns are left to go by.
+    looks = resemblance(first, second) + math.log2(1 + min(len(first.values), len(second.values))) / 2
+    is_of_one_kind = bool(first.numbers) == bool(second.numbers)
+    looks += points(
+        (-4, not first.repeats and not second.repeats),  # more often two ids of the row than a path
+        (3, len(first.values) == 1 and not second.repeats and not shared and is_of_one_kind),  # a star
+    )
+    # Of ids and the names beside them, the earlier win.
+    place = is_of_one_kind - math.log2(1 + min(pair)) / 4
+    return (
+        math.log2(1 + sharing)
+        + looks * rows / (rows + 4)
+        + place
+        + sum(_points_as_labels(table, at) for at in pair)
     )
 
 
-def _doubts_on_roles(named: Pair) -> list[str]:
-    """Names such as source and target stand. But a source may be a database, and src_bytes is an amount."""
-    is_qualified = bool(named.first.numbers) and column_names.says_more_than_its_role(named.names[0])
-    if named.likeness >= 2 * ALIKE and named.oddness < FEW and named.variety > 2 * ALIKE and not is_qualified:
+def _may_follow_row_numbers(table: Table) -> bool:
+    """Where vertices are numbered too, a row number shares their values. In a tree, a weight would come third."""
+    counter, second, third = table.columns[:3]
+    if not (counter.counts_rows and second.numbers and third.numbers) or _points_as_labels(table, 2) <= -2:
+        return False
+    return third.numbers[-1] > 1000 or third.numbers[0] > 3 + third.numbers[-1] / 6
+
+
+def _points_for_names(table: Table, pair: Positions) -> float:
+    return points((2, table.names and column_names.are_twins(*map(table.name, pair))))
+
+
+def _points_as_labels(table: Table, at: int) -> float:
+    """0, less something for each sign that the column holds anything else."""
+    column = table.columns[at]
+    has_few = column.repeats >= 3 * len(column.values)
+    return points(
+        (-10, column.is_punctuation),
+        (-5, column.is_measure or column.is_date),
+        (-5 * (1 - column.filled / len(column.cells)), True),
+        (-3, table.names and column_names.is_attribute(table.name(at))),
+        (-2, column.is_time),
+        (-0.75, column.ascends and not has_few and len(column.cells) > 4),  # a row number or a clock
+        (-0.5, has_few and len(column.values) <= 10),  # a relation, a class or a rating
+    )
+
+
+def remarks_on_kinds(table: Table, ends: Positions, are_asked_for: bool) -> list[Remark]:
+    """The signs that the ends are different kinds of thing."""
+    if max(ends) >= len(table.columns) or column_names.columns_by_role(table.names):
         return []
-    for pair in _finalists(named.table, named):
-        is_earlier, is_alike = pair.at < named.at, pair.likeness >= 2 * ALIKE
-        is_richer = pair.variety >= named.variety or (is_qualified and is_earlier and not pair.first.numbers)
-        is_fit = pair.naming >= 0 and pair.oddness <= min(ROW_ID + _CLOSE, named.oddness + FEW)
-        has_cause = is_alike or (
-            is_earlier and named.likeness < ALIKE and named.oddness >= pair.oddness + FEW
-        )
-        if pair.at != named.at and is_richer and is_fit and has_cause and not named.determines(pair):
-            return [f"{_shown(named)} are taken for the ends, but {_alternatives([pair])}"]
+    first, second = (table.columns[at] for at in ends)
+    which = described(table.names, ends)
+    if not are_asked_for and len(table.rows) >= _ROWS_TO_JUDGE_BY and _is_attribute_of(first, second):
+        return [Remark(f"{which} look like vertices and an attribute of each: is it a table of vertices?")]
+    may_coincide = overlap(first, second) or (table.share < 1 and resemblance(first, second))
+    if first.numbers and second.numbers and may_coincide and _are_numbered_apart(table, ends):
+        cause = f"{which} have numbers in common, which may stand for different things, as users and items"
+        return [Remark(cause, bipartite=True)]
     return []
 
 
-def _without_usual(table: Table) -> Ends:
-    if len(table.columns) > 2 and table.rows:
-        best, *others = _finalists(table, None)
-        rivals = [pair for pair in others if _rivals(pair, best) or best.score - pair.score <= _CLOSE]
-        if best.oddness <= ROW_ID + _CLOSE and not rivals:
-            is_plain = best.naming > 0 or (best.at == (0, 1) and best.likeness >= ALIKE)
-            return Ends(best.directed) if is_plain else _taken(best, [])
-        if best.oddness <= ROW_ID + _CLOSE and best.likeness >= ALIKE:
-            raise LineError(f"cannot tell the source and the target: {_alternatives([best, *rivals])}")
-    raise LineError(
-        f"cannot tell the source and the target among {listed(table.names)}: name them with --columns"
+def _is_attribute_of(vertices: Column, other: Column) -> bool:
+    """Each vertex comes once, beside a value that is none, or beside the number of one of a few classes."""
+    if vertices.repeats or len(other.values) < 2:
+        return False
+    if vertices.values.isdisjoint(other.values):
+        return vertices.share == 1 and resemblance(vertices, other) < 0.5
+    # Sorted edges have one run for each value.
+    runs = 1 + sum(above != below for above, below in pairwise(other.cells))
+    return vertices.ascends and 8 * len(other.values) <= len(other.cells) and runs > 2 * len(other.values)
+
+
+def _are_numbered_apart(table: Table, ends: Positions) -> bool:
+    """Without names: whether both count from the start, but to different heights, and a rating follows."""
+    if max(ends) < len(table.names):
+        return column_names.are_of_two_kinds(*map(table.name, ends))
+    if max(ends) + 1 >= len(table.columns) or len(table.rows) < _ROWS_TO_JUDGE_BY:
+        return False
+    first, second, rating = (table.columns[at] for at in (*ends, max(ends) + 1))
+    is_rating = 2 < len(rating.numbers) <= 11 and rating.numbers[0] >= 0 and rating.numbers[-1] in (4, 5, 10)
+    low, high = sorted(column.numbers[-1] for column in (first, second))
+    are_dense = all(
+        each.repeats > len(each.values) / 4 and each.numbers[0] <= 1 + each.numbers[-1] / 100
+        for each in (first, second)
     )
-
-
-def _against_usual(usual: Pair, positions: Positions) -> Ends:
-    table = usual.table
-    chance = _CHANCE / math.sqrt(len(table.rows))
-    rivals = [
-        pair for pair in _finalists(table, usual) if pair.at != usual.at and _unsettles(pair, usual, chance)
-    ]
-    if (
-        usual.at == (0, 1)
-        and usual.first.counts_rows
-        and _may_follow_row_numbers(after := Pair(table, (1, 2)))
-    ):
-        # Where the vertices are numbered in order too, a row number shares their values without being one.
-        rivals = [pair for pair in rivals if pair.at != after.at and not pair.is_chain]
-        rivals.insert(sum(pair.score > after.score for pair in rivals), after)
-    if rivals and _beats(rivals[0], usual, chance):
-        return _taken(rivals[0], [pair for pair in rivals[1:] if _rivals(pair, rivals[0])])
-    is_hopeless = usual.oddness >= NO_END and len(table.rows) > 2
-    if not rivals or (
-        is_hopeless and usual.naming > 0 and all(_brings_weights(pair, usual) for pair in rivals)
-    ):
-        has_cause = is_hopeless and (bool(rivals) or usual.likeness < ALIKE)
-        return Ends(
-            positions, [f"{_shown(usual)} do not look like the ends of edges (see --columns)"] * has_cause
-        )
-    return Ends(positions, [f"{_shown(usual)} are taken for the ends, but {_alternatives(rivals)}"])
-
-
-def _may_follow_row_numbers(pair: Pair) -> bool:
-    """Or else the rows are a child, its parent and a weight."""
-    is_weight = pair.second.could_be_weight and pair.second.repeats > 0 and pair.likeness < 3 * ALIKE
-    return pair.is_of_one_kind and not pair.loops and not is_weight and pair.oddness < ROW_ID + _CLOSE / 2
-
-
-def _finalists(table: Table, usual: Pair | None) -> list[Pair]:
-    """The best pairs in order, without those that only describe the vertices of another."""
-    columns = table.columns
-    likeliest = sorted(range(len(columns)), key=lambda at: oddness_of(columns[at], columns[at]))
-    pairs = (Pair(table, at) for at in combinations(sorted(likeliest[:_MOST_CANDIDATES]), 2))
-    best = sorted(pairs, key=lambda pair: -pair.score)[:_FINALISTS]
-
-    def outranks(pair: Pair, other: Pair) -> bool:
-        if pair.likeness < ALIKE or pair.oddness > other.oddness + FEW or not pair.determines(other):
-            return False
-        return pair.vertices > other.vertices or pair is usual or pair.at < other.at
-
-    contenders = [usual, *best] if usual else best
-    return [pair for pair in best if not any(outranks(other, pair) for other in contenders)] or best
-
-
-def _rivals(pair: Pair, other: Pair, chance: float = 0) -> bool:
-    """Whether `pair` could as well be the ends."""
-    lead = pair.score - other.score
-    if pair.likeness < ALIKE:  # two kinds of vertices share nothing either, so a slight lead is not enough
-        has_cause = lead > _CLEAR_LEAD or other.oddness >= pair.oddness + FEW
-        return lead > chance and pair.oddness < NO_END and has_cause
-    # Two attributes of one kind share all their values, but have fewer than there are vertices.
-    is_larger_graph = (
-        set(pair.at).isdisjoint(other.at)
-        and pair.vertices > other.vertices
-        and pair.likeness >= 1.5 * ALIKE
-        and pair.oddness - min(pair.naming, 0) <= ROW_ID + _CLOSE - chance
-    )
-    return lead > chance - _CLOSE or is_larger_graph
-
-
-def _unsettles(pair: Pair, usual: Pair, chance: float) -> bool:
-    """A weight shares values with the vertices by chance, and then it makes loops by chance too."""
-    if pair.names and pair.first.is_quantity and pair.second.is_quantity and usual.oddness < NO_END:
-        return False
-    if usual.naming > max(pair.naming, 0) and usual.oddness < NO_END:
-        return pair.likeness >= 2 * ALIKE and pair.at < usual.at and _rivals(pair, usual, chance)
-    if usual.is_plain_graph and _brings_weights(pair, usual):
-        return not pair.loops and _rivals(pair, usual, 1.5 * chance)
-    return _rivals(pair, usual, chance)
-
-
-def _beats(pair: Pair, usual: Pair, chance: float) -> bool:
-    """Two attributes may be alike too, so it takes something against the usual pair as well."""
-    if pair.score - usual.score <= _CLEAR_LEAD + chance or pair.oddness >= NO_END:
-        return False
-    if usual.is_ruled_out and usual.oddness >= NO_END:
-        return True
-    is_elsewhere = set(pair.at).isdisjoint(usual.at)
-    if pair.likeness < ALIKE or (
-        is_elsewhere and (not usual.is_ruled_out or pair.vertices < _FEWEST_VERTICES)
-    ):
-        return False
-    if _brings_weights(pair, usual):
-        is_proven = pair.likeness >= 3 * ALIKE and chance < _CLEAR_LEAD / 2
-        is_clock = (
-            usual.first.ascends and usual.likeness < ALIKE and not usual.is_plain_graph and not pair.loops
-        )
-        return is_proven and (usual.oddness >= ROW_ID + pair.oddness / 2 or (is_clock and pair.oddness < FEW))
-    # In "7 film 3", the last may be a rating that happens to be some user's number.
-    is_no_rating = usual.is_of_one_kind or not pair.first.numbers
-    return usual.oddness >= FEW or (not is_elsewhere and pair.likeness >= 2 * ALIKE and is_no_rating)
-
-
-def _brings_weights(pair: Pair, usual: Pair) -> bool:
-    added = (pair.table.columns[at] for at in pair.at if at not in usual.at)
-    return all(column.could_be_weight for column in added) and not pair.avoids_loops
-
-
-def _taken(best: Pair, rivals: Sequence[Pair]) -> Ends:
-    why = "draw on the same values" if best.likeness >= ALIKE else "alone look like labels"
-    doubt = f", but {_alternatives(rivals)}" if rivals else " (see --columns)"
-    return Ends(best.directed, [f"{_shown(best)} are taken for the ends, as they {why}{doubt}"], not rivals)
-
-
-def _alternatives(rivals: Sequence[Pair]) -> str:
-    best, *others = rivals
-    close = [best, *(pair for pair in others if _rivals(pair, best) or best.score - pair.score <= _CLOSE)]
-    places = ((pair, *pair.table.in_whole(pair.directed)) for pair in close[:3])
-    shown = (f"{_shown(pair)} (use --columns {source + 1},{target + 1})" for pair, source, target in places)
-    return "they may be " + " or ".join(shown)
-
-
-def _shown(pair: Pair) -> str:
-    names, left_out = list(pair.table.names), pair.table.left_out
-    if names and left_out is not None:
-        names.insert(left_out, "")
-    return described(names, pair.table.in_whole(pair.directed))
+    return is_rating and are_dense and high > 1.3 * low + 5

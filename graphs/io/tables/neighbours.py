@@ -10,55 +10,59 @@ from graphs.io.opening.file import InputFile, LineError
 from graphs.io.opening.options import BLANKS, ReadOptions
 from graphs.io.tables.cells import PADDING, is_comment, split_line, split_words
 from graphs.io.tables.column_names import columns_by_role, counted_columns
-from graphs.io.tables.column_values import Column, Table, likeness
-from graphs.io.tables.matrix import Verdict
+from graphs.io.tables.column_values import Column, Table, overlap, resemblance
+from graphs.io.tables.readings import CERTAIN, DOUBTFUL, points
 from graphs.io.tables.rewriting import has_tuples, with_quoted_tuples
 from graphs.io.tables.sample import take_sample
 from graphs.io.tables.spellings import merge_whole_numbers
 
 _MOST_JUDGED = 200
-_ROWS_TO_JUDGE_BY = 10
 _LIST_MARKS = ",;| "
 _IN_BRACKETS = re.compile(r"\[.*\]|\{[^:]*\}")
 
 
-def has_rows_of_neighbours(table: Table) -> Verdict:
+def points_as_neighbours(table: Table) -> float:
     """In such a table each row starts with another vertex, and all further cells draw on the same values."""
     rows = [_filled(cells) for cells in table.rows]
     if len(rows) < 2 or not all(rows):
-        return Verdict.NO
-    if not table.names and all(cells[0].partition(" ")[0].endswith(":") for cells in rows):
-        return Verdict.YES
-    firsts = [cells[0] for cells in rows]
-    if len(set(firsts)) < 0.95 * len(rows) or any(not all(cells) for cells in rows):
-        return Verdict.NO
-    widths = set(map(len, rows))
+        return 0
+    if not table.names and _have_colons(rows):
+        return CERTAIN
+    firsts, widths = [cells[0] for cells in rows], set(map(len, rows))
+    if len(set(firsts)) < 0.95 * len(rows) or not all(map(all, rows)):
+        return 0
     if max(widths) <= 2:
-        return Verdict.PERHAPS if _list_mark(rows) else Verdict.NO
-    if columns_by_role(table.names):
-        return Verdict.NO
+        return DOUBTFUL if _list_mark(rows) else 0
+    vertices = Column(firsts + [cells[1] for cells in rows if len(cells) > 1])
+    further = Column([cell for cells in rows for cell in cells[2:_MOST_JUDGED]])
+    if further.is_measure or not further.values or columns_by_role(table.names):
+        return 0
+    are_numbers = bool(further.numbers and vertices.numbers)
+    compare = resemblance if are_numbers and table.share < 1 else overlap  # a sample has few values twice
     if len(widths) == 1:  # as many neighbours each, or an edge with its number and its attributes
         first, *others = table.columns
         has_room = max(widths) > 3 or not first.numbers or bool(counted_columns(table.names[1:]))
-        is_regular = len(rows) > 4 and has_room and all(likeness(first, column) > 0.45 for column in others)
-        return Verdict.PERHAPS if is_regular else Verdict.NO
-    vertices = Column(firsts + [cells[1] for cells in rows if len(cells) > 1], table.share)
-    further = Column([cell for cells in rows for cell in cells[2:_MOST_JUDGED]], table.share)
-    if further.is_measure or not further.values:
-        return Verdict.NO
-    alike = likeness(vertices, further)
-    if further.numbers and vertices.numbers:
-        has_proof = further.values <= vertices.values or (alike > 0.4 and len(rows) >= _ROWS_TO_JUDGE_BY)
-        is_sure = max(widths) > 3 and (
-            (len(widths) > 2 and has_proof) or (len(widths) > 3 and not table.names)
+        return points(
+            (DOUBTFUL, len(rows) > 4 and has_room and all(compare(first, each) > 0.5 for each in others))
+        )
+    alike = compare(vertices, further)
+    if are_numbers:
+        is_proven = max(widths) > 3 and (
+            further.values <= vertices.values or (alike > 0.45 and len(rows) >= 10)
         )
     else:  # the words of a name with spaces come again too, but not at the start of a row
         listed = {cell for cells in rows for cell in cells[1:_MOST_JUDGED]}
-        is_sure = len(widths) > 2 and len(listed.intersection(firsts)) >= 0.6 * table.share * len(listed)
-    if is_sure:
-        return Verdict.YES
-    are_vertices = further.values <= vertices.values and (max(widths) > 3 or alike > 0.5)
-    return Verdict.PERHAPS if are_vertices or (len(widths) > 2 and alike > 0.25) else Verdict.NO
+        is_proven = len(listed.intersection(firsts)) >= 0.6 * table.share * len(listed)
+    return points(
+        (1.5, len(widths) > 2),
+        (1.5, alike > 0.3 or is_proven),
+        (1.5, is_proven or (further.values <= vertices.values and alike > 0.5 and len(widths) == 2)),
+        (3, are_numbers and len(widths) > 3 and not table.names),
+    )
+
+
+def _have_colons(rows: Sequence[Sequence[str]]) -> bool:
+    return bool(rows) and all(cells[0].partition(" ")[0].endswith(":") for cells in rows)
 
 
 def _filled(cells: Sequence[str]) -> Sequence[str]:
@@ -97,8 +101,7 @@ def read_neighbours(file: InputFile, options: ReadOptions, top_rows: int = 0) ->
     sample = take_sample(file, options)
     top_rows = max(top_rows, bool(options.header))
     rows = [row.cells for row in sample.rows[top_rows:]]
-    colons = bool(rows) and all(cells[0].partition(" ")[0].endswith(":") for cells in rows)
-    mark = None
+    colons, mark = _have_colons(rows), None
     if sample.delimiter != BLANKS and not colons and all(not any(cells[2:]) for cells in rows):
         # A tab often only sets a vertex apart from its neighbours, between which there are spaces.
         is_spaced = (

@@ -1,25 +1,43 @@
-"""A sample of a text table: the comments on top, the first lines, and on request rows from all over it."""
+"""A sample of a text table: its delimiter, the comments on top, the first lines, and rows from all over it."""
 
 import os
 import random
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
+from itertools import combinations, islice
 
 from graphs.io.opening.file import InputFile, Line, LineError
 from graphs.io.opening.options import BLANKS, ReadOptions
-from graphs.io.tables.cells import PADDING, Row, is_comment, rows_in, split_line
-from graphs.io.tables.column_values import SAMPLE_ROWS
-from graphs.io.tables.delimiters import best_delimiter
+from graphs.io.tables.cells import (
+    PADDING,
+    Row,
+    is_comment,
+    is_number,
+    outside_quoted_words,
+    rows_in,
+    split_line,
+    split_row,
+)
+from graphs.io.tables.column_names import names_the_ends
+from graphs.io.tables.column_values import SAMPLE_ROWS, Table, overlap
+from graphs.io.tables.readings import Reading, choose, points
+from graphs.labels import plain_integer
+from graphs.remarks import Remark
+
+MOST_TITLE_ROWS = 30
 
 _HEAD_LINES = 200
 _BYTES = 1 << 20
+_TAIL_BYTES = 1 << 12
 _EXCEL_HINT = re.compile(r'"?sep=([\t;,| ])"?[\t;,]*')
 _DECIMAL_COMMA = re.compile(r"[^ ,]+ [^ ,]+ [0-9]+,[0-9]+")
-_METADATA = re.compile(r"<[A-Z]+( [A-Z]+)+>")  # as road networks have it: <NUMBER OF NODES> 24
-_MARKED_NAMES = re.compile(r"~(\s+[^\W\d]\S*){2}")
+_TRIAL_ROWS = 50
+_DELIMITERS = ("\t", ";", ",", "|", BLANKS)  # those less likely to be inside a label come first
+_RARE_DELIMITERS = "#~^"
+_COLONS = re.compile(r"[^:]+:[^:]+:\{.*")  # as in the examples of networkx
+_WITH_ATTRIBUTES = re.compile(r"\s*([^\s,;|]+\s+){2,}?(# (?![0-9])|\{.*\}\s*$)")
 _NEXT_LINE = re.compile(rb"[\r\n]([^\r\n]+)[\r\n]")
 
 
@@ -34,6 +52,7 @@ class Sample:
     """From the first that is no comment."""
     start: int
     """The offset of that one."""
+    doubts: list[Remark]
 
     @cached_property
     def rows(self) -> list[Row]:
@@ -43,6 +62,25 @@ class Sample:
     @property
     def is_whole(self) -> bool:
         return not self.lines or self.lines[-1].stop >= self.file.size
+
+    @cached_property
+    def last_row(self) -> Row | None:
+        """Unless it is the only one, or is very long."""
+        offset = max(self.start, self.file.size - _TAIL_BYTES)
+        tail = self.file.read(offset).rstrip(b" \t\r\n,;")
+        start = offset + 1 + max(tail.rfind(b"\n"), tail.rfind(b"\r"))
+        lines = list(islice(self.file.lines(start), start > offset))
+        return next(rows_in(lines, self.delimiter, self.comment_marks), None)
+
+    def all_rows(self, start: int) -> Iterator[Row]:
+        """Empty ones too, if they have delimiters. Raises `InputError`."""
+        lines = self.file.lines(start)
+        for line in lines:
+            if line.text.strip(" ") and not is_comment(line.text, self.comment_marks):
+                try:
+                    yield split_row(line, lines, self.delimiter)
+                except LineError as cause:
+                    raise self.file.error(line.start, cause) from None
 
     def rows_from_all_over(self, start: int) -> tuple[list[list[str]], float]:
         """Rows from `start` on, and what share of all they are.
@@ -92,17 +130,12 @@ def take_sample(file: InputFile, options: ReadOptions) -> Sample:
     lines: list[Line] = []
     delimiter = options.separator
     marks = {"#"}
-    has_metadata = False
     for line in file.lines():
         text = line.text.strip(PADDING)
         # A label can start with %, as in %20, but then it is no surprise to find it at the top.
         if text.startswith("%") and not re.match(r"%[0-9A-F]{2}", text) and (not lines or text[1:2] in "% "):
             marks.add("%")
-        if not lines and text.startswith("~") and (has_metadata or _MARKED_NAMES.match(text)):
-            marks.add("~")
-        is_metadata = not lines and _is_metadata(text, has_metadata)
-        has_metadata |= is_metadata
-        if lines or (text and not is_metadata and not is_comment(text, tuple(marks))):
+        if lines or (text and not is_comment(text, tuple(marks))):
             if not lines and (hint := _EXCEL_HINT.fullmatch(line.text)):
                 delimiter = delimiter or hint[1]
                 continue
@@ -111,16 +144,108 @@ def take_sample(file: InputFile, options: ReadOptions) -> Sample:
                 break
         elif text and len(comments) < _HEAD_LINES:
             comments.append(text)
+    doubts = []
     if delimiter is None:
         spreadsheet = options.format == "csv" or (not options.format and file.suffix in (".csv", ".tsv"))
-        delimiter = best_delimiter(lines, tuple(marks), spreadsheet)
+        delimiter, rivals = _delimiter(lines, tuple(marks), spreadsheet)
+        doubts = [
+            Remark(f"the cells are split at {delimiter!r}, but may end at {each!r}", delimiter=each)
+            for each in rivals
+        ]
         if delimiter == "," and all(_DECIMAL_COMMA.fullmatch(line.text) for line in lines if line.text):
             if not options.weighted:
-                raise file.error(lines[0].start, "is the comma a decimal one? Use --delimiter space or comma")
-            delimiter = BLANKS  # split at the comma, the rows would have no weights
-    return Sample(file, delimiter, tuple(marks), comments, lines, lines[0].start if lines else file.size)
+                raise file.error(
+                    lines[0].start, Remark("is the comma a decimal one?", delimiter=["space", "comma"])
+                )
+            delimiter, doubts = BLANKS, []  # split at the comma, the rows would have no weights
+    return Sample(
+        file, delimiter, tuple(marks), comments, lines, lines[0].start if lines else file.size, doubts
+    )
 
 
-def _is_metadata(text: str, follows_metadata: bool) -> bool:
-    tag = _METADATA.match(text)
-    return bool(tag) and (follows_metadata or not _METADATA.search(text, 1))
+def _delimiter(
+    lines: Sequence[Line], comment_marks: tuple[str, ...], spreadsheet: bool
+) -> tuple[str, list[str]]:
+    """The best, and its rivals."""
+    texts = [
+        _splittable(line.text) for line in lines if line.text and not is_comment(line.text, comment_marks)
+    ]
+    if texts and all(map(_COLONS.fullmatch, texts)):
+        return ":", []
+    present = [mark for mark in _DELIMITERS if mark != BLANKS and any(mark in text for text in texts)]
+    if len(texts) > 1 and not any(mark in texts[0] for mark in _DELIMITERS):
+        present += [mark for mark in _RARE_DELIMITERS if texts[0].count(mark) > 1]
+    if not present:
+        return BLANKS, []
+    tables = {
+        mark: [row.cells for row in islice(rows_in(lines, mark, comment_marks), _TRIAL_ROWS)]
+        for mark in (*present, BLANKS)
+    }
+    best, rivals = choose(Reading(mark, _points(table, mark, spreadsheet)) for mark, table in tables.items())
+    # Tabs that only align the columns, or that take turns with spaces, leave cells empty.
+    if best == "\t" and any(not all([*cells, ""][:2]) for cells in tables[best]):
+        words = tables[BLANKS]
+        if len({len(cells) for cells in words}) == 1 and all(map(_same_words, tables[best], words)):
+            return BLANKS, []
+    # One that gives the same first two cells makes the same graph.
+    return best, [mark for mark in rivals if tables[mark][-1][:2] != tables[best][-1][:2]]
+
+
+def _splittable(text: str) -> str:
+    """The part of a line in which a comma or the like may be a delimiter.
+
+    It is none in `"Lee, Ann" bob`, in `ann bob # friends, mostly` or in networkx's `ann bob {'a': 1, 'b': 2}`.
+    """
+    found = _WITH_ATTRIBUTES.match(text[:1000])
+    return outside_quoted_words(text[: found.start(2)] if found else text)
+
+
+def _same_words(cells: list[str], words: list[str]) -> bool:
+    return len(words) > 1 and (len(cells) == 1 or [cell for cell in cells if cell] == words)
+
+
+def _points(table: list[list[str]], delimiter: str, spreadsheet: bool) -> float:
+    split = [cells for cells in table if len(cells) > 1]
+    body = split[len(split) > 1 :]  # the first may be a header
+
+    def mostly(rows: Sequence[object], among: Sequence[object]) -> bool:
+        return bool(rows) and 2 * len(rows) >= len(among)
+
+    # Among the many words of a long row, some may pass for names.
+    candidates = (cells for cells in split[:MOST_TITLE_ROWS] if delimiter != BLANKS or len(cells) <= 30)
+    has_header = any(map(names_the_ends, candidates))
+    integers = [cells for cells in split if all(plain_integer(cell) is not None for cell in cells[:2])]
+    stray = tuple(mark for mark in _DELIMITERS if mark != delimiter)
+    # "ann, bob" split at the space leaves the comma on a label, and "ann , bob" makes it one.
+    clean = delimiter != BLANKS or not any(cell.endswith(stray) for cells in body for cell in cells[:2])
+    # "(0,1) (0,2)" and "ann bob 0,5" split at the comma leave words of different cells together.
+    tidy = all(is_number(cell) for cells in body for cell in cells[2:]) and not (
+        delimiter == "," and all(is_number(cells[0].rpartition(" ")[2]) and " " in cells[0] for cells in body)
+    )
+    earlier = _DELIMITERS[: _DELIMITERS.index(delimiter)] if delimiter in _DELIMITERS else ()
+    return points(
+        (16, mostly(split, table) and clean),
+        (8, mostly([cells for cells in split if any(cells[1:])], table)),
+        (6, has_header and (delimiter != BLANKS or not spreadsheet)),
+        (
+            5,
+            mostly(integers, table)
+            and (delimiter != BLANKS or not spreadsheet or len(integers) == len(table)),
+        ),
+        (4, delimiter != BLANKS and (spreadsheet or (delimiter == "\t" and len(split) == len(table)))),
+        (3, len(split) == len(table)),
+        (2, len({len(cells) for cells in body}) == 1),
+        (2.5, _has_twin_columns(body, stray)),
+        (1.25, tidy or spreadsheet),
+        (-1, any(mark in cell for cells in body for cell in cells[:2] for mark in earlier)),
+    )
+
+
+def _has_twin_columns(rows: list[list[str]], stray: tuple[str, ...]) -> bool:
+    """Whether two columns share their values, and hold no other delimiter that could explain that."""
+    marks = [mark for mark in stray if mark != BLANKS]
+    columns = Table([], [cells[:4] for cells in rows]).columns
+    plain = [each for each in columns if not any(mark in text for text in each.texts for mark in marks)]
+    if not plain or plain[0] is not columns[0] or plain[1:2] != columns[1:2]:
+        return False
+    return any(overlap(*pair) > 0.25 and len(pair[0].values) > 2 for pair in combinations(plain, 2))

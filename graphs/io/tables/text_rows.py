@@ -1,5 +1,6 @@
-"""Reading the rows of an edge list or a CSV file whose labels are text, into memory."""
+"""The rows of an edge list or a CSV file: which are at fault, and reading those with any labels into memory."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import chain
@@ -10,13 +11,107 @@ from graphs.columns import Column, objects
 from graphs.compiled import Bools, Bytes, F64s, U32s
 from graphs.compiled.unaligned import SLACK
 from graphs.io.edges.weight_cells import WeightCells
-from graphs.io.opening.file import InputFile, LineError, lines_in
+from graphs.io.opening.file import InputFile, LineError, excerpt, lines_in
+from graphs.io.opening.options import BLANKS, SKIP_ADVICE
 from graphs.io.scanning.cell_bounds import find_cells
 from graphs.io.scanning.label_table import LabelTable
-from graphs.io.tables.cells import split_row
-from graphs.io.tables.layout import IncompleteRow, Layout
+from graphs.io.tables.cells import is_comment, is_number, split_row
+from graphs.io.tables.edge_columns import EdgeColumns
+from graphs.io.tables.top import Top
+from graphs.labels import plain_integer
+from graphs.remarks import Remark
 
 _BATCH_ROWS = 1 << 14
+
+
+class IncompleteRow(LineError):
+    """A row with an end that is empty or missing."""
+
+
+@dataclass
+class Layout:
+    delimiter: str
+    comment_marks: tuple[str, ...]
+    top: Top
+    columns: EdgeColumns
+    width: int
+    """How many cells a row is expected to have."""
+    trusted: bool
+    """Whether the user vouched for the columns, so that rows of another width are no cause for doubt."""
+    skips_incomplete: bool
+    doubts: list[Remark]
+    """On whether the rows are edges at all."""
+
+    @property
+    def repeatable_header(self) -> list[str]:
+        """What joined files have again further down. A row of numbers there is an edge."""
+        cells = self.top.header.cells if self.top.header else []
+        return [] if all(map(is_number, filter(None, cells))) else cells
+
+    def is_comment(self, text: str) -> bool:
+        return is_comment(text, self.comment_marks)
+
+    def ends(self, cells: list[str]) -> tuple[str, str] | None:
+        """The labels of a row's ends, or None for a row to skip. Raises `LineError`."""
+        if not any(cells):
+            return None
+        cells = self.mended(cells)
+        ends = self.columns.ends
+        if len(cells) <= max(ends):
+            raise self._too_short(cells)
+        source, target = (cells[column] for column in ends)
+        if not source or not target:
+            raise self._incomplete(f"the {'target' if source else 'source'} is empty")
+        in_doubt = (
+            len(cells) != self.width and not self.trusted and None in map(plain_integer, (source, target))
+        )
+        if in_doubt and self._splits_a_label(cells):
+            cause = (
+                f"{len(cells)} fields where {self.width} were expected: quote labels that hold the delimiter"
+            )
+            is_wide = self.width > 2 and self.top.names
+            raise LineError(
+                Remark(f"{cause}, or name the ends", columns=...) if is_wide else cause, *self.doubts
+            )
+        return source, target
+
+    def mended(self, cells: list[str]) -> list[str]:
+        """A line may have been typed with spaces into a file of numbers and tabs."""
+        if len(cells) == 1 and self.delimiter == "\t" and self.columns.ends == (0, 1):
+            words = cells[0].split()
+            return words if all(map(is_number, words)) else cells
+        return cells
+
+    def _too_short(self, cells: list[str]) -> LineError:
+        if len(cells) > 1:
+            return self._incomplete(f"expected {max(self.columns.ends) + 1} fields, found {len(cells)}")
+        found = f"expected a source and a target, found only {excerpt(cells[0])}"
+        if all(len(row.cells) == 1 for row in self.top.rows):
+            return LineError(found if cells[0].isalnum() else Remark(found, delimiter=...))
+        if re.search(r"[\t;,|]|[0-9] [0-9]", cells[0]):  # it is an edge, with another delimiter
+            return LineError(found)
+        lone = Remark("it may be a vertex without neighbours", format="adjlist")
+        return self._incomplete(found) if self.top.names or self.doubts else self._incomplete(found, lone)
+
+    def _incomplete(self, cause: str, *more: Remark) -> IncompleteRow:
+        """Skipping rows is no advice where they may be no edges at all, or where most would go."""
+        rows = self.top.rows
+        lost = sum(not all(any(row.cells[at : at + 1]) for at in self.columns.ends) for row in rows)
+        advice = (
+            Remark("the ends may be other columns", columns=...) if lost > len(rows) / 2 > 1 else SKIP_ADVICE
+        )
+        return IncompleteRow(cause, *(self.doubts or [advice]), *more)
+
+    def _splits_a_label(self, cells: list[str]) -> bool:
+        """Whether a row that is not of the usual width suggests a delimiter inside a label."""
+        if self.top.header and self.delimiter != BLANKS:
+            return any(cells[self.width :])
+        if self.delimiter not in (BLANKS, ","):
+            return False
+        longer = cells if len(cells) > self.width else self.top.rows[0].cells
+        return any(cell and not is_number(cell) for cell in longer[2:]) and any(
+            longer[min(len(cells), self.width) :]
+        )
 
 
 @dataclass
@@ -37,14 +132,14 @@ class TextRows:
         """How many rows were incomplete."""
         self._faults: list[tuple[int, str]] = []
         """The offset and the cause of each bad weight in a row that may yet be dropped. Fault i has length -1 - i."""
-        wanted, weights = layout.wanted, layout.weights
-        labels, width = LabelTable(), 3 if layout.direction else 2
-        others, kept = LabelTable(), [wanted.index(at) for at in layout.kept]
+        wanted, weights = layout.columns.wanted, layout.columns.weights
+        labels, width = LabelTable(), 3 if layout.columns.direction else 2
+        others, kept = LabelTable(), [wanted.index(at) for at in layout.columns.kept]
         keys, lengths, kept_keys = [np.empty(0, np.uint32)], [np.empty(0)], [np.empty(0, np.uint32)]
         for text, bounds, offsets in self._batches():
             cells = bounds.reshape(-1, len(wanted), 2)
             if weights:
-                lengths.append(self._scan_weights(weights.cells, text, cells[:, width].flatten(), offsets))
+                lengths.append(self._scan_weights(weights, text, cells[:, width].flatten(), offsets))
             if kept:
                 kept_keys.append(others.number(text, cells[:, kept].flatten()))
             keys.append(labels.number(text, cells[:, :width].ravel()))
@@ -59,7 +154,10 @@ class TextRows:
 
     def kept_columns(self) -> dict[str, Column]:
         """As text. A delimiter at the end of each line makes no column."""
-        named, columns = self._layout.top.names, zip(self._layout.kept.values(), self._kept.T, strict=True)
+        named, columns = (
+            self._layout.top.names,
+            zip(self._layout.columns.kept.values(), self._kept.T, strict=True),
+        )
         return {name: cells for name, cells in columns if name in named or any(cells)}
 
     def weights(self) -> F64s | None:
@@ -69,7 +167,7 @@ class TextRows:
         return self._lengths
 
     def _batches(self) -> Iterator[tuple[Bytes, U32s, _Offsets]]:
-        layout, wanted = self._layout, self._layout.wanted
+        layout, wanted = self._layout, self._layout.columns.wanted
         roles = np.full(layout.width, -1)
         roles[wanted] = range(len(wanted))
         bounds = np.empty(2 * len(wanted) * _BATCH_ROWS, np.uint32)
@@ -96,7 +194,7 @@ class TextRows:
 
     def _unusual_row(self, block: Bytes, offset: int, at: int) -> tuple[int, list[str]]:
         """Read a row that the kernel would not: where it ends in the block, and its cells that matter, if any."""
-        file, layout = self._file, self._layout
+        file, layout, columns = self._file, self._layout, self._layout.columns
         lines = chain(lines_in(block, offset, at), file.lines(offset + len(block)))
         line = next(lines)
         if layout.is_comment(line.text):
@@ -105,9 +203,9 @@ class TextRows:
             row = split_row(line, lines, layout.delimiter)
             cells = list(layout.ends(row.cells) or ())
             if cells:
-                cells += ["".join(row.cells[column : column + 1]) for column in layout.wanted[2:]]
-            if cells and layout.weights:
-                cells[3 if layout.direction else 2] = layout.weights.cells.cell_in(layout.mended(row.cells))
+                cells += ["".join(row.cells[column : column + 1]) for column in columns.wanted[2:]]
+            if cells and columns.weights:
+                cells[3 if columns.direction else 2] = columns.weights.cell_in(layout.mended(row.cells))
         except LineError as cause:
             if not (isinstance(cause, IncompleteRow) and layout.skips_incomplete):
                 raise file.error(line.start, cause) from None

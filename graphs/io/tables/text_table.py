@@ -1,32 +1,49 @@
 """The way in for a text table: whether its rows are edges, a matrix, lists of neighbours, or two long rows."""
 
 import re
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 
 from graphs.io.edges.graph_file import GraphFile
+from graphs.io.edges.in_memory import require_room
+from graphs.io.edges.numbered import CUT_SHORT
 from graphs.io.opening.encoding import in_utf8
-from graphs.io.opening.file import InputFile, excerpt
+from graphs.io.opening.file import InputFile, LineError, excerpt
 from graphs.io.opening.options import BLANKS, ReadOptions
-from graphs.io.tables.cells import split_words
+from graphs.io.tables import rewriting
+from graphs.io.tables.cells import Row, is_comment, is_number, split_line, split_words
 from graphs.io.tables.column_names import columns_by_role
-from graphs.io.tables.column_values import Table, likeness
-from graphs.io.tables.dictionaries import has_dictionaries, with_weights_as_column
+from graphs.io.tables.column_values import Table, overlap
+from graphs.io.tables.edge_columns import find_columns, vouches_for_rows
 from graphs.io.tables.edge_table import EdgeTable
-from graphs.io.tables.footers import refuse_truncated, without_totals
-from graphs.io.tables.layout import find_layout, vouches_for_rows
-from graphs.io.tables.matrix import PERHAPS_A_MATRIX, Verdict
-from graphs.io.tables.neighbours import has_rows_of_neighbours, read_neighbours
-from graphs.io.tables.pairs import Pair
-from graphs.io.tables.rewriting import has_tuples, transposed, with_quoted_tuples
+from graphs.io.tables.matrix import (
+    PERHAPS_A_MATRIX,
+    Margins,
+    MatrixReader,
+    entry_in,
+    matrix_readings,
+    remarks_on_guess,
+)
+from graphs.io.tables.neighbours import points_as_neighbours, read_neighbours
+from graphs.io.tables.readings import USUAL, Reading, choose
 from graphs.io.tables.sample import Sample, take_sample
-from graphs.io.tables.text_matrix import is_text_matrix, read_matrix
-from graphs.io.tables.top import Top, find_top
-from graphs.io.tables.two_rows import MOST_CELLS_OF_AN_EDGE, TAKEN_FOR_TWO_ROWS, two_rows_in
+from graphs.io.tables.text_rows import Layout
+from graphs.io.tables.top import Top, find_top, on_titles
+from graphs.remarks import Remark
 from graphs.sources import TextLabelsFound
 
 _SMALL_FILE = 1 << 16
+_FEWEST_ROWS = 8
 _RARE_LINE_ENDING = re.compile(r"[\x85\u2028\u2029]")
 _ATTRIBUTES = re.compile(r"\s\{('.*)?\}\s*$")  # as networkx ends a line
+_ANYWAY = Remark("the first two fields can be taken as they are", columns=(1, 2))
+# What changes where a list of places, with their coordinates or names, gives way to the roads between them.
+_KINDS_OF_ROW: list[Callable[[Sequence[str]], object]] = [
+    lambda cells: is_number("".join(cells[1:2])),
+    lambda cells: sum(map(bool, cells)),
+    lambda cells: "." in "".join(cells[1:2]),
+]
 
 
 def read_table(file: InputFile, options: ReadOptions) -> GraphFile:
@@ -34,11 +51,11 @@ def read_table(file: InputFile, options: ReadOptions) -> GraphFile:
         return read_matrix(file, options)
     if options.format == "adjlist":
         return read_neighbours(file, options)
-    if has_tuples(file):
-        file = with_quoted_tuples(in_utf8(file))
+    if rewriting.has_tuples(file):
+        file = rewriting.with_quoted_tuples(in_utf8(file))
     sample = take_sample(file, options)
-    if options.format != "edgelist" and (shorter := without_totals(sample)):
-        return _read_rows(take_sample(shorter[0], options), options).with_remarks(shorter[1])
+    if options.format != "edgelist" and (shorter := rewriting.without_totals(sample)):
+        return _read_rows(take_sample(shorter[0], options), options).with_remarks([shorter[1]])
     return _read_rows(sample, options)
 
 
@@ -47,47 +64,38 @@ def _read_rows(sample: Sample, options: ReadOptions) -> GraphFile:
     table = _table(sample, top)
     if vouches_for_rows(options):
         return _read_edges(sample, top, table, options, [])
-    if two_rows_in(sample):
-        file = in_utf8(file)
-        copy = transposed(file, two_rows_in(take_sample(file, options)) or ())
+    if rewriting.two_rows_in(sample):
+        ends = rewriting.two_rows_in(take_sample(file := in_utf8(file), options)) or ()
+        copy = rewriting.as_csv(file, [["source", "target"], *zip(*ends, strict=True)])
         as_columns = replace(options, delimiter=",", header=True, columns=(1, 2))
-        return read_table(copy, as_columns).with_remarks([TAKEN_FOR_TWO_ROWS])
-    is_named_above = not top.header and columns_by_role(top.names)
-    matrix = Verdict.NO if is_named_above else is_text_matrix(sample, top, options)
-    if matrix is Verdict.YES:
+        return read_table(copy, as_columns).with_remarks([rewriting.TAKEN_FOR_TWO_ROWS])
+    may_be_matrix = len(sample.rows) > (1 if sample.is_whole else 0) and len(sample.rows[-1].cells) > 2
+    as_matrix = (
+        _matrix_readings(sample, top, options)[1]
+        if may_be_matrix and (top.header or not columns_by_role(top.names))
+        else []
+    )
+    shape, rivals = choose(
+        [
+            Reading("edgelist", USUAL),
+            Reading("matrix", max((each.points for each in as_matrix), default=0)),
+            Reading("adjlist", points_as_neighbours(table)),
+        ]
+    )
+    if shape == "matrix":
         return read_matrix(file, options, is_guess=True)
-    neighbours = has_rows_of_neighbours(table)
-    if neighbours is Verdict.YES:
+    if shape == "adjlist":
         graph_file = read_neighbours(file, options, top.title_rows + (top.header is not None))
-        return graph_file.with_remarks(["each row is taken for a vertex and its neighbours (see --format)"])
-    doubts = [PERHAPS_A_MATRIX] * (matrix is Verdict.PERHAPS)
-    if neighbours is Verdict.PERHAPS:
-        flags = "--format adjlist" + " --header" * (top.header is not None)
-        doubts.append(f"if each row is a vertex and its neighbours, use {flags}")
-    _refuse_unmarked_labels(sample, top, table)
-    refuse_truncated(sample, top.start)
-    return _read_edges(sample, top, table, options, doubts)
-
-
-def _read_edges(sample: Sample, top: Top, table: Table, options: ReadOptions, doubts: list[str]) -> GraphFile:
-    if has_dictionaries(sample, options):
-        copy, notes = with_weights_as_column(sample, options)
-        as_columns = replace(options, delimiter=sample.delimiter, columns=options.columns or (1, 2), weight=3)
-        return _read_rows(take_sample(copy, as_columns), as_columns).with_notes(notes)
-    edges = EdgeTable(sample, table, find_layout(sample, top, table, options, doubts), options)
-
-    def in_memory() -> GraphFile:
-        file = in_utf8(sample.file)
-        return (
-            edges.in_memory()
-            if file is sample.file
-            else _read_rows(take_sample(file, options), options).as_text()
+        return graph_file.with_remarks(
+            [Remark("each row is taken for a vertex and its neighbours", format=...)]
         )
-
-    try:
-        return edges.streamed(in_memory)
-    except TextLabelsFound:
-        return in_memory()
+    header = {"header": True} if top.header else {}
+    perhaps_neighbours = Remark("each row may be a vertex and its neighbours", format="adjlist", **header)
+    doubts = [PERHAPS_A_MATRIX if rival == "matrix" else perhaps_neighbours for rival in rivals]
+    _refuse_two_kinds(sample, top)
+    _refuse_unmarked_labels(sample, top, table)
+    _refuse_truncated(sample, top)
+    return _read_edges(sample, top, table, options, doubts)
 
 
 def _table(sample: Sample, top: Top) -> Table:
@@ -98,46 +106,192 @@ def _table(sample: Sample, top: Top) -> Table:
     return Table(top.names, *sample.rows_from_all_over(top.start))
 
 
+def _read_edges(
+    sample: Sample, top: Top, table: Table, options: ReadOptions, doubts: list[Remark]
+) -> GraphFile:
+    if rewriting.has_dictionaries(sample, options):
+        copy, notes = rewriting.with_weights_as_column(sample, options)
+        as_columns = replace(options, delimiter=sample.delimiter, columns=options.columns or (1, 2), weight=3)
+        return _read_rows(take_sample(copy, as_columns), as_columns).with_notes(notes)
+    edges = EdgeTable(sample, _layout(sample, top, table, options, doubts), options)
+
+    def in_memory() -> GraphFile:
+        if (file := in_utf8(sample.file)) is sample.file:
+            return edges.in_memory()
+        return _read_rows(take_sample(file, options), options).as_text()
+
+    try:
+        return edges.streamed(in_memory)
+    except TextLabelsFound:
+        return in_memory()
+
+
+def _layout(sample: Sample, top: Top, table: Table, options: ReadOptions, doubts: list[Remark]) -> Layout:
+    width = len(top.names) or (len(top.rows[0].cells) if top.rows else 0)
+    # Every row may have more cells than there are names, if those cannot be parts of labels.
+    further = (cell for row in top.rows if any(row.cells[width:]) for cell in row.cells[2:] if cell)
+    if top.names and all(map(is_number, further)):
+        width = max(width, min((len(row.cells) for row in top.rows), default=0))
+    place = top.header.start if top.header else top.start
+    try:
+        columns = find_columns(table, width, options, sample.delimiter)
+        if columns.weights:  # where all rows are too long alike, the kernels would find nothing unusual
+            for row in top.rows:
+                place = row.start
+                columns.weights.cell_in(row.cells)
+    except LineError as cause:
+        raise sample.file.error(place, cause, *doubts) from None
+    marks = ("# ",) if _has_hashtags(sample, top) else sample.comment_marks
+    width = max(width, max(columns.wanted) + 1)
+    return Layout(
+        sample.delimiter,
+        marks,
+        top,
+        columns,
+        width,
+        vouches_for_rows(options),
+        options.skip_incomplete,
+        doubts,
+    )
+
+
+def _has_hashtags(sample: Sample, top: Top) -> bool:
+    """Whether cells past the first start with #, so that a first cell may too."""
+    if not top.header or sample.delimiter == BLANKS:
+        return False
+    lines = [line.text for line in sample.lines if line.start >= top.start and not line.text.startswith("# ")]
+    if any(text.startswith("#") and sample.delimiter not in text for text in lines):
+        return False
+    return any(re.search(f"{re.escape(sample.delimiter)}#\\w", text) for text in lines)
+
+
+def _refuse_two_kinds(sample: Sample, top: Top) -> None:
+    """Refuse rows that list each vertex once, and then rows of another kind that join those vertices."""
+    last = sample.last_row.cells if sample.last_row else []
+    first = [row.cells for row in top.rows[1:6]]  # the very first may count the others
+    kinds = [kind for kind in _KINDS_OF_ROW if sum(kind(cells) != kind(last) for cells in first) > 1]
+    if not kinds or not all([*last, "", ""][:2]):
+        return
+    rows = (row for row in sample.all_rows(top.start) if any(row.cells))
+    first_cell, places, unlike = next(rows).cells[0], dict[str, list[str]](), 0
+    for row in rows:
+        is_like_last = all(kind(row.cells) == kind(last) for kind in kinds)
+        are_known = all(end in places or end == first_cell for end in (*row.cells[:2], *last[:2]))
+        if is_like_last and are_known and unlike > max(1, len(places) / 2):
+            # The edges of a tree start each with another vertex too, but go on with a second.
+            if 2 * sum(other != place and other in places for place in places for other in places[place]) < len(places):
+                cause = "the rows change here, from a list of vertices to their edges: save the edges by themselves"
+                raise sample.file.error(row.start, cause)
+            return
+        if row.cells[0] in places:
+            return
+        places[row.cells[0]] = row.cells[1:2]
+        unlike += not is_like_last
+
+
 def _refuse_unmarked_labels(sample: Sample, top: Top, table: Table) -> None:
     """Refuse rows in which nothing marks where a label ends."""
-    rows = [row.cells for row in top.rows]
+    rows, error = [row.cells for row in top.rows], sample.file.error
     if not rows or top.names:
         return
-    start, anyway = top.rows[0].start, "to take the first two fields as they are, use --columns 1,2"
+    start = top.rows[0].start
     if all(map(_is_bracketed, rows)):
-        raise sample.file.error(start, "the rows are in brackets: take those out")
+        raise error(start, "the rows are in brackets: take those out")
     if len(rows) == 1 and (
-        len(rows[0]) > MOST_CELLS_OF_AN_EDGE or _RARE_LINE_ENDING.search("".join(rows[0]))
+        len(rows[0]) > rewriting.MOST_CELLS_OF_AN_EDGE or _RARE_LINE_ENDING.search("".join(rows[0]))
     ):
-        raise sample.file.error(
-            start, f"everything is on one line: end each edge with LF, CRLF or CR; {anyway}"
-        )
+        raise error(start, "everything is on one line: end each edge with LF, CRLF or CR", _ANYWAY)
     if sample.delimiter != BLANKS:
         return
     advice = "quote labels that hold spaces, or write the file with another delimiter"
     for line in sample.lines:
         found = _ATTRIBUTES.search(line.text[:1000])
         if found and not line.text.startswith("#") and len(split_words(line.text[: found.start()])) > 2:
-            raise sample.file.error(line.start, f"more than two words come before the attributes: {advice}")
+            raise error(line.start, f"more than two words come before the attributes: {advice}")
     if _are_names_of_two_words(table):
-        raise sample.file.error(start, f"{excerpt(' '.join(rows[0][:2]))} seems to be one label: {advice}")
+        raise error(start, f"{excerpt(' '.join(rows[0][:2]))} seems to be one label: {advice}")
 
 
 def _are_names_of_two_words(table: Table) -> bool:
     """Whether the first and the third column are first names, say, and the second and the fourth are surnames."""
-    columns = table.columns[:4]
-    if len(columns) < 3 or len(table.rows) < 3 or not all(each.is_words for each in columns[:2]):
+    if table.width < 3 or len(table.rows) < 3:
         return False
-    if Pair(table, (0, 1)).is_one_to_one:  # each first name always has the same surname
-        return True
-    if len(columns) < 4 or columns[3].filled < len(table.rows):
+    given, family, *others = table.columns[:4]
+    if not all(text[0].isalpha() for text in given.texts | family.texts):
         return False
-    given, family, other_given, other_family = columns
-    across = min(likeness(given, other_given), likeness(family, other_family))
-    return across > 0.3 + max(likeness(given, family), likeness(other_given, other_family))
+    fewest, most = sorted([len(given.values), len(family.values)])
+    if (
+        8 < most < min(len(table.rows) / 2, 2 * fewest)
+        and len({*zip(given.cells, family.cells, strict=True)}) < 1.05 * most
+    ):
+        return True  # each first name always has the same surname
+    if len(others) < 2 or others[1].filled < len(table.rows):
+        return False
+    return min(overlap(given, others[0]), overlap(family, others[1])) > 0.3 + max(
+        overlap(given, family), overlap(*others)
+    )
 
 
 def _is_bracketed(cells: list[str]) -> bool:
     """Whether a pair of brackets bounds the row, as in "(1, 2)"."""
     closing = {"(": ")", "[": "]", "{": "}"}.get(cells[0][:1])
     return closing is not None and closing not in cells[0] and "".join(cells).endswith(closing)
+
+
+def _refuse_truncated(sample: Sample, top: Top) -> None:
+    last = sample.file.unfinished_line()
+    if last is None or is_comment(last.text, sample.comment_marks) or '"' in last.text:
+        return
+    widths = [len(row.cells) for row in top.rows if row.start < last.start]
+    if len(widths) >= 10 and 1 < len(split_line(last.text, sample.delimiter)) < min(widths):
+        raise sample.file.error(last.start, CUT_SHORT, Remark("it may be whole", format="edgelist"))
+
+
+def read_matrix(file: InputFile, options: ReadOptions, is_guess: bool = False) -> GraphFile:
+    file = in_utf8(file)
+    require_room(8 * file.size, file)
+    sample = take_sample(file, options)
+    if not sample.rows:
+        raise file.refusal("it holds no matrix")
+    titles, readings = _matrix_readings(sample, top := find_top(sample, options), options)
+    reader, offsets = MatrixReader(readings, sample.delimiter), list[int]()
+    place = first = sample.rows[titles].start
+    try:
+        for row in islice(_matrix_rows(sample, first), reader.margins.top, None):
+            offsets.append(place := row.start)
+            reader.add(row.cells)
+        place = first
+        entries = reader.entries()
+    except LineError as cause:
+        raise file.error(place, cause) from None
+    if not top.header and not entries.column_names and len(top.names) == entries.shape[1] == entries.shape[0]:
+        entries.column_names = top.names  # from a comment, where NumPy writes its header
+    entries.remarks += on_titles(titles) + (remarks_on_guess(entries) if is_guess else [])
+    return entries.graph_file(file, "an adjacency matrix", options, offsets)
+
+
+def _matrix_readings(sample: Sample, top: Top, options: ReadOptions) -> tuple[int, list[Reading[Margins]]]:
+    """How many titles a matrix would have, and its readings."""
+    rows, file = sample.rows, sample.file
+    if len(rows) < _FEWEST_ROWS and not sample.is_whole:
+        rows = list(islice(_matrix_rows(sample, sample.start), _FEWEST_ROWS))
+    width, titles = len(rows[-1].cells), top.title_rows
+    if titles and len(rows[titles - 1].cells) == width - 1 == rows[titles - 1].filled > 1:
+        titles -= 1  # names over all columns but that of the names
+    rows = rows[titles:]
+    count = len(rows) if sample.is_whole else file.estimate_lines(rows[0].start)
+    if not sample.is_whole and count < 4 * width:  # it may be square, and then an estimate will not do
+        texts = (line.text.strip(f" \t{sample.delimiter}") for line in file.lines(rows[0].start))
+        count = sum(1 for text in texts if text and not is_comment(text, sample.comment_marks))
+    return titles, matrix_readings([row.cells for row in rows], count, options.header)
+
+
+def _matrix_rows(sample: Sample, start: int) -> Iterator[Row]:
+    """With names along neither side, a row of empty cells is a vertex without edges, unless none follows."""
+    blank: list[Row] = []
+    for row in sample.all_rows(start):
+        if any(row.cells):
+            yield from [*blank, row] if entry_in(row.cells[0]) is not None else [row]
+            blank.clear()
+        elif len(row.cells) > 1:
+            blank.append(row)

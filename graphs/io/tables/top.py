@@ -1,28 +1,34 @@
 """The top of a text table: its titles, its header, and where its rows start.
 
-A title is a row of another shape than those below it, whose cells do not come again.
+A title has another shape than the rows below it, and a header has other kinds of cell. Neither comes again.
 """
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import combinations
 
+from graphs.io.edges.vocabulary import NO_VALUE
+from graphs.io.edges.weight_choice import is_called_weight, place_of
+from graphs.io.opening.file import LineError, listed
 from graphs.io.opening.options import BLANKS, ReadOptions
 from graphs.io.tables import column_names
-from graphs.io.tables.cells import Row, is_number
-from graphs.io.tables.commented_names import are_telling, commented_names, names_weights
-from graphs.io.tables.delimiters import MOST_TITLE_ROWS
-from graphs.io.tables.header import is_header, lacks_only_row_names, with_row_names
-from graphs.io.tables.sample import Sample
+from graphs.io.tables.cells import Row, is_number, split_line
+from graphs.io.tables.column_values import Column, Table, counts_from
+from graphs.io.tables.ends import points_as_ends
+from graphs.io.tables.readings import CERTAIN, Reading, choose, points
+from graphs.io.tables.sample import MOST_TITLE_ROWS, Sample
+from graphs.remarks import Remark
 
 _RULE = re.compile(r"[-=+:]*")
-_ROWS_TO_JUDGE_BY = 5
+_SERIAL = re.compile(r"[0-9]+|(?<=[ _])[A-Za-z]$|(?<=[a-z])[A-Z]$")
+_MOST_JUDGED = 12
+_LAST_COMMENTS = 4
 
 
 @dataclass
 class Top:
-    """The top of a table."""
-
     start: int
     """The offset of the rows under any titles and header."""
     rows: list[Row] = field(default_factory=list)
@@ -31,126 +37,175 @@ class Top:
     header: Row | None = None
     names: list[str] = field(default_factory=list)
     """Of the columns, from the header or from a comment."""
+    doubts: list[Remark] = field(default_factory=list)
 
 
 def find_top(sample: Sample, options: ReadOptions) -> Top:
     rows = sample.rows
     if not rows:
         return Top(sample.start)
-    commented = commented_names(sample, rows, options)
-    # Right under a comment that names the ends, neither a title nor an unfamiliar header is to be expected.
-    expected = rows[:1] if commented and are_telling(commented, options) else rows
-    titles, has_header = _first_table_row(expected, options, sample)
-    if not has_header:
-        names = commented_names(sample, rows[titles:], options) if titles else commented
-        return Top(rows[titles].start if titles else sample.start, rows[titles:], titles, None, names)
-    header, body = rows[titles], rows[titles + 1 :]
-    start = body.pop(0).stop if _starts_with_rule(body) else header.stop
-    return Top(start, body, titles, header, with_row_names(header.cells, body))
+    is_named_above = _are_telling(_commented_names(sample, rows, options), options)
+    (titles, has_header), rivals = choose(_readings(sample, options, is_named_above))
+    first, body = rows[titles], rows[titles + has_header :]
+    top = Top(first.start if titles else sample.start, body, titles)
+    if has_header:
+        top.start = body.pop(0).stop if _starts_with_rule(body) else first.stop
+        top.header, top.names = first, _with_row_names(first.cells, body)
+    else:
+        top.names = _commented_names(sample, body, options)
+    if (titles, not has_header) in rivals:
+        taken, other = ("column names", "an edge") if has_header else ("an edge", "column names")
+        cause = f"the first row, {listed(first.cells, 4)}, is taken for {taken}, but may be {other}"
+        top.doubts.append(Remark(cause, header=not has_header))
+    return top
 
 
-def _first_table_row(rows: list[Row], options: ReadOptions, sample: Sample) -> tuple[int, bool]:
-    """How many title rows there are, and whether the row after them is a header."""
-    wanted = options.column_names
-    by_name = not all(map(str.isdigit, wanted))
-    if options.header is not False:
-        for at, row in enumerate(rows[:MOST_TITLE_ROWS]):
-            if by_name and column_names.chosen_columns(wanted, row.cells):
-                return at, True
-            if not by_name and _names_the_ends(rows, at) and _are_titles(rows, at):
-                return at, True
-    at = _untitled(rows, sample.delimiter)
-    if options.header is None:
-        at = _counts_on_top(rows, sample) or at
-    has_header = options.header
-    if has_header is None:
-        has_header = names_weights(rows[at].cells, options) or is_header(rows[at:], wanted)
-    if options.header is not False:
-        block = _block_on_top(rows) or (at + 1) * (not has_header and _is_note(rows[at:]))
-        if block > at and is_header(rows[block:], wanted):
-            return block, True
-    return at, has_header
+def on_titles(count: int) -> list[Remark]:
+    return [Remark(f"{count} title row{'s' * (count > 1)} skipped")] if count else []
 
 
-def _is_note(rows: list[Row]) -> bool:
-    """Whether the first row has words where the others start, and nothing that comes again there."""
-    words = set(rows[0].cells[:2])
-    is_new = all(words.isdisjoint(row.cells) for row in rows[1:])
-    return len(rows) > 2 * _ROWS_TO_JUDGE_BY and is_new and not is_number(rows[0].cells[0])
+def _readings(
+    sample: Sample, options: ReadOptions, is_named_above: bool
+) -> Iterator[Reading[tuple[int, bool]]]:
+    """Each is a number of titles, and whether a header follows them."""
+    rows, for_titles = sample.rows, 0.0
+    counts = _counts_on_top(sample) if options.header is None else 0
+    for at, row in enumerate(rows[: MOST_TITLE_ROWS + 1]):
+        below = [other.cells for other in rows[at + 1 :]]
+        if options.header is not True:
+            yield Reading((at, False), for_titles + (4 if is_named_above else 1))
+        if options.header is not False and _is_asked_for(row.cells, options):
+            yield Reading((at, True), 2 * CERTAIN - at / MOST_TITLE_ROWS)
+        elif options.header is not False and for_titles > -CERTAIN:
+            is_set_apart = at and rows[at - 1].stop < row.start
+            for_header = _points_as_header(row.cells, below, sample.delimiter)
+            yield Reading((at, True), for_header + max(for_titles, -1.5 if is_set_apart else for_titles))
+        if is_named_above or not below:
+            return
+        if for_titles > -CERTAIN:
+            for_titles += 1.5 if at < counts else _points_as_title(row, rows[at + 1 :], sample.delimiter)
 
 
-def _names_the_ends(rows: list[Row], at: int) -> bool:
-    cells = rows[at].cells
-    if not column_names.names_the_ends(cells):
-        return False
-    ends = column_names.columns_by_role(cells) or ()
-    others = {cell for column, cell in enumerate(cells[:2]) if cell and column not in ends}
-    return all(others.isdisjoint(row.cells[:2]) or row.cells == cells for row in rows[at + 1 :])
+def _points_as_title(row: Row, below: list[Row], delimiter: str) -> float:
+    words = [cell for cell in row.cells if cell]
+    labels = {cell for cell in row.cells[:2] if cell and not is_number(cell)}
+    comes_again = all(map(is_number, words[0].split())) or any(
+        labels.intersection(each.cells) for each in below
+    )
+    is_shaped_alike = row.filled == Counter(each.filled for each in below).most_common(1)[0][0]
+    if comes_again:
+        return -2 * CERTAIN if is_shaped_alike else -3
+    if delimiter == BLANKS:  # prose above numbers, with at most a header between
+        stands_out = all(
+            len(each.cells) > 1 and all(map(is_number, each.cells[:2])) for each in below[2:] or below[-1:]
+        )
+    else:
+        stands_out = words == row.cells[:1] and (
+            row.stop < below[0].start or " " in words[0] or row.cells == words
+        )
+    return -1.5 if is_shaped_alike else 1.5 if stands_out else 0
 
 
-def _are_titles(rows: list[Row], header: int) -> bool:
-    """Whether the rows above a header can be told from edges."""
-    below = {cell for row in rows[header:] for cell in row.cells}
-    if header == 0 or all(row.filled != rows[header].filled for row in rows[:header]):
-        return True
-    labels = [cell for row in rows[:header] for cell in row.cells[:2] if cell]
-    set_apart = rows[header - 1].stop < rows[header].start or header <= 3
-    return set_apart and below.isdisjoint(labels) and not all(map(is_number, labels))
-
-
-def _untitled(rows: list[Row], delimiter: str) -> int:
-    """The first row of the table, where no header names its columns in a known way."""
-    numeric = [len(row.cells) > 1 and all(map(is_number, row.cells[:2])) for row in rows]
-    for at, row in enumerate(rows[: min(MOST_TITLE_ROWS, len(rows) - 1)]):
-        below = rows[at + 1 :]
-        words = [cell for cell in row.cells if cell]
-        if all(map(is_number, words[0].split())) or any(words[0] in other.cells for other in below):
-            return at
-        gap_follows = row.stop < below[0].start
-        if delimiter == BLANKS:  # prose above numbers, with at most a header between
-            is_title = numeric[-1] and all(numeric[at + 3 :]) and len(words) != len(below[-1].cells)
-            is_title &= not lacks_only_row_names(words, [other.cells for other in below])
-        else:
-            is_title = (
-                len(words) == 1
-                and bool(row.cells[0])
-                and (gap_follows or " " in words[0] or len(row.cells) == 1)
-            )
-        if not is_title or not any(other.filled > 1 for other in below):
-            return at
-    return min(MOST_TITLE_ROWS, len(rows) - 1)
-
-
-def _block_on_top(rows: list[Row]) -> int:
-    """How many rows of metadata, such as "Created,2024", come before the first row of the table's width."""
-    width = Counter(len(row.cells) for row in rows).most_common(1)[0][0]
-    for at, row in enumerate(rows[: min(MOST_TITLE_ROWS, len(rows) - _ROWS_TO_JUDGE_BY)]):
-        follows_gap = at > 0 and rows[at - 1].stop < row.start
-        if len(row.cells) == width and (follows_gap or all(above.filled < row.filled for above in rows[:at])):
-            keys = {above.cells[0] for above in rows[:at]} - {""}
-            if (
-                at
-                and all(keys.isdisjoint(below.cells) for below in rows[at:])
-                and not any(map(is_number, keys))
-            ):
-                return at
-    return 0
-
-
-def _counts_on_top(rows: list[Row], sample: Sample) -> int:
+def _counts_on_top(sample: Sample) -> int:
     """How many rows only count the vertices or the edges. They are shorter than any edge."""
+    rows = sample.rows
     count = next((at for at, row in enumerate(rows[:3]) if row.filled == rows[-1].filled), 0)
-    counts = [cell for row in rows[:count] for cell in row.cells if cell]
-    body = rows[count:]
-    if not 0 < len(counts) <= 2 or len(body) < 3 or len({row.filled for row in body}) > 1:
+    counts, body = [cell for row in rows[:count] for cell in row.cells if cell], rows[count:]
+    if not 0 < len(counts) <= min(2, count * (body[0].filled - 1)) or len(body) < 3:
         return 0
-    if (
-        not all(cell.isdecimal() and len(cell) < 19 for cell in counts)
-        or len(counts) > count * body[0].filled - count
+    if len({row.filled for row in body}) > 1 or not all(
+        cell.isdecimal() and len(cell) < 19 for cell in counts
     ):
         return 0
     edges, slack = (len(body), 0.0) if sample.is_whole else (sample.file.estimate_lines(body[0].start), 0.2)
     return count if len(counts) == count or abs(int(counts[-1]) - edges) <= slack * edges else 0
+
+
+def _points_as_header(cells: list[str], below: list[list[str]], delimiter: str) -> float:
+    if all(map(is_number, cells)):
+        return _points_as_numbered_header(cells, below, delimiter) if counts_from(0, cells) else 0
+    body = [row for row in below if row != cells]  # joined files repeat their header
+    columns = Table([], [row[:_MOST_JUDGED] for row in body]).columns
+    labels = {text for column in columns[:2] for text in column.texts}
+    roles = column_names.columns_by_role(cells) if column_names.names_the_ends(cells) else None
+    named = [(at, name, each) for at, (name, each) in enumerate(zip(cells, columns, strict=False)) if name]
+    words = [(at, name, each) for at, name, each in named if not is_number(name) and name not in NO_VALUE]
+    is_one_short = len(body) > 2 and _lacks_one_name(cells, body)
+    is_over_an_index = len(cells) > 2 and not cells[0] and all(cells[1:]) and all(row[0] for row in body)
+    are_long = len(cells[0]) > 1 or all(len(label) > 1 for label in labels)
+    has_twins = any(column_names.are_twins(*pair) for pair in combinations(cells[:6], 2))
+    is_familiar = sum(map(column_names.is_familiar, cells[:_MOST_JUDGED])) > max(1, len(words) / 2)
+    return points(
+        (8, roles),
+        (4, body and (is_over_an_index or (is_one_short and counts_from(1, [row[0] for row in body])))),
+        (3, any(_stands_out(name, column, at, labels) for at, name, column in words)),
+        (2, body and (is_familiar or (has_twins and are_long))),
+        (
+            -8,
+            any(
+                name in (labels if at < 2 else each.texts)
+                for at, name, each in words
+                if at not in (roles or ())
+            ),
+        ),
+        (-4, any(map(is_number, cells[:2])) or sum(map(bool, cells)) < 2),
+        (-2, {_SERIAL.sub("0", name) for name in cells[:2]} & {_SERIAL.sub("0", label) for label in labels}),
+        (-1, delimiter == BLANKS and body and len(cells) != len(body[-1]) and not is_one_short),
+    )
+
+
+def _stands_out(name: str, column: Column, at: int, labels: set[str]) -> bool:
+    """Whether `name` is a word above numbers, dates or codes, or is not among a few words that keep coming."""
+    if all(map(is_number, column.texts)):
+        return column.filled > 1 or (column.filled == 1 and (at > 1 or all(map(is_number, labels))))
+    are_codes = column.filled >= 5 and len(column.forms) <= 2 and all("0" in form for form in column.forms)
+    if are_codes or column.is_date:
+        return not any(map(str.isdigit, name))
+    return at > 1 and len(column.values) <= 3 and column.filled >= 50
+
+
+def _points_as_numbered_header(cells: list[str], below: list[list[str]], delimiter: str) -> float:
+    """pandas writes 0,1 over columns without names. After an edge from 0 to 1 come small numbers, and 0 again."""
+    labels = Counter(cell for row in below for cell in row[:2])
+    for name, column in zip(cells, Table([], [row[:_MOST_JUDGED] for row in below]).columns, strict=False):
+        are_decimals = len(below) >= 10 and all("." in text for text in column.texts)
+        if (
+            column.filled > 1
+            and name not in labels
+            and (are_decimals or not any(map(is_number, column.texts)))
+        ):
+            return 3
+    if len(below) < 4 or delimiter == BLANKS:
+        return 0
+    counts_from_one = not labels["0"] and labels.total() > 2.5 * len(
+        labels
+    )  # in a tree, 0 may well come once
+    is_in_step = below[0][:2] != cells[:2] and not {"0", "1", "2"}.isdisjoint(below[0][:2])
+    return 0.5 if counts_from_one or not is_in_step else 0
+
+
+def _lacks_one_name(names: list[str], rows: list[list[str]]) -> bool:
+    """Whether each row has one more cell, and starts with a cell of its own."""
+    are_longer = all(len(row) == len(names) + 1 for row in rows) and any(row[-1] for row in rows)
+    return are_longer and len({row[0] for row in rows}) == len(rows)
+
+
+def _with_row_names(names: list[str], rows: list[Row]) -> list[str]:
+    """A header that is one short lacks either its last name, or the first, as R's write.table leaves it."""
+    table = Table([], [row.cells for row in rows])
+    first, second = sorted(column_names.named_columns(names) or (0, 1))
+    if not _lacks_one_name(names, [row.cells for row in rows]) or second + 1 >= len(table.columns):
+        return names
+    firsts = [row.cells[0] for row in rows]
+    are_numbered = counts_from(0, firsts) or counts_from(1, firsts)
+    # A tree's edges are numbered as its vertices are.
+    signs = points(
+        (3, are_numbered and len(rows) > 3), (CERTAIN, are_numbered and table.columns[second + 1].counts_rows)
+    )
+    as_written = Reading(names, 1.5 + points_as_ends(table, (first, second)))
+    return choose(
+        [as_written, Reading(["", *names], signs + points_as_ends(table, (first + 1, second + 1)))]
+    )[0]
 
 
 def _starts_with_rule(rows: list[Row]) -> bool:
@@ -158,3 +213,46 @@ def _starts_with_rule(rows: list[Row]) -> bool:
     if len(rows) < 2 or not _RULE.fullmatch("".join(rows[0].cells)):
         return False
     return set(filter(None, rows[0].cells)).isdisjoint(cell for row in rows[1:] for cell in row.cells)
+
+
+def _commented_names(sample: Sample, rows: list[Row], options: ReadOptions) -> list[str]:
+    """The names in one of the last comments, such as "# FromNodeId ToNodeId", if there is one for each column."""
+    width = max(at + 1 for at, cell in enumerate(rows[0].cells) if cell)
+    for comment in reversed(sample.comments[-_LAST_COMMENTS:]):
+        for delimiter in dict.fromkeys([sample.delimiter, "\t", ",", BLANKS]):
+            try:
+                cells = split_line(comment.lstrip("#% "), delimiter)
+            except LineError:
+                continue
+            words = list(filter(None, cells))
+            names = cells if len(cells) == len(rows[0].cells) else words if len(words) == width else []
+            is_delimited = delimiter == sample.delimiter != BLANKS
+            if names and (_are_telling(names, options) or _are_names(words, rows, options, is_delimited)):
+                return names
+    return []
+
+
+def _are_names(words: list[str], rows: list[Row], options: ReadOptions, is_delimited: bool) -> bool:
+    """Whether the words of a comment are a header, and not a sentence or a row that was taken out."""
+    if any(map(is_number, words)) or any(not set(words[:2]).isdisjoint(row.cells) for row in rows):
+        return False
+    if len(words) > 2 and (is_delimited or (options.weighted and column_names.are_twins(*words[:2]))):
+        return True
+    return not column_names.is_prose(words) and 2 * sum(map(column_names.is_familiar, words)) > len(words)
+
+
+def _are_telling(names: list[str], options: ReadOptions) -> bool:
+    is_over_row_numbers = len(names) > 2 and not names[0] and all(names[1:])  # "#,person,friend"
+    return is_over_row_numbers or column_names.names_the_ends(names) or _is_asked_for(names, options)
+
+
+def _is_asked_for(cells: list[str], options: ReadOptions) -> bool:
+    """Whether a row has the names that the user gave for the ends or the weights, or one that only weights have."""
+    wanted, weight = options.column_names, options.weight_name
+    if not all(map(str.isdigit, wanted)):
+        return column_names.chosen_columns(wanted, cells) is not None
+    if weight is None:
+        return (
+            options.weighted and any(map(is_called_weight, cells[2:])) and not any(map(is_number, cells[2:]))
+        )
+    return not is_number(weight) and place_of(weight, cells) is not None and sum(map(bool, cells)) > 2

@@ -3,38 +3,42 @@
 import random
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from datetime import timedelta
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from graphs.columns import Column, listed, numbered, objects, with_plain_integers
-from graphs.io.edges.binary_columns import RowName, complete_rows, lengths_in, require_whole
-from graphs.io.edges.graph_file import Notes
-from graphs.io.edges.in_memory import NamedEdges
+from graphs.io.edges.binary_columns import (
+    ColumnSource,
+    RowName,
+    complete_rows,
+    lengths_in,
+    require_whole,
+    row_of_file,
+)
+from graphs.io.edges.graph_file import GraphFile
+from graphs.io.edges.in_memory import NamedEdges, require_room
 from graphs.io.edges.matrix_entries import Entries
-from graphs.io.edges.weight_cells import WeightCells
 from graphs.io.opening.file import LineError
 from graphs.io.opening.options import ReadOptions
 from graphs.io.tables.column_values import MOST_COLUMNS, SAMPLE_ROWS, Table
-from graphs.io.tables.directions import DirectionColumn, find_direction_column
-from graphs.io.tables.ends import asked_ends, described, find_ends_beside
-from graphs.io.tables.layout import columns_read, other_columns, vouches_for_rows
+from graphs.io.tables.edge_columns import EdgeColumns, find_columns, on_skipped_rows, vouches_for_rows
 from graphs.io.tables.matrix import (
     CORNER,
     PERHAPS_A_MATRIX,
+    Margins,
     MatrixReader,
-    Verdict,
-    find_margins,
-    is_matrix,
+    matrix_readings,
     remarks_on_guess,
 )
-from graphs.io.tables.pairs import Positions
-from graphs.io.tables.remarks import on_skipped_rows
-from graphs.io.tables.two_kinds import remarks_on_kinds
-from graphs.io.tables.weight_column import asked_weight_column, find_weight_column, note_columns
-from graphs.sources import Edges
+from graphs.io.tables.readings import USUAL, Reading, choose
+from graphs.io.tables.spellings import merge_whole_numbers
+from graphs.labels import NumberLabels
+from graphs.remarks import Remark
+from graphs.sources import Edges, TextLabelsFound
 from graphs.table_rows import TableRows
 
 _LONGEST_TEXT = 200
@@ -75,88 +79,32 @@ def text_of(cell: object) -> str:
     return cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)
 
 
-@dataclass
-class EdgeColumns:
-    """Which columns of a typed table make its edges."""
-
-    ends: Positions
-    direction: DirectionColumn | None
-    weights: WeightCells | None
-    notes: Notes
-    is_doubtful: bool
-    kept: dict[int, str] = field(default_factory=dict)
-    """The names of those that `keep_columns` asks for."""
-
-    @property
-    def wanted(self) -> list[int]:
-        return columns_read(self.ends, self.direction, self.weights, self.kept)
-
-    def edges(
-        self,
-        columns: Sequence[Column],
-        options: ReadOptions,
-        number: Callable[[Column, Column], tuple[Sequence[Any], Edges]],
-        name_row: RowName,
-    ) -> tuple[NamedEdges, list[str]]:
-        """The one way from the `wanted` columns to edges, with any remark. Raises `LineError`.
-
-        `number` turns sources and targets into indices, and says what the vertices are called.
-        """
-        cells, count = dict(zip(self.wanted, columns, strict=True)), len(columns[0])
-        origin = TableRows(count, columns={name: cells[at].copy() for at, name in self.kept.items()})
-        rows: Any = range(count)
-        if not (
-            complete := complete_rows(columns[0], columns[1], rows, options.skip_incomplete, name_row)
-        ).all():
-            rows = np.flatnonzero(complete)
-            cells, origin = {at: each[rows] for at, each in cells.items()}, replace(origin, positions=rows)
-        sources, targets = (with_plain_integers(cells[at]) for at in self.ends)
-        require_whole(sources, rows, name_row)
-        require_whole(targets, rows, name_row)
-        graph = NamedEdges(*number(sources, targets), rows=origin)
-        if self.weights:
-            graph.weights = lengths_in(self.weights, cells[self.weights.column], rows, name_row)
-        if self.direction:
-            words, (ways,) = numbered([objects(map(text_of, listed(cells[self.direction.at])))])
-            self.direction.apply(graph, words, ways)
-        return graph, on_skipped_rows(count - len(rows))
-
-
 def judge(table: TypedTable, options: ReadOptions) -> EdgeColumns | Entries:
     """Raises `LineError`."""
     if options.format == "adjlist":
         raise LineError("an adjacency list is read only from text or from a workbook")
-    verdict = Verdict.NO if vouches_for_rows(options) or table.width < 3 else _is_matrix(table)
-    if options.format == "matrix" or verdict is Verdict.YES:
-        entries = _entries(table)
-        entries.remarks += remarks_on_guess(entries) * (options.format != "matrix")
-        return entries
+    if options.format == "matrix":
+        if not table.height or not table.width:
+            raise LineError("it holds no matrix")
+        return _entries(table, _matrix_readings(table))
     if table.width < 2:
         raise LineError("a table of edges needs two or more columns")
-    doubts = [PERHAPS_A_MATRIX] * (verdict is Verdict.PERHAPS)
-    sample = table.sample(whole_rows=options.weighted)
+    may_be_matrix = table.height > 1 and 2 < table.width <= 8 * table.height + (1 << 14)
+    as_matrix = _matrix_readings(table) if may_be_matrix and not vouches_for_rows(options) else []
+    margins, rivals = choose([Reading[Margins | None](None, USUAL), *as_matrix])
+    if margins:
+        entries = _entries(table, as_matrix)
+        entries.remarks += remarks_on_guess(entries)
+        return entries
+    doubts = [PERHAPS_A_MATRIX] if rivals else []
     try:
-        asked = asked_weight_column(sample, options)
-        if options.columns is None:
-            ends = find_ends_beside(asked, sample)
-        else:
-            ends = asked_ends(options.column_names, table.names, [str(at + 1) for at in range(table.width)])
-        direction, remarks = find_direction_column(sample, ends.columns, asked)
-        weights = find_weight_column(sample, columns_read(ends.columns, direction, None), options)
+        columns = find_columns(table.sample(whole_rows=options.weighted), table.width, options)
     except LineError as cause:
         raise LineError(cause, *doubts) from None
-    notes = Notes(
-        names=table.names,
-        ends=ends.columns,
-        remarks=doubts + ends.remarks + remarks + remarks_on_kinds(sample, ends.columns, options),
-    )
-    notes.details += [described(table.names, ends.columns)] * bool(table.names or ends.columns != (0, 1))
-    note_columns(notes, weights, table.width > 2 + bool(direction) + bool(weights))
-    cells = weights.cells if weights else None
-    if cells and cells.column >= table.width:
+    if columns.weights and columns.weights.column >= table.width:
         raise LineError("it has no weights: it has no column beside the ends of the edges")
-    kept = other_columns(table.names, table.width, ends.columns) if options.keep_columns else {}
-    return EdgeColumns(ends.columns, direction, cells, notes, bool(doubts) or ends.is_doubtful, kept)
+    columns.notes.remarks += doubts
+    return columns
 
 
 def _rows(table: TypedTable, count: int) -> Iterator[list[str]]:
@@ -167,22 +115,106 @@ def _rows(table: TypedTable, count: int) -> Iterator[list[str]]:
         yield from table.texts(range(start, min(start + CORNER, count, table.height)), table.width)
 
 
-def _is_matrix(table: TypedTable) -> Verdict:
-    if table.height < 2 or table.width > 8 * table.height + (1 << 14):
-        return Verdict.NO
-    rows, count = (
-        list(_rows(table, min(CORNER, 2 + CORNER**2 // table.width))),
-        table.height + bool(table.names),
-    )
-    return is_matrix(rows, count, find_margins(rows, count, bool(table.names)))
+def _matrix_readings(table: TypedTable) -> list[Reading[Margins]]:
+    rows = list(_rows(table, min(CORNER, 2 + CORNER**2 // table.width)))
+    return matrix_readings(rows, table.height + bool(table.names), bool(table.names))
 
 
-def _entries(table: TypedTable) -> Entries:
-    if not table.height or not table.width:
-        raise LineError("it holds no matrix")
-    count = table.height + bool(table.names)
-    reader = MatrixReader(find_margins(list(_rows(table, 20)), count, bool(table.names)))
-    for number, row in enumerate(_rows(table, table.height)):
-        if number or not table.names:
-            reader.add(row)
+def _entries(table: TypedTable, readings: list[Reading[Margins]]) -> Entries:
+    reader = MatrixReader(readings)
+    for row in islice(_rows(table, table.height), reader.margins.top, None):
+        reader.add(row)
     return reader.entries()
+
+
+def edges_in(
+    columns: Sequence[Column],
+    chosen: EdgeColumns,
+    options: ReadOptions,
+    number: Callable[[Column, Column], tuple[Sequence[Any], Edges]],
+    name_row: RowName,
+) -> tuple[NamedEdges, list[Remark]]:
+    """The one way from the `wanted` columns to edges, with any remark. Raises `LineError`.
+
+    `number` turns sources and targets into indices, and says what the vertices are called.
+    """
+    cells, count = dict(zip(chosen.wanted, columns, strict=True)), len(columns[0])
+    origin = TableRows(count, columns={name: cells[at].copy() for at, name in chosen.kept.items()})
+    rows: Any = range(count)
+    complete = complete_rows(columns[0], columns[1], rows, options.skip_incomplete, name_row)
+    if not complete.all():
+        rows = np.flatnonzero(complete)
+        cells, origin = {at: each[rows] for at, each in cells.items()}, replace(origin, positions=rows)
+    sources, targets = (with_plain_integers(cells[at]) for at in chosen.ends)
+    require_whole(sources, rows, name_row)
+    require_whole(targets, rows, name_row)
+    graph = NamedEdges(*number(sources, targets), rows=origin)
+    if chosen.weights:
+        graph.weights = lengths_in(chosen.weights, cells[chosen.weights.column], rows, name_row)
+    if chosen.direction:
+        words, (ways,) = numbered([objects(map(text_of, listed(cells[chosen.direction.at])))])
+        chosen.direction.apply(graph, words, ways)
+    return graph, on_skipped_rows(count - len(rows))
+
+
+def read_columns(
+    source: ColumnSource,
+    columns: EdgeColumns,
+    format: str,
+    options: ReadOptions,
+    declared: tuple[bool | None, str] = (None, ""),
+) -> GraphFile:
+    """Of a binary file, whose integers are streamed. `declared` is the direction that it states, and where."""
+    source.weights, source.weighted = columns.weights, columns.weights is not None
+
+    def in_memory() -> GraphFile:
+        require_room(56 * source.expected_edges, source.file)
+        try:
+            graph, remarks = edges_in(
+                _whole(source, len(columns.wanted)), columns, options, _as_text, row_of_file
+            )
+        except LineError as cause:
+            raise source.file.refusal(cause) from None
+        if "" in graph.names and graph.rows:
+            row = graph.rows.by_edge()[np.isin(graph.edges, graph.names.index("")).any(axis=0).argmax()]
+            raise source.file.refusal(f"{row_of_file(row)} has an endpoint that is not text")
+        if graph.directed is None:
+            graph.directed, graph.why = declared
+        remarks += [] if options.keep_spellings else merge_whole_numbers(graph)
+        return graph.graph_file(source.file, format, options, columns.notes).with_remarks(remarks)
+
+    if options.bipartite or columns.direction:
+        return in_memory()
+    try:
+        source.first_key = next((int(batch[0][0]) for batch in source.share(0, 1) if len(batch[0])), None)
+    except TextLabelsFound:
+        return in_memory()
+    source.directed, why = options.direction(*declared)
+    return GraphFile(source.file, format, source, NumberLabels(), why, columns.notes, in_memory)
+
+
+def _whole(source: ColumnSource, width: int) -> list[Column]:
+    """All batches as one. Ends with the same text share it, so that memory goes with the number of vertices."""
+    shared: dict[Any, Any] = {}
+    parts: list[list[Column]] = [[] for _ in range(width)]
+    for _, batch in source.batches(0, 1):
+        for at, column in enumerate(batch):
+            if at < 2 and column.dtype.kind in "OSU":
+                column = objects(map(shared.setdefault, cells := column.tolist(), cells))
+            parts[at].append(column.copy())
+    return [np.concatenate(each or [np.empty(0, np.int64)]) for each in parts]
+
+
+def _as_text(*ends: Column) -> tuple[list[str], Edges]:
+    labels, (sources, targets) = numbered(ends, _as_label)
+    return list(map(_as_label, labels)), (sources, targets)
+
+
+def _as_label(cell: object) -> str:
+    """Empty if it is no text."""
+    try:
+        cell = cell.item() if isinstance(cell, np.generic) else cell
+        name = cell.decode() if isinstance(cell, bytes) else str(cell)
+        return name if b"\0" not in name.encode() else ""
+    except UnicodeError:
+        return ""

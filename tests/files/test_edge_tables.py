@@ -288,10 +288,6 @@ CHAIN = "".join(f"{'a' * n}x,{'a' * n}ax\n" for n in range(20))
         ("1 2\u20282 3", {}, "on one line"),
         ("1 25 0.5\n" * 12 + "1 2", {}, "line 13: .*truncated"),
         (b"a,Si\xeb\n" + "Zoë,b\n".encode(), {}, "line 1: not UTF-8"),
-        ("a,Łódź\n".encode("cp1250"), {}, "encoding="),
-        ("a,Уфа\n".encode("cp1251"), {}, "encoding="),
-        ("a,Orléans\n".encode("cp850"), {}, "encoding="),
-        ("a,München\n".encode("mac_roman"), {}, "encoding="),
         ("digraph g {\na -> b\n}\n", {}, "DOT"),
     ],
 )

@@ -2,8 +2,10 @@
 
 import codecs
 import dataclasses
+import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import islice
 
 from graphs.errors import InputError
 from graphs.io.opening.file import InputFile
@@ -16,15 +18,14 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _XML_ENCODING = re.compile(rb"<\?xml[^>]*\sencoding\s*=\s*[\"']([\w.-]{1,40})")
-# Western European words have few accents in a row, and no signs inside. Other code pages look like that.
-_NOT_WESTERN = re.compile(
-    rb"""[\x80-\xff]{4} | (?<![A-Za-z])[\xc0-\xff]{3}(?![A-Za-z]) | [\x81\x8d\x8f\x90\x9d] | \xa3[\xe0-\xff]
-    | [A-Za-z][\x82-\x84\x86-\x89\x8c\x8e\x9f\xa3-\xa5\xb1\xb3\xb9\xbc-\xbf][a-z]""",
-    re.VERBOSE,
-)
-# In Windows-1252 these would be pairs such as Ã©, which nobody types.
-_SURELY_UTF8 = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
-_ADVICE = Remark("name its encoding, such as cp1252, cp1251 or shift_jis", encoding=...)
+_WIDE = ("utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be")
+# Only these are judged. A sample of all the text would miss a late word, and in a short table the detector takes
+# the accents of Töölö or the sign of 5€ for noise.
+_RUN_BEYOND_ASCII = re.compile(rb"[\x80-\xff]{4,100}")
+_MOST_RUNS = 200
+# In Windows-1252 these would be pairs such as Ã©, which nobody types, or a byte-order mark.
+_SURELY_UTF8 = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2\x80[\x80-\xbf]|\xef\xbb\xbf")
+_SEPARATOR = re.compile(r"[\s,;]", re.ASCII)
 
 
 def with_ascii_syntax(file: InputFile, encoding: str | None) -> InputFile:
@@ -32,7 +33,7 @@ def with_ascii_syntax(file: InputFile, encoding: str | None) -> InputFile:
     if file.encoding:  # it came as text, and whatever it declares is past
         return file
     head = file.read()
-    encoding = _marked(head) or encoding or _unmarked_utf16(head) or _declared(head)
+    encoding = _marked(head) or encoding or _unmarked(head) or _declared(head)
     if encoding and codecs.lookup(encoding).name.startswith("utf-8"):
         return dataclasses.replace(file, encoding="utf-8")
     return _converted(file, encoding) if encoding else file
@@ -40,44 +41,56 @@ def with_ascii_syntax(file: InputFile, encoding: str | None) -> InputFile:
 
 def in_utf8(file: InputFile) -> InputFile:
     """`file`, checked throughout to be UTF-8 without NULs, or else converted from Windows-1252."""
-    first_wide, first_invalid = None, None
-    for offset, block in file.blocks(0):
-        if not block.all():
-            raise file.error(offset + int(block.argmin()), "a NUL byte: the file is damaged or is not text")
-        if first_invalid is None and block.max() >= 0x80:
-            first_wide = offset + int((block >= 0x80).argmax()) if first_wide is None else first_wide
-            try:
-                str(block.data, "utf-8")
-            except UnicodeDecodeError as error:
-                first_invalid = offset + error.start
-    if first_invalid is None:
+    fault = _first_fault_as_utf8(file)
+    if fault is None:
         return file
-    mixed = Remark("not UTF-8, unlike the rest: mend the line, or name the encoding", encoding=...)
-    if file.encoding or (
-        first_wide != first_invalid and _starts_in_utf8(file, first_wide or 0, first_invalid)
-    ):
-        raise file.error(first_invalid, mixed)
-    for offset, block in file.blocks(0):
-        if foreign := _NOT_WESTERN.search(block.data):
-            raise file.error(offset + foreign.start(), "neither UTF-8 nor Western European text", _ADVICE)
-        if _SURELY_UTF8.search(block.data):
-            raise file.error(first_invalid, mixed)
+    runs = (run[0] for chunk in file.chunks() for run in _RUN_BEYOND_ASCII.finditer(chunk))
+    sample = b" ".join(islice(runs, _MOST_RUNS))
+    if not file.encoding and sample and not _readings(sample, ["cp1252"]):
+        advice = Remark("name its encoding, such as cp1252, cp1251 or shift_jis", encoding=...)
+        raise file.error(fault, "neither UTF-8 nor Western European text", advice)
+    if file.encoding or any(map(_SURELY_UTF8.search, file.chunks())):
+        raise file.error(
+            fault, Remark("not UTF-8, unlike the rest: mend the line, or name the encoding", encoding=...)
+        )
     return dataclasses.replace(_converted(file, "cp1252"), is_encoding_guessed=True)
 
 
-def _starts_in_utf8(file: InputFile, first_wide: int, first_invalid: int) -> bool:
-    """Whether a whole line of UTF-8 comes before the fault. A pair of bytes can be valid by chance."""
-    return first_wide == 0 or file.next_line_start(first_wide) <= first_invalid
+def _first_fault_as_utf8(file: InputFile) -> int | None:
+    fault = None
+    for offset, block in file.blocks(0):
+        if not block.all():
+            raise file.error(offset + int(block.argmin()), "a NUL byte: the file is damaged or is not text")
+        if fault is None and block.max() >= 0x80:
+            try:
+                str(block.data, "utf-8")
+            except UnicodeDecodeError as error:
+                fault = offset + error.start
+    return fault
+
+
+def _readings(sample: bytes, encodings: Sequence[str], most_noise: float = 0.2) -> dict[str, str]:
+    """The text of `sample` in each of the `encodings` in which it makes sense, the likeliest first."""
+    from charset_normalizer import from_bytes
+
+    matches = from_bytes(
+        sample, cp_isolation=list(encodings), threshold=most_noise, preemptive_behaviour=False
+    )
+    return {codecs.lookup(match.encoding).name: str(match) for match in matches}
 
 
 def _marked(head: bytes) -> str | None:
     return next((encoding for mark, encoding in _MARKS if head.startswith(mark)), None)
 
 
-def _unmarked_utf16(head: bytes) -> str | None:
-    even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > max(len(head) // 16, 8 * min(even, odd), 1):
-        return "utf-16-le" if odd > even else "utf-16-be"
+def _unmarked(head: bytes) -> str | None:
+    """UTF-16 or UTF-32 without a mark. Almost any bytes pass for Chinese there, but a graph has separators."""
+    if head.count(0) <= max(len(head) // 16, 1):
+        return None
+    for sample in head, head[:-2]:  # it may end in half a character
+        for encoding, text in _readings(sample, _WIDE, most_noise=math.inf).items():
+            if _SEPARATOR.search(text):
+                return encoding
     return None
 
 
@@ -97,7 +110,7 @@ def _converted(file: InputFile, encoding: str) -> InputFile:
 
 def _utf8_chunks(file: InputFile, encoding: str) -> Iterator[bytes]:
     if encoding.lower() in ("utf-16", "utf16") and not _marked(file.read(size=4)):
-        encoding = _unmarked_utf16(file.read()) or "utf-16-le"
+        encoding = _unmarked(file.read()) or "utf-16-le"
     decoder, line = codecs.getincrementaldecoder(encoding)(), 1
     try:
         for chunk in file.chunks():

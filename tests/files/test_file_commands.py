@@ -134,6 +134,41 @@ def test_what_only_the_last_worker_sees(run):
     assert "g.txt, line 901" in run("bfs g.txt -w 3", status=2).err
 
 
+@pytest.mark.parametrize(
+    ("line", "closed"),
+    [
+        ("convert g.txt out.csv", ["stdout", "stderr"]),
+        ("paths g.txt --root a -w 2 -o out.csv", ["stdout", "stderr"]),
+        ("closeness g.txt -o -", ["stderr"]),
+    ],
+)
+def test_the_output_is_finished_though_nobody_reads_the_report(graphs_process, tmp_path, line, closed):
+    (tmp_path / "g.txt").write_text("a b\nb last\n")
+    (tmp_path / "out.csv").write_text("old")
+    reader, writer = os.pipe()
+    os.close(reader)
+    process = graphs_process(line, **dict.fromkeys(closed, writer))
+    os.close(writer)
+    written = process.communicate()[0] or (tmp_path / "out.csv").read_bytes()
+    assert (process.returncode, b"last" in written) == (0, True)
+
+
+def test_an_error_keeps_its_status_though_nobody_reads_it(graphs_process):
+    reader, writer = os.pipe()
+    os.close(reader)
+    process = graphs_process("info missing.txt", stderr=writer)
+    os.close(writer)
+    process.communicate()
+    assert process.returncode == 2
+
+
+@pytest.mark.parametrize("command", ["bfs", "graphs paths"])
+def test_a_second_target_is_not_dropped(run, command):
+    Path("g.txt").write_text("a b\nb c\n")
+    assert "--to takes one vertex" in run(f"{command} g.txt --root a --to b --to c", status=2).err
+    assert "a -> b -> c" in run(f"{command} g.txt --root a --to c").out
+
+
 def texts_in(svg):
     """matplotlib draws a text as shapes, and puts it in a comment above them."""
     parser = ElementTree.XMLParser(target=ElementTree.TreeBuilder(insert_comments=True))

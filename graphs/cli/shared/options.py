@@ -104,13 +104,26 @@ def reading_options(command: Command) -> Command:
     return together(*_READING)(with_reading)
 
 
+def _one_target(context: click.Context, option: click.Parameter, labels: tuple[str, ...]) -> str | None:
+    """Left to itself, click would keep the last and drop the others."""
+    if len(set(labels)) > 1:
+        raise click.UsageError("--to takes one vertex: run once for each, or use -o for the paths to all")
+    return labels[0] if labels else None
+
+
 search_options = together(
     click.option("--root", "roots", multiple=True, metavar="LABEL", help="Where to start. May be repeated."),
     click.option("--roots-from", metavar="FILE", help="One root a line; - answers each line as it is typed."),
     click.option(
         "--nearest", is_flag=True, help="Search once from all roots, for the distance to the nearest."
     ),
-    click.option("--to", metavar="LABEL", help="Print a shortest path to this vertex, and stop there."),
+    click.option(
+        "--to",
+        multiple=True,
+        callback=_one_target,
+        metavar="LABEL",
+        help="Print a shortest path to this vertex, and stop there.",
+    ),
     click.option(
         "--mode",
         type=click.Choice(MODES),

@@ -9,7 +9,7 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TextIO
 
 import click
 
@@ -22,7 +22,15 @@ _gives_notes = True
 def note(text: Remark | str) -> None:
     """Tell the user something, on standard error."""
     if _gives_notes:
-        print(printable(text if isinstance(text, str) else text.worded(as_flag)), file=sys.stderr, flush=True)
+        print_aside(printable(text if isinstance(text, str) else text.worded(as_flag)))
+
+
+def print_aside(text: str, end: str = "\n") -> None:
+    """Print on standard error. No result goes there, so the run goes on if nobody takes the text."""
+    try:
+        print(text, end=end, file=sys.stderr, flush=True)
+    except OSError:
+        discard(sys.stderr)
 
 
 def leave_notes_to_another() -> None:
@@ -36,9 +44,9 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
-def discard_output() -> None:
-    """Once the reader of standard output has gone, keep later writes and the last flush from failing."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+def discard(stream: TextIO) -> None:
+    """Once the reader of `stream` has gone, keep later writes and the last flush from failing."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def announce_compiling() -> None:
@@ -91,7 +99,7 @@ def _status_of(command: click.Command) -> int:
     except click.exceptions.Exit as done:
         return done.exit_code
     except click.exceptions.NoArgsIsHelpError as error:
-        error.show()
+        print_aside(error.format_message())
         return 2
     except click.UsageError as error:
         return _fail(2, f"{error.format_message()} (see --help)")
@@ -100,7 +108,7 @@ def _status_of(command: click.Command) -> int:
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:  # the reader has what it wanted
-        discard_output()
+        discard(sys.stdout)
         return 0
     except MemoryError:
         return _fail(1, "ran out of memory")
@@ -143,5 +151,5 @@ def _failing_together() -> Iterator[None]:
 
 
 def _fail(status: int, cause: str) -> int:
-    print(printable(f"error: {cause}"), file=sys.stderr, flush=True)
+    print_aside(printable(f"error: {cause}"))
     return status

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from numpy.typing import NDArray
 
-from graphs.cli.shared.process import discard_output, printable
+from graphs.cli.shared.process import discard, print_aside, printable
 
 T = TypeVar("T")
 Columns = dict[str, NDArray[Any]]
@@ -71,12 +71,15 @@ class Report:
 
     def _print(self, text: str, end: str = "\n") -> None:
         """A reader that has gone ends the run, unless that would lose a file."""
+        if self._on_stderr:
+            print_aside(text, end)
+            return
         try:
-            print(text, end=end, file=sys.stderr if self._on_stderr else sys.stdout, flush=True)
-        except BrokenPipeError:
-            if self._on_stderr or not self._has_files_to_write:
+            print(text, end=end, flush=True)
+        except ConnectionError:  # of a pipe or a socket
+            if not self._has_files_to_write:
                 raise
-            discard_output()
+            discard(sys.stdout)
 
 
 def records(columns: Columns) -> list[dict[str, Any]]:

@@ -1,5 +1,6 @@
 """Refuse a job that cannot fit before it starts, rather than leave it to the out-of-memory killer."""
 
+import resource
 from collections.abc import Hashable, Iterator
 from pathlib import Path
 from typing import Any
@@ -45,10 +46,14 @@ def require_memory(needed: int, job: str) -> None:
 
 
 def available_memory() -> int:
-    """Bytes that this process may still take, within the machine and every container around it."""
+    """Bytes that this process may still take, within the machine, every container around it, and `ulimit -v`."""
     import psutil
 
-    return min([int(psutil.virtual_memory().available), *container_headroom()])
+    room = [int(psutil.virtual_memory().available), *container_headroom()]
+    address_space, _ = resource.getrlimit(resource.RLIMIT_AS)
+    if address_space != resource.RLIM_INFINITY:  # each of the sharers has as much
+        room.append(max(0, address_space - psutil.Process().memory_info().vms) * _sharers)
+    return min(room)
 
 
 def container_headroom(

@@ -95,6 +95,8 @@ def _read_as(format: Format | None, file: InputFile, options: ReadOptions) -> Gr
         if (nul := file.read().find(0)) >= 0:
             raise file.error(nul, Remark("binary data where text was expected", format=..., encoding=...))
         format = format or text_format(file, options)
+        # The formats with attributes are nested, and a whole graph on one line is usual in them.
+        file = replace(file, has_rows=not format.has_attributes)
     for option, is_given, applies in (
         ("columns", options.columns is not None, format.has_columns),
         ("keep_columns", options.keep_columns, format.has_columns),

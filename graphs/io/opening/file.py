@@ -15,6 +15,9 @@ from graphs.io.opening.spool import Spool
 from graphs.remarks import Explained, placed
 
 MAX_LINE_BYTES = 1 << 26
+MAX_LINE_CELLS = 1 << 24
+FREE_LINE_CELLS = 1 << 18
+"""A line may have more only if the file, as it was packed, has a byte for every two. Real labels take more."""
 MAX_NESTING = 256
 BLOCK_BYTES = 1 << 19
 HEAD_BYTES = 1 << 16
@@ -22,6 +25,9 @@ HEAD_BYTES = 1 << 16
 _LINE = re.compile(rb"([^\r\n]*)(?:\r\n?|\n)")
 # Byte-order marks turn up inside files that were joined, and DOS ended its files with Ctrl-Z.
 _STRAY_MARKS = "\ufeff\x1a"
+_DELIMITERS = b",;:|\t "
+# How libraries in C say it, where they raise an error of their own.
+_NO_MEMORY = re.compile(r"(out of|not enough|allocate) memory|bad_alloc|failed to map segment", re.IGNORECASE)
 
 
 class LineError(Explained):
@@ -44,6 +50,10 @@ class InputFile:
     encoding: str | None = None
     """The encoding that it was converted from, into UTF-8."""
     is_encoding_guessed: bool = False
+    packed_size: int = 0
+    """Its size as the user gave it, before it was unpacked. The limits on what it may hold go by that."""
+    has_rows: bool = False
+    """Whether its lines are split into cells, each of which takes many times its bytes in memory."""
 
     @property
     def suffix(self) -> str:
@@ -77,6 +87,8 @@ class InputFile:
                     length = wanted + (buffer[wanted - 1] not in b"\r\n")
                 else:  # a CR at the very end may be half of a CRLF
                     length = buffer.rfind(b"\n", 0, wanted) + 1 or buffer.rfind(b"\r", 0, wanted - 1) + 1
+                if self.has_rows and length > FREE_LINE_CELLS and wanted > size:
+                    self._refuse_crowded_lines(start, buffer[:length])
                 if length:
                     yield start, np.frombuffer(memoryview(buffer).toreadonly(), np.uint8, length)
                     start += length
@@ -86,6 +98,15 @@ class InputFile:
                     raise self.error(
                         start, f"the line is longer than the limit of {MAX_LINE_BYTES >> 20} MiB"
                     )
+
+    def _refuse_crowded_lines(self, start: int, text: bytearray) -> None:
+        limit = min(max(FREE_LINE_CELLS, 2 * self.packed_size), MAX_LINE_CELLS)
+        for line in text.splitlines(keepends=True):  # of a run of spaces, nearly all are padding
+            if len(line) > limit and sum(map(line.count, _DELIMITERS)) - 2 * line.count(b"  ") > limit:
+                raise self.error(
+                    start, f"the line has over {limit:,} cells, the limit for a file of this size"
+                )
+            start += len(line)
 
     def lines(self, start: int = 0) -> Iterator["Line"]:
         for offset, block in self.blocks(start, size=HEAD_BYTES):
@@ -126,6 +147,12 @@ class InputFile:
         """An error about the file as a whole."""
         return InputError(*placed(self.name, *cause))
 
+    def unreadable(self, what: str, error: Exception) -> InputError:
+        """For an `error` of a library that was reading the file. `what` says what could not be done."""
+        if lacks_memory(error):
+            return self.refusal("ran out of memory while reading it")
+        return self.refusal(f"{what}; it may be truncated or damaged ({gist(error)})")
+
 
 @dataclass(slots=True)
 class Line:
@@ -157,7 +184,17 @@ def excerpt(text: str) -> str:
 
 
 def listed(texts: Sequence[str], most: int = 12) -> str:
-    return ", ".join(map(excerpt, texts[:most])) + ", ..." * (len(texts) > most)
+    shown = ", ".join(map(excerpt, texts[:most]))
+    return f"{shown}, ..." if len(texts) > most else shown
+
+
+def gist(said: object) -> str:
+    """The start of what a library says, which may quote any amount of the file."""
+    return " ".join(str(said)[:120].split())
+
+
+def lacks_memory(error: Exception) -> bool:
+    return isinstance(error, MemoryError) or bool(_NO_MEMORY.search(str(error)))
 
 
 def _count_line_endings(data: bytes) -> int:

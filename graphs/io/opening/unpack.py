@@ -9,10 +9,10 @@ import sys
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path, PurePosixPath
-from typing import IO, TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any, NoReturn
 
 from graphs.errors import InputError
-from graphs.io.opening.file import BLOCK_BYTES, InputFile, listed
+from graphs.io.opening.file import BLOCK_BYTES, InputFile, gist, listed
 from graphs.io.opening.spool import Spool
 from graphs.memory import require_memory
 
@@ -54,12 +54,12 @@ def plain_file(source: Source, spool: Spool, kept_whole: Iterable[str]) -> Input
         if isinstance(source, str | bytes | os.PathLike)
         else _copied(source, spool)
     )
-    packed_size = file.size
+    file = dataclasses.replace(file, packed_size=file.size)
     for _ in range(MAX_LAYERS + 1):
         packing = _packing_of(file)
         if packing is None or any(re.search(pattern, member_names(file)) for pattern in kept_whole):
             return file
-        file = _unpacked(file, packing, packed_size)
+        file = _unpacked(file, packing)
     raise file.refusal(f"it is packed more than {MAX_LAYERS} layers deep")
 
 
@@ -84,10 +84,18 @@ def opened_zip(file: InputFile) -> Iterator["ZipFile"]:
         yield archive
 
 
+def most_expanded(packed_size: int) -> int:
+    return max(FREE_EXPANSION_BYTES, MAX_EXPANSION * packed_size)
+
+
+def refuse_expansion(file: InputFile) -> NoReturn:
+    raise file.refusal(f"it expands to over {MAX_EXPANSION} times its size, the limit")
+
+
 def require_modest_expansion(file: InputFile, size: int) -> None:
     """Before `size` bytes that are packed in `file` are read into memory."""
-    if size > max(FREE_EXPANSION_BYTES, MAX_EXPANSION * file.size):
-        raise file.refusal(f"it expands to over {MAX_EXPANSION} times its size, the limit")
+    if size > most_expanded(file.packed_size):
+        refuse_expansion(file)
     if size > FREE_EXPANSION_BYTES // 8:
         require_memory(8 * size, f"reading {file.name}")
 
@@ -117,10 +125,10 @@ def _copied(stream: IO[Any], spool: Spool) -> InputFile:
             else _piped(stream)
         )
         path, size = spool.store(chunks, name)
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:  # it may be unpacking or decoding as it goes
-        raise InputError(f"cannot read {name}: {error}") from None
+        raise InputError(f"cannot read {name}: {gist(error)}") from None
     plain_name = _PACKING_SUFFIX.sub("", os.path.basename(name).lower())
     return InputFile(path, size, name, plain_name, spool, "utf-8" if is_text else None)
 
@@ -154,13 +162,12 @@ def _piped(stream: IO[bytes]) -> Iterator[bytes]:
         yield from iter(lambda: stream.read(BLOCK_BYTES), b"")
 
 
-def _unpacked(file: InputFile, packing: str, packed_size: int) -> InputFile:
-    limit = max(FREE_EXPANSION_BYTES, MAX_EXPANSION * packed_size)
+def _unpacked(file: InputFile, packing: str) -> InputFile:
     with ExitStack() as opened:
         with _as_damage(file):
             raw = opened.enter_context(file.path.open("rb"))
             inner_name, stream = _open_packed(file, raw, packing, opened)
-        path, size = file.spool.store(_expanded(file, raw, stream, limit), file.name)
+        path, size = file.spool.store(_expanded(file, raw, stream), file.name)
     return dataclasses.replace(file, path=path, size=size, plain_name=inner_name)
 
 
@@ -186,7 +193,7 @@ def _open_packed(file: InputFile, raw: IO[bytes], packing: str, opened: ExitStac
     return PurePosixPath(name).name.lower(), opened.enter_context(stream)
 
 
-def _expanded(file: InputFile, raw: IO[bytes], stream: IO[bytes], limit: int) -> Iterator[bytes]:
+def _expanded(file: InputFile, raw: IO[bytes], stream: IO[bytes]) -> Iterator[bytes]:
     size = 0
     while True:
         with _as_damage(file):
@@ -194,7 +201,7 @@ def _expanded(file: InputFile, raw: IO[bytes], stream: IO[bytes], limit: int) ->
         if not chunk:
             return
         size += len(chunk)
-        if size > min(limit, max(FREE_EXPANSION_BYTES, MAX_EXPANSION * raw.tell())):
+        if size > most_expanded(min(file.packed_size, raw.tell())):
             raise file.refusal(
                 f"it expands to over {MAX_EXPANSION} times its size, the limit; if you trust it, unpack it first"
             )
@@ -208,7 +215,7 @@ def _as_damage(file: InputFile) -> Iterator[None]:
     except InputError:
         raise
     except Exception as error:  # each unpacker has errors of its own, and lets others through
-        raise file.refusal(f"cannot unpack it; it may be truncated or damaged ({str(error)[:100]})") from None
+        raise file.unreadable("cannot unpack it", error) from None
 
 
 def _only_graph(file: InputFile, members: Iterable[str]) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Protocol
 from xml.parsers import expat
 
-from graphs.io.opening.file import MAX_LINE_BYTES, MAX_NESTING, InputFile, LineError, excerpt
+from graphs.io.opening.file import MAX_LINE_BYTES, MAX_NESTING, InputFile, LineError, excerpt, lacks_memory
 
 _DIRECTED = dict.fromkeys(["directed", "true", "1"], True) | dict.fromkeys(
     ["undirected", "mutual", "false", "0"], False
@@ -49,6 +49,8 @@ def parse_xml(file: InputFile, chunks: Iterable[bytes], handler: Handler | None)
     except LineError as cause:
         raise file.error_on_line(parser.CurrentLineNumber, cause) from None
     except expat.ExpatError as error:
+        if lacks_memory(error):
+            raise MemoryError from None
         fault = f"not well-formed XML ({expat.ErrorString(error.code)}); is the file truncated?"
         raise file.error_on_line(error.lineno, fault) from None
 

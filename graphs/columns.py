@@ -10,6 +10,7 @@ from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 from numbers import Real
+from operator import length_hint
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ Column = NDArray[Any]
 
 TIMES = (date, timedelta, np.datetime64, np.timedelta64)
 _MAY_BE_NAN = (float, np.floating, *TIMES)
+_LONG_TEXT = 1 << 12
 
 
 def is_integer(value: object) -> bool:
@@ -100,16 +102,28 @@ def _of_arrow(column: Any) -> Column:
         return np.asarray(_of_arrow(column.values)[runs])
     if hasattr(column, "dictionary") and len(column.dictionary):
         used, places = np.unique(column.indices.fill_null(0).to_numpy(), return_inverse=True)
-        values: Column = _rows_of_arrow(column.dictionary, used)[places]
+        values: Column = _shared(_rows_of_arrow(column.dictionary, used))[places]
         is_null = column.indices.is_null().to_numpy(zero_copy_only=False)
         return np.where(is_null, np.array(None), objects(listed(values))) if is_null.any() else values
     kind = str(column.type)
-    if column.type.num_fields or "view" in kind or (column.null_count and "int" in kind):
+    if (
+        column.type.num_fields
+        or "view" in kind
+        or "arrow.uuid" in kind
+        or (column.null_count and "int" in kind)
+    ):
         return objects(column.to_pylist())  # NumPy has no such type
     try:
         return np.asarray(column.to_numpy(zero_copy_only=False))
     except ValueError:  # nor has Python one for a time of day in nanoseconds
         return objects(column.cast("string").to_pylist())
+
+
+def _shared(values: Column) -> Column:
+    """Two copies of a long text, from two columns or batches, would be compared in full for every row."""
+    if values.dtype == object and isinstance(values[0], str) and max(map(length_hint, values)) > _LONG_TEXT:
+        return objects(text and sys.intern(text) for text in values)
+    return values
 
 
 def _rows_of_arrow(column: Any, rows: NDArray[Any]) -> Column:

@@ -5,6 +5,7 @@ import gzip
 import io
 import lzma
 import os
+import resource
 import subprocess
 import tarfile
 import tempfile
@@ -12,6 +13,8 @@ import threading
 import tracemalloc
 import zipfile
 
+import numpy as np
+import openpyxl
 import psutil
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -20,6 +23,7 @@ from io_internals import expansion_limited_to_64_kib, lines_limited_to_1_mib, op
 
 import graphs
 from graphs import InputError
+from graphs.memory import available_memory
 
 TEXT = b"1 2\n2 3\n"
 EDGES = [("1", "2"), ("2", "3")]
@@ -191,6 +195,76 @@ def test_a_long_label_on_many_rows_of_parquet_is_held_once(tmp_path):
     graphs.read(tmp_path / "g")  # imports what is needed
     graph, peak = with_peak_memory(lambda: graphs.read(tmp_path / "g"))
     assert (graph.vertex_count, graph.edge_count, peak < 1 << 24) == (1, 2000, True)
+
+
+LONG = "x" * (1 << 20)
+
+
+@pytest.mark.parametrize(
+    ("labels", "kind", "options"),
+    [
+        ([LONG], pa.string(), {"use_dictionary": False}),
+        ([LONG], pa.string(), {"use_dictionary": False, "column_encoding": "DELTA_BYTE_ARRAY"}),
+        ([LONG.encode()], pa.binary(len(LONG)), {"dictionary_pagesize_limit": 1 << 22}),
+    ],
+    ids=["plain", "delta", "fixed"],
+)
+def test_parquet_whose_text_expands_too_far(tmp_path, labels, kind, options):
+    column = pa.chunked_array([pa.array(labels, kind)] * 20)
+    pq.write_table(pa.table({"a": column, "b": column}), tmp_path / "g", compression="zstd", **options)
+    with pytest.raises(InputError, match="expands to over 250 times"):
+        graphs.read(tmp_path / "g")
+
+
+def test_parquet_with_too_many_rows_for_its_size(tmp_path):
+    column = np.zeros(5_000_000, np.int8)
+    pq.write_table(pa.table({"a": column, "b": column}), tmp_path / "g", max_rows_per_page=1 << 22)
+    with pytest.raises(InputError, match="5,000,000 rows, and the limit"):
+        graphs.read(tmp_path / "g")
+
+
+def test_a_sheet_is_refused_before_its_rows_are_padded(tmp_path):
+    book = openpyxl.Workbook()
+    for number in range(500):
+        book.active.append({"A": number, "B": number + 1, "XFD": 1})
+    book.save(tmp_path / "g.xlsx")
+
+    def refusal():
+        with expansion_limited_to_64_kib(), pytest.raises(InputError, match=r"16,384 columns .* stray cells"):
+            graphs.read(tmp_path / "g.xlsx")
+
+    assert with_peak_memory(refusal)[1] < 1 << 24
+
+
+@pytest.mark.parametrize("delimiter", [b",", b" ", b"\t", b"; "])
+def test_a_line_with_too_many_cells_for_its_archive(read, delimiter):
+    rows = b"".join(delimiter.join([cell] * 600_000) + b"\n" for cell in (b"1", b"2"))
+    with pytest.raises(InputError, match="line 1: the line has over 262,144 cells"):
+        read(gzip.compress(rows))
+
+
+def test_json_on_one_line_has_no_cells(read):
+    text = b'{"nodes": [{"id": 1}], "links": [], "notes": "' + b"a," * 400_000 + b'"}'
+    assert read(gzip.compress(text)).names == ["1"]
+
+
+@pytest.mark.parametrize("error", [MemoryError(), OSError("Cannot allocate memory")])
+def test_running_out_of_memory_is_no_damage(read, monkeypatch, error):
+    def fail(*arguments, **options):
+        raise error
+
+    pq.write_table(pa.table({"a": [1], "b": [2]}), parquet := io.BytesIO())
+    monkeypatch.setattr(gzip.GzipFile, "read", fail)
+    monkeypatch.setattr(pq, "ParquetFile", fail)
+    for content in gzip.compress(TEXT), parquet.getvalue():
+        with pytest.raises(InputError, match=r"ran out of memory while reading it$"):
+            read(content)
+
+
+def test_a_limit_on_the_address_space_counts(monkeypatch):
+    limit = psutil.Process().memory_info().vms + (100 << 20)
+    monkeypatch.setattr(resource, "getrlimit", lambda kind: (limit, limit))
+    assert 0 < available_memory() < 200 << 20
 
 
 def with_peak_memory(work):

@@ -12,10 +12,10 @@ _MOST_LISTED = 8
 
 
 class NetworkChoice:
-    """Is told of each as it comes, and wants the first, or the one that `--network` names or numbers."""
+    """Is told of each as it comes, and wants the one that `network` names or numbers, or else number `default`."""
 
-    def __init__(self, options: ReadOptions, kind: str = "network") -> None:
-        self._asked, self._kind = options.network, kind
+    def __init__(self, options: ReadOptions, kind: str = "network", default: int = 1) -> None:
+        self._asked, self._kind, self._default = options.network, kind, default
         self._names: list[str] = []
         self._chosen: int | None = None
 
@@ -25,7 +25,7 @@ class NetworkChoice:
 
     def wants(self, name: str) -> bool:
         self._names.append(name)
-        asked = "1" if self._asked is None else str(self._asked)
+        asked = str(self._default if self._asked is None else self._asked)
         # A small number is always a place, so that each can be reached. A name may be a year.
         is_named = asked.casefold() == name.casefold() and not (asked.isdigit() and len(asked) < 3)
         if self._chosen is None and (is_named or asked == str(len(self._names))):
@@ -41,11 +41,12 @@ class NetworkChoice:
         if self._asked is not None:
             return Notes(details=[f"{self._kind} {self._shown(self._chosen or 0)}"])
         others = f"{len(self._names)} {self._kind}s: {self._listed()}"
-        return Notes(remarks=[Remark(f"this is the first of {others}", network=...)])
+        which = "the first" if self._default == 1 else f"number {self._default}"
+        return Notes(remarks=[Remark(f"this is {which} of {others}", network=...)])
 
     def _listed(self) -> str:
-        shown = map(self._shown, range(min(len(self._names), _MOST_LISTED)))
-        return ", ".join(shown) + ", ..." * (len(self._names) > _MOST_LISTED)
+        shown = ", ".join(map(self._shown, range(min(len(self._names), _MOST_LISTED))))
+        return f"{shown}, ..." if len(self._names) > _MOST_LISTED else shown
 
     def _shown(self, at: int) -> str:
         return f"{at + 1} ({excerpt(self._names[at])})" if self._names[at] else str(at + 1)

@@ -56,15 +56,18 @@ def read(file: InputFile, options: ReadOptions) -> GraphFile:
 
 
 def _stacked(file: InputFile, names: list[str], with_others: bool) -> InputFile:
-    """The arrays with these `names` as the columns of one, and perhaps all others that have as many values."""
+    """The arrays with these `names` as the columns of one, and perhaps all others that have as many values.
+
+    Each keeps its type: for uint64 beside int64, NumPy would choose floats, which round large labels.
+    """
     with opened_zip(file), np.load(file.path, allow_pickle=False) as arrays:
         columns = {name: arrays[name].ravel() for name in names}
-        table = np.stack(list(columns.values()), axis=1)
         if with_others:
-            columns |= {name: each.ravel() for name, each in arrays.items() if each.size == len(table)}
-            table = np.rec.fromarrays(
-                list(columns.values()), [(name, each.dtype) for name, each in columns.items()]
-            )
+            rows = len(columns[names[0]])
+            columns |= {name: each.ravel() for name, each in arrays.items() if each.size == rows}
+        table = np.rec.fromarrays(
+            list(columns.values()), [(name, each.dtype) for name, each in columns.items()]
+        )
         np.save(stream := io.BytesIO(), table)
     path, size = file.spool.store([stream.getvalue()], file.name)
     return replace(file, path=path, size=size)

@@ -1,8 +1,9 @@
 """Parquet, through pyarrow. Workers share out the row groups."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, closing, contextmanager, suppress
-from itertools import islice
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field, replace
+from itertools import accumulate, islice
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +13,10 @@ from graphs.columns import listed, values_of
 from graphs.io.edges.binary_columns import Batch, ColumnSource
 from graphs.io.edges.graph_file import GraphFile
 from graphs.io.edges.matrix_entries import Entries
-from graphs.io.opening.file import InputFile, LineError, excerpt
+from graphs.io.opening.file import InputFile, LineError, excerpt, gist
 from graphs.io.opening.options import ReadOptions
+from graphs.io.opening.unpack import MAX_EXPANSION, refuse_expansion
+from graphs.io.tables.column_names import columns_by_role
 from graphs.io.tables.typed_file import read_columns
 from graphs.io.tables.typed_table import TypedTable, judge
 from graphs.io.writing.atomic import open_output, require_extra
@@ -24,112 +27,222 @@ from graphs.sources import BATCH_EDGES
 
 _SAMPLED_GROUPS = 4
 _SAMPLED_ROWS = 1 << 15
+# Repeats take no room in a file. Past these, it must have a byte for every `MAX_EXPANSION` rows, or bytes of text.
+_FREE_ROWS = 1 << 22
+_FREE_TEXT_BYTES = 1 << 25
 _STATED = {b"directed": True, b"undirected": False}
+_UNNAMED = "__index_level_"
+_INTEGERS = ("int8", "int16", "int32", "int64")
+_NUMBERS = (*_INTEGERS, "float", "double", "bool")
+
+Key = str | range
+"""A column by its name in the file, or an index of evenly spaced numbers, which pandas only describes."""
 
 
 def read(file: InputFile, options: ReadOptions) -> GraphFile:
     require_extra("pyarrow", "parquet", "Reading Parquet")
-    import pyarrow as pa
 
     with _parquet(file) as stored:
         schema, rows = stored.schema_arrow, stored.metadata.num_rows
-    names = [name for name in schema.names if not name.startswith("__index_level_")]
-    if len(names) < 2 or len(set(names)) < len(names):
+    if rows > max(_FREE_ROWS, MAX_EXPANSION * file.packed_size):
+        raise file.refusal(
+            f"it expands to {rows:,} rows, and the limit is {MAX_EXPANSION} for each of its bytes"
+        )
+    table, options = _as_saved(file, schema, rows, options)
+    if table.width < 2 or len(set(schema.names)) < len(schema.names):
         raise file.refusal("a table of edges needs two or more columns, each with a name of its own")
-    # pandas puts its index last. Words there may be the names of the rows of a matrix.
-    index = _index_columns(schema)
-    if (
-        len(index) == 1
-        and 2 < len(names) >= rows / 8
-        and not pa.types.is_integer(schema.field(index[0]).type)
-    ):
-        with suppress(LineError):
-            table = _ParquetTable(file, index + [name for name in names if name not in index], rows)
-            if isinstance(matrix := judge(table, options), Entries):
-                return matrix.graph_file(file, "an adjacency matrix", options)
-    if names[1:] == index and options.columns is None:
-        names.reverse()
     try:
-        chosen = judge(_ParquetTable(file, names, rows), options)
+        chosen = judge(table, options)
     except LineError as cause:
         raise file.refusal(cause) from None
     if isinstance(chosen, Entries):
         return chosen.graph_file(file, "an adjacency matrix", options)
-    for field in (schema.field(names[at]) for at in chosen.ends):
-        if pa.types.is_nested(field.type) or pa.types.is_boolean(field.type):
+    for end in (schema.field(key) for at in chosen.ends if isinstance(key := table.keys[at], str)):
+        if end.type.num_fields or end.type == "bool":
             raise file.refusal(
-                Remark(f"column {excerpt(field.name)} holds {field.type}, not labels", columns=...)
+                Remark(f"column {excerpt(end.name)} holds {gist(end.type)}, not labels", columns=...)
             )
-    source = _ParquetColumns(file, [names[at] for at in chosen.wanted], rows, options)
+    source = _ParquetColumns(file, [table.keys[at] for at in chosen.wanted], rows, options)
     declared = _STATED.get((schema.metadata or {}).get(b"direction", b"")), "its metadata says so"
     return read_columns(source, chosen, "Parquet", options, declared)
 
 
-def _index_columns(schema: Any) -> list[str]:
+@dataclass
+class _Axes:
+    """What pandas says of the frame that it saved."""
+
+    index: dict[Key, str] = field(default_factory=dict)
+    """The name of each level, which may be empty."""
+    are_named: bool = False
+    """Whether the index and the columns each have one name, as after `pivot` or `crosstab`."""
+
+
+def _axes(schema: Any, rows: int) -> _Axes:
+    """Other programs pass the metadata on when they drop rows or columns, so what no longer fits is left out."""
     try:
-        return [name for name in schema.pandas_metadata["index_columns"] if name in schema.names]
-    except (TypeError, KeyError, ValueError):
-        return []
+        said, index = schema.pandas_metadata, dict[Key, str]()
+        for level in said["index_columns"]:
+            if level in schema.names:
+                index[level] = "" if level.startswith(_UNNAMED) else level
+            elif (
+                isinstance(level, dict)
+                and len(key := range(level["start"], level["stop"], level["step"])) == rows
+            ):
+                np.array([key.start, key.stop, key.step], np.int64)  # or else it overflows
+                index[key] = "" if level["name"] in (None, *schema.names) else str(level["name"])
+        names = [*index.values(), *(level["name"] for level in said.get("column_indexes", ()))]
+    except (TypeError, KeyError, ValueError, AttributeError, OverflowError):
+        return _Axes()
+    return _Axes(index, len(index) == 1 and len(names) == 2 and all(names))
+
+
+def _as_saved(
+    file: InputFile, schema: Any, rows: int, options: ReadOptions
+) -> tuple["_ParquetTable", ReadOptions]:
+    """The table as `from_table` sees the frame that was saved: with the index first, where that may hold ends."""
+    axes = _axes(schema, rows)
+    stored: dict[Key, str] = {name: name for name in schema.names if not name.startswith(_UNNAMED)}
+    columns = {key: name for key, name in stored.items() if key not in axes.index}
+    index = {key: name for key, name in axes.index.items() if name}
+    if options.columns is not None:  # positions count as the columns are stored
+        return _ParquetTable(file, stored | index, rows), options
+    if len(axes.index) == 1 and options.format in (None, "parquet", "matrix"):
+        matrix = _ParquetTable(file, dict.fromkeys(axes.index, "") | columns, rows)
+        if _is_labelled_matrix(matrix, schema, axes):
+            return matrix, replace(options, format="matrix")
+    has_words = len(axes.index) == 1 and not any(_kind(schema, key).endswith(_INTEGERS) for key in axes.index)
+    if not index and (len(axes.index) > len(columns) or (has_words and len(columns) > 2)):
+        index = axes.index
+    by_position = {str(place): name for place, name in enumerate(stored.values(), 1)}
+    if options.weight not in stored and options.weight_name in by_position:
+        options = replace(options, weight=by_position[options.weight_name])
+    return _ParquetTable(file, index | columns, rows), options
+
+
+def _is_labelled_matrix(table: "_ParquetTable", schema: Any, axes: _Axes) -> bool:
+    """Whether the index, which comes first, and the names of the columns are vertices."""
+    index, *keys = table.keys
+    names = table.names[1:]
+    if not all(_kind(schema, key).endswith(_NUMBERS) for key in keys) or columns_by_role(names):
+        return False
+    if axes.are_named:
+        return True
+    if table.height != len(names) or index == range(table.height):
+        return False
+    return {str(label) for label in table.cells(range(table.height), 1)[0]} == set(names)
+
+
+def _kind(schema: Any, key: Key) -> str:
+    return "int64" if isinstance(key, range) else str(schema.field(key).type)
 
 
 class _ParquetTable(TypedTable):
-    def __init__(self, file: InputFile, names: list[str], rows: int) -> None:
-        self.names = ["" if name.startswith("__index_level_") else name for name in names]
+    def __init__(self, file: InputFile, names: dict[Key, str], rows: int) -> None:
+        self.keys, self.names = list(names), list(names.values())
         self.width, self.height = len(names), rows
-        self._file, self._stored_names = file, names
+        self._file = file
 
     def cells(self, rows: Sequence[int], width: int) -> list[list[Any]]:
         """A row costs all those before it in its group, so scattered ones come from the tops of a few groups."""
-        names = self._stored_names[:width]
-        columns: list[list[Any]] = [[] for _ in names]
-        is_scattered = self.height > BATCH_EDGES and not isinstance(rows, range)
-        with _with_dictionaries(self._file, names) as stored:
-            groups = range(stored.num_row_groups)
-            batches = stored.iter_batches(_SAMPLED_ROWS, columns=names, use_threads=False)
-            if is_scattered:
-                groups = groups[:: -(-len(groups) // _SAMPLED_GROUPS)]
-                tops = (
-                    stored.iter_batches(_SAMPLED_ROWS, [group], names, use_threads=False) for group in groups
-                )
-                batches = [batch for top in tops for batch in islice(top, 1)]
-                scale = sum(map(len, batches)) / self.height
+        keys = self.keys[:width]
+        columns: list[list[Any]] = [[] for _ in keys]
+        with _opened(self._file, keys) as reader:
+            groups = range(reader.groups)
+            batches: Iterable[list[Any]] = (
+                each for group in groups for _, each in reader.batches(group, _SAMPLED_ROWS)
+            )
+            if self.height > BATCH_EDGES and not isinstance(rows, range):
+                spread = groups[:: -(-len(groups) // _SAMPLED_GROUPS)]
+                batches = [batch for group in spread for batch in reader.top(group)]
+                scale = sum(len(batch[0]) for batch in batches) / self.height
                 rows = sorted({int(row * scale) for row in rows})
             first, wanted = 0, np.array(rows, np.int64)
             for batch in batches:
+                places = wanted[(first <= wanted) & (wanted < first + len(batch[0]))] - first
+                for cells, column in zip(columns, batch, strict=True):
+                    cells += listed(values_of(column, places))
+                first += len(batch[0])
                 if first > wanted.max(initial=-1):
                     break
-                places = wanted[(first <= wanted) & (wanted < first + len(batch))] - first
-                for cells, name in zip(columns, names, strict=True):
-                    is_nested = batch[name].type.num_fields > 0  # a list, say, only counts as empty
-                    cells += [None] * len(places) if is_nested else listed(values_of(batch[name], places))
-                first += len(batch)
         return columns
 
 
 class _ParquetColumns(ColumnSource):
-    def __init__(self, file: InputFile, names: list[str], rows: int, options: ReadOptions) -> None:
+    def __init__(self, file: InputFile, keys: list[Key], rows: int, options: ReadOptions) -> None:
         super().__init__(file, rows, options.skip_incomplete)
-        self._names = names
+        self._keys = keys
 
     def batches(self, index: int, peers: int) -> Iterator[Batch]:
-        with _with_dictionaries(self.file, self._names) as table:
-            groups = table.num_row_groups
-            mine = range(groups * index // peers, groups * (index + 1) // peers)
-            row = sum(table.metadata.row_group(group).num_rows for group in range(mine.start))
-            for group in mine:
-                for batch in table.iter_batches(BATCH_EDGES, [group], self._names, use_threads=False):
-                    yield row, [values_of(batch[name]) for name in self._names]
-                    row += len(batch)
+        with _opened(self.file, self._keys, with_nested=True) as reader:
+            for group in range(reader.groups * index // peers, reader.groups * (index + 1) // peers):
+                for row, batch in reader.batches(group, BATCH_EDGES):
+                    yield row, list(map(values_of, batch))
 
 
-def _with_dictionaries(file: InputFile, names: list[str]) -> AbstractContextManager[Any]:
+class _Reader:
+    """Some columns, batch by batch, within the limit on how far a file may expand."""
+
+    def __init__(self, file: InputFile, stored: Any, keys: list[Key], with_nested: bool) -> None:
+        self._file, self._stored, self._keys = file, stored, keys
+        self.groups: int = stored.num_row_groups
+        self._starts = [0, *accumulate(stored.metadata.row_group(at).num_rows for at in range(self.groups))]
+        types = {each.name: each.type for each in stored.schema_arrow}
+        self._names = {key for key in keys if key in types and (with_nested or not types[key].num_fields)}
+        chunks = [
+            chunk
+            for chunk in _chunks(stored)
+            if chunk.path_in_schema in self._names and chunk.physical_type.endswith("BYTE_ARRAY")
+        ]
+        # Rows can repeat a long text, or most of it, at no cost in the file. Only a dictionary keeps it so in memory.
+        spelled = [chunk for chunk in chunks if not hasattr(types[chunk.path_in_schema], "index_type")]
+        self._spelled = {chunk.path_in_schema for chunk in spelled}
+        self._room = max(_FREE_TEXT_BYTES, MAX_EXPANSION * file.packed_size)
+        self._take(sum(chunk.total_uncompressed_size for chunk in chunks))
+        # A text has a fixed length, or else is no longer than the chunk that holds it.
+        fixed = {column.path: column.length for column in stored.schema}
+        lengths = (fixed[each.path_in_schema] or each.total_uncompressed_size for each in spelled)
+        self._most_rows = max(1, self._room // max(1, max(lengths, default=0) * len(self._spelled)))
+
+    def top(self, group: int) -> list[list[Any]]:
+        """The batches of the first `_SAMPLED_ROWS`."""
+        count = -(-_SAMPLED_ROWS // self._most_rows)
+        return [batch for _, batch in islice(self.batches(group, _SAMPLED_ROWS), count)]
+
+    def batches(self, group: int, size: int) -> Iterator[tuple[int, list[Any]]]:
+        """Each with the number of rows before it. A column that is not read has empty cells."""
+        row = self._starts[group]
+        for batch in self._stored.iter_batches(
+            min(size, self._most_rows), [group], list(self._names), use_threads=False
+        ):
+            self._take(sum(batch[name].nbytes for name in self._spelled))
+            yield row, [self._column(batch, key, row) for key in self._keys]
+            row += len(batch)
+
+    def _column(self, batch: Any, key: Key, row: int) -> Any:
+        if isinstance(key, range):
+            return key.start + key.step * np.arange(row, row + len(batch))
+        return batch[key] if key in self._names else np.full(len(batch), None)
+
+    def _take(self, size: int) -> None:
+        self._room -= size
+        if self._room < 0:
+            refuse_expansion(self._file)
+
+
+@contextmanager
+def _opened(file: InputFile, keys: list[Key], with_nested: bool = False) -> Iterator[_Reader]:
     """Leave text as indices into a dictionary. pyarrow cannot, if it is delta-encoded."""
-    with _parquet(file) as table:
-        groups = map(table.metadata.row_group, range(table.num_row_groups))
-        chunks = (group.column(at) for group in groups for at in range(group.num_columns))
+    with _parquet(file) as stored:
+        chunks = list(_chunks(stored))
+        flat = {chunk.path_in_schema for chunk in chunks} & set(keys)
         is_delta = any(encoding.endswith("BYTE_ARRAY") for chunk in chunks for encoding in chunk.encodings)
-        flat = set(names) & {table.schema.column(at).path for at in range(len(table.schema))}
-    return _parquet(file, read_dictionary=None if is_delta else sorted(flat))
+    with _parquet(file, read_dictionary=None if is_delta else sorted(flat)) as stored:
+        yield _Reader(file, stored, keys, with_nested)
+
+
+def _chunks(stored: Any) -> Iterator[Any]:
+    groups = map(stored.metadata.row_group, range(stored.num_row_groups))
+    return (group.column(at) for group in groups for at in range(group.num_columns))
 
 
 @contextmanager
@@ -140,15 +253,14 @@ def _parquet(file: InputFile, **options: Any) -> Iterator[Any]:
     try:
         with pq.ParquetFile(file.path, **options) as table:
             yield table
-    except (pa.ArrowException, OSError, UnicodeError) as error:
-        cause = " ".join(str(error).split())[:120]
-        raise file.refusal(f"cannot read it as Parquet; it may be truncated or damaged ({cause})") from None
+    except (pa.ArrowException, MemoryError, OSError, UnicodeError) as error:
+        raise file.unreadable("cannot read it as Parquet", error) from None
 
 
 def write(path: Path, graph: GraphToWrite) -> None:
     require_extra("pyarrow", "parquet", "Writing Parquet")
     metadata = {"direction": "directed" if graph.directed else "undirected"}
-    names = ["source", "target", *["weight"] * graph.weighted, *graph.edge_columns]
+    names = ["source", "target", *(["weight"] if graph.weighted else []), *graph.edge_columns]
     with open_output(path) as file, closing(ParquetRows(file, names, metadata)) as rows:
         for batch, empty in graph.table_batches():
             rows.write([column.copy() for column in batch], empty)

@@ -1,5 +1,6 @@
 """Excel workbooks, through openpyxl. A sheet is copied to CSV, and read as any table is."""
 
+import io
 import re
 import warnings
 from collections.abc import Iterator
@@ -7,13 +8,14 @@ from contextlib import closing
 from dataclasses import replace
 from itertools import islice
 from typing import Any
+from zipfile import ZipFile
 
 from graphs.io.edges.graph_file import GraphFile
 from graphs.io.edges.networks import NetworkChoice, read_part
 from graphs.io.edges.number_marks import AMBIGUOUS
 from graphs.io.opening.file import BLOCK_BYTES, InputFile
 from graphs.io.opening.options import ReadOptions
-from graphs.io.opening.unpack import opened_zip, require_modest_expansion
+from graphs.io.opening.unpack import most_expanded, opened_zip, require_modest_expansion
 from graphs.io.opening.xml_parsing import parse_xml
 from graphs.io.tables.rewriting import as_csv, with_lines
 from graphs.io.tables.text_table import read_table
@@ -21,41 +23,46 @@ from graphs.io.writing.atomic import require_extra
 from graphs.remarks import Remark
 
 _MOST_ROWS = 1 << 20
+_BYTES_OF_A_CELL = 8
+_STRICT_NAMESPACE = re.compile(rb'="http://purl\.oclc\.org/ooxml/(\w+)/')
+_USUAL_NAMESPACE = rb'="http://schemas.openxmlformats.org/\1/2006/'
+_ASKS_FOR_CALCULATION = re.compile(rb'fullCalcOnLoad="(1|true)"')
 _FORMULA_WITHOUT_VALUE = re.compile(rb"</f>\s*(<v\s*/>|<v></v>)?\s*</c>")
+_FORMULA_AT_ZERO = b"</f><v>0</v>"
+_UNCALCULATED = Remark(
+    "some formulas have no stored value, and count as empty or 0: open the workbook and save it"
+)
+_MERGED_DOWN = re.compile(rb'mergeCell ref="([A-Z]{1,3})([1-9][0-9]{0,6}):\1([0-9]{1,7})"')
 
 
 def read(file: InputFile, options: ReadOptions) -> GraphFile:
     require_extra("openpyxl", "excel", "Reading Excel workbooks")
     import openpyxl
 
-    choice, rows = NetworkChoice(options, "sheet"), []
-    with (
-        opened_zip(file) as archive,
-        file.path.open("rb") as stream,
-        warnings.catch_warnings(action="ignore"),
-    ):
-        remarks = _check_parts(file, archive)
-        with closing(
-            openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
-        ) as book:
-            for sheet in book.worksheets:
-                sheet.reset_dimensions()  # some programs declare too few rows
-                if any(_rows(file, sheet)) and choice.wants(sheet.title):
-                    ambiguous: set[tuple[str, bool]] = set()
-                    rows = list(_rows(file, sheet, ambiguous if options.weighted else None))
-                    numbers = frozenset(text for text, _ in ambiguous if (text, False) not in ambiguous)
-                    options = replace(options, typed_numbers=numbers)
-    notes = choice.notes(file)
-    notes.remarks += remarks
-    if not rows:
-        raise file.refusal("every sheet of the workbook is empty", *remarks)
+    with opened_zip(file) as archive, warnings.catch_warnings(action="ignore"):
+        copy, uncalculated = _checked_copy(file, archive)
+        with closing(openpyxl.load_workbook(copy, read_only=True, data_only=True, keep_links=False)) as book:
+            sheets = [sheet for sheet in book.worksheets if any(_values(file, sheet))]
+            if not sheets:
+                raise file.refusal(_UNCALCULATED if uncalculated else "every sheet of the workbook is empty")
+            shown = (number for number, sheet in enumerate(sheets, 1) if sheet.sheet_state == "visible")
+            choice = NetworkChoice(options, "sheet", default=next(shown, 1))
+            wanted = [sheet for sheet in sheets if choice.wants(sheet.title)]
+            notes = choice.notes(file)
+            rows, numbers = _rows(file, wanted[0], options.weighted)
+            part = wanted[0]._worksheet_path  # when it streams a sheet, openpyxl tells of no merged cells
+            _fill_merged_cells(rows, archive.read(part))
+    if part in uncalculated:
+        notes.remarks.append(_UNCALCULATED)
+    options = replace(options, typed_numbers=numbers)
     return _from_workbook(read_part(lambda: _read_sheet(file, rows, options), notes))
 
 
 def _read_sheet(file: InputFile, rows: list[list[str]], options: ReadOptions) -> GraphFile:
     width = max(map(len, rows))
-    # Cells may share one long text, and a sheet does not store the empty ones that end a row.
-    require_modest_expansion(file, width * len(rows) + sum(sum(map(len, cells)) for cells in rows))
+    require_modest_expansion(
+        file, sum(sum(map(len, cells)) for cells in rows)
+    )  # cells may share one long text
     options = replace(options, format=None if options.format == "xlsx" else options.format)
     if width == 1:  # lines of text that were pasted in
         return read_table(with_lines(file, map("".join, rows)), options)
@@ -69,34 +76,82 @@ def _from_workbook(graph_file: GraphFile) -> GraphFile:
     return replace(graph_file, format=f"{kind}an Excel workbook", reread=reread)
 
 
-def _check_parts(file: InputFile, archive: Any) -> list[Remark]:
-    """openpyxl sets no limit on entities or nesting. Return a remark on formulas that were never worked out."""
-    lacks_values = False
-    for name in archive.namelist():
-        part = archive.read(name)
-        # Excel's drawings are often not well-formed, and do no harm without declarations.
-        is_drawing = name.endswith(".vml") and b"<!ENTITY" not in part
-        if part.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<") and not is_drawing:
-            chunks = (part[at : at + BLOCK_BYTES] for at in range(0, len(part), BLOCK_BYTES))
-            parse_xml(replace(file, name=f"{file.name} ({name[:40]})"), chunks, None)
-            lacks_values |= bool(_FORMULA_WITHOUT_VALUE.search(part))
-    return [
-        Remark("some formulas have no stored value, and count as empty: open the workbook and save it")
-    ] * lacks_values
+def _checked_copy(file: InputFile, archive: ZipFile) -> tuple[io.BytesIO, set[str]]:
+    """The workbook as openpyxl can be given it, and the parts with formulas that were never worked out.
+
+    openpyxl sets no limit on entities or nesting, and finds nothing under the namespaces of a Strict workbook.
+    """
+    # XlsxWriter stores 0 for each formula, unless it is told the value, and asks Excel to calculate them all.
+    doubts_zeros = _ASKS_FOR_CALCULATION.search(archive.read("xl/workbook.xml"))
+    uncalculated = set()
+    with ZipFile(copy := io.BytesIO(), "w") as parts:
+        for name in archive.namelist():
+            part = archive.read(name)
+            _check_xml(file, name, part)
+            zeros = part.count(_FORMULA_AT_ZERO) if doubts_zeros else 0
+            if zeros or _FORMULA_WITHOUT_VALUE.search(part):
+                uncalculated.add(name)
+            if zeros == part.count(b"</f>"):  # among other values, a zero may be true
+                part = part.replace(_FORMULA_AT_ZERO, b"</f>")
+            parts.writestr(name, _STRICT_NAMESPACE.sub(_USUAL_NAMESPACE, part))
+    return copy, uncalculated
 
 
-def _rows(file: InputFile, sheet: Any, ambiguous: set[tuple[str, bool]] | None = None) -> Iterator[list[str]]:
-    """Each up to its last value. `ambiguous` gets the cells such as 1.125, and whether each is a number."""
-    for number, row in enumerate(sheet.iter_rows(values_only=True)):
-        if number == _MOST_ROWS:
+def _check_xml(file: InputFile, name: str, part: bytes) -> None:
+    # Excel's drawings are often not well-formed, and do no harm without declarations.
+    is_drawing = name.endswith(".vml") and b"<!ENTITY" not in part
+    if part.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<") and not is_drawing:
+        chunks = (part[at : at + BLOCK_BYTES] for at in range(0, len(part), BLOCK_BYTES))
+        parse_xml(replace(file, name=f"{file.name} ({name[:40]})"), chunks, None)
+
+
+def _values(file: InputFile, sheet: Any) -> Iterator[tuple[object, ...]]:
+    """Each row up to its last value."""
+    sheet.reset_dimensions()  # some programs declare too few rows
+    width = 0
+    for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
+        if number > _MOST_ROWS:
             raise file.refusal(f"a sheet has more than Excel's limit of {_MOST_ROWS:,} rows")
         places = (at for at, value in enumerate(row, 1) if value is not None)
         length = max(islice(places, len(row) - row.count(None)), default=0)
-        cells = list(map(_text, row[:length]))
-        if ambiguous is not None:
-            typed = zip(cells, (isinstance(value, float) for value in row), strict=False)
-            ambiguous.update(each for each in typed if AMBIGUOUS.fullmatch(each[0]))
-        yield cells
+        # A sheet stores no empty cell, so one value far to the right costs it nothing, and makes every row long.
+        width = max(width, length)
+        if length and _BYTES_OF_A_CELL * width * number > most_expanded(file.packed_size):
+            raise file.refusal(
+                f"a sheet expands to over {width:,} columns by {number - 1:,} rows, the limit for a workbook of this "
+                "size: delete any stray cells, or save the sheet as CSV"
+            )
+        yield row[:length]
+
+
+def _rows(file: InputFile, sheet: Any, weighted: bool) -> tuple[list[list[str]], frozenset[str]]:
+    """The cells as text and, for weights, the texts such as 1.125 that only ever stand for a number."""
+    rows, numbers, words = [], set[str](), set[str]()
+    for values in _values(file, sheet):
+        rows.append(cells := list(map(_text, values)))
+        if weighted:
+            for text, value in zip(cells, values, strict=True):
+                if AMBIGUOUS.fullmatch(text):
+                    (numbers if isinstance(value, float) else words).add(text)
+    while not rows[-1]:  # formatting can reach to the end of the sheet
+        rows.pop()
+    return rows, frozenset(numbers - words)
+
+
+def _fill_merged_cells(rows: list[list[str]], part: bytes) -> None:
+    """A cell that is merged down a column holds for each of its rows. One that spans columns is a heading."""
+    from openpyxl.utils import column_index_from_string
+
+    for letters, first, last in _MERGED_DOWN.findall(part):
+        at, top = column_index_from_string(letters.decode()) - 1, int(first) - 1
+        if top >= len(rows) or not any(rows[top][at : at + 1]):
+            continue
+        for below in range(top + 1, min(int(last), len(rows))):
+            cells = rows[below]
+            cells += [""] * (at + 1 - len(cells))
+            if cells[at]:  # ranges that overlap could take any time
+                break
+            cells[at] = rows[top][at]
 
 
 def _text(value: object) -> str:

@@ -118,10 +118,14 @@ def test_merged_headings_make_no_edges(read):
     tall = workbook([["from", "to", "km", "min"], [], *edges], ["A1:A2", "B1:B2", "C1:C2", "D1:D2"])
     for book in titled, tall:
         assert read(saved(book.save)).edges == [("a", "b"), ("b", "c")]
-    stacked = workbook(
-        [["from", "to", "cost"], [None, None, "km", "min"], *edges], ["A1:A2", "B1:B2", "C1:D1"]
-    )
-    assert read(saved(stacked.save)).edges == [("a", "b"), ("b", "c")]
+    stacked = workbook([["p", "q", "cost"], [None, None, "km", "min"], *edges], ["A1:A2", "B1:B2", "C1:D1"])
+    with pytest.raises(InputError, match="line 2"):
+        read(saved(stacked.save))
+
+
+def test_a_tall_row_is_one_edge(read):
+    book = workbook([["from", "to"], ["a", "b"], [], ["b", "c"]], ["A2:A3", "B2:B3"])
+    assert read(saved(book.save)).edges == [("a", "b"), ("b", "c")]
 
 
 @pytest.mark.parametrize("state", ["hidden", "veryHidden"])

@@ -41,7 +41,6 @@ Key = str | range
 
 def read(file: InputFile, options: ReadOptions) -> GraphFile:
     require_extra("pyarrow", "parquet", "Reading Parquet")
-
     with _parquet(file) as stored:
         schema, rows = stored.schema_arrow, stored.metadata.num_rows
     if rows > max(_FREE_ROWS, MAX_EXPANSION * file.packed_size):

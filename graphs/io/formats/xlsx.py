@@ -32,7 +32,7 @@ _FORMULA_AT_ZERO = b"</f><v>0</v>"
 _UNCALCULATED = Remark(
     "some formulas have no stored value, and count as empty or 0: open the workbook and save it"
 )
-_MERGED_DOWN = re.compile(rb'mergeCell ref="([A-Z]{1,3})([1-9][0-9]{0,6}):\1([0-9]{1,7})"')
+_MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})([1-9][0-9]{0,6}):([A-Z]{1,3})([0-9]{1,7})"')
 
 
 def read(file: InputFile, options: ReadOptions) -> GraphFile:
@@ -139,18 +139,21 @@ def _rows(file: InputFile, sheet: Any, weighted: bool) -> tuple[list[list[str]],
 
 
 def _fill_merged_cells(rows: list[list[str]], part: bytes) -> None:
-    """A cell that is merged down a column holds for each of its rows. One that spans columns is a heading."""
+    """A cell that is merged down a column holds for each of its rows, unless it is in a row of headings."""
     from openpyxl.utils import column_index_from_string
 
-    for letters, first, last in _MERGED_DOWN.findall(part):
-        at, top = column_index_from_string(letters.decode()) - 1, int(first) - 1
-        if top >= len(rows) or not any(rows[top][at : at + 1]):
+    ranges = _MERGED.findall(part)
+    headings = {first for left, first, right, _ in ranges if left != right}
+    for left, first, _, last in ranges:
+        at, top = column_index_from_string(left.decode()) - 1, int(first) - 1
+        if first in headings or top >= len(rows) or not any(rows[top][at : at + 1]):
             continue
         for below in range(top + 1, min(int(last), len(rows))):
             cells = rows[below]
-            cells += [""] * (at + 1 - len(cells))
-            if cells[at]:  # ranges that overlap could take any time
+            # An empty row only makes the one above it taller. And ranges that overlap could take any time.
+            if not cells or any(cells[at : at + 1]):
                 break
+            cells += [""] * (at + 1 - len(cells))
             cells[at] = rows[top][at]
 
 

@@ -90,7 +90,7 @@ def _mapped(file: InputFile) -> NDArray[Any]:
     except Exception as error:  # a damaged header gets as far as Python's own parser
         if "Python objects" in str(error):
             raise file.refusal("an array of Python objects is a pickle, which is never loaded") from None
-        raise file.refusal("the array is truncated, or its header is damaged") from None
+        raise file.unreadable("cannot read the array", error) from None
 
 
 def _is_two_rows(array: NDArray[Any]) -> bool:

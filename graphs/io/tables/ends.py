@@ -83,7 +83,7 @@ def _readings(
     table: Table, places: list[int], usual: Positions, is_named: bool
 ) -> Iterator[Reading[Positions]]:
     # Under a header, the first columns are more often something else.
-    head_start = USUAL if is_named or not table.names else USUAL / 2
+    head_start = USUAL if is_named or not table.names else MARGIN / 2
     standing = points_as_ends(table, usual) + max(head_start, _points_for_names(table, usual))
     yield Reading(usual, standing)
     worst = min(_points_as_labels(table, at) for at in usual)

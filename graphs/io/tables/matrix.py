@@ -123,9 +123,9 @@ def _points(rows: Rows, count: int, margins: Margins, entries: NDArray[Any], wor
     has_corner = top and left and (not corner or entry_in(corner) is None)
     has_words = any(entry_in(name) is None for name in side)
     are_numbers = top and all(entry_in(name) is not None for name in names[:CORNER])
-    # Numbers that come twice are entries, unless a corner sets them apart.
-    are_entries = (
-        not has_corner and are_numbers and not (_are_distinct(names) and all(map(str.isdigit, names)))
+    # Numbers that come twice are entries, and so are fractions.
+    are_entries = are_numbers and not (
+        _are_distinct(names) and all(name.removesuffix(".0").isdigit() for name in names)
     )
     if not is_whole or are_entries or words > 0.1 or not (_are_distinct(side) or _are_among(side, names)):
         return -CERTAIN - 2 * words - (top + left) / 8
@@ -141,11 +141,11 @@ def _points(rows: Rows, count: int, margins: Margins, entries: NDArray[Any], wor
     total += points(
         (2, is_triangle),
         (2, top and has_words and width > 2),
-        (2, has_corner and width > 2 and ((has_words and not corner) or are_numbers)),
+        (2, has_corner and width > 2 and ((has_words and not corner) or (are_numbers and not has_words))),
         (4, has_corner and has_words and not corner and np.isin(block, (0, 1)).all()),
         (0.25, top and left),
         (-1, left and not top and not has_words and not (counts_from(0, side) or counts_from(1, side))),
-        (-1, are_numbers and not has_corner),
+        (-1, are_numbers and (not has_corner or (has_words and corner))),
         (
             -CERTAIN,
             ends and stems.count(stems[ends[0]]) <= 2 and all(_is_like_ids(block[:, at]) for at in ends),

@@ -179,7 +179,9 @@ def _refuse_two_kinds(sample: Sample, top: Top) -> None:
         are_known = all(end in places or end == first_cell for end in (*row.cells[:2], *last[:2]))
         if is_like_last and are_known and unlike > max(1, len(places) / 2):
             # The edges of a tree start each with another vertex too, but go on with a second.
-            if 2 * sum(other != place and other in places for place in places for other in places[place]) < len(places):
+            if 2 * sum(
+                other != place and other in places for place in places for other in places[place]
+            ) < len(places):
                 cause = "the rows change here, from a list of vertices to their edges: save the edges by themselves"
                 raise sample.file.error(row.start, cause)
             return

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from itertools import islice
 
-from graphs.io.formats import CSV, EDGE_LIST, FORMATS, Format, format_with_suffix
+from graphs.io.formats import CSV, EDGE_LIST, FORMATS, TNTP, Format, format_with_suffix
 from graphs.io.not_read import refuse_binary, refuse_text
 from graphs.io.opening.file import InputFile
 from graphs.io.opening.options import ReadOptions
@@ -28,11 +28,15 @@ def binary_format(file: InputFile, by_suffix: bool) -> Format | None:
     return next((format for format in FORMATS if format.is_binary and file.suffix in format.suffixes), None)
 
 
-def text_format(file: InputFile, options: ReadOptions) -> Format:
-    """What matches nothing is a table."""
+def text_format(file: InputFile, options: ReadOptions, asked: Format | None) -> Format:
+    """What matches nothing is a table. TNTP is one too, and so may be `asked` for as such."""
+    if asked and asked not in (EDGE_LIST, CSV):
+        return asked
     top = replace(file, size=min(file.size, _BYTES))  # JSON may be one line of any length
     lines = [text[:1000] for line in islice(top.lines(), _LINES) if (text := line.text.strip())]
     head = "\n".join([*lines, ""])
+    if asked:
+        return TNTP if re.match(TNTP.signature, head, re.IGNORECASE) else asked
     for format in FORMATS:
         if format.signature and re.match(format.signature, head, re.IGNORECASE):
             return format

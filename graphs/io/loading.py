@@ -94,7 +94,7 @@ def _read_as(format: Format | None, file: InputFile, options: ReadOptions) -> Gr
         file = with_ascii_syntax(file, options.encoding)
         if (nul := file.read().find(0)) >= 0:
             raise file.error(nul, Remark("binary data where text was expected", format=..., encoding=...))
-        format = format or text_format(file, options)
+        format = text_format(file, options, format)
     for option, is_given, applies in (
         ("columns", options.columns is not None, format.has_columns),
         ("keep_columns", options.keep_columns, format.has_columns),

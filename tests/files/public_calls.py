@@ -15,7 +15,7 @@ import graphs
 # What `--format` takes. The fuzzer draws from these, so their order decides what a seed stands for.
 FORMAT_NAMES = (
     *("edgelist", "csv", "adjlist", "matrix", "sif", "mtx", "metis", "konect", "dimacs"),
-    *("graphml", "gexf", "json", "gml", "pajek", "npy", "parquet", "npz", "xlsx"),
+    *("graphml", "gexf", "json", "gml", "pajek", "npy", "parquet", "npz", "xlsx", "tntp"),
 )
 # What `graphs convert` writes.
 GRAPH_SUFFIXES = (

@@ -74,6 +74,14 @@ ADJACENCY_LIST = Format("adjlist", (".adjlist",), has_sides=True)
 MATRIX = Format("matrix", has_sides=True)
 TABLE_SHAPES = (EDGE_LIST, ADJACENCY_LIST, MATRIX)
 """Of a binary format with columns, these say how to read the table in it."""
+TNTP = Format(
+    "tntp",
+    signature=r"([~#%<].*\n)*?<(number of (zones|nodes|links)|first thru node|end of metadata)>"
+    r"|(~.*\n)*?~[ \t]*(init|tail|from)[ _\t]",
+    by_trial=True,
+    has_columns=True,
+    has_sides=True,
+)
 _KONECT_HEADER = r"\A%+\s?(sym|asym|bip)([ \t]+\w+)?\n"
 
 # Of two signatures that match, the first wins.
@@ -83,6 +91,7 @@ FORMATS = (
     ADJACENCY_LIST,
     MATRIX,
     Format("sif", by_trial=True),
+    TNTP,
     Format("mtx", (".mtx", ".mm"), signature=r"([%#].*\n)*?%+ ?matrixmarket\b", has_sides=True),
     Format("metis", (".graph", ".metis"), by_trial=True),
     Format("konect", (".konect",), signature=_KONECT_HEADER, suffix_needs=_KONECT_HEADER, has_sides=True),

@@ -45,6 +45,10 @@ def graphml(keys, *edges):
     return "\n".join([f'<graphml>{keys}<graph edgedefault="directed">', *lines, "</graph></graphml>"])
 
 
+def _valued(name, value):
+    return f'><attvalues><attvalue for="{name}" value="{value}"/></attvalues>'
+
+
 def gexf(attributes, *edges):
     lines = (
         f'<edge source="a" target="{target}" {rest}</edge>'
@@ -115,10 +119,17 @@ READ = {
     "konect": ("% asym posweighted\n1 2 3 99\n", {}, "1 2 3"),
     "metis": ("3 2 11 2\n8 9 2 4\n8 9 1 4 3 .5\n8 9 2 .5\n", {"format": "metis"}, "1 2 4, 2 3 .5"),
     "pajek": ("*Vertices 3\n*Arcs\n1 2 3 c Red\n*Edges\n2 3 .5\n", {}, "1 2 3, 2 3 .5, 3 2 .5"),
+    "pajek's default": ("*Vertices 3\n*Arcs\n1 2\n2 3 .5\n3 1 c Red\n", {}, "1 2 1, 2 3 .5, 3 1 1"),
+    "only pajek's default": ("*Vertices 3\n*Arcs\n1 2\n*Arcslist\n2 3 1\n", {}, "1 2 1, 2 3 1, 2 1 1"),
     "pajek matrix": ("*Vertices 2\n*Matrix\n0 3\n0 0\n", {}, "1 2 3"),
     "gml": (GML.format("value 2"), {}, "1 2 1.5, 2 1 2"),
     "graphml": (graphml(KEY, '<data key="d"> 2.5 </data>', ""), {}, "a b 2.5, a c 7"),
     "gexf": (gexf("", 'weight="2">', ">"), {}, "a b 2, a c 1"),
+    "only gexf's default": (gexf("", ">", ">"), {}, "a b 1, a c 1"),
+    "gexf's default beside a year": (gexf("", _valued("year", 1999)), {}, "a b 1"),
+    "a length before gexf's default": (gexf("", _valued("km", 2)), {}, "a b 2"),
+    "gexf's default by name": (gexf("", _valued("km", 2)), {"weight": "weight"}, "a b 1"),
+    "gexf's default beside a Weight": (gexf("", _valued("Weight", 2), ">"), {}, "a b 2, a c 1"),
     "gexf attribute": (
         gexf(
             '<attribute id="0" title="km"><default>7</default></attribute>',
@@ -213,11 +224,11 @@ REFUSED = {
     "konect": ("% sym unweighted\n1 2 1 99\n", {}, "the header says unweighted"),
     "metis": ("2 1 1\n2 4\n1 -4\n", {"format": "metis"}, "line 3: the weight is negative"),
     "metis ends": ("2 1 1\n2 4\n1 5\n", {"format": "metis"}, "different weights at its two ends"),
-    "pajek": ("*Vertices 2\n*Arcs\n1 2 3\n2 1\n", {}, "line 4: the weight is missing"),
+    "pajek": ("*Vertices 2\n*Arcs\n1 2 3\n2 1 far\n", {}, "line 4: the weight 'far' is not a number"),
+    "pajek lists": ("*Vertices 2\n*Arcslist\n1 -2\n", {}, "line 3: the weight is negative"),
     "gml": (GML.format(""), {}, "line 3: the weight is missing"),
     "graphml": (graphml(KEY, "", '<data key="d">-1</data>', ""), {}, "line 3: the weight is negative"),
     "no such attribute": (graphml(KEY, ""), {"weight": "m"}, "no edge has a value for 'm'; they have 'km'"),
-    "gexf": (gexf("", ">"), {}, "it has no weights"),
     "json": (
         json.dumps([{"from": 1, "to": 2, "weight": True}]),
         {},

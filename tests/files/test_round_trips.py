@@ -23,6 +23,7 @@ examples = settings(
 )
 
 AWKWARD = [*" \t\r\n,;|\"'#%{}[]()<>&*:=-+.\\/0179aé東\xa0\x1a\x85\ufeff", "source", "target", "NA", "graph"]
+AWKWARD += ["&#34;", "&#38;", "#34;"]
 # A blank cell is empty, and a byte-order mark or Ctrl-Z next to a line ending comes from joining files.
 NOT_KEPT = re.compile("^[ \t\xa0]*$|[\r\n][\ufeff\x1a]|[\ufeff\x1a][\r\n]")
 labels = st.one_of(
@@ -87,7 +88,7 @@ NETWORKX_READERS = {
 
 @pytest.mark.parametrize("suffix", NETWORKX_READERS)
 @pytest.mark.parametrize(
-    "label", ["é", "a b", "C#", "a,b", "()", "[]", "a\\", "a\\\\b", "a\\b", "it's", "<&>", "%2"]
+    "label", ["é", "a b", "C#", "a,b", "()", "[]", "a\\", "a\\\\b", "a\\b", "it's", "<&>", "%2", "&#34;"]
 )
 def test_a_warning_comes_just_where_networkx_misreads_a_label(write, suffix, label):
     path, notes = write(node_link([label, "z"], [(0, 1)]), suffix, directed=True)

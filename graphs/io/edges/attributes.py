@@ -21,6 +21,8 @@ class AttributedGraph(EdgeCollector):
         super().__init__()
         self.labels: dict[int, str] = {}
         """What the vertices go by unless `--label` says otherwise, in a format that has such labels."""
+        self.vertex_defaults: dict[str, str] = {}
+        """What the file gives to a vertex that has no value."""
         self.edge_attributes = EdgeAttributes(options)
         self._options = options
         self._kept = {*_NAMES, (options.label or "").casefold()}
@@ -50,6 +52,8 @@ class AttributedGraph(EdgeCollector):
     ) -> GraphFile:
         """`direction` is what the file declares for a graph without edges, or None for none at all, and where."""
         ids = list(self.keys)
+        for attribute in self.vertex_defaults:
+            self.keeps(attribute)
         names: Sequence[str]
         if self._options.label is not None:
             names = self._asked_names(file, ids, notes)
@@ -72,8 +76,8 @@ class AttributedGraph(EdgeCollector):
 
     def _asked_names(self, file: InputFile, ids: list[str], notes: Notes) -> list[str]:
         asked = self._options.label or ""
-        alike = (values for name, values in self._attributes.items() if name.casefold() == asked.casefold())
-        values = self._attributes.get(asked) or next(filter(None, alike), None)
+        alike = [name for name in self._attributes if name.casefold() == asked.casefold()]
+        values = next(filter(None, map(self._values_of, [asked, *alike])), None)
         if values is None and (asked.casefold() == "id" or not ids):
             return ids
         if values is None:
@@ -93,9 +97,13 @@ class AttributedGraph(EdgeCollector):
             )
         return names
 
+    def _values_of(self, attribute: str) -> dict[int, str]:
+        values, default = self._attributes.get(attribute, {}), self.vertex_defaults.get(attribute)
+        return dict.fromkeys(self._declared, default) | values if default else values
+
     def _hint(self, ids: list[str], names: Sequence[str]) -> list[Remark]:
-        for attribute, values in self._attributes.items() if list(names) == ids else ():
-            others = _filled_in(ids, values)
+        for attribute in self._attributes if list(names) == ids else ():
+            others = _filled_in(ids, values := self._values_of(attribute))
             if (
                 2 * len(values) > len(ids) == len(set(others))
                 and others != ids

@@ -26,7 +26,9 @@ class EdgeAttributes:
     def __init__(self, options: ReadOptions) -> None:
         self.are_present = False
         self.defaults: dict[str, str] = {}
-        """What the file or its format gives to an edge that has no value."""
+        """What the file gives to an edge that has no value."""
+        self.default_weight: str | None = None
+        """What the format gives to an edge that has no "weight"."""
         self._options = options
         self._asked = (options.weight_name or "").casefold()
         self._values: dict[str, dict[int, object]] = {}
@@ -51,29 +53,48 @@ class EdgeAttributes:
     def lengths(self, file: InputFile, edges: int, notes: Notes, error: EdgeError) -> F64s | None:
         """Those of the attribute that is asked for, if any. `notes` get what became of the others."""
         if not self._options.weighted:
-            notes.ignored += ["weights and other data"] * self.are_present
+            if self.are_present:
+                notes.ignored.append("weights and other data")
             return None
         if not edges:
             return np.empty(0)
         candidates = list(map(self._candidate, self._values | self.defaults))
+        if self.default_weight and self._has_only_default_weights(candidates):
+            candidates.append(Candidate("weight", [self.default_weight]))
         try:
             chosen, remarks = chosen_attribute(candidates, self._options.weight_name)
         except LineError as cause:
             raise file.refusal(cause) from None
         values, default = self._values.get(chosen.name, {}), self.defaults.get(chosen.name)
+        if default is None and chosen.name.casefold() == "weight":
+            default = self.default_weight
         marks = Marks.of(chosen.texts)
         notes.weights, notes.weight_name = f"the attribute {chosen.shown}", chosen.name
         notes.remarks += [*remarks, *marks.remarks]
-        notes.ignored += ["other data"] * bool(self._values.keys() - {chosen.name})
+        if self._values.keys() - {chosen.name}:
+            notes.ignored.append("other data")
         if default is not None and len(values) < edges:
-            notes.details.append(
-                f"edges with the default weight, {excerpt(default)}: {edges - len(values):,}"
-            )
+            notes.details.append(on_default_weight(default, edges - len(values)))
         column = np.fromiter((values.get(edge, default) for edge in range(edges)), object, edges)
         return WeightCells(invert=self._options.invert_weights, marks=marks).lengths(column, error)
+
+    def _has_only_default_weights(self, candidates: list[Candidate]) -> bool:
+        """A weight that no edge states must not win over lengths that they do."""
+        if self._asked:
+            return self._asked == "weight" and all(each.name.casefold() != "weight" for each in candidates)
+        return not any(
+            is_called_weight(each.name)
+            or each.may_be_a_length
+            or (each.has_numbers and not each.is_something_else)
+            for each in candidates
+        )
 
     def _candidate(self, name: str) -> Candidate:
         values = list(islice(self._values.get(name, {}).values(), SAMPLED_WEIGHTS)) or [
             self.defaults.get(name)
         ]
         return Candidate(name, set(map(str, values)))
+
+
+def on_default_weight(default: str, edges: int) -> str:
+    return f"edges with the default weight, {excerpt(default)}: {edges:,}"

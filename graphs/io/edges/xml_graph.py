@@ -41,6 +41,13 @@ class XmlGraph(Handler, ABC):
         self.graph.add(source, target, directed)
         self.open_edges.append(edge)
 
+    def set_default(self, attribute: str, domain: str, value: str) -> None:
+        """`domain` is "node", "edge" or "all"."""
+        if value and domain in ("node", "all"):
+            self.graph.vertex_defaults[attribute] = value
+        if domain in ("edge", "all"):
+            self.graph.edge_attributes.defaults[attribute] = value
+
     def read(self, file: InputFile, format: str, if_no_graph: str) -> GraphFile:
         file = in_utf8(file)
         require_room(file.size, file)

@@ -23,68 +23,63 @@ def read(file: InputFile, options: ReadOptions) -> GraphFile:
 class _Document(XmlGraph):
     def __init__(self, options: ReadOptions) -> None:
         super().__init__(options)
-        self._titles: dict[str, str] = {}
-        self._edge_titles: dict[str, str] = {}
-        self._last_title = ""
+        self.graph.edge_attributes.default_weight = "1"
+        self._titles: dict[tuple[str, str], str] = {}
+        """By class and id."""
+        self._class = self._last_title = self._default_value = ""
 
     def start(self, parent: str | None, tag: str, attributes: dict[str, str]) -> str:
         match parent, tag:
             case (None, "gexf") | ("graph" | "node", "nodes" | "edges") | ("node", "attvalues"):
                 pass
             case "gexf", "graph" if self.choice.wants(attributes.get("name", "")):
-                self.default = is_directed(attributes.get("defaultedgetype"), False)
+                # "mixed" is not in the schema, but Gephi has written it, and then directs an edge without a type.
+                kind = attributes.get("defaultedgetype", "undirected")
+                self.default = kind.lower() == "mixed" or is_directed(kind, False)
                 if attributes.get("mode") == "dynamic":
                     self.remarks.append(Remark("the graph is dynamic, and this has its edges of all times"))
             case "edges" | "graph", "edge":
                 self.open_edge(attributes, is_directed(attributes.get("type"), bool(self.default)))
                 if "weight" in attributes:
-                    self._give_edge("weight", attributes["weight"])
-            case "graph", "attributes" if attributes.get("class") == "edge":
-                return "edge attributes"
-            case "edge attributes", "attribute":
+                    self.graph.edge_attributes.give(self.open_edges[-1], "weight", attributes["weight"])
+            case "graph", "attributes":
+                self._class = attributes.get("class", "")
+            case "attributes", "attribute":
                 key = attributes.get("id", "")
-                self._last_title = self._edge_titles[key] = attributes.get("title") or key
-                return "edge attribute"
-            case "edge attribute", "default":
-                pass
+                self._last_title = self._titles[self._class, key] = attributes.get("title") or key
+            case "attribute", "default":
+                self._default_value = ""
             case "edge", "attvalues":
                 self.graph.edge_attributes.are_present = True
                 return "edge values"
             case "edge values", "attvalue":
-                key = attributes.get("for", attributes.get("id", ""))
-                self._give_edge(self._edge_titles.get(key, key), attributes.get("value", ""))
+                self.graph.edge_attributes.give(self.open_edges[-1], *self._titled("edge", attributes))
             case "nodes" | "node" | "graph", "node":
                 self.open_nodes.append(self.graph.declare(required(attributes, tag, "id")))
                 if "label" in attributes:
                     self.graph.give(self.open_nodes[-1], "label", attributes["label"])
-            case "graph", "attributes" if attributes.get("class") == "node":
-                pass
-            case "attributes", "attribute":
-                self._titles[attributes.get("id", "")] = attributes.get("title", "")
             case "attvalues", "attvalue":
-                key = attributes.get("for", attributes.get("id", ""))
-                self.graph.give(
-                    self.open_nodes[-1], self._titles.get(key) or key, attributes.get("value", "")
-                )
+                self.graph.give(self.open_nodes[-1], *self._titled("node", attributes))
             case _:
                 return ""
         return tag
 
-    def _give_edge(self, name: str, value: str) -> None:
-        self.graph.edge_attributes.give(self.open_edges[-1], name, value)
-        if name == "weight":  # the format's default, which Gephi does not write
-            self.graph.edge_attributes.defaults.setdefault(name, "1")
+    def _titled(self, owner: str, attvalue: dict[str, str]) -> tuple[str, str]:
+        """The name of the attribute, and the value."""
+        key = attvalue.get("for", attvalue.get("id", ""))
+        return self._titles.get((owner, key), key), attvalue.get("value", "")
 
     def end(self, element: str) -> None:
         if element == "node":
             self.open_nodes.pop()
         elif element == "edge":
             self.open_edges.pop()
+        elif element == "default" and (value := self._default_value.strip()):
+            self.set_default(self._last_title, self._class, value)
 
     def text(self, element: str, text: str) -> None:
         if element == "default":
-            defaults = self.graph.edge_attributes.defaults
-            defaults[self._last_title] = defaults.get(self._last_title, "") + text.strip()
+            self._default_value += text
 
 
 def write(path: Path, graph: GraphToWrite) -> None:

@@ -23,7 +23,7 @@ class _Document(XmlGraph):
         super().__init__(options)
         self._defaults: list[bool] = []
         self._attribute_names: dict[str, str] = {}
-        self._attribute = ""
+        self._attribute = self._domain = ""
         self._value: list[str] = []
 
     def start(self, parent: str | None, tag: str, attributes: dict[str, str]) -> str:
@@ -46,11 +46,8 @@ class _Document(XmlGraph):
                 self._attribute_names[key] = attributes.get(
                     "attr.name", "" if "yfiles.type" in attributes else key
                 )
-                self._attribute = self._attribute_names[key]
-                return (
-                    "edge key" if self._attribute and attributes.get("for", "all") in ("edge", "all") else ""
-                )
-            case "edge key", "default":
+                self._attribute, self._domain = self._attribute_names[key], attributes.get("for", "all")
+            case "key", "default" if self._attribute:
                 self._value = []
             case "edge", "data":
                 key = attributes.get("key", "")
@@ -86,7 +83,7 @@ class _Document(XmlGraph):
         elif element == "edge value":
             self.graph.edge_attributes.give(self.open_edges[-1], self._attribute, self._text)
         elif element == "default":
-            self.graph.edge_attributes.defaults[self._attribute] = self._text
+            self.set_default(self._attribute, self._domain, self._text)
 
     @property
     def _text(self) -> str:

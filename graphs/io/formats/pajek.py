@@ -10,6 +10,7 @@ import numpy as np
 
 from graphs.compiled import F64s
 from graphs.io.edges.attributes import best_names, other_spellings
+from graphs.io.edges.edge_attributes import on_default_weight
 from graphs.io.edges.graph_file import GraphFile, Notes
 from graphs.io.edges.in_memory import EdgeCollector, NamedEdges, require_room
 from graphs.io.edges.networks import NetworkChoice
@@ -32,6 +33,10 @@ _DRAWING_WORD = re.compile(
     r"|font|shape|url|[\[%].*",
     re.IGNORECASE,
 )
+_EDGE_DRAWING_WORD = re.compile(r"[wcpsal]|[hak][12]|ap|l(p|r|phi|c|a)|fos|font", re.IGNORECASE)
+# igraph writes a quote as &#34;. Other entities stay as they are, but for the & that keeps a label's own &#34;.
+_ESCAPED = re.compile(r"&#(34|38(?=;(?:#38;)*#34;));")
+_TO_ESCAPE = re.compile(r"&(?=(?:#38;)*#34;)")
 _BYTES_PER_NAME = 200
 _FREE_NAMES = 1 << 22  # fewer than other formats may declare, since every vertex gets a name
 
@@ -117,19 +122,22 @@ class _Network:
             self._entries += 1
             self.is_drawn |= bool(line.text[quoted.end() :].strip() if quoted else words[2:])
             if len(words) > 1:
-                self.labels[key] = quoted[1] if quoted else _bare_label(words[1:])
+                self.labels[key] = _unescaped(quoted[1]) if quoted else _bare_label(words[1:])
         elif self._section == "matrix":
             self._add_entries(words, self.nodes, line)
         else:
             self._add_edges(words, self.nodes, line)
 
     def lengths(self, notes: Notes) -> F64s | None:
-        if not self._options.weighted or (self._weights and not any(self._weights)):
+        if not self._options.weighted:
             return None
+        if missing := self._weights.count(""):
+            notes.details.append(on_default_weight("1", missing))
+        weights = [weight or "1" for weight in self._weights]
         marks = Marks.of(self._weights[:SAMPLED_WEIGHTS])
         notes.remarks += marks.remarks
         return WeightCells(invert=self._options.invert_weights, marks=marks).lengths(
-            np.array(self._weights, object), lambda edge, cause: self._file.error(self._offsets[edge], cause)
+            np.array(weights, object), lambda edge, cause: self._file.error(self._offsets[edge], cause)
         )
 
     def _add_edge(self, source: int, target: int, weight: str, line: Line) -> None:
@@ -166,17 +174,18 @@ class _Network:
             raise LineError(f"*Vertices {count_mismatch(nodes, self._entries, 'vertices')}")
 
     def _add_edges(self, words: list[str], nodes: int, line: Line) -> None:
-        weight = ""
         if self._section.endswith("list"):
-            words = [word.removeprefix("-") for word in words]  # the sign is that of the weight
+            source, *targets = (vertex_number(word.removeprefix("-"), nodes) - 1 for word in words)
+            for target, word in zip(targets, words[1:], strict=True):  # the sign is that of the weight
+                self._add_edge(source, target, "-1" if word.startswith("-") else "", line)
         elif len(words) < 2:
             raise LineError(f"expected two vertices, found only {excerpt(words[0])}")
         else:
             self.weighted |= len(words) > 2
-            words, weight = words[:2], "".join(words[2:3])
-        source, *targets = (vertex_number(word, nodes) - 1 for word in words)
-        for target in targets:
-            self._add_edge(source, target, weight, line)
+            weight = words[2] if len(words) > 2 and not _EDGE_DRAWING_WORD.fullmatch(words[2]) else ""
+            self._add_edge(
+                vertex_number(words[0], nodes) - 1, vertex_number(words[1], nodes) - 1, weight, line
+            )
 
     def _add_entries(self, words: list[str], nodes: int, line: Line) -> None:
         for word in words:
@@ -189,6 +198,10 @@ class _Network:
                 self.weighted |= word != "1"
 
 
+def _unescaped(label: str) -> str:
+    return _ESCAPED.sub(lambda entity: chr(int(entity[1])), label)
+
+
 def _bare_label(words: list[str]) -> str:
     if words[0].startswith('"'):
         raise LineError("a quote is never closed")
@@ -199,8 +212,9 @@ def _bare_label(words: list[str]) -> str:
 
 def write(path: Path, graph: GraphToWrite) -> None:
     names = graph.names("Pajek", r'["\r\n]')
-    graph.warn_of_networkx(names, r"\\(\\|\Z)")
-    vertices = "".join(f'{number} "{name}"\n' for number, name in enumerate(names, 1))
+    graph.warn_of_networkx(names, rf"\\(\\|\Z)|{_TO_ESCAPE.pattern}")
+    labels = (_TO_ESCAPE.sub("&#38;", name) for name in names)
+    vertices = "".join(f'{number} "{label}"\n' for number, label in enumerate(labels, 1))
     head = f"*Vertices {graph.nodes}\n{vertices}{'*Arcs' if graph.directed else '*Edges'}\n"
     write_rows(
         path, head, ([sources + 1, targets + 1, *weights] for sources, targets, *weights in graph.batches())

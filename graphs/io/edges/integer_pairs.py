@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 import numpy as np
 
@@ -41,6 +42,8 @@ class PairSource(EdgeSource):
     tag: str
     """The letter that starts the line of an edge, if any."""
     weights: WeightCells | None = field(default=None, kw_only=True)
+    parses_zeros: ClassVar[bool] = False
+    """Whether `parse` must see each line that has only zeros after its ends."""
 
     def __post_init__(self) -> None:
         self.weighted = self.weights is not None
@@ -81,7 +84,7 @@ class PairSource(EdgeSource):
     def _batches(self, start: int, stop: int) -> Iterator[EdgeBatch]:
         bounds = [number for end in self.ends for number in (end.column, end.least, end.greatest)]
         bounds += [self.weights.column, *self.weights.widths.plain] if self.weights else [-1, 0, 0]
-        rules = np.array([ord(self.delimiter), ord(self.tag or "\0"), *bounds], np.int64)
+        rules = np.array([ord(self.delimiter), ord(self.tag or "\0"), *bounds, self.parses_zeros], np.int64)
         lengths = np.empty(BATCH_EDGES * self.weighted)
         cells = np.empty(2 * len(lengths), np.uint32)
         sources, targets = np.empty((2, BATCH_EDGES), np.int64)

@@ -1,5 +1,8 @@
 """Matrix Market coordinate files. An entry is an edge from its row to its column."""
 
+import re
+from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -12,13 +15,40 @@ from graphs.io.opening.options import BLANKS, ReadOptions
 from graphs.io.writing.graph_views import GraphToWrite
 from graphs.io.writing.lines import write_rows
 from graphs.remarks import Remark
-from graphs.sources import ArraySource, EdgeSource, with_way_back
+from graphs.sources import ArraySource, EdgeSource, TextLabelsFound, with_way_back
 
 _SYMMETRIES = ("general", "symmetric", "skew-symmetric", "hermitian")
 _NO_LENGTHS = ("complex", "skew-symmetric")
+_ZERO = re.compile(r"[-+]?[.,]?0[0.,]*([eE][-+]?[0-9]+)?")
+_LINES_AT_THE_TOP = 200
+_STORED_ZEROS = Remark("it stores entries that are zero, and each is an edge: take out any that is not meant")
+
+
+class _WithoutZeros(NumberedSource):
+    """Workers can report nothing but a fault. So one that meets a zero has the file opened again, with a remark."""
+
+    parses_zeros = True
+
+    def parse(self, line: str) -> tuple[int, int] | None:
+        self.stop_at_zero(line)
+        return super().parse(line)
+
+    def stop_at_zero(self, line: str) -> None:
+        if (values := self.cells(line)[2:]) and all(map(_ZERO.fullmatch, values)):
+            raise TextLabelsFound
 
 
 def read(file: InputFile, options: ReadOptions) -> GraphFile:
+    def with_zeros() -> GraphFile:
+        return _read(file, options, allows_zeros=True).with_remarks([_STORED_ZEROS])
+
+    try:
+        return replace(_read(file, options, allows_zeros=False), reread=with_zeros)
+    except TextLabelsFound:
+        return with_zeros()
+
+
+def _read(file: InputFile, options: ReadOptions, allows_zeros: bool) -> GraphFile:
     symmetry, header = _header(file, options)
     sizes = whole_numbers(header.text.split())
     if sizes is None or len(sizes) != 3:
@@ -36,9 +66,13 @@ def read(file: InputFile, options: ReadOptions) -> GraphFile:
     check_declared_vertices(file, header, rows + (numbering.right or 0))
     declared = None if symmetry is None else not symmetric
     directed, why = options.direction(None if options.bipartite else declared, f"the matrix is {symmetry}")
-    stored = NumberedSource(
-        file, header.stop, numbering.ends(), numbering.nodes, directed, BLANKS, "", entries, header
-    )
+    layout = file, header.stop, numbering.ends(), numbering.nodes, directed, BLANKS, "", entries, header
+    stored = NumberedSource(*layout)
+    if stored.has_weights() and not allows_zeros:
+        stored = _WithoutZeros(*layout)
+        # Most files that have zeros show one near the top, and then no worker starts in vain.
+        for line in islice(file.lines(header.stop), _LINES_AT_THE_TOP):
+            stored.stop_at_zero(line.text)
     stored, notes = stored.with_weights(options)
     graph_file = GraphFile(file, "Matrix Market", stored, numbering.labels, why, notes)
     if symmetric and (directed or options.bipartite):

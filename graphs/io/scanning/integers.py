@@ -9,6 +9,7 @@ from graphs.compiled.intrinsics import trailing_zeros
 from graphs.compiled.unaligned import load_word
 
 TAB, LF, CR, SPACE, QUOTE, HASH, PERCENT, TILDE, MINUS, DIGIT_ZERO = b'\t\n\r "#%~-0'
+LOWER_E, UPPER_E = b"eE"
 NOT_A_NUMBER = -1
 
 
@@ -74,6 +75,22 @@ def _past_cell(text: Bytes, at: int, delimiter: int) -> tuple[int, bool]:
     return at, not quoted
 
 
+@inline
+def _are_zeros(text: Bytes, at: int) -> bool:
+    """Whether the rest of the line may hold numbers that are all zero. Most others show in a byte or two."""
+    has_zero = in_exponent = False
+    while not _ends_line(text[at]):
+        if text[at] == LOWER_E or text[at] == UPPER_E:
+            in_exponent = True
+        elif text[at] <= SPACE:
+            in_exponent = False
+        elif text[at] > DIGIT_ZERO and not in_exponent:
+            return False
+        has_zero |= text[at] == DIGIT_ZERO
+        at += ONE
+    return has_zero
+
+
 @kernel
 def scan_pairs(
     text: Bytes, at: U64, rules: I64s, sources: I64s, targets: I64s, weight_bounds: U32s, count: U64
@@ -83,11 +100,13 @@ def scan_pairs(
     `rules` holds the delimiter, the byte that must start a line (or 0), and for the source and then the
     target its column, least value and greatest value. Then come the column of the weights (or -1), whose starts and
     ends go to `weight_bounds`, the most cells that a line may have (or 0), and whether a delimiter may follow those.
+    The last says whether to stop at a line that has only zeros after its target.
     """
     delimiter, tag = rules[0], rules[1]
     source_column, least_source, greatest_source = rules[2], rules[3], rules[4]
     target_column, least_target, greatest_target = rules[5], rules[6], rules[7]
     weight_column, most_cells, may_end_open = rules[8], rules[9], rules[10]
+    stops_at_zeros = rules[11]
     last_column = max(source_column, target_column, weight_column, most_cells - 1)
     while at < u64(len(text)) and count < u64(len(sources)):
         line = at
@@ -105,6 +124,8 @@ def scan_pairs(
                 sources[count], end, plain = _plain_integer(text, at)
             elif column == target_column:
                 targets[count], end, plain = _plain_integer(text, at)
+                if stops_at_zeros and _are_zeros(text, end):
+                    return line, count
             else:
                 end, plain = _past_cell(text, at, delimiter)
                 if column == weight_column:

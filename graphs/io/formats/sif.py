@@ -57,12 +57,13 @@ def recognises(file: InputFile, lines: list[str]) -> bool:
     delimiter = "\t" if any("\t" in line for line in lines) else None
     rows = [line.split(delimiter) for line in lines if not line.startswith("#")]
     edges = [cells for cells in rows if len(cells) > 2]
-    if not edges or rows[0][0].startswith('"') or (_has_header(rows) and len(rows[0]) > 3):
+    if not edges:
+        return all(len(cells) == 1 for cells in rows)
+    if rows[0][0].startswith('"') or (_has_header(rows) and len(rows[0]) > 3):
         return False
-    kinds = [cells[1] for cells in edges]
-    targets, vertices = {cell for cells in edges for cell in cells[2:]}, {cells[0] for cells in rows}
-    has_weights = Column([cells[-1] for cells in edges]).is_measure
-    are_vertices = len(set(kinds)) > max(len(targets), 2) or 4 * sum(map(vertices.__contains__, kinds)) > len(
-        kinds
-    )
-    return not has_weights and not are_vertices
+    sources, kinds = {cells[0] for cells in rows}, {cells[1] for cells in edges}
+    targets = {cell for cells in edges for cell in cells[2:]}
+    if Column([cells[-1] for cells in edges]).is_measure or len(kinds) > max(len(targets), 2):
+        return False
+    # Kinds that are numbers may equal some vertices, but the targets have more values, or share more.
+    return 2 * len(kinds) <= len(targets) or len(kinds & sources) <= len(targets & sources)

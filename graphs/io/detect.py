@@ -4,14 +4,20 @@ import re
 from dataclasses import replace
 from itertools import islice
 
-from graphs.io.formats import CSV, EDGE_LIST, FORMATS, TNTP, Format, format_with_suffix
-from graphs.io.not_read import refuse_binary, refuse_text
+from graphs.io.formats import CSV, EDGE_LIST, FORMATS, TABLE_SHAPES, TNTP, Format, format_with_suffix
+from graphs.io.not_read import GEPHI_MEMBERS, refuse_binary, refuse_text
 from graphs.io.opening.file import InputFile
 from graphs.io.opening.options import ReadOptions
 from graphs.io.opening.unpack import member_names
 
 _LINES = 500
 _BYTES = 1 << 24
+
+
+def zipped_formats(asked: Format | None) -> list[str]:
+    """A pattern for the members of each kind of zip archive that is not to be unpacked."""
+    read = [each.members for each in FORMATS if each.members and asked in (None, each, *TABLE_SHAPES)]
+    return read if asked else [*read, GEPHI_MEMBERS]
 
 
 def binary_format(file: InputFile, by_suffix: bool) -> Format | None:
@@ -24,7 +30,7 @@ def binary_format(file: InputFile, by_suffix: bool) -> Format | None:
             return format
     if not by_suffix:
         return None
-    refuse_binary(file, head)
+    refuse_binary(file, head, members)
     return next((format for format in FORMATS if format.is_binary and file.suffix in format.suffixes), None)
 
 

@@ -5,10 +5,10 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from graphs.compiled import F64s, U32s
-from graphs.io.detect import binary_format, text_format
+from graphs.io.detect import binary_format, text_format, zipped_formats
 from graphs.io.edges.graph_file import GraphFile, Notes
 from graphs.io.edges.in_memory import gather, ranked, require_room
-from graphs.io.formats import FORMATS, TABLE_SHAPES, Format, format_named
+from graphs.io.formats import TABLE_SHAPES, Format, format_named
 from graphs.io.opening.encoding import with_ascii_syntax
 from graphs.io.opening.file import InputFile
 from graphs.io.opening.options import DETECT_ALL, ReadOptions
@@ -45,9 +45,8 @@ class LoadedGraph:
 def open_graph(path: Source, options: ReadOptions = DETECT_ALL) -> Iterator[GraphFile]:
     """Open a graph file, or standard input for "-". Its edges can be read until the block ends."""
     format = None if options.format is None else format_named(options.format)
-    zipped = [each.members for each in FORMATS if each.members and format in (None, each, *TABLE_SHAPES)]
     with Spool() as spool:
-        yield _read_as(format, plain_file(path, spool, zipped), options)
+        yield _read_as(format, plain_file(path, spool, zipped_formats(format)), options)
 
 
 def load(path: Source, options: ReadOptions = DETECT_ALL) -> LoadedGraph:

@@ -6,6 +6,13 @@ from graphs.io.opening.file import InputFile
 from graphs.io.opening.options import ReadOptions
 from graphs.io.tables.cells import is_number
 
+GEPHI_MEMBERS = r"(?m)^(Project_xml|Workspace_[0-9]+(_xml)?)$"
+"""Found in the names of the members of a .gephi file, which is a zip archive."""
+
+_GEPHI = "a Gephi project: open it in Gephi, and export the graph as GEXF or GraphML"
+_OPENSTREETMAP = (
+    "an OpenStreetMap extract, not a graph: make one of its streets with OSMnx, and save it as GraphML"
+)
 _BINARY = {
     b"\x28\xb5\x2f\xfd": "compressed with zstd: pipe it through 'zstd -dc' and read -",
     b"7z\xbc\xaf": "a 7z archive: unpack it first",
@@ -17,6 +24,8 @@ _BINARY = {
 _OTHER_TEXT = {
     r"<!doctype html|<html": "a web page, not a graph: was the download redirected?",
     r"version https://git-lfs": "a Git LFS pointer, not the file itself: run 'git lfs pull'",
+    r"(?s)(<[?!].*?)?<osm(change)?[\s>]": _OPENSTREETMAP,
+    r"(?s)(<[?!].*?)?<gephifile[\s>]": _GEPHI,
     r"<\?xml|<graph\s": "XML but not GraphML or GEXF: export the graph as one of those",
     r"[{\[]+\s*'[^'\n]*'\s*:": "a Python dict, not JSON: write it with json.dump",
 }
@@ -41,7 +50,11 @@ _NEIGHBOUR = re.compile(r"[^\s,;:|]+|[^{]+[\s,;:|]\{.*")
 _SIX_BITS = re.compile(r"&?[?-~]+")
 
 
-def refuse_binary(file: InputFile, head: bytes) -> None:
+def refuse_binary(file: InputFile, head: bytes, members: str) -> None:
+    if head[4:].startswith(b"\n\tOSMHeader"):  # after the length of the first block's header
+        raise file.refusal(f"it is {_OPENSTREETMAP}", "OSMnx reads XML, which 'osmium cat' makes of PBF")
+    if re.search(GEPHI_MEMBERS, members):
+        raise file.refusal(f"it is {_GEPHI}")
     for magic, what in _BINARY.items():
         if head.startswith(magic):
             raise file.refusal(f"it is {what}")

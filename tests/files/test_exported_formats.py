@@ -70,6 +70,81 @@ def test_ids_by_default_and_names_on_request(tmp_path, read_path, format, kind):
         read_path(path, label="age")
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        '<graphml><key id="k" for="node" attr.name="name"><default>Anon</default></key><graph>'
+        '<node id="a"><data key="k">Ann</data></node><node id="b"/></graph></graphml>',
+        '<gexf><graph><attributes class="node"><attribute id="k" title="name"><default>Anon</default>'
+        '</attribute></attributes><nodes><node id="a"><attvalues><attvalue for="k" value="Ann"/></attvalues>'
+        '</node><node id="b"/></nodes></graph></gexf>',
+    ],
+    ids=["GraphML", "GEXF"],
+)
+def test_a_vertex_without_a_value_has_the_default(read, content):
+    graph = read(content, label="name")
+    assert (graph.names, graph.remarks) == (["Ann", "Anon"], [])
+    with pytest.raises(InputError, match="2 would be called 'Anon'"):
+        read(content.replace('<node id="b"/>', '<node id="b"/><node id="c"/>'), label="name")
+
+
+def test_the_quotes_that_igraph_writes_in_pajek(tmp_path, read_path):
+    names = ['the "Boss"', "R&amp;D", "&#38;", "&#233;"]
+    igraph.Graph(4, vertex_attrs={"id": names, "name": names}).write_pajek(str(tmp_path / "g.net"))
+    assert read_path(tmp_path / "g.net").names == names
+
+
+def _matrix_market(field, values):
+    rows = "".join(f"2 1 {value}\n" for value in values)
+    return f"%%MatrixMarket matrix coordinate {field}\n2 2 {len(values)}\n{rows}"
+
+
+@pytest.mark.parametrize("options", [{}, {"directed": True}, {"weight": True}])
+@pytest.mark.parametrize("zero", ["0", "-0.0", ".0", "0.000000e+00", "0E-12"])
+def test_a_stored_zero_is_an_edge_with_a_remark(read, zero, options):
+    graph = read(_matrix_market("real symmetric", [1] * 300 + [zero]), **options)
+    assert graph.edges.count(("2", "1")) == 301
+    assert len(graph.remarks) == 1
+    assert "zero" in graph.remarks[0]
+
+
+@pytest.mark.parametrize(
+    ("field", "values"),
+    [("real", ["0.5", "10", "1e0", "0.001e-30"]), ("complex", ["0 1", "0e0 0.2"]), ("pattern", [""])],
+)
+def test_other_entries_get_no_remark(read, field, values):
+    assert read(_matrix_market(f"{field} general", values)).remarks == []
+
+
+@pytest.mark.parametrize("command", ["bfs g.mtx -w 2", "graphs info g.mtx"])
+def test_a_zero_is_found_far_down(run, command):
+    Path("g.mtx").write_text(_matrix_market("real general", [1] * 300 + [0, 1]))
+    assert "302 edges; weights ignored (see --weighted); it stores entries that are zero" in run(command).err
+
+
+def _zipped(*names):
+    with zipfile.ZipFile(out := io.BytesIO(), "w") as archive:
+        for name in names:
+            archive.writestr(name, "<?xml version='1.0'?>\n<gephiFile version='0.7'/>")
+    return out.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ('<?xml version="1.0"?>\n<osm version="0.6">\n<node id="1"/></osm>', "OpenStreetMap.*OSMnx"),
+        ("<osm>\n<node id='1'/>\n</osm>", "OpenStreetMap.*OSMnx"),
+        (b"\0\0\0\r\n\tOSMHeader\x18\x7c", "OpenStreetMap.*osmium"),
+        (_zipped("Project_xml", "Workspace_1_xml"), "Gephi project.*GEXF"),
+        (_zipped("My project"), "Gephi project.*GEXF"),
+    ],
+    ids=short_id,
+)
+def test_maps_and_projects_are_refused_with_the_way_on(read, content, message):
+    with pytest.raises(InputError, match=message):
+        read(content, "g")
+
+
 def test_the_labels_that_yed_draws(read):
     drawing = "<y:ShapeNode><y:NodeLabel>Ann<y:Model/></y:NodeLabel></y:ShapeNode>"
     nodes = f'<node id="n0"><data key="d">{drawing}</data></node><node id="n1"/>'
@@ -85,6 +160,17 @@ def test_the_labels_that_yed_draws(read):
     ("name", "content", "names", "edges", "directed"),
     [
         ("g.sif", "A1\tpp\tB 1\nB 1\tpd\tC1\tD1\nE1\n", "A1,B 1,C1,D1,E1", "A1>B 1,B 1>C1,B 1>D1", True),
+        ("g.sif", "1 1 2\n2 1 3\n3 2 1\n3 1 4\n", "1,2,3,4", "1>2,2>3,3>1,3>4", True),
+        ("g.sif", "1\t1\t2\t3\n1\t1\t4\n5\t\t\n", "1,2,3,4,5", "1>2,1>3,1>4", True),
+        ("g.sif", "1 2 1\n2 3 1\n3 1 2\n", "1,2,3", "1>2,2>3,3>1", True),
+        (
+            "g",
+            '<gexf><graph defaultedgetype="mixed"><edges><edge source="a" target="b"/>'
+            '<edge source="b" target="c" type="undirected"/></edges></graph></gexf>',
+            "a,b,c",
+            "a>b,b>c,c>b",
+            True,
+        ),
         ("g.sif", "1 pp 2 3\n", "1,2,3", "1>2,1>3", True),
         ("g.sif", "a pd 7\t\na pd 7\na pp 7\n", "a,7", "a>7,a>7", True),
         ("g.sif", "One\tInteraction\tOther\nA\tpp\tB\nB\tpp\tC\n", "A,B,C", "A>B,B>C", True),

@@ -77,7 +77,12 @@ def _past_cell(text: Bytes, at: int, delimiter: int) -> tuple[int, bool]:
 
 @inline
 def _are_zeros(text: Bytes, at: int) -> bool:
-    """Whether the rest of the line may hold numbers that are all zero. Most others show in a byte or two."""
+    """Whether the rest of the line may hold numbers that are all zero."""
+    # Most others show without a loop: of eight bytes, the first that is not from a space to 0 is a digit.
+    word = load_word(text, at + ONE) & u64(0x7F7F7F7F7F7F7F7F)
+    others = (word + u64(0x4F4F4F4F4F4F4F4F) | ~(word + u64(0x6060606060606060))) & u64(0x8080808080808080)
+    if others and (word >> (trailing_zeros(others) - u64(7)) & u64(0xFF)) - u64(DIGIT_ZERO) < u64(10):
+        return False
     has_zero = in_exponent = False
     while not _ends_line(text[at]):
         if text[at] == LOWER_E or text[at] == UPPER_E:
@@ -130,6 +135,8 @@ def scan_pairs(
                 end, plain = _past_cell(text, at, delimiter)
                 if column == weight_column:
                     weight_bounds[count + count], weight_bounds[count + count + ONE] = at, end
+                    # Python drops a stray mark at the end of a line, but not at that of a cell.
+                    plain &= end > at and SPACE <= text[at] <= TILDE and SPACE <= text[end - ONE] <= TILDE
             at = _past_padding(text, end, delimiter)
             is_open = delimiter != SPACE and text[at] == delimiter
             if is_open:

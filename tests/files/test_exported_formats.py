@@ -311,7 +311,7 @@ SHEET = workbook(Edges=[["from", "to"], [1, 2]])
     [
         ('{"nodes": [],\n"links": [', {}, "line 2: not valid JSON"),
         ('{"a":' * 300 + "1" + "}" * 300, {}, "nested deeper"),
-        ('{"links": [{"source": 1, "target": null}]}', {}, "link 1 has an id"),
+        ('{"links": [{"source": 1, "target": null}]}', {}, "link 1 has an empty endpoint"),
         ('{"nodes": [{"id": 7}, {"id": "7"}], "links": []}', {}, "a second node"),
         ('{"directed": "no", "links": []}', {}, "true or false"),
         ('<!DOCTYPE g [<!ENTITY a "a">]><gexf/>', {}, "entities"),

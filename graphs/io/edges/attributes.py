@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from graphs.io.edges.edge_attributes import EdgeAttributes, EdgeError
 from graphs.io.edges.graph_file import GraphFile, Notes
@@ -51,7 +52,13 @@ class AttributedGraph(EdgeCollector):
         self, file: InputFile, format: str, direction: tuple[bool | None, str], notes: Notes, error: EdgeError
     ) -> GraphFile:
         """`direction` is what the file declares for a graph without edges, or None for none at all, and where."""
-        ids = list(self.keys)
+        declared = None if direction[0] is None else self.directions(if_no_edges=direction[0])
+        edges = NamedEdges(list(self.keys), self.edges, declared, direction[1])
+        return self.named(edges, file, notes, error).graph_file(file, format, self._options, notes)
+
+    def named(self, edges: NamedEdges, file: InputFile, notes: Notes, error: EdgeError) -> NamedEdges:
+        """`edges` between the ids of these vertices, with the names and the weights that the attributes give."""
+        ids = list(edges.names)
         for attribute in self.vertex_defaults:
             self.keeps(attribute)
         names: Sequence[str]
@@ -62,17 +69,14 @@ class AttributedGraph(EdgeCollector):
             notes.remarks += self._hint(ids, names)
         if self._declared and (undeclared := len(ids) - len(self._declared)):
             notes.remarks.append(Remark(f"vertices that only an edge names: {undeclared:,}"))
-        weights = self.edge_attributes.lengths(file, self.edge_count, notes, error)
+        weights = self.edge_attributes.lengths(file, len(edges.edges[0]), notes, error)
         notes.vertex_attributes += [
             attribute
             for attribute, values in self._attributes.items()
             if not values or any(names[key] != value for key, value in values.items())
         ]
-        declared = None if direction[0] is None else self.directions(if_no_edges=direction[0])
         aliases = other_spellings(ids, names) or self._names_as_aliases(ids)
-        return NamedEdges(names, self.edges, declared, direction[1], aliases, weights).graph_file(
-            file, format, self._options, notes
-        )
+        return replace(edges, names=names, aliases=aliases, weights=weights)
 
     def _asked_names(self, file: InputFile, ids: list[str], notes: Notes) -> list[str]:
         asked = self._options.label or ""

@@ -118,7 +118,14 @@ FORMATS = (
         has_attributes=True,
         has_networks=True,
     ),
-    Format("json", signature=r"[{\[]\s*(\"[^\"\n]*\"\s*:|[{\[])", has_attributes=True, has_networks=True),
+    Format(
+        "json",
+        signature=r"[{\[]\s*(\"[^\"\n]*\"\s*:|[{\[])",
+        has_columns=True,
+        has_sides=True,
+        has_attributes=True,
+        has_networks=True,
+    ),
     Format(
         "gml",
         (".gml",),

@@ -1,73 +1,77 @@
-"""JSON with a list of nodes and a list of links, as networkx, D3, vis.js, graphology and Cytoscape write it."""
+"""JSON with records of links, and perhaps of nodes, as networkx, D3, vis.js, graphology and Cytoscape write it.
+
+The links are a table, in a list or keyed by id. Unless such a format names their ends, they are judged as any table is.
+"""
 
 import json
 import re
 from collections.abc import Iterator
-from itertools import compress
+from dataclasses import replace
+from functools import partial
+from itertools import chain, compress, islice
 from typing import Any
 
 import numpy as np
 
+from graphs.columns import Column, objects
 from graphs.io.edges.attributes import AttributedGraph
 from graphs.io.edges.graph_file import GraphFile, Notes
-from graphs.io.edges.in_memory import require_room
+from graphs.io.edges.in_memory import NamedEdges, require_room
 from graphs.io.edges.networks import NetworkChoice
-from graphs.io.opening.file import MAX_NESTING, InputFile, LineError, excerpt
+from graphs.io.opening.file import InputFile, LineError, excerpt
 from graphs.io.opening.options import ReadOptions
+from graphs.io.scanning.json_text import parsed, refuse_repetition
+from graphs.io.tables.column_names import columns_by_role, named_columns
+from graphs.io.tables.frames import Frame
+from graphs.io.tables.typed_table import EdgeColumns, judge
 from graphs.remarks import Remark
+from graphs.sources import Edges
 
 Record = dict[str, Any]
 
 _BYTES_PER_BYTE = 30  # what a text of empty objects grows by
-_NOT_A_BRACKET = re.compile(rb'(?:"(?:[^"\\]++|\\.)*+"?|[^"\[\]{}]++)++', re.DOTALL)
+_MOST_KEYS = 200
 _NOT_IN_A_LABEL = re.compile("[\0\ud800-\udfff]")
 _ENDS = (("source", "target"), ("from", "to"))
 _NODES = ("nodes", "vertices", "nodeDataArray")
 _LINKS = ("links", "edges", "connections", "linkDataArray")
 _IDS = ("id", "key", "name", "label")
+_MAPS = ("FeatureCollection", "Feature", "GeometryCollection", "LineString", "MultiLineString", "Topology")
 _NO_WEIGHTS = {"source", "target", "from", "to", "id", "key", "directed", "undirected", "group"}
 
 
 def read(file: InputFile, options: ReadOptions) -> GraphFile:
+    refuse_repetition(file)
     require_room(_BYTES_PER_BYTE * file.size, file)
-    choice = NetworkChoice(options)
-    chosen = [each for each in _networks(_parsed(file), {}) if choice.wants(_name_of(each))]
+    document, wanted = parsed(file), options.column_names
+    if isinstance(document, dict):
+        _refuse_maps(file, document)
+    networks = list(_networks(document, {}, wanted))
+    choice = NetworkChoice(options, "network" if networks else "table")
+    networks = networks or sorted(_tables(document, {}, wanted), key=partial(_rank, wanted), reverse=True)
+    chosen = [each for each in networks if choice.wants(_name_of(each))]
     notes = choice.notes(file)
+    if not chosen:
+        raise file.refusal(Remark("it is JSON, but no records in it seem to be links or edges", columns=...))
     try:
-        if not chosen:
-            raise LineError(
-                "it is JSON, but has no list of links or edges, as node-link and Cytoscape files do"
-            )
-        graph, directed = _graph(chosen[0], options, notes)
+        return _graph_file(file, chosen[0], options).with_notes(notes)
     except LineError as cause:
-        raise file.refusal(cause) from None
-    format = "Cytoscape JSON" if "elements" in chosen[0] else "node-link JSON"
-    return graph.graph_file(
-        file,
-        format,
-        (directed, "as the file declares"),
-        notes,
-        lambda edge, cause: file.refusal(f"link {edge + 1}: {cause}"),
-    )
+        raise file.refusal(cause, *notes.remarks) from None
 
 
-def _parsed(file: InputFile) -> Any:
-    text = file.path.read_bytes()  # not by lines: it is often all on one
-    brackets = np.frombuffer(_NOT_A_BRACKET.sub(b"", text), np.uint8)
-    if np.cumsum(np.where(np.isin(brackets, list(b"[{")), 1, -1)).max(initial=0) > MAX_NESTING:
-        raise file.refusal(f"lists and objects are nested deeper than the limit of {MAX_NESTING}")
-    try:
-        return json.loads(text.decode("utf-8-sig"))
-    except UnicodeDecodeError:
-        raise file.refusal(Remark("JSON is UTF-8, but this is not", encoding=...)) from None
-    except json.JSONDecodeError as error:
-        advice = "it has more than one value" if error.msg == "Extra data" else "is the file truncated?"
-        raise file.error_on_line(error.lineno, f"not valid JSON ({error.msg}); {advice}") from None
-    except ValueError:
-        raise file.refusal("a number in it has too many digits") from None
+def _refuse_maps(file: InputFile, document: Record) -> None:
+    if document.get("type") in _MAPS:
+        what = "TopoJSON" if document.get("type") == "Topology" else "GeoJSON"
+        raise file.refusal(
+            f"it is {what}, not a graph: make one of its lines with momepy, and save it as GraphML"
+        )
+    if "osm3s" in document:
+        raise file.refusal(
+            "it is an OpenStreetMap extract, not a graph: make one with OSMnx, and save it as GraphML"
+        )
 
 
-def _networks(value: Any, outer: Record) -> Iterator[Record]:
+def _networks(value: Any, outer: Record, wanted: list[str]) -> Iterator[Record]:
     """Each object with links in it. They may be several, or be wrapped in one that names or directs them."""
     if isinstance(value, list):
         first = value[0] if value and isinstance(value[0], dict) else {}
@@ -77,15 +81,62 @@ def _networks(value: Any, outer: Record) -> Iterator[Record]:
             yield outer | {"elements": value}
         else:
             for each in value:
-                yield from _networks(each, outer) if isinstance(each, dict) else ()
+                yield from _networks(each, outer, wanted) if isinstance(each, dict) else ()
     elif isinstance(value, dict):
-        if any(isinstance(value.get(key), list) for key in _LINKS) or "elements" in value:
+        held = [value[key] for key in _LINKS if key in value]
+        if "elements" in value or any(isinstance(each, list) or _is_table(each, wanted) for each in held):
             yield outer | value
         elif "adjacency" not in value and "nodes" not in value:
             for key, each in value.items():
                 yield from _networks(
-                    each, {"name": key, "directed": value.get("directed", outer.get("directed"))}
+                    each, {"name": key, "directed": value.get("directed", outer.get("directed"))}, wanted
                 )
+
+
+def _tables(value: Any, outer: Record, wanted: list[str]) -> Iterator[Record]:
+    """Records under any other name, each with the nodes and the direction that stand beside it."""
+    if _is_table(value, wanted):
+        yield outer | {"links": value}
+    elif isinstance(value, dict):
+        beside = outer | {key: value[key] for key in (*_NODES, "directed") if key in value}
+        for key, each in value.items():
+            if key not in _NODES:
+                yield from _tables(each, beside | {"name": key}, wanted)
+
+
+def _is_table(value: Any, wanted: list[str]) -> bool:
+    """Trees, lists of neighbours and the columns of a data frame are made of objects too."""
+    top = _top(value)
+    if not top or not all(isinstance(each, dict) for each in top):
+        return False
+    first = _flattened(top[0])
+    if _names_the_ends(first, wanted):
+        return True
+    plain = [key for key, cell in first.items() if not isinstance(cell, dict)]
+    if not plain or any(isinstance(cell, list) for cell in first.values()):
+        return False
+    if isinstance(value, list):
+        return len(plain) > 1
+    are_alike = len(top) > 1 and all(set(plain[:2]) <= _flattened(each).keys() for each in top)
+    are_vertices = any(key in value or key.isdigit() for key in first)
+    return are_alike and not are_vertices and not columns_by_role(list(islice(value, _MOST_KEYS)))
+
+
+def _top(value: Any) -> list[Any]:
+    if isinstance(value, dict):
+        return list(islice(value.values(), 20))
+    return value[:20] if isinstance(value, list) else []
+
+
+def _names_the_ends(record: Record, wanted: list[str]) -> bool:
+    return bool(wanted and record.keys() >= set(wanted)) or bool(
+        named_columns(list(islice(record, _MOST_KEYS)))
+    )
+
+
+def _rank(wanted: list[str], table: Record) -> tuple[bool, int]:
+    """Edges mostly outnumber the vertices."""
+    return _names_the_ends(_flattened(_top(table["links"])[0]), wanted), len(table["links"])
 
 
 def _name_of(network: Record) -> str:
@@ -94,10 +145,63 @@ def _name_of(network: Record) -> str:
     return next((name for name in names if name and isinstance(name, str)), "")
 
 
-def _graph(network: Record, options: ReadOptions, notes: Notes) -> tuple[AttributedGraph, bool | None]:
+def _graph_file(file: InputFile, network: Record, options: ReadOptions) -> GraphFile:
     nodes, links = _nodes_and_links(network)
-    graph, directed = AttributedGraph(options), _direction(network)
-    ends = [end for number, link in enumerate(links, 1) for end in _ends(link, number)]
+    keys = list(islice(dict.fromkeys(chain.from_iterable(links)), _MOST_KEYS))
+    by_position = {str(position): key for position, key in enumerate(keys, 1)}
+    if options.weight_name in by_position and options.weight_name not in keys:
+        options = replace(options, weight=by_position[options.weight_name])
+    own_ends = _end_keys(links[0]) if links and nodes and options.columns is None else None
+    if not links or (own_ends and not options.keep_columns):
+        keys = list(own_ends := own_ends or _ENDS[0])
+    require_room(8 * len(keys) * len(links), file)
+    frame = Frame(keys, [objects([link.get(key) for link in links]) for key in keys])
+    chosen = _judged(frame, replace(options, columns=own_ends or options.columns))
+    notes = Notes() if own_ends else replace(chosen.notes, ignored=[])
+    if is_document := bool(own_ends) or _direction(network) is not None:
+        chosen.direction = None  # a key such as "oneway" has a say only where nothing else does
+
+    graph = AttributedGraph(options)
+    columns = [_labels(frame.column(at)) if at in chosen.ends else frame.column(at) for at in chosen.wanted]
+    edges, remarks = chosen.edges(columns, options, partial(_numbered, graph, nodes, notes), _link_name)
+    notes.remarks += remarks
+    assert edges.rows is not None
+    rows = edges.rows.by_edge()
+    links = [links[row] for row in rows.tolist()]
+    if is_document:
+        _direct(edges, network, links, notes)
+    if own_ends and not options.keep_columns:
+        edges.rows = None
+
+    unread = (_NO_WEIGHTS - {options.weight_name}) | {keys[at] for at in chosen.ends}
+    for edge, link in enumerate(links):
+        for name in link if options.weighted or not graph.edge_attributes.are_present else ():
+            if name not in unread:
+                graph.edge_attributes.give(edge, name, link[name])
+    edges = graph.named(
+        edges, file, notes, lambda at, cause: file.refusal(f"{_link_name(rows[at])}: {cause}")
+    )
+    format = "Cytoscape JSON" if "elements" in network else "node-link JSON" if own_ends else "JSON records"
+    return edges.graph_file(file, format, options, notes)
+
+
+def _judged(frame: Frame, options: ReadOptions) -> EdgeColumns:
+    """Weights are chosen later, as among any attributes, which few links may have. But one that is named is no end."""
+    weight = options.weight if options.weight in frame.names else None
+    chosen = judge(frame, replace(options, format="edgelist", weight=weight, invert_weights=False))
+    assert isinstance(chosen, EdgeColumns)
+    return replace(chosen, weights=None)
+
+
+def _link_name(row: int) -> str:
+    return f"link {row + 1}"
+
+
+def _numbered(
+    graph: AttributedGraph, nodes: list[Record], notes: Notes, sources: Column, targets: Column
+) -> tuple[list[str], Edges]:
+    """Declare the nodes. Return the ids of all vertices, and the edges between them."""
+    ends = np.column_stack([sources, targets]).ravel().tolist()
     ids, places = _ids_and_places(nodes, set(ends), notes)
     for vertex_id, node in zip(ids, nodes, strict=True):
         if graph.is_declared(vertex_id):
@@ -105,16 +209,9 @@ def _graph(network: Record, options: ReadOptions, notes: Notes) -> tuple[Attribu
         key = graph.declare(vertex_id)
         for attribute, value in node.items():
             if attribute not in ("id", "key") and graph.keeps(attribute) and value not in (None, ""):
-                graph.give(key, attribute, _label(value, f"node {key + 1}"))
-    keys = [places[end] if end in places else graph.vertex(end) for end in ends]
-    for link, source, target in zip(links, keys[0::2], keys[1::2], strict=True):
-        own = link.get("directed", directed is not False and link.get("undirected") is not True)
-        graph.add(source, target, own is not False)
-        for name in link if options.weighted or not graph.edge_attributes.are_present else ():
-            if name not in _NO_WEIGHTS:
-                graph.edge_attributes.give(graph.edge_count - 1, name, link[name])
-        directed = True if own is False and directed is None else directed
-    return graph, directed
+                graph.give(key, attribute, _label(value, "node", key))
+    keys = np.array([places[end] if end in places else graph.vertex(end) for end in ends], np.uint32)
+    return list(graph.keys), (keys[0::2].copy(), keys[1::2].copy())
 
 
 def _ids_and_places(nodes: list[Record], ends: set[str], notes: Notes) -> tuple[list[str], dict[str, int]]:
@@ -123,11 +220,11 @@ def _ids_and_places(nodes: list[Record], ends: set[str], notes: Notes) -> tuple[
     Links give a node by its id, by its name, or in older files by its place in the list: whichever fits most ends.
     """
     ways = {
-        attribute: [_label(node[attribute], f"node {at + 1}") for at, node in enumerate(nodes)]
+        attribute: [_label(node[attribute], "node", at) for at, node in enumerate(nodes)]
         for attribute in _IDS
         if all(node.get(attribute) not in (None, "") for node in nodes)
     }
-    own = [_label(node.get("id", node.get("key", at)), f"node {at + 1}") for at, node in enumerate(nodes)]
+    own = [_label(node.get("id", node.get("key", at)), "node", at) for at, node in enumerate(nodes)]
     ways = {way: names for way, names in ways.items() if len(set(names)) == len(names)} | {"own": own}
     ways |= {f"place from {first}": [str(at + first) for at in range(len(nodes))] for first in (0, 1)}
     has_ids = any("id" in node or "key" in node for node in nodes)
@@ -164,8 +261,12 @@ def _nodes_and_links(network: Record) -> tuple[list[Record], list[Record]]:
 
 def _links(holder: Record) -> list[Record]:
     listed: Any = next((holder[key] for key in _LINKS if holder.get(key)), [])
+    if isinstance(listed, dict):
+        listed = [
+            {"id": key} | _flattened(each) if isinstance(each, dict) else each for key, each in listed.items()
+        ]
     if not isinstance(listed, list):
-        raise LineError("its edges are not a list")
+        raise LineError("its edges are neither a list nor an object")
     links = []
     for number, link in enumerate(listed, 1):
         if isinstance(link, list) and (len(link) > 3 or any(isinstance(each, str) for each in link[2:])):
@@ -192,10 +293,33 @@ def _flattened(record: Record) -> Record:
     return inner | ({"id": outer["key"]} if "key" in outer else {}) | outer
 
 
-def _direction(network: Record) -> bool | None:
-    holders = [
+def _direct(edges: NamedEdges, network: Record, links: list[Record], notes: Notes) -> None:
+    """A link overrules its graph only in a mixed one of graphology, and in the JSON Graph Format."""
+    stated = _direction(network)
+    usual = stated is not False
+    own = (link.get("directed", usual and link.get("undirected") is not True) for link in links)
+    ways = np.fromiter((each if isinstance(each, bool) else usual for each in own), np.bool_)
+    edges.directed, edges.why = stated, "as the file declares"
+    if not (others := np.count_nonzero(ways != usual)):
+        return
+    is_wrapped = network.get("name") in ("graph", "graphs") and "multigraph" not in network
+    if stated is None or is_wrapped or any(each.get("type") == "mixed" for each in _holders(network)):
+        edges.directed, edges.why = ways, "as its links declare"
+    else:
+        cause = (
+            f"the graph's direction is taken, though an attribute gives another to {others:,} of its links"
+        )
+        notes.remarks.append(Remark(cause, directed=not stated))
+
+
+def _holders(network: Record) -> list[Record]:
+    return [
         each for each in (network, network.get("graph"), network.get("options")) if isinstance(each, dict)
     ]
+
+
+def _direction(network: Record) -> bool | None:
+    holders = _holders(network)
     stated = next((each["directed"] for each in holders if each.get("directed") is not None), None)
     if stated not in (None, True, False):
         raise LineError(f'"directed" must be true or false, not {excerpt(json.dumps(stated))}')
@@ -207,16 +331,17 @@ def _end_keys(link: Record) -> tuple[str, str] | None:
     return next((keys for keys in _ENDS if keys[0] in link and keys[1] in link), None)
 
 
-def _ends(link: Record, number: int) -> list[str]:
-    keys = _end_keys(link)
-    if keys is None:
-        raise LineError(f"link {number} has no source and target")
-    # D3 replaces each end by its node.
-    ends = (end.get("id", end.get("index")) if isinstance(end, dict) else end for end in map(link.get, keys))
-    return [_label(end, f"link {number}") for end in ends]
+def _labels(ends: Column) -> Column:
+    """None where a link has no such end."""
+    labels = ends.tolist()
+    for row, end in enumerate(labels):
+        if isinstance(end, dict):  # D3 replaces each end by its node
+            end = end.get("id", end.get("index"))
+        labels[row] = None if end in (None, "") or end != end else _label(end, "link", row)
+    return objects(labels)
 
 
-def _label(value: Any, place: str) -> str:
+def _label(value: Any, owner: str, at: int) -> str:
     """A list is the tuple that networkx had."""
     if type(value) is int:
         return str(value)
@@ -228,5 +353,5 @@ def _label(value: Any, place: str) -> str:
         else json.dumps(int(value) if type(value) is float and value.is_integer() else value)
     )
     if value is None or not text or _NOT_IN_A_LABEL.search(text):
-        raise LineError(f"{place} has an id or a name that is empty or is not text")
+        raise LineError(f"{owner} {at + 1} has an id or a name that is empty or is not text")
     return text

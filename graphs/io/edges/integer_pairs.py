@@ -127,8 +127,12 @@ class PairSource(EdgeSource):
         for at, cell in weights.scan(block, bounds, lengths):
             try:
                 lengths[at] = weights.length(cell)
-            except LineError as cause:
-                raise self.file.error(offset + int(bounds[2 * at]), cause) from None
+            except LineError:  # Python may split the line otherwise, and has the last word
+                start = int(bounds[2 * at])
+                while start and int(block[start - 1]) not in b"\r\n":
+                    start -= 1
+                line = next(lines_in(block, offset, start))
+                lengths[at] = self._length_on(weights, line.text, line.start)
 
     def _batch(self, sources: I64s, targets: I64s, lengths: F64s) -> EdgeBatch:
         for column, end in zip((sources, targets), self.ends, strict=True):

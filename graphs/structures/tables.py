@@ -17,15 +17,15 @@ from graphs.io.opening.options import DETECT_ALL, ReadOptions
 from graphs.io.tables.cells import is_number
 from graphs.io.tables.column_names import is_attribute, named_columns
 from graphs.io.tables.edge_columns import EdgeColumns
-from graphs.io.tables.frames import Frame, as_frame, is_labelled_matrix
 from graphs.io.tables.rewriting import TAKEN_FOR_TWO_ROWS, are_sources_and_targets
 from graphs.io.tables.spellings import remarks_on_twins
-from graphs.io.tables.typed_table import edges_in, judge
+from graphs.io.tables.typed_table import Frame, edges_in, judge
 from graphs.labels import TextLabels
 from graphs.optional import is_data_frame
 from graphs.remarks import Remark, as_keyword
 from graphs.sources import Edges, with_way_back
 from graphs.structures.edges import EdgeArrays, between_indices, simplified
+from graphs.structures.frames import as_frame, is_labelled_matrix, transposed
 from graphs.structures.vertices import Label, Said, Vertices
 from graphs.table_rows import TableLayout, TableRows
 
@@ -139,8 +139,9 @@ def _as_argument(keys: list[Any], option: str, value: Any) -> str:
             return "scipy.sparse.coo_array(table)"
         case "format" | "header", _:
             return ""
-        case "columns", (source, target):
-            return f"from_table with source={keys[source - 1]!r}, target={keys[target - 1]!r}"
+        case "columns", tuple():
+            source, target = (keys[each - 1] if isinstance(each, int) else each for each in value)
+            return f"from_table with source={source!r}, target={target!r}"
         case "columns", _:
             return "from_table's source and target"
         case "weight", int() if value is not True:
@@ -174,7 +175,7 @@ def _of_frame(frame: Frame, options: ReadOptions, said: Said) -> tuple[EdgeArray
     remarks = []
     has_two_rows = frame.height == 2 < frame.width and not frame.names and options.columns is None
     if has_two_rows and are_sources_and_targets(frame.texts([0, 1], frame.width)):
-        frame, remarks = frame.transposed(), [TAKEN_FOR_TWO_ROWS]
+        frame, remarks = transposed(frame), [TAKEN_FOR_TWO_ROWS]
     are_indices = (
         said is not Label and frame.pair and all(_are_integers(frame.column(at)) for at in frame.pair)
     )

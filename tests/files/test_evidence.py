@@ -75,14 +75,11 @@ def test_the_ends_are_found_wherever_they_are(read, top, row, edges):
     assert read(table(top, row, edges)).edges == edges
 
 
-@pytest.mark.parametrize(
-    ("top", "columns"),
-    [
-        ("#Record\tOne\tOther\tHow\n", "One,Other"),
-    ],
-)
-def test_names_behind_a_mark_can_be_asked_for(read, top, columns):
-    assert read(table(top, "{id}\t{}\t{}\t{w}", NUMBERS), columns=columns).edges == NUMBERS
+def test_names_behind_a_mark_can_be_asked_for(read):
+    assert (
+        read(table("#Record\tOne\tOther\tHow\n", "{id}\t{}\t{}\t{w}", NUMBERS), columns="One,Other").edges
+        == NUMBERS
+    )
 
 
 @pytest.mark.parametrize(

@@ -194,7 +194,7 @@ REFUSED = {
         "use weight='cost' or weight='air_distance'",
     ),
     "only a time": ("from,to,time\na,b,2\n", {}, "use weight='time'"),
-    "a named end": ("from,to,km\na,b,1\n", {"weight": "to"}, "--weight to is also one of the ends"),
+    "a named end": ("from,to,km\na,b,1\n", {"weight": "to"}, "'to', are also one of the ends"),
     "two candidates": ("from,to,km,cost\na,b,1,2\n", {}, "use weight='km' or weight='cost'"),
     "a duration or another": (
         "from,to,travel_time,lanes\na,b,1,2\n",
@@ -210,9 +210,9 @@ REFUSED = {
     "no such column": (
         "from,to,km\na,b,1\n",
         {"weight": "m"},
-        "--weight m must be one of 'from', 'to', 'km'",
+        "'m' must be one of 'from', 'to', 'km'",
     ),
-    "an end": ("a b 1\n", {"weight": 2, "columns": "1,2"}, "is also one of the ends"),
+    "an end": ("a b 1\n", {"weight": 2, "columns": "1,2"}, "are also one of the ends"),
     "nothing to invert": ("a b 1\n", {"weight": None, "invert_weights": True}, "no weights to invert"),
     "dictionaries": ("a b {'weight': 2}\nb c {}\n", {}, "line 2: the weight is missing"),
     "adjlist": ("a b c\n", {"format": "adjlist"}, "it has no weights, read as an adjacency list"),

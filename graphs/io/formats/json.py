@@ -22,9 +22,8 @@ from graphs.io.opening.file import InputFile, LineError, excerpt
 from graphs.io.opening.options import ReadOptions
 from graphs.io.scanning.json_text import parsed, refuse_repetition
 from graphs.io.tables.column_names import columns_by_role, named_columns
-from graphs.io.tables.frames import Frame
 from graphs.io.tables.edge_columns import EdgeColumns
-from graphs.io.tables.typed_table import edges_in, judge
+from graphs.io.tables.typed_table import Frame, edges_in, judge
 from graphs.remarks import Remark
 from graphs.sources import Edges
 

@@ -13,10 +13,10 @@ from graphs.io.edges.graph_file import GraphFile
 from graphs.io.edges.matrix_entries import Entries, sound_matrix
 from graphs.io.edges.networks import NetworkChoice, read_part
 from graphs.io.edges.numbered import check_declared_vertices
+from graphs.io.formats import npy
 from graphs.io.opening.file import InputFile, excerpt
 from graphs.io.opening.options import ReadOptions
 from graphs.io.opening.unpack import member_of, opened_zip
-from graphs.io.tables.arrays import read_array
 from graphs.io.tables.column_names import columns_by_role
 from graphs.io.writing.atomic import require_extra
 from graphs.remarks import Remark
@@ -35,13 +35,13 @@ def read(file: InputFile, options: ReadOptions) -> GraphFile:
         return _sparse(file, None, options)
     if ends := columns_by_role(list(members)):
         pair = [list(members)[at] for at in ends]
-        readers[",".join(pair)] = lambda: read_array(_stacked(file, pair, options.weighted), as_array)
+        readers[",".join(pair)] = lambda: npy.read(_stacked(file, pair, options.weighted), as_array)
     # Benchmarks for graph learning store several sparse matrices, as adj_data, adj_indices and so on.
     for stem in (name.removesuffix("indptr") for name in members if name.endswith("indptr")):
         if all(stem + part in members for part in _COMPRESSED_ROWS):
             readers[stem.rstrip("_.")] = partial(_sparse, file, stem, options)
     for name in dense:
-        readers[name] = partial(lambda member: read_array(member_of(file, member), as_array), members[name])
+        readers[name] = partial(lambda member: npy.read(member_of(file, member), as_array), members[name])
     choice = NetworkChoice(options, "array")
     likeliest = sorted(readers, key=lambda name: not (_GRAPH_WORDS.search(name) or "," in name))
     chosen = [name for name in likeliest if choice.wants(name)]

@@ -32,9 +32,10 @@ _WEAK_ROLES = [
 ]
 _FILLERS = _set_of("id ids idx index node nodes vertex name label key no nr num number numeric code")
 _ATTRIBUTES = _set_of(
-    "amount attribute capacity category cost count date datetime day dist distance duration edge edges kind km label lat "
-    "latitude length lng lon longitude month port predicate rate rating rel relation relationship row score sign "
-    "strength time timeset timestamp type unnamed value variable weight weights year"
+    "amount attribute capacity category cost count date datetime day dist distance duration edge edges kind km "
+    "label lat latitude length lng lon longitude month port predicate rate rating rel relation "
+    "relationship row score sign strength time timeset timestamp type unnamed value variable weight "
+    "weights year"
 )
 _THINGS = _set_of(
     "account actor airport alter article artist author book boss character child city club coauthor col column "
@@ -49,7 +50,7 @@ _OPPOSITES = {
     for pair in _set_of(
         "init/term tail/head head/tail home/away winner/loser parent/child child/parent left/right in/out out/in "
         "first/second pre/post departure/arrival dep/arr exporter/importer subject/object bait/prey f/t "
-        "resource/consumer consumer/resource prey/predator predator/prey"
+        "id/parent resource/consumer consumer/resource prey/predator predator/prey"
     )
 }
 _MOST_COLUMNS = 200
@@ -149,6 +150,11 @@ def are_twins(first: str, second: str) -> bool:
         return True
     differing = [pair for pair in zip(words, others, strict=False) if pair[0] != pair[1]]
     return len(differing) == 1 and len(words) == len(others) and differing[0] in _OPPOSITES
+
+
+def are_a_series(first: str, second: str) -> bool:
+    """As a and b are, or x and y."""
+    return (first.lower(), second.lower()) in _COUNTERS
 
 
 def are_of_two_kinds(first: str, second: str) -> bool:

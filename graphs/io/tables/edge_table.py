@@ -163,7 +163,7 @@ class EdgeTable:
         ):
             return []
         names = graph.names[sources[0]], graph.names[targets[0]]
-        if any(map(is_number, names)):
+        if all(map(is_number, names)):
             return []
         degrees = np.bincount(np.concatenate([sources, targets]))
         only_lone_edge = np.count_nonzero((degrees[sources] == 1) & (degrees[targets] == 1)) == 1

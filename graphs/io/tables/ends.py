@@ -5,7 +5,6 @@ shares few values with them, or does so by chance. The usual pair is the one tha
 """
 
 import math
-import operator
 from collections.abc import Iterator, Sequence
 from itertools import combinations, pairwise
 
@@ -29,30 +28,39 @@ def find_ends(table: Table, weights: int | None) -> tuple[Positions, list[Remark
     named = _named_pair(table, weights)
     if not named and (fault := column_names.why_no_edges(table.names)):
         raise LineError(Remark(f"{listed(table.names)} {fault}", columns=...))
-    labels = [at for at in places if not table.names or not column_names.is_attribute(table.name(at))]
-    usual = named or _first_two(labels if len(labels) > 1 else places)
+    labels = [at for at in places if not _is_named_as_attribute(table, at)]
+    source, target, *_ = named or (labels if len(labels) > 1 else places)
+    usual = source, target
     if not table.rows or max(usual) >= len(table.columns):
         return usual, []
-    ends, rivals = choose(_readings(table, places, usual, bool(named))) if len(places) > 2 else (usual, [])
-    taken = f"{described(table.names, ends)} are taken for the ends"
-    first, second = (table.columns[at] for at in ends)
+    is_named = bool(named) or column_names.are_a_series(*map(table.name, usual))
+    ends, rivals = choose(_readings(table, places, usual, is_named)) if len(places) > 2 else (usual, [])
     if rivals:
         others = " or ".join(described(table.names, pair) for pair in rivals[:3])
-        options = [(source + 1, target + 1) for source, target in rivals[:3]]
-        return ends, [Remark(f"{taken}, but they may be {others}", columns=options)]
-    if _points_for_names(table, ends) or ends == named:
+        how = f"but they may be {others}"
+    elif not (how := _why_not_plain(table, ends, usual, is_named, labels)):
         return ends, []
-    if len(table.rows) > 2 and any(each.is_measure or each.is_date for each in (first, second)):
-        return ends, [
-            Remark(f"{described(table.names, ends)} do not look like the ends of edges", columns=...)
-        ]
-    is_among_others = (
-        table.names and sum(bool(table.columns[at].numbers) <= bool(first.numbers) for at in labels) > 2
-    )
-    is_forced = any(at not in labels for at in ends) and len(places) > 2
-    if first.values.isdisjoint(second.values) and (ends != usual or is_among_others or is_forced):
-        return ends, [Remark(f"{taken}, although they share no values", columns=...)]
-    return ends, [] if ends == usual else [Remark(f"{taken}, as they draw on the same values", columns=...)]
+    options = [(source + 1, target + 1) for source, target in rivals[:3]] or ...
+    return ends, [Remark(f"{described(table.names, ends)} are taken for the ends, {how}", columns=options)]
+
+
+def _why_not_plain(table: Table, ends: Positions, usual: Positions, is_named: bool, labels: list[int]) -> str:
+    first, second = (table.columns[at] for at in ends)
+    if ends == column_names.columns_by_role(table.names):
+        return ""
+    is_looped = len(table.rows) > 4 and _loops(first, second) > len(table.rows) / 3
+    if is_looped or (
+        len(table.rows) > 2 and any(each.is_measure or each.is_date for each in (first, second))
+    ):
+        return "but do not look like the ends of edges"
+    if (is_named and ends == usual) or _points_for_names(table, ends):
+        return ""
+    # Under a header, others of their kind could as well be meant.
+    alike = [at for at in labels if first.numbers or not table.columns[at].numbers]
+    is_arbitrary = table.names and table.width > 2 and sorted(ends) != alike
+    if not overlap(first, second) and (ends != usual or is_arbitrary):
+        return "although they share no values"
+    return "" if ends == usual else "as they draw on the same values"
 
 
 def described(names: Sequence[str], columns: Positions) -> str:
@@ -60,8 +68,12 @@ def described(names: Sequence[str], columns: Positions) -> str:
     return f"columns {first} and {second}"
 
 
-def _first_two(places: Sequence[int]) -> Positions:
-    return places[0], places[1]
+def _is_named_as_attribute(table: Table, at: int) -> bool:
+    return bool(table.names) and column_names.is_attribute(table.name(at))
+
+
+def _loops(first: Column, second: Column) -> int:
+    return sum(source == target is not None for source, target in zip(first.cells, second.cells, strict=True))
 
 
 def _named_pair(table: Table, weights: int | None) -> Positions | None:
@@ -83,27 +95,33 @@ def _readings(
     table: Table, places: list[int], usual: Positions, is_named: bool
 ) -> Iterator[Reading[Positions]]:
     # Under a header, the first columns are more often something else.
-    head_start = USUAL if is_named or not table.names else MARGIN / 2
+    head_start = USUAL if is_named or not table.names else USUAL / 2
     standing = points_as_ends(table, usual) + max(head_start, _points_for_names(table, usual))
     yield Reading(usual, standing)
     worst = min(_points_as_labels(table, at) for at in usual)
     is_sound = worst == 0 and table.columns[usual[0]].repeats and table.columns[usual[1]].repeats
     is_settled = is_named and (column_names.is_only_a_role(table.name(usual[0])) or worst == 0)
-    if usual == (0, 1) and not is_named and _may_follow_row_numbers(table):
+    if usual == (0, 1) and not is_named and may_follow_row_numbers(table):
         yield Reading((1, 2), max(points_as_ends(table, (1, 2)), standing - MARGIN / 2))
     likeliest = sorted(places, key=lambda at: -_points_as_labels(table, at))[:_MOST_CANDIDATES]
     for pair in combinations(sorted(likeliest), 2):
-        if {*pair} != {*usual}:
-            # Two amounts are alike too. They only cast doubt on a pair that has nothing against it.
-            are_amounts = all(at not in usual and table.columns[at].numbers for at in pair)
-            most = standing if is_settled or (is_sound and are_amounts) else math.inf
-            yield Reading(pair, min(points_as_ends(table, pair) + _points_for_names(table, pair), most))
+        if {*pair} == {*usual}:
+            continue
+        first, second = (table.columns[at] for at in pair)
+        total, is_apart = (
+            points_as_ends(table, pair) + _points_for_names(table, pair),
+            {*pair}.isdisjoint(usual),
+        )
+        total += points((1.25, is_apart and table.names and not is_named and overlap(first, second) > 0.5))
+        # Two amounts are alike too. They only cast doubt on a pair that has nothing against it.
+        is_capped = is_settled or (is_sound and is_apart and first.numbers and second.numbers)
+        yield Reading(pair, min(total, standing) if is_capped else total)
 
 
 def points_as_ends(table: Table, pair: Positions) -> float:
     first, second = (table.columns[at] for at in pair)
     shared, rows = len(first.values & second.values), len(table.rows)
-    loops = sum(map(operator.eq, first.cells, second.cells)) if shared else 0
+    loops = _loops(first, second) if shared else 0
     sharing = shared**2 / max(len(first.values | second.values), 1) / (1 + loops)
     if not first.numbers:  # a few numbers turn up in any column, and a few words do not
         sharing = max(sharing, min(8 * sharing, 12))
@@ -115,7 +133,7 @@ def points_as_ends(table: Table, pair: Positions) -> float:
         (3, len(first.values) == 1 and not second.repeats and not shared and is_of_one_kind),  # a star
     )
     # Of ids and the names beside them, the earlier win.
-    place = is_of_one_kind - math.log2(1 + min(pair)) / 4
+    place = is_of_one_kind - 3 * loops / rows - math.log2(1 + min(pair)) / 4
     return (
         math.log2(1 + sharing)
         + looks * rows / (rows + 4)
@@ -124,7 +142,7 @@ def points_as_ends(table: Table, pair: Positions) -> float:
     )
 
 
-def _may_follow_row_numbers(table: Table) -> bool:
+def may_follow_row_numbers(table: Table) -> bool:
     """Where vertices are numbered too, a row number shares their values. In a tree, a weight would come third."""
     counter, second, third = table.columns[:3]
     if not (counter.counts_rows and second.numbers and third.numbers) or _points_as_labels(table, 2) <= -2:
@@ -144,7 +162,10 @@ def _points_as_labels(table: Table, at: int) -> float:
         (-10, column.is_punctuation),
         (-5, column.is_measure or column.is_date),
         (-5 * (1 - column.filled / len(column.cells)), True),
-        (-3, table.names and column_names.is_attribute(table.name(at))),
+        (
+            -1 if table.name(at).lower() == "id" else -3,
+            _is_named_as_attribute(table, at),
+        ),
         (-2, column.is_time),
         (-0.75, column.ascends and not has_few and len(column.cells) > 4),  # a row number or a clock
         (-0.5, has_few and len(column.values) <= 10),  # a relation, a class or a rating

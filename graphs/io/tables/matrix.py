@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import chain, islice, pairwise, product
 from typing import Any
 
@@ -35,19 +34,25 @@ _WIDER_THAN_EDGES = 8
 Rows = Sequence[Sequence[str]]
 
 
-@dataclass(frozen=True)
 class Margins:
-    """What stands above and to the left of the entries of a matrix."""
+    """The `top` rows and `left` columns that stand beside the entries of a matrix, in a table that starts so."""
 
-    top: int
-    left: int
-    width: int
-    """Of the entries."""
-    column_names: list[str]
-    row_names: list[str]
-    """The first of them."""
-    row_names_at: int
-    """Which of the columns on the left has them."""
+    def __init__(self, rows: Rows, top: int, left: int, width: int) -> None:
+        self.top, self.left, self.width = top, left, width - left
+        # R writes nothing above the names of the rows.
+        headings = [list(row if len(row) == self.width else row[left:]) for row in rows[:top]]
+        sides = [["".join(row[at : at + 1]) for row in rows[top:]] for at in range(left)] or [[]]
+        # Of several that may name a side, the last that has a name for each, or the names of the other side.
+        self.column_names = max(headings[::-1], key=_are_distinct, default=[])
+        self.row_names = max(sides[::-1], key=lambda side: (self._is_on_top(side), _are_distinct(side)))
+        self.row_names_at = sides.index(self.row_names)
+        self.corner = rows[0][0] if len(rows[0]) > self.width else ""
+        self.has_words = any(entry_in(name) is None for name in self.row_names)
+        self.are_same = self._is_on_top(self.row_names)
+
+    def _is_on_top(self, side: Sequence[str]) -> bool:
+        plain = set(map(plain_name, self.column_names))
+        return len(set(side)) > 1 and all(plain_name(name) in plain or TOTAL.fullmatch(name) for name in side)
 
 
 def entry_in(cell: str) -> float | None:
@@ -70,15 +75,17 @@ def matrix_readings(rows: Rows, count: int, has_header: bool | None) -> list[Rea
     # Under or beside words, numbers are names only where the corner goes on.
     tops = {top, top + (not top or (left > 0 and not any(cells[top][:left])))}
     lefts = {left, left + (not left or (top > 0 and not cells[top - 1][left]))}
-    tops = {each for each in tops if has_header in (None, each > 0) and each < len(rows)} or {
-        int(bool(has_header))
-    }
+    allowed = [each for each in sorted(tops) if has_header in (None, each > 0) and each < len(rows)]
     readings = []
-    for margins in (_margins(rows, *each, width) for each in product(sorted(tops), sorted(lefts))):
-        words = is_word[margins.top :, margins.left :]
-        readings.append(
-            Reading(margins, _points(rows, count, margins, entries, words.sum() / max(words.size, 1)))
+    for top, left in product(allowed or [int(bool(has_header))], sorted(lefts)):
+        margins, words = Margins(rows, top, left, width), is_word[top:, left:]
+        share = words.sum() / max(words.size, 1)
+        # One that cannot be right is still ranked, for a user who says that this is a matrix.
+        is_possible = share <= (0.1 if margins.are_same else 0) and _is_possible(rows, margins)
+        total = (
+            _points(rows, count, margins, entries) if is_possible else -CERTAIN - share - (top + left) / 16
         )
+        readings.append(Reading(margins, total))
     return readings
 
 
@@ -86,71 +93,56 @@ def _margin(have_words: NDArray[np.bool_]) -> int:
     return int(np.flatnonzero(have_words[:_MOST_MARGINS]).max(initial=-1)) + 1
 
 
-def _margins(rows: Rows, top: int, left: int, width: int) -> Margins:
-    """Of several rows or columns that may name a side, the last that has a name for each."""
-    # R writes nothing above the names of the rows.
-    headings = [list(row if len(row) == width - left else row[left:]) for row in rows[:top]]
-    sides = [["".join(row[at : at + 1]) for row in rows[top:]] for at in range(left)]
-    names = max(headings[::-1], key=_are_distinct, default=[])
-    at = max(
-        range(left)[::-1], key=lambda at: (_are_among(sides[at], names), _are_distinct(sides[at])), default=0
-    )
-    return Margins(top, left, width - left, names, sides[at] if left else [], at)
-
-
 def _are_distinct(names: Sequence[str]) -> bool:
     return all(names) and len(set(names)) == len(names)
 
 
-def _are_among(side: Sequence[str], names: Sequence[str]) -> bool:
-    plain = set(map(plain_name, names))
-    return len(set(side)) > 1 and all(plain_name(name) in plain or TOTAL.fullmatch(name) for name in side)
+def _are_entries(cells: Sequence[str]) -> bool:
+    return bool(cells) and all(entry_in(cell) is not None for cell in cells[:CORNER])
 
 
-def _points(rows: Rows, count: int, margins: Margins, entries: NDArray[Any], words: float) -> float:
-    """`words` is the share of the entries that are none."""
-    top, left, width, names, side = (
-        margins.top,
-        margins.left,
-        margins.width,
-        margins.column_names,
-        margins.row_names,
+def _is_triangle(rows: Rows) -> bool:
+    return len(rows) > 2 and all(len(above) + 1 == len(below) for above, below in pairwise(rows))
+
+
+def _is_possible(rows: Rows, margins: Margins) -> bool:
+    """Each row is whole and has its own name. Numbers that come twice are no names, and neither are fractions."""
+    body, names = rows[margins.top :], margins.column_names
+    are_whole = all(len(row) >= margins.left + margins.width for row in body) or _is_triangle(body)
+    are_ids = _are_distinct(names) and all(name.removesuffix(".0").isdigit() for name in names)
+    has_names = len(names) in (0, margins.width) and (are_ids or not _are_entries(names))
+    return (
+        are_whole
+        and has_names
+        and (_are_distinct(margins.row_names) or (margins.are_same and margins.has_words))
     )
-    block, lengths = entries[top:, left:], [len(row) - left for row in rows[top:]]
-    is_triangle = len(lengths) > 2 and all(above + 1 == below for above, below in pairwise(lengths))
-    is_whole = (min(lengths, default=0) >= width or is_triangle) and len(names) in (0, width)
-    corner = rows[0][0] if len(rows[0]) > width else ""
-    has_corner = top and left and (not corner or entry_in(corner) is None)
-    has_words = any(entry_in(name) is None for name in side)
-    are_numbers = top and all(entry_in(name) is not None for name in names[:CORNER])
-    # Numbers that come twice are entries, and so are fractions.
-    are_entries = are_numbers and not (
-        _are_distinct(names) and all(name.removesuffix(".0").isdigit() for name in names)
-    )
-    if not is_whole or are_entries or words > 0.1 or not (_are_distinct(side) or _are_among(side, names)):
-        return -CERTAIN - 2 * words - (top + left) / 8
+
+
+def _points(rows: Rows, count: int, margins: Margins, entries: NDArray[Any]) -> float:
+    top, left, width, corner = margins.top, margins.left, margins.width, margins.corner
+    names, side, has_words = margins.column_names, margins.row_names, margins.has_words
+    block, has_corner = entries[top:, left:], top and left and (not corner or entry_in(corner) is None)
     total = points_as_matrix(block, (count - top, width), bool(left), has_words)
-    if _are_among(side, names) and (has_words or len(side) > 2 or has_corner):
-        is_plain = has_words or not are_numbers or corner != rows[top][left]
-        return total + (CERTAIN if is_plain and (has_corner or width > 2) else _as_ids(entries))
+    if margins.are_same and (has_corner or len(side) > 2 or has_words):
+        if has_words or not _are_entries(names) or corner != rows[top][left]:
+            return CERTAIN + total
+        return max(total, points_as_matrix(entries, (count, width + left))) + _points_as_ids(entries, corner)
     # A matrix may have the names V1 and V2 too, but then it goes on with V3, or has many zeros under them.
     stems = [re.sub(r"[0-9]+|[A-Z]$", "", name) for name in names[:CORNER]]
-    ends = column_names.named_columns(names[:CORNER]) or (
-        column_names.are_twins(*[*names, "", ""][:2]) and (0, 1)
+    ends = column_names.named_columns(names) or (
+        len(names) > 1 and column_names.are_twins(*names[:2]) and (0, 1)
     )
+    has_ends = ends and stems.count(stems[ends[0]]) <= 2 and all(_is_like_ids(block[:, at]) for at in ends)
+    is_blank_over_words = has_corner and has_words and not corner
     total += points(
-        (2, is_triangle),
+        (2, _is_triangle(rows[top:])),
         (2, top and has_words and width > 2),
-        (2, has_corner and width > 2 and ((has_words and not corner) or (are_numbers and not has_words))),
-        (4, has_corner and has_words and not corner and np.isin(block, (0, 1)).all()),
+        (2, width > 2 and (is_blank_over_words or (has_corner and not has_words and _are_entries(names)))),
+        (4, is_blank_over_words and np.isin(block, (0, 1)).all()),
         (0.25, top and left),
         (-1, left and not top and not has_words and not (counts_from(0, side) or counts_from(1, side))),
-        (-1, are_numbers and (not has_corner or (has_words and corner))),
-        (
-            -CERTAIN,
-            ends and stems.count(stems[ends[0]]) <= 2 and all(_is_like_ids(block[:, at]) for at in ends),
-        ),
-        (-CERTAIN, words or (top and column_names.columns_by_role(rows[top - 1]))),
+        (-1, left and corner and _are_entries(names) and (has_words or not has_corner)),
+        (-CERTAIN, has_ends or (top and column_names.columns_by_role(rows[top - 1]))),
     )
     # Any table of measurements has names on top only, and a table of edges may start with two columns of labels.
     if left > 1 and any(rows[0][:left]):
@@ -158,15 +150,18 @@ def _points(rows: Rows, count: int, margins: Margins, entries: NDArray[Any], wor
     return min(total, DOUBTFUL) if top and not left and count - 1 != width and (block > 1).any() else total
 
 
-def _as_ids(entries: NDArray[Any]) -> float:
-    """Where the first row and the first column have the same numbers, those are ids, or else distances in a symmetry."""
+def _points_as_ids(entries: NDArray[Any], corner: str) -> float:
+    """The same numbers in the first row and the first column are ids, or else the entries of a symmetric matrix."""
     size = min(entries.shape)
     first, inner = entries[0, 1:size], entries[1:size, 1:size]
-    do_ascend = (np.diff(first) > 0).all() and not (first % 1).any()
+    do_ascend = (np.diff(first) > 0).all()
     are_distances = (abs(first[:, None] - first) <= inner).all() and (inner <= first[:, None] + first).all()
-    return points(
-        (-2, True), (1.5, do_ascend), (2, do_ascend and not are_distances), (3, (inner != inner.T).any())
+    signs = (
+        (1.5, do_ascend),
+        (2, not are_distances and (do_ascend or not corner)),
+        (3, (inner != inner.T).any()),
     )
+    return points(*signs, (0.75, not corner)) - 2
 
 
 def points_as_matrix(
@@ -198,12 +193,12 @@ def points_as_matrix(
     loops, is_wide = (block[:, 0] == block[:, 1]).mean(), width >= _WIDER_THAN_EDGES
     has_ends = sum(map(_is_like_ids, block.T[:4])) + has_row_names >= 2
     has_ends |= not has_row_names and are_whole and loops < 0.1
-    return points(
-        (4, is_binary),
-        (1, has_words),
-        (2.75, (width > 4 and not has_ends) or (is_wide and (width > rows or zeros >= 0.4 or loops >= 0.05))),
-        (3.75, zeros >= 0.25 and (width > 3 or has_words) and (not has_ends or (has_words and is_wide))),
-    )
+    is_sparse = zeros >= 0.25 and (width > 3 or has_words)
+    if is_binary or (is_sparse and (not has_ends or (has_words and is_wide))):
+        return 4 + has_words
+    lacks_ends = not has_ends or (is_sparse and not all(map(_is_like_ids, block.T[: 2 - has_row_names])))
+    is_odd = (width > 4 and lacks_ends) or (is_wide and (width > rows or zeros >= 0.4 or loops >= 0.05))
+    return points((DOUBTFUL, is_odd), (1, has_words))
 
 
 def _is_like_ids(values: NDArray[Any]) -> bool:

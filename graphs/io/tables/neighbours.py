@@ -41,7 +41,11 @@ def points_as_neighbours(table: Table) -> float:
     compare = resemblance if are_numbers and table.share < 1 else overlap  # a sample has few values twice
     if len(widths) == 1:  # as many neighbours each, or an edge with its number and its attributes
         first, *others = table.columns
-        has_room = max(widths) > 3 or not first.numbers or bool(counted_columns(table.names[1:]))
+        has_room = (
+            table.name(0) and counted_columns(table.names[1:])
+            if table.names
+            else max(widths) > 3 or not first.numbers
+        )
         return points(
             (DOUBTFUL, len(rows) > 4 and has_room and all(compare(first, each) > 0.5 for each in others))
         )
@@ -51,8 +55,7 @@ def points_as_neighbours(table: Table) -> float:
             further.values <= vertices.values or (alike > 0.45 and len(rows) >= 10)
         )
     else:  # the words of a name with spaces come again too, but not at the start of a row
-        listed = {cell for cells in rows for cell in cells[1:_MOST_JUDGED]}
-        is_proven = len(listed.intersection(firsts)) >= 0.6 * table.share * len(listed)
+        is_proven = len(further.texts.intersection(firsts)) >= 0.5 * table.share * len(further.texts)
     return points(
         (1.5, len(widths) > 2),
         (1.5, alike > 0.3 or is_proven),

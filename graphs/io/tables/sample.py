@@ -177,15 +177,18 @@ def _delimiter(
         present += [mark for mark in _RARE_DELIMITERS if texts[0].count(mark) > 1]
     if not present:
         return BLANKS, []
+    # What a blank line sets apart at the top is a title, and has no say.
+    start = next((at for at, line in enumerate(lines[: min(4, len(lines) - 2)]) if not line.text), 0)
     tables = {
-        mark: [row.cells for row in islice(rows_in(lines, mark, comment_marks), _TRIAL_ROWS)]
+        mark: [row.cells for row in islice(rows_in(lines[start:], mark, comment_marks), _TRIAL_ROWS)]
         for mark in (*present, BLANKS)
     }
     best, rivals = choose(Reading(mark, _points(table, mark, spreadsheet)) for mark, table in tables.items())
     # Tabs that only align the columns, or that take turns with spaces, leave cells empty.
     if best == "\t" and any(not all([*cells, ""][:2]) for cells in tables[best]):
-        words = tables[BLANKS]
-        if len({len(cells) for cells in words}) == 1 and all(map(_same_words, tables[best], words)):
+        words, gaps = tables[BLANKS], {tuple(map(bool, cells)) for cells in tables[best]}
+        are_cells = len(gaps) > 1 and len(set(map(len, gaps))) == 1  # as a matrix has, on its diagonal
+        if len(set(map(len, words))) == 1 and not are_cells and all(map(_same_words, tables[best], words)):
             return BLANKS, []
     # One that gives the same first two cells makes the same graph.
     return best, [mark for mark in rivals if tables[mark][-1][:2] != tables[best][-1][:2]]
@@ -215,6 +218,7 @@ def _points(table: list[list[str]], delimiter: str, spreadsheet: bool) -> float:
     candidates = (cells for cells in split[:MOST_TITLE_ROWS] if delimiter != BLANKS or len(cells) <= 30)
     has_header = any(map(names_the_ends, candidates))
     integers = [cells for cells in split if all(plain_integer(cell) is not None for cell in cells[:2])]
+    is_expected = delimiter != BLANKS or not spreadsheet
     stray = tuple(mark for mark in _DELIMITERS if mark != delimiter)
     # "ann, bob" split at the space leaves the comma on a label, and "ann , bob" makes it one.
     clean = delimiter != BLANKS or not any(cell.endswith(stray) for cells in body for cell in cells[:2])
@@ -226,12 +230,8 @@ def _points(table: list[list[str]], delimiter: str, spreadsheet: bool) -> float:
     return points(
         (16, mostly(split, table) and clean),
         (8, mostly([cells for cells in split if any(cells[1:])], table)),
-        (6, has_header and (delimiter != BLANKS or not spreadsheet)),
-        (
-            5,
-            mostly(integers, table)
-            and (delimiter != BLANKS or not spreadsheet or len(integers) == len(table)),
-        ),
+        (6, has_header and is_expected),
+        (5, mostly(integers, table) and (is_expected or len(integers) == len(table))),
         (4, delimiter != BLANKS and (spreadsheet or (delimiter == "\t" and len(split) == len(table)))),
         (3, len(split) == len(table)),
         (2, len({len(cells) for cells in body}) == 1),

@@ -177,7 +177,7 @@ def _refuse_two_kinds(sample: Sample, top: Top) -> None:
     for row in rows:
         is_like_last = all(kind(row.cells) == kind(last) for kind in kinds)
         are_known = all(end in places or end == first_cell for end in (*row.cells[:2], *last[:2]))
-        if is_like_last and are_known and unlike > max(1, len(places) / 2):
+        if is_like_last and are_known and unlike > max(2, len(places) / 2):
             # The edges of a tree start each with another vertex too, but go on with a second.
             if 2 * sum(
                 other != place and other in places for place in places for other in places[place]

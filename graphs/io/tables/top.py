@@ -16,7 +16,7 @@ from graphs.io.opening.options import BLANKS, ReadOptions
 from graphs.io.tables import column_names
 from graphs.io.tables.cells import Row, is_number, split_line
 from graphs.io.tables.column_values import Column, Table, counts_from
-from graphs.io.tables.ends import points_as_ends
+from graphs.io.tables.ends import may_follow_row_numbers, points_as_ends
 from graphs.io.tables.readings import CERTAIN, Reading, choose, points
 from graphs.io.tables.sample import MOST_TITLE_ROWS, Sample
 from graphs.remarks import Remark
@@ -77,9 +77,7 @@ def _readings(
         if options.header is not False and _is_asked_for(row.cells, options):
             yield Reading((at, True), 2 * CERTAIN - at / MOST_TITLE_ROWS)
         elif options.header is not False and for_titles > -CERTAIN:
-            is_set_apart = at and rows[at - 1].stop < row.start
-            for_header = _points_as_header(row.cells, below, sample.delimiter)
-            yield Reading((at, True), for_header + max(for_titles, -1.5 if is_set_apart else for_titles))
+            yield Reading((at, True), for_titles + _points_as_header(row.cells, below, sample.delimiter))
         if is_named_above or not below:
             return
         if for_titles > -CERTAIN:
@@ -95,15 +93,13 @@ def _points_as_title(row: Row, below: list[Row], delimiter: str) -> float:
     is_shaped_alike = row.filled == Counter(each.filled for each in below).most_common(1)[0][0]
     if comes_again:
         return -2 * CERTAIN if is_shaped_alike else -3
+    is_set_apart = row.stop < below[0].start  # by a blank line
+    if is_shaped_alike:
+        return 0 if is_set_apart else -1.5
     if delimiter == BLANKS:  # prose above numbers, with at most a header between
-        stands_out = all(
-            len(each.cells) > 1 and all(map(is_number, each.cells[:2])) for each in below[2:] or below[-1:]
-        )
-    else:
-        stands_out = words == row.cells[:1] and (
-            row.stop < below[0].start or " " in words[0] or row.cells == words
-        )
-    return -1.5 if is_shaped_alike else 1.5 if stands_out else 0
+        starts = (cell for each in below[2:] or below[-1:] for cell in [*each.cells, ""][:2])
+        return points((1.5, is_set_apart or all(map(is_number, starts))))
+    return points((1.5, words == row.cells[:1] and (is_set_apart or " " in words[0] or row.cells == words)))
 
 
 def _counts_on_top(sample: Sample) -> int:
@@ -199,9 +195,8 @@ def _with_row_names(names: list[str], rows: list[Row]) -> list[str]:
     firsts = [row.cells[0] for row in rows]
     are_numbered = counts_from(0, firsts) or counts_from(1, firsts)
     # A tree's edges are numbered as its vertices are.
-    signs = points(
-        (3, are_numbered and len(rows) > 3), (CERTAIN, are_numbered and table.columns[second + 1].counts_rows)
-    )
+    is_plain = table.columns[second + 1].counts_rows or may_follow_row_numbers(table)
+    signs = points((3, len(rows) > 3), (CERTAIN, is_plain)) if are_numbered else 0
     as_written = Reading(names, 1.5 + points_as_ends(table, (first, second)))
     return choose(
         [as_written, Reading(["", *names], signs + points_as_ends(table, (first + 1, second + 1)))]

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from graphs.columns import Column, listed, numbered, objects, with_plain_integers
+from graphs.columns import Column, listed, numbered, objects, values_of, with_plain_integers
 from graphs.io.edges.binary_columns import (
     ColumnSource,
     RowName,
@@ -71,6 +71,32 @@ class TypedTable(ABC):
         return Table(self.names, texts, 1.0 if picked is rows else len(texts) / len(rows))
 
 
+class Frame(TypedTable):
+    """Any such table. A column stays its library's own until it is asked for."""
+
+    def __init__(self, keys: Sequence[Any], columns: Sequence[Any]) -> None:
+        self._columns = columns
+        self._converted: dict[int, Column] = {}
+        self.width, self.height = len(columns), len(columns[0]) if len(columns) else 0
+        self.keys = list(keys) or list(range(self.width))
+        """The names as they were given."""
+        self.names = [] if self.keys == list(range(self.width)) else list(map(str, keys))
+        self.pair: tuple[int, int] | None = (0, 1) if self.width == 2 else None
+        """Its two columns, if it has no others but an index that only names the rows."""
+        self.index: Any = None
+        """That of pandas."""
+
+    def column(self, at: int) -> Column:
+        if at not in self._converted:
+            self._converted[at] = values_of(self._columns[at])
+        if (values := self._converted[at]).ndim != 1:
+            raise LineError(f"the column {self.keys[at]!r} has the shape {values.shape}")
+        return values
+
+    def cells(self, rows: Sequence[int], width: int) -> list[list[Any]]:
+        return [listed(values_of(column, np.array(rows, np.int64))) for column in self._columns[:width]]
+
+
 def text_of(cell: object) -> str:
     if cell is None or (isinstance(cell, float | np.generic) and cell != cell):
         return ""
@@ -103,8 +129,18 @@ def judge(table: TypedTable, options: ReadOptions) -> EdgeColumns | Entries:
         raise LineError(cause, *doubts) from None
     if columns.weights and columns.weights.column >= table.width:
         raise LineError("it has no weights: it has no column beside the ends of the edges")
-    columns.notes.remarks += doubts
+    columns.notes.remarks = [_by_name(remark, table.names) for remark in columns.notes.remarks] + doubts
     return columns
+
+
+def _by_name(remark: Remark, names: Sequence[str]) -> Remark:
+    """The order of the columns is hard to see in such a table, so advice names them where it can."""
+    pairs = remark.options.get("columns")
+    if not isinstance(pairs, list) or not all(
+        name[:1].isalpha() and "," not in name for name in names or [""]
+    ):
+        return remark
+    return Remark(remark.cause, columns=[(names[source - 1], names[target - 1]) for source, target in pairs])
 
 
 def _rows(table: TypedTable, count: int) -> Iterator[list[str]]:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from graphs.columns import (
-    Column,
     are_two_columns,
     integers_or_objects,
     is_collection,
@@ -17,39 +16,10 @@ from graphs.columns import (
 )
 from graphs.io.opening.file import LineError
 from graphs.io.tables.column_names import are_twins, named_columns, names_the_ends
-from graphs.io.tables.typed_table import TypedTable
+from graphs.io.tables.typed_table import Frame
 from graphs.optional import is_data_frame, is_from
 
 _FORMS = "a pandas, Polars or Arrow table, a dict of columns, or a list of rows"
-
-
-class Frame(TypedTable):
-    """Any such table. A column stays its library's own until it is asked for."""
-
-    def __init__(self, keys: Sequence[Any], columns: Sequence[Any]) -> None:
-        self._columns = columns
-        self._converted: dict[int, Column] = {}
-        self.width, self.height = len(columns), len(columns[0]) if len(columns) else 0
-        self.keys = list(keys) or list(range(self.width))
-        """The names as they were given."""
-        self.names = [] if self.keys == list(range(self.width)) else list(map(str, keys))
-        self.pair: tuple[int, int] | None = (0, 1) if self.width == 2 else None
-        """Its two columns, if it has no others but an index that only names the rows."""
-        self.index: Any = None
-        """That of pandas."""
-
-    def column(self, at: int) -> Column:
-        if at not in self._converted:
-            self._converted[at] = values_of(self._columns[at])
-        if (values := self._converted[at]).ndim != 1:
-            raise LineError(f"the column {self.keys[at]!r} has the shape {values.shape}")
-        return values
-
-    def cells(self, rows: Sequence[int], width: int) -> list[list[Any]]:
-        return [listed(values_of(column, np.array(rows, np.int64))) for column in self._columns[:width]]
-
-    def transposed(self) -> "Frame":
-        return _of_columns([], list(zip(*(listed(self.column(at)) for at in range(self.width)), strict=True)))
 
 
 def as_frame(table: Any, known: Sequence[Any] = ()) -> Frame:
@@ -74,6 +44,10 @@ def as_frame(table: Any, known: Sequence[Any] = ()) -> Frame:
     if not is_collection(table):
         raise LineError(f"expected {_FORMS}, not a {type(table).__name__}")
     return _of_rows(table if isinstance(table, list) else list(table), known)
+
+
+def transposed(frame: Frame) -> Frame:
+    return _of_columns([], list(zip(*(listed(frame.column(at)) for at in range(frame.width)), strict=True)))
 
 
 def _of_series(series: Any, known: Sequence[Any]) -> Any:

@@ -2,9 +2,9 @@
 
 import re
 
+from graphs.io.edges.vocabulary import is_number
 from graphs.io.opening.file import InputFile
 from graphs.io.opening.options import ReadOptions
-from graphs.io.tables.cells import is_number
 
 GEPHI_MEMBERS = r"(?m)^(Project_xml|Workspace_[0-9]+(_xml)?)$"
 """Found in the names of the members of a .gephi file, which is a zip archive."""

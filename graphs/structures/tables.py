@@ -10,15 +10,15 @@ import numpy as np
 
 from graphs.columns import Column, is_integer, listed, numbered, objects
 from graphs.errors import InputError, warn_of, warn_once
-from graphs.io.edges.in_memory import ranked, remarks_on_accents, remarks_on_both_ways
+from graphs.io.edges.in_memory import ranked, remarks_on_both_ways
 from graphs.io.edges.matrix_entries import Entries
+from graphs.io.edges.spellings import remarks_on_accents, remarks_on_twins
+from graphs.io.edges.vocabulary import is_number
 from graphs.io.opening.file import LineError
 from graphs.io.opening.options import DETECT_ALL, ReadOptions
-from graphs.io.tables.cells import is_number
 from graphs.io.tables.column_names import is_attribute, named_columns
 from graphs.io.tables.edge_columns import EdgeColumns
 from graphs.io.tables.rewriting import TAKEN_FOR_TWO_ROWS, are_sources_and_targets
-from graphs.io.tables.spellings import remarks_on_twins
 from graphs.io.tables.typed_table import Frame, edges_in, judge
 from graphs.labels import TextLabels
 from graphs.optional import is_data_frame

@@ -244,9 +244,6 @@ def test_what_only_shows_far_into_a_file(read):
     assert read(numbers + b'5,6,"7\n8,9,"\n').edges[-2:] == [("999", "1000"), ("5", "6")]
 
 
-CHAIN = "".join(f"{'a' * n}x,{'a' * n}ax\n" for n in range(20))
-
-
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
@@ -269,9 +266,8 @@ CHAIN = "".join(f"{'a' * n}x,{'a' * n}ax\n" for n in range(20))
         ("from,to\nLee, Ann,Bo\n", {}, "line 2: 3 fields"),
         ("1 2\n2,3\n3,4\n", {}, "line 1: expected a source and a target"),
         ("Id,Label\n1,ash\n2,elm\n", {}, "table of vertices"),
-        ("eater,eaten\n" + CHAIN, {}, "header=True or header=False"),
-        ("x,y\n1,2\n", {"columns": "x,z"}, "'x', 'z' must be two .*columns="),
-        ("1 2\n", {"columns": "0,1"}, "positions from 1"),
+        ("x,y\n1,2\n", {"columns": "x,z"}, "'x', 'z' must differ.*columns="),
+        ("1 2\n", {"columns": "0,1"}, "position from 1"),
         ("1 2\n", {"columns": "1"}, "two names or positions"),
         ("1 2\n", {"delimiter": "::"}, "delimiter="),
         ("1 2\n", {"encoding": "rot13"}, "unknown encoding"),

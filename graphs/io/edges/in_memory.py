@@ -1,11 +1,8 @@
 """Graphs in memory: gathering a source's edges, numbering labels, and settling direction."""
 
-import unicodedata
 from array import array
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import filterfalse
 from typing import Any
 
 import numpy as np
@@ -14,7 +11,8 @@ from numpy.typing import NDArray
 from graphs.compiled import F64s, U32s
 from graphs.errors import InputError
 from graphs.io.edges.graph_file import GraphFile, Notes
-from graphs.io.opening.file import InputFile, excerpt
+from graphs.io.edges.spellings import remarks_on_accents
+from graphs.io.opening.file import InputFile
 from graphs.io.opening.options import ReadOptions
 from graphs.labels import TextLabels
 from graphs.memory import require_memory
@@ -155,20 +153,6 @@ class NamedEdges:
         source, why, rows = graph.source(options, notes)
         labels, mirrored = TextLabels(graph.names, graph.aliases), source.expected_edges - len(self.edges[0])
         return GraphFile(file, format, source, labels, why, notes, mirrored=mirrored, rows=rows)
-
-
-def remarks_on_accents(names: Sequence[str]) -> list[Remark]:
-    """Unicode can write é as one character or as two, and A in full width too. They look the same."""
-    unusual = [
-        name for name in filterfalse(str.isascii, names) if not unicodedata.is_normalized("NFKC", name)
-    ]
-    plain = Counter(unicodedata.normalize("NFKC", name) for name in unusual)
-    plain.update(filter(plain.__contains__, names if plain else ()))
-    twins = (name for name, count in plain.most_common(1) if count > 1)
-    return [
-        Remark(f"{excerpt(name)} is written in two Unicode forms, which are different vertices")
-        for name in twins
-    ]
 
 
 def _kept_apart(names: Sequence[str], edges: Edges) -> tuple[list[str], Edges]:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from graphs.compiled import F64s
 from graphs.io.edges.graph_file import GraphFile, Notes
-from graphs.io.edges.in_memory import remarks_on_accents
+from graphs.io.edges.spellings import remarks_on_accents
 from graphs.io.opening.file import InputFile, LineError, excerpt
 from graphs.io.opening.options import ReadOptions
 from graphs.labels import BipartiteLabels, Labels, NumberLabels, TextLabels

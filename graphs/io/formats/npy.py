@@ -13,7 +13,7 @@ from graphs.io.edges.binary_columns import Batch, ColumnSource
 from graphs.io.edges.graph_file import GraphFile
 from graphs.io.edges.in_memory import require_room
 from graphs.io.edges.matrix_entries import Entries
-from graphs.io.opening.file import InputFile, LineError, excerpt
+from graphs.io.opening.file import InputFile, LineError, excerpt, lacks_memory
 from graphs.io.opening.options import ReadOptions
 from graphs.io.tables.edge_columns import vouches_for_rows
 from graphs.io.tables.matrix import CORNER, PERHAPS_A_MATRIX, points_as_matrix, remarks_on_guess
@@ -97,7 +97,8 @@ def _mapped(file: InputFile) -> NDArray[Any]:
     except Exception as error:  # a damaged header gets as far as Python's own parser
         if "Python objects" in str(error):
             raise file.refusal("an array of Python objects is a pickle, which is never loaded") from None
-        raise file.unreadable("cannot read the array", error) from None
+        cause = "ran out of memory" if lacks_memory(error) else "it is truncated, or its header is damaged"
+        raise file.refusal(f"cannot read the array: {cause}") from None
 
 
 def _is_two_rows(array: NDArray[Any]) -> bool:

@@ -16,11 +16,12 @@ from graphs.io.edges.in_memory import EdgeCollector, NamedEdges, require_room
 from graphs.io.edges.networks import NetworkChoice
 from graphs.io.edges.number_marks import Marks
 from graphs.io.edges.numbered import check_declared_vertices, count_mismatch, vertex_number, whole_numbers
+from graphs.io.edges.vocabulary import is_number
 from graphs.io.edges.weight_cells import SAMPLED_WEIGHTS, WeightCells
 from graphs.io.opening.encoding import in_utf8
 from graphs.io.opening.file import InputFile, Line, LineError, excerpt
 from graphs.io.opening.options import ReadOptions
-from graphs.io.tables.cells import is_number, split_words
+from graphs.io.tables.cells import split_words
 from graphs.io.writing.graph_views import GraphToWrite
 from graphs.io.writing.lines import write_rows
 

@@ -9,10 +9,10 @@ from dataclasses import replace
 
 from graphs.io.edges.graph_file import GraphFile, Notes
 from graphs.io.edges.numbered import count_mismatch, whole_numbers
+from graphs.io.edges.vocabulary import is_number
 from graphs.io.opening.encoding import in_utf8
 from graphs.io.opening.file import InputFile, Line
 from graphs.io.opening.options import ReadOptions
-from graphs.io.tables.cells import is_number
 from graphs.io.tables.rewriting import with_lines
 from graphs.io.tables.text_table import read_table
 from graphs.remarks import Remark

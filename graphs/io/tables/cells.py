@@ -14,7 +14,6 @@ PADDING = " \t\xa0"
 _WORD = re.compile(r'"((?:[^"]|"")*+)"(?=[ \t]|$)|([^ \t]+)')
 _WHOLE_WORDS = re.compile(r'[ \t]*+(?:(?:"(?:[^"]|"")*+"|[^ \t"]++)(?:[ \t]++|$))*+')
 _ERROR_CELL = re.compile(r"#(N/A|N/V|[A-Z]+[!?]|DIV/0!)[\t,;]")
-_NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]+)?|[-+]?(nan|inf)|NA|NaN")
 
 
 @dataclass(slots=True)
@@ -26,17 +25,6 @@ class Row:
     @property
     def filled(self) -> int:
         return sum(map(bool, self.cells))
-
-
-def is_number(cell: str) -> bool:
-    return len(cell) < 100 and ((cell.isdigit() and cell.isascii()) or _NUMBER.fullmatch(cell) is not None)
-
-
-def number_in(cell: str) -> float:
-    """The value of a cell that `is_number`. Whole numbers stay exact, however long they are."""
-    if cell.isdigit():
-        return int(cell)
-    return float("nan" if cell == "NA" else cell.replace(",", "."))
 
 
 def is_comment(text: str, marks: tuple[str, ...]) -> bool:

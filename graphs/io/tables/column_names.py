@@ -17,7 +17,7 @@ _ROLES = [
         ("source src from", "target tgt trg dst dest destination to"),
         ("origin orig", "destination dest target"),
         ("quelle von", "ziel nach zu"),
-        ("source origine origen origem fuente", "cible destino destinazione destination"),
+        ("source origine origen origem fuente desde", "cible destino destinazione destination hasta"),
         ("sender", "receiver recipient"),
         ("citing", "cited"),
         ("follower", "followee followed following"),

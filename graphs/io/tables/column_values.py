@@ -9,8 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise, zip_longest
 
-from graphs.io.edges.vocabulary import NO_VALUE
-from graphs.io.tables.cells import is_number, number_in
+from graphs.io.edges.vocabulary import NO_VALUE, is_number, number_in
 
 SAMPLE_ROWS = 2000
 MOST_COLUMNS = 64

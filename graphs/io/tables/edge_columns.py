@@ -63,10 +63,8 @@ class DirectionColumn:
         if len(unknown) == len(used):  # the column turns out to be about something else
             return
         if unknown:
-            edge, known = np.argmax(keys == unknown[0]) + 1, ", ".join(self.meanings)
-            raise LineError(
-                f"the direction of edge {edge} is {excerpt(words[unknown[0]])}, not one of {known}"
-            )
+            edge, word = np.argmax(keys == unknown[0]) + 1, excerpt(words[unknown[0]])
+            raise LineError(f"the direction of edge {edge} is {word}, not one of {', '.join(self.meanings)}")
         ways = np.full(len(words), _FORWARD, np.uint8)
         ways[list(used)] = [self.meanings[word] for word in used.values()]
         ways, (sources, targets) = ways[keys], graph.edges
@@ -110,15 +108,13 @@ def on_skipped_rows(count: int) -> list[Remark]:
 def find_columns(table: Table, width: int, options: ReadOptions, delimiter: str = "") -> EdgeColumns:
     """Among the first `width`. `delimiter` is empty for what is no text. Raises `LineError`."""
     asked = _asked_weight_column(table, options)
-    ends, remarks = (
-        find_ends(table, asked) if options.columns is None else (_asked_ends(table, width, options), [])
-    )
+    ends, remarks = (_asked_ends(table, width, options), []) if options.columns else find_ends(table, asked)
     columns = EdgeColumns(ends, notes=Notes(names=table.names, ends=ends, remarks=remarks))
     if table.names or ends != (0, 1):
         columns.notes.details.append(described(table.names, ends))
     _find_direction(columns, table, asked)
     if options.weighted:
-        _find_weights(columns, table, asked, options, delimiter)
+        _find_weights(columns, table, options, delimiter)
     if not options.bipartite:
         columns.notes.remarks += remarks_on_kinds(table, ends, options.columns is not None)
     used = columns.wanted
@@ -134,8 +130,7 @@ def find_columns(table: Table, width: int, options: ReadOptions, delimiter: str 
 def _asked_ends(table: Table, width: int, options: ReadOptions) -> Positions:
     found = chosen_columns(options.column_names, table.names)
     if found is None or found[0] == found[1] or (width and not all(0 <= at < width for at in found)):
-        among = f"of {listed(table.names)}, or " if table.names else ""
-        cause = f"{listed(options.column_names)} must be two different {among}positions from 1 to {width}"
+        cause = f"{listed(options.column_names)} must differ, and each be {_choices(table, width)}"
         raise LineError(Remark(cause, columns=...))
     return found
 
@@ -186,28 +181,21 @@ def _asked_weight_column(table: Table, options: ReadOptions) -> int | None:
     if at is None and asked.isascii() and asked.isdigit() and len(asked) < 10:
         at = int(asked) - 1
     elif at is not None and table.names.count(table.names[at]) > 1:
-        raise LineError(
-            Remark(f"several columns are called {excerpt(asked)}: give a position from 1", weight=...)
-        )
+        raise LineError(Remark(f"several columns are called {excerpt(asked)}: give a position", weight=...))
     if at is None or not 0 <= at < table.width:
-        names = f"one of {listed(table.names)}, or " if table.names else ""
-        raise LineError(
-            Remark(f"{excerpt(asked)} must be {names}a position from 1 to {table.width}", weight=...)
-        )
-    ends = (
-        columns_by_role(table.names)
-        if options.columns is None
-        else chosen_columns(options.column_names, table.names)
-    )
-    if at in (ends or ()):
+        raise LineError(Remark(f"{excerpt(asked)} must be {_choices(table, table.width)}", weight=...))
+    if at in (chosen_columns(options.column_names, table.names) or columns_by_role(table.names) or ()):
         raise LineError(Remark(f"the weights, {excerpt(asked)}, are also one of the ends", columns=...))
     return at
 
 
-def _find_weights(
-    columns: EdgeColumns, table: Table, asked: int | None, options: ReadOptions, delimiter: str
-) -> None:
-    used, notes = columns.wanted, columns.notes
+def _choices(table: Table, width: int) -> str:
+    position = f"a position from 1 to {width}"
+    return f"one of {listed(table.names)}, or {position}" if table.names else position
+
+
+def _find_weights(columns: EdgeColumns, table: Table, options: ReadOptions, delimiter: str) -> None:
+    used, notes, asked = columns.wanted, columns.notes, _asked_weight_column(table, options)
     if asked is not None or not table.rows:
         chosen = _candidate(table, max(used) + 1 if asked is None else asked, used)
     else:
@@ -216,9 +204,7 @@ def _find_weights(
         notes.remarks += remarks
     notes.weights, notes.weight_name, at = f"column {chosen.shown}", chosen.name, chosen.position - 1
     if chosen.has_durations:
-        notes.remarks.append(
-            Remark(f"the weights in {notes.weights} are durations, and are taken as seconds")
-        )
+        notes.remarks.append(Remark(f"the durations in {notes.weights} are taken as seconds"))
     marks = Marks.of(chosen.texts, delimiter, options.typed_numbers)
     widths = RowWidths() if options.format == "edgelist" else _widths(table, used, at, delimiter)
     notes.remarks += [*marks.remarks, *widths.remarks(table.rows, len(table.names))]

@@ -1,27 +1,24 @@
 """Reading a text table with a row for each edge. Plain integers are streamed, and other labels read whole."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
 from graphs.compiled import Bools, U32s
+from graphs.io.edges import spellings
 from graphs.io.edges.graph_file import GraphFile, Notes
 from graphs.io.edges.in_memory import NamedEdges, require_room
 from graphs.io.edges.integer_pairs import End, PairSource
 from graphs.io.edges.numbered import UNKNOWN_SIDE
+from graphs.io.edges.vocabulary import is_number
 from graphs.io.opening.file import LineError, excerpt
 from graphs.io.opening.options import BLANKS, ReadOptions
-from graphs.io.tables.cells import is_number, split_line
+from graphs.io.tables.cells import split_line
 from graphs.io.tables.edge_columns import on_skipped_rows
 from graphs.io.tables.sample import Sample
-from graphs.io.tables.spellings import (
-    merge_whole_numbers,
-    missing_values,
-    remarks_on_quotes,
-    remarks_on_strays,
-)
 from graphs.io.tables.text_rows import IncompleteRow, Layout, TextRows
 from graphs.io.tables.top import on_titles
 from graphs.labels import BipartiteLabels, Labels, NumberLabels, plain_integer
@@ -30,10 +27,9 @@ from graphs.sources import TextLabelsFound
 from graphs.table_rows import TableRows
 
 _FORMAT_NAMES = {BLANKS: "an edge list", "\t": "a tab-separated edge list", ",": "CSV"}
-_ROWS_TO_JUDGE_BY = 10
 _EDGE_COUNT = re.compile(r"\bedges:\s*([0-9]{1,18})(?![0-9,.])", re.IGNORECASE)
 # "# Directed graph: ...", "# Unweighted, undirected", "% kind: undirected graph", but no word inside prose.
-_COMMENT = re.compile(
+_DIRECTION = re.compile(
     r"[#%\s]*(?:(?:kind|type|graph|network)\s*[:=]\s*|"
     r"(?:the|this|graph|network|edges|is|are|an?|simple|(?:un)?weighted),?\s+)*+"
     r"(un)?directed\b(?!\?)(\s*[:=]?\s*(?:false|no|0)\s*$)?",
@@ -50,8 +46,7 @@ class EdgeTable:
     def streamed(self, in_memory: Callable[[], GraphFile]) -> GraphFile:
         """Raises `TextLabelsFound` unless the labels on top are plain integers."""
         layout, columns, file = self.layout, self.layout.columns, self.sample.file
-        cells = (cell for row in layout.top.rows for at in columns.ends for cell in row.cells[at : at + 1])
-        if columns.direction or None in map(plain_integer, filter(None, cells)):
+        if columns.direction or None in map(plain_integer, filter(None, chain(*layout.top_ends))):
             raise TextLabelsFound
         first, second = columns.ends
         ends = End(first), End(second)
@@ -59,23 +54,13 @@ class EdgeTable:
         if self.options.bipartite:
             ends = End(first, 0, UNKNOWN_SIDE - 1, 0), End(second, 0, UNKNOWN_SIDE - 1, UNKNOWN_SIDE)
             labels = BipartiteLabels(UNKNOWN_SIDE, first=0)
-        directed, why = self.options.direction(
-            _commented_direction(self.sample.comments), "a comment says so"
-        )
+        directed, why = self.options.direction(*self._declared)
+        start, delimiter = layout.top.start, layout.delimiter
         source = _IntegerRows(
-            file,
-            layout.top.start,
-            ends,
-            None,
-            directed,
-            layout.delimiter,
-            "",
-            layout,
-            weights=columns.weights,
+            file, start, ends, None, directed, delimiter, "", layout, weights=columns.weights
         )
-        return GraphFile(
-            file, self._format, source, labels, why, self._notes(), in_memory, 0, self._on_counts
-        )
+        streamed = GraphFile(file, self._format, source, labels, why, self._notes(), in_memory)
+        return replace(streamed, remarks_on_counts=self._on_counts)
 
     def in_memory(self) -> GraphFile:
         """The file is known to be UTF-8."""
@@ -84,15 +69,13 @@ class EdgeTable:
         read = TextRows(file, layout)
         names, incomplete, rows_read = read.names, read.skipped, len(read.rows)
         read.drop(_repeated_headers(names, read.rows, layout))
-        if options.skip_incomplete and (missing := missing_values(names)):
+        if options.skip_incomplete and (missing := spellings.missing_values(names)):
             is_missing = np.isin(read.rows[:, :2], list(map(names.index, missing)))
             is_incomplete = is_missing[:, 0] | is_missing[:, 1]
             incomplete += int(np.count_nonzero(is_incomplete))
             read.drop(is_incomplete)
-        rows, declared = read.rows, _commented_direction(self.sample.comments)
-        graph = NamedEdges(
-            names, (rows[:, 0], rows[:, 1]), declared, "a comment says so", None, read.weights()
-        )
+        rows = read.rows
+        graph = NamedEdges(names, (rows[:, 0], rows[:, 1]), *self._declared, weights=read.weights())
         if options.keep_columns:
             graph.rows = TableRows(len(rows), columns=read.kept_columns())
         if direction := layout.columns.direction:
@@ -104,13 +87,17 @@ class EdgeTable:
             graph.drop_unused_names()
         notes = self._notes()
         notes.remarks += on_skipped_rows(incomplete)
-        notes.remarks += [] if options.keep_spellings else merge_whole_numbers(graph)
-        notes.remarks += remarks_on_strays(graph.names) + remarks_on_quotes(graph.names)
+        notes.remarks += [] if options.keep_spellings else spellings.merge_whole_numbers(graph)
+        notes.remarks += spellings.remarks_on_strays(graph.names) + spellings.remarks_on_quotes(graph.names)
         if options.header is None and not layout.top.names and not layout.top.doubts:
             notes.remarks += self._on_first_row(graph)
-        return replace(
-            graph.graph_file(file, self._format, options, notes), remarks_on_counts=self._on_counts
-        )
+        graph_file = graph.graph_file(file, self._format, options, notes)
+        return replace(graph_file, remarks_on_counts=self._on_counts)
+
+    @property
+    def _declared(self) -> tuple[bool | None, str]:
+        found = filter(None, map(_DIRECTION.match, self.sample.comments))
+        return next((bool(match[1]) == bool(match[2]) for match in found), None), "a comment says so"
 
     @property
     def _format(self) -> str:
@@ -125,18 +112,13 @@ class EdgeTable:
 
     def _on_comments(self) -> list[Remark]:
         """A comment that could be an edge."""
-        layout = self.layout
-        labels = {
-            cell for row in layout.top.rows for at in layout.columns.ends for cell in row.cells[at : at + 1]
-        }
-        for text in filter(
-            layout.is_comment, (*self.sample.comments[-1:], *(line.text for line in self.sample.lines))
-        ):
+        layout, labels = self.layout, set(chain(*self.layout.top_ends))
+        texts = *self.sample.comments[-1:], *(line.text for line in self.sample.lines)
+        for text in filter(layout.is_comment, texts):
             cells = text.split(None if layout.delimiter == BLANKS else layout.delimiter)
             if len(cells) == layout.width and text[1:2].isalnum() and not labels.isdisjoint(cells):
-                return [
-                    Remark(f"lines like {excerpt(text)} are comments (quote the label if they are edges)")
-                ]
+                cause = f"lines like {excerpt(text)} are comments (quote the label if they are edges)"
+                return [Remark(cause)]
         return []
 
     def _on_counts(self, nodes: int, edges: int) -> list[Remark]:
@@ -156,22 +138,12 @@ class EdgeTable:
         if len(sources) < 2 or min(sources[1:].min(), targets[1:].min()) < 2 or not layout.top.rows:
             return []
         first, *below = (row.cells for row in layout.top.rows)
-        if any(
-            cell[0].isdigit() or any(cell in row[at : at + 1] for row in below)
-            for at, cell in enumerate(first)
-            if cell and at not in layout.columns.ends
-        ):
+        others = [(at, cell) for at, cell in enumerate(first) if cell and at not in layout.columns.ends]
+        if any(cell[0].isdigit() or any(cell in row[at : at + 1] for row in below) for at, cell in others):
             return []
         names = graph.names[sources[0]], graph.names[targets[0]]
-        if all(map(is_number, names)):
-            return []
-        degrees = np.bincount(np.concatenate([sources, targets]))
-        only_lone_edge = np.count_nonzero((degrees[sources] == 1) & (degrees[targets] == 1)) == 1
-        shown = f"{excerpt(names[0])} and {excerpt(names[1])}"
-        if only_lone_edge and len(sources) > _ROWS_TO_JUDGE_BY and layout.delimiter != BLANKS:
-            question = Remark(f"are {shown} column names or vertices?", header=[True, False])
-            raise self.sample.file.error(layout.top.start, question)
-        return [Remark(f"{shown} are taken for an edge, but may be column names", header=True)]
+        cause = f"{excerpt(names[0])} and {excerpt(names[1])} are taken for an edge, but may be column names"
+        return [] if all(map(is_number, names)) else [Remark(cause, header=True)]
 
 
 @dataclass
@@ -210,8 +182,3 @@ def _repeated_headers(names: list[str], rows: U32s, layout: Layout) -> Bools:
         return np.zeros(len(rows), np.bool_)
     repeats: Bools = (rows[:, 0] == source) & (rows[:, 1] == target)
     return repeats & ~np.isin(rows[~repeats, :2], (source, target)).any()
-
-
-def _commented_direction(comments: Sequence[str]) -> bool | None:
-    found = (_COMMENT.match(comment) for comment in comments)
-    return next((bool(match[1]) == bool(match[2]) for match in found if match), None)

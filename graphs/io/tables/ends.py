@@ -15,6 +15,7 @@ from graphs.io.tables.readings import MARGIN, USUAL, Reading, choose, points
 from graphs.remarks import Remark
 
 Positions = tuple[int, int]
+_Ends = Reading[Positions]
 
 _MOST_CANDIDATES = 24
 _ROWS_TO_JUDGE_BY = 20
@@ -48,10 +49,8 @@ def _why_not_plain(table: Table, ends: Positions, usual: Positions, is_named: bo
     first, second = (table.columns[at] for at in ends)
     if ends == column_names.columns_by_role(table.names):
         return ""
-    is_looped = len(table.rows) > 4 and _loops(first, second) > len(table.rows) / 3
-    if is_looped or (
-        len(table.rows) > 2 and any(each.is_measure or each.is_date for each in (first, second))
-    ):
+    are_quantities = len(table.rows) > 2 and any(each.is_measure or each.is_date for each in (first, second))
+    if are_quantities or (len(table.rows) > 4 and _loops(first, second) > len(table.rows) / 3):
         return "but do not look like the ends of edges"
     if (is_named and ends == usual) or _points_for_names(table, ends):
         return ""
@@ -80,10 +79,10 @@ def _named_pair(table: Table, weights: int | None) -> Positions | None:
     """The columns that the names suggest. But "from" and "to" also stand over dates, years and amounts."""
     names = ["" if at == weights else name for at, name in enumerate(table.names)]
     while (named := column_names.named_columns(names)) and 2 < len(table.columns) > max(named):
-        columns = [table.columns[at] for at in named]
         # In the first columns, numbers that look like years or times are more likely ids.
+        columns, is_late = [table.columns[at] for at in named], 0 not in named
         are_quantities = all(
-            each.is_date or (0 not in named and (each.is_measure or each.is_time)) for each in columns
+            each.is_date or (is_late and (each.is_measure or each.is_time)) for each in columns
         )
         if not are_quantities or column_names.is_source(names[named[0]]):
             break
@@ -91,9 +90,7 @@ def _named_pair(table: Table, weights: int | None) -> Positions | None:
     return named
 
 
-def _readings(
-    table: Table, places: list[int], usual: Positions, is_named: bool
-) -> Iterator[Reading[Positions]]:
+def _readings(table: Table, places: list[int], usual: Positions, is_named: bool) -> Iterator[_Ends]:
     # Under a header, the first columns are more often something else.
     head_start = USUAL if is_named or not table.names else USUAL / 2
     standing = points_as_ends(table, usual) + max(head_start, _points_for_names(table, usual))
@@ -108,10 +105,8 @@ def _readings(
         if {*pair} == {*usual}:
             continue
         first, second = (table.columns[at] for at in pair)
-        total, is_apart = (
-            points_as_ends(table, pair) + _points_for_names(table, pair),
-            {*pair}.isdisjoint(usual),
-        )
+        total = points_as_ends(table, pair) + _points_for_names(table, pair)
+        is_apart = {*pair}.isdisjoint(usual)
         total += points((1.25, is_apart and table.names and not is_named and overlap(first, second) > 0.5))
         # Two amounts are alike too. They only cast doubt on a pair that has nothing against it.
         is_capped = is_settled or (is_sound and is_apart and first.numbers and second.numbers)
@@ -132,14 +127,9 @@ def points_as_ends(table: Table, pair: Positions) -> float:
         (-4, not first.repeats and not second.repeats),  # more often two ids of the row than a path
         (3, len(first.values) == 1 and not second.repeats and not shared and is_of_one_kind),  # a star
     )
-    # Of ids and the names beside them, the earlier win.
-    place = is_of_one_kind - 3 * loops / rows - math.log2(1 + min(pair)) / 4
-    return (
-        math.log2(1 + sharing)
-        + looks * rows / (rows + 4)
-        + place
-        + sum(_points_as_labels(table, at) for at in pair)
-    )
+    total = math.log2(1 + sharing) + looks * rows / (rows + 4) + is_of_one_kind - 3 * loops / rows
+    total += sum(_points_as_labels(table, at) for at in pair)
+    return total - math.log2(1 + min(pair)) / 4  # of ids and the names beside them, the earlier win
 
 
 def may_follow_row_numbers(table: Table) -> bool:
@@ -162,10 +152,7 @@ def _points_as_labels(table: Table, at: int) -> float:
         (-10, column.is_punctuation),
         (-5, column.is_measure or column.is_date),
         (-5 * (1 - column.filled / len(column.cells)), True),
-        (
-            -1 if table.name(at).lower() == "id" else -3,
-            _is_named_as_attribute(table, at),
-        ),
+        (-1 if table.name(at).lower() == "id" else -3, _is_named_as_attribute(table, at)),
         (-2, column.is_time),
         (-0.75, column.ascends and not has_few and len(column.cells) > 4),  # a row number or a clock
         (-0.5, has_few and len(column.values) <= 10),  # a relation, a class or a rating

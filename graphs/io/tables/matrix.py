@@ -11,11 +11,10 @@ from numpy.typing import NDArray
 
 from graphs.io.edges.matrix_entries import Entries, plain_name
 from graphs.io.edges.number_marks import AMBIGUOUS, Marks
-from graphs.io.edges.vocabulary import NO_VALUE
+from graphs.io.edges.vocabulary import NO_VALUE, is_number, number_in
 from graphs.io.edges.weight_cells import SAMPLED_WEIGHTS
 from graphs.io.opening.file import LineError, excerpt
 from graphs.io.tables import column_names
-from graphs.io.tables.cells import is_number, number_in
 from graphs.io.tables.column_values import counts_from
 from graphs.io.tables.readings import CERTAIN, DOUBTFUL, Reading, choose, points
 from graphs.remarks import Remark
@@ -55,13 +54,16 @@ class Margins:
         return len(set(side)) > 1 and all(plain_name(name) in plain or TOTAL.fullmatch(name) for name in side)
 
 
+Readings = list[Reading[Margins]]
+
+
 def entry_in(cell: str) -> float | None:
     if is_number(cell):
         return float(number_in(cell))
     return _WORDS.get(cell.lower(), math.nan if cell in NO_VALUE else None)
 
 
-def matrix_readings(rows: Rows, count: int, has_header: bool | None) -> list[Reading[Margins]]:
+def readings_of(rows: Rows, count: int, has_header: bool | None) -> Readings:
     """Of a table with `count` rows that starts with these. Words are margins, and numbers beside them may be."""
     width = max(map(len, rows))
     if width > 2 and not rows[0][-1] and not any(any(row[width - 1 :]) for row in rows):
@@ -217,7 +219,7 @@ def remarks_on_guess(entries: Entries) -> list[Remark]:
 class MatrixReader:
     """Gathers the entries that are not zero, a row at a time."""
 
-    def __init__(self, readings: Sequence[Reading[Margins]], delimiter: str = "") -> None:
+    def __init__(self, readings: Readings, delimiter: str = "") -> None:
         self.margins, self._rivals = choose(readings)
         self._delimiter = delimiter
         self._texts: set[str] = set()

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from graphs.io.edges.graph_file import GraphFile, Notes
 from graphs.io.edges.in_memory import EdgeCollector, NamedEdges, require_room
+from graphs.io.edges.spellings import merge_whole_numbers
 from graphs.io.opening.encoding import in_utf8
 from graphs.io.opening.file import InputFile, LineError
 from graphs.io.opening.options import BLANKS, ReadOptions
@@ -14,7 +15,6 @@ from graphs.io.tables.column_values import Column, Table, overlap, resemblance
 from graphs.io.tables.readings import CERTAIN, DOUBTFUL, points
 from graphs.io.tables.rewriting import has_tuples, with_quoted_tuples
 from graphs.io.tables.sample import take_sample
-from graphs.io.tables.spellings import merge_whole_numbers
 
 _MOST_JUDGED = 200
 _LIST_MARKS = ",;| "

@@ -10,12 +10,11 @@ from dataclasses import replace
 from itertools import islice
 
 from graphs.io.edges.graph_file import Notes
-from graphs.io.edges.vocabulary import NO_VALUE
+from graphs.io.edges.vocabulary import NO_VALUE, is_number, number_in
 from graphs.io.edges.weight_choice import Candidate, chosen_attribute
 from graphs.io.opening.encoding import in_utf8
 from graphs.io.opening.file import InputFile, LineError, excerpt
 from graphs.io.opening.options import ReadOptions
-from graphs.io.tables.cells import is_number, number_in
 from graphs.io.tables.column_names import are_twins, columns_by_role, named_columns
 from graphs.io.tables.column_values import Column, counts_from, overlap
 from graphs.io.tables.matrix import TOTAL

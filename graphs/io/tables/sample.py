@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations, islice
 
+from graphs.io.edges.vocabulary import is_number
 from graphs.io.opening.file import InputFile, Line, LineError
 from graphs.io.opening.options import BLANKS, ReadOptions
 from graphs.io.tables.cells import (
     PADDING,
     Row,
     is_comment,
-    is_number,
     outside_quoted_words,
     rows_in,
     split_line,
@@ -22,7 +22,7 @@ from graphs.io.tables.cells import (
 )
 from graphs.io.tables.column_names import names_the_ends
 from graphs.io.tables.column_values import SAMPLE_ROWS, Table, overlap
-from graphs.io.tables.readings import Reading, choose, points
+from graphs.io.tables.readings import CERTAIN, Reading, choose, points
 from graphs.labels import plain_integer
 from graphs.remarks import Remark
 
@@ -52,7 +52,7 @@ class Sample:
     """From the first that is no comment."""
     start: int
     """The offset of that one."""
-    doubts: list[Remark]
+    doubts: Sequence[Remark] = ()
 
     @cached_property
     def rows(self) -> list[Row]:
@@ -112,9 +112,8 @@ class Sample:
         last = -1
         with self.file.path.open("rb", buffering=0) as stream:
             for place in sorted(random.Random(0).sample(places, count)):
-                found = _NEXT_LINE.search(
-                    os.pread(stream.fileno(), min(window, self.file.size - place), place)
-                )
+                text_there = os.pread(stream.fileno(), min(window, self.file.size - place), place)
+                found = _NEXT_LINE.search(text_there)
                 if not found or place + found.start() == last:
                     continue
                 last, text = place + found.start(), found[1].decode(errors="replace")
@@ -144,54 +143,37 @@ def take_sample(file: InputFile, options: ReadOptions) -> Sample:
                 break
         elif text and len(comments) < _HEAD_LINES:
             comments.append(text)
-    doubts = []
-    if delimiter is None:
-        spreadsheet = options.format == "csv" or (not options.format and file.suffix in (".csv", ".tsv"))
-        delimiter, rivals = _delimiter(lines, tuple(marks), spreadsheet)
-        doubts = [
-            Remark(f"the cells are split at {delimiter!r}, but may end at {each!r}", delimiter=each)
-            for each in rivals
-        ]
-        if delimiter == "," and all(_DECIMAL_COMMA.fullmatch(line.text) for line in lines if line.text):
-            if not options.weighted:
-                raise file.error(
-                    lines[0].start, Remark("is the comma a decimal one?", delimiter=["space", "comma"])
-                )
-            delimiter, doubts = BLANKS, []  # split at the comma, the rows would have no weights
-    return Sample(
-        file, delimiter, tuple(marks), comments, lines, lines[0].start if lines else file.size, doubts
-    )
+    start, comment_marks = lines[0].start if lines else file.size, tuple(marks)
+    if delimiter is not None:
+        return Sample(file, delimiter, comment_marks, comments, lines, start)
+    spreadsheet = options.format == "csv" or (not options.format and file.suffix in (".csv", ".tsv"))
+    delimiter, rivals = choose(_delimiters(lines, comment_marks, spreadsheet))
+    if delimiter == "," and all(_DECIMAL_COMMA.fullmatch(line.text) for line in lines if line.text):
+        if not options.weighted:
+            raise file.error(start, Remark("is the comma a decimal one?", delimiter=["space", "comma"]))
+        delimiter, rivals = BLANKS, []  # split at the comma, the rows would have no weights
+    doubts = [Remark(f"cells may end at {each!r}, not at {delimiter!r}", delimiter=each) for each in rivals]
+    return Sample(file, delimiter, comment_marks, comments, lines, start, doubts)
 
 
-def _delimiter(
-    lines: Sequence[Line], comment_marks: tuple[str, ...], spreadsheet: bool
-) -> tuple[str, list[str]]:
-    """The best, and its rivals."""
-    texts = [
-        _splittable(line.text) for line in lines if line.text and not is_comment(line.text, comment_marks)
-    ]
-    if texts and all(map(_COLONS.fullmatch, texts)):
-        return ":", []
-    present = [mark for mark in _DELIMITERS if mark != BLANKS and any(mark in text for text in texts)]
-    if len(texts) > 1 and not any(mark in texts[0] for mark in _DELIMITERS):
-        present += [mark for mark in _RARE_DELIMITERS if texts[0].count(mark) > 1]
-    if not present:
-        return BLANKS, []
+def _delimiters(lines: list[Line], marks: tuple[str, ...], spreadsheet: bool) -> list[Reading[str]]:
+    texts = [_splittable(line.text) for line in lines if line.text and not is_comment(line.text, marks)]
+    present = [each for each in _DELIMITERS if each != BLANKS and any(each in text for text in texts)]
+    if len(texts) > 1 and not any(each in texts[0] for each in _DELIMITERS):
+        present += [each for each in _RARE_DELIMITERS if texts[0].count(each) > 1]
+    if (has_colons := bool(texts) and all(map(_COLONS.fullmatch, texts))) or not present:
+        return [Reading(":" if has_colons else BLANKS, CERTAIN)]
     # What a blank line sets apart at the top is a title, and has no say.
-    start = next((at for at, line in enumerate(lines[: min(4, len(lines) - 2)]) if not line.text), 0)
+    lines = lines[next((at for at, line in enumerate(lines[:-2][:4]) if not line.text), 0) :]
     tables = {
-        mark: [row.cells for row in islice(rows_in(lines[start:], mark, comment_marks), _TRIAL_ROWS)]
-        for mark in (*present, BLANKS)
+        each: [row.cells for row in islice(rows_in(lines, each, marks), _TRIAL_ROWS)]
+        for each in (*present, BLANKS)
     }
-    best, rivals = choose(Reading(mark, _points(table, mark, spreadsheet)) for mark, table in tables.items())
-    # Tabs that only align the columns, or that take turns with spaces, leave cells empty.
-    if best == "\t" and any(not all([*cells, ""][:2]) for cells in tables[best]):
-        words, gaps = tables[BLANKS], {tuple(map(bool, cells)) for cells in tables[best]}
-        are_cells = len(gaps) > 1 and len(set(map(len, gaps))) == 1  # as a matrix has, on its diagonal
-        if len(set(map(len, words))) == 1 and not are_cells and all(map(_same_words, tables[best], words)):
-            return BLANKS, []
-    # One that gives the same first two cells makes the same graph.
-    return best, [mark for mark in rivals if tables[mark][-1][:2] != tables[best][-1][:2]]
+    if "\t" in tables and _only_align(tables["\t"], tables[BLANKS]):
+        del tables["\t"]
+    elif tables.get("\t") == tables[BLANKS]:
+        del tables[BLANKS]
+    return [Reading(each, _points(table, each, spreadsheet)) for each, table in tables.items()]
 
 
 def _splittable(text: str) -> str:
@@ -203,8 +185,14 @@ def _splittable(text: str) -> str:
     return outside_quoted_words(text[: found.start(2)] if found else text)
 
 
-def _same_words(cells: list[str], words: list[str]) -> bool:
-    return len(words) > 1 and (len(cells) == 1 or [cell for cell in cells if cell] == words)
+def _only_align(by_tabs: list[list[str]], by_blanks: list[list[str]]) -> bool:
+    """Whether tabs leave cells empty only as they line up the columns, or take turns with spaces."""
+    gaps = {tuple(map(bool, cells)) for cells in by_tabs}
+    if all(each[:2] == (True, True) for each in gaps) or len(set(map(len, gaps))) == 1 < len(gaps):
+        return False
+    rows = zip(by_tabs, by_blanks, strict=False)
+    are_same = all(len(cells) == 1 or list(filter(None, cells)) == words for cells, words in rows)
+    return are_same and len(widths := set(map(len, by_blanks))) == 1 < min(widths)
 
 
 def _points(table: list[list[str]], delimiter: str, spreadsheet: bool) -> float:
@@ -242,10 +230,8 @@ def _points(table: list[list[str]], delimiter: str, spreadsheet: bool) -> float:
 
 
 def _has_twin_columns(rows: list[list[str]], stray: tuple[str, ...]) -> bool:
-    """Whether two columns share their values, and hold no other delimiter that could explain that."""
-    marks = [mark for mark in stray if mark != BLANKS]
-    columns = Table([], [cells[:4] for cells in rows]).columns
-    plain = [each for each in columns if not any(mark in text for text in each.texts for mark in marks)]
-    if not plain or plain[0] is not columns[0] or plain[1:2] != columns[1:2]:
+    """Whether two columns share their values, and the first hold no other delimiter that could explain that."""
+    if any(mark in cell for cells in rows for cell in cells[:2] for mark in stray if mark != BLANKS):
         return False
-    return any(overlap(*pair) > 0.25 and len(pair[0].values) > 2 for pair in combinations(plain, 2))
+    pairs = combinations(Table([], [cells[:4] for cells in rows]).columns, 2)
+    return any(overlap(first, second) > 0.25 and len(first.values) > 2 for first, second in pairs)

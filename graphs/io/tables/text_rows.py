@@ -10,13 +10,16 @@ import numpy as np
 from graphs.columns import Column, objects
 from graphs.compiled import Bools, Bytes, F64s, U32s
 from graphs.compiled.unaligned import SLACK
+from graphs.io.edges.vocabulary import is_number
 from graphs.io.edges.weight_cells import WeightCells
 from graphs.io.opening.file import InputFile, LineError, excerpt, lines_in
-from graphs.io.opening.options import BLANKS, SKIP_ADVICE
+from graphs.io.opening.options import BLANKS, SKIP_ADVICE, ReadOptions
 from graphs.io.scanning.cell_bounds import find_cells
 from graphs.io.scanning.label_table import LabelTable
-from graphs.io.tables.cells import is_comment, is_number, split_row
-from graphs.io.tables.edge_columns import EdgeColumns
+from graphs.io.tables.cells import is_comment, split_row
+from graphs.io.tables.column_values import Table
+from graphs.io.tables.edge_columns import find_columns, vouches_for_rows
+from graphs.io.tables.sample import Sample
 from graphs.io.tables.top import Top
 from graphs.labels import plain_integer
 from graphs.remarks import Remark
@@ -28,25 +31,36 @@ class IncompleteRow(LineError):
     """A row with an end that is empty or missing."""
 
 
-@dataclass
 class Layout:
-    delimiter: str
-    comment_marks: tuple[str, ...]
-    top: Top
-    columns: EdgeColumns
-    width: int
-    """How many cells a row is expected to have."""
-    trusted: bool
-    """Whether the user vouched for the columns, so that rows of another width are no cause for doubt."""
-    skips_incomplete: bool
-    doubts: list[Remark]
-    """On whether the rows are edges at all."""
+    """How the rows under a `top` are read. `doubts` are on whether they are edges at all."""
 
-    @property
-    def repeatable_header(self) -> list[str]:
+    def __init__(self, sample: Sample, top: Top, table: Table, options: ReadOptions, doubts: list[Remark]):
+        self.delimiter, self.top, self.doubts = sample.delimiter, top, doubts
+        self.comment_marks = ("# ",) if _has_hashtags(sample, top) else sample.comment_marks
+        self.skips_incomplete, self._is_trusted = options.skip_incomplete, vouches_for_rows(options)
+        width = len(top.names) or (len(top.rows[0].cells) if top.rows else 0)
+        # Every row may have more cells than there are names, if those cannot be parts of labels.
+        further = (cell for row in top.rows if any(row.cells[width:]) for cell in row.cells[2:] if cell)
+        if top.names and all(map(is_number, further)):
+            width = max(width, min((len(row.cells) for row in top.rows), default=0))
+        place = top.header.start if top.header else top.start
+        try:
+            self.columns = columns = find_columns(table, width, options, sample.delimiter)
+            if columns.weights:  # where all rows are too long alike, the kernels would find nothing unusual
+                for row in top.rows:
+                    place = row.start
+                    columns.weights.cell_in(row.cells)
+        except LineError as cause:
+            raise sample.file.error(place, cause, *doubts) from None
+        self.width = max(width, max(columns.wanted) + 1)
+        """How many cells a row is expected to have."""
+        header = top.header.cells if top.header else []
+        self.repeatable_header = [] if all(map(is_number, filter(None, header))) else header
         """What joined files have again further down. A row of numbers there is an edge."""
-        cells = self.top.header.cells if self.top.header else []
-        return [] if all(map(is_number, filter(None, cells))) else cells
+        self.top_ends = [["".join(row.cells[at : at + 1]) for at in columns.ends] for row in top.rows]
+        # Skipping rows is no advice where they may be no edges at all, or where most would go.
+        is_astray = sum(not all(ends) for ends in self.top_ends) > len(top.rows) / 2 > 1
+        self._advice = doubts or [Remark("the ends may be others", columns=...) if is_astray else SKIP_ADVICE]
 
     def is_comment(self, text: str) -> bool:
         return is_comment(text, self.comment_marks)
@@ -61,18 +75,12 @@ class Layout:
             raise self._too_short(cells)
         source, target = (cells[column] for column in ends)
         if not source or not target:
-            raise self._incomplete(f"the {'target' if source else 'source'} is empty")
-        in_doubt = (
-            len(cells) != self.width and not self.trusted and None in map(plain_integer, (source, target))
-        )
-        if in_doubt and self._splits_a_label(cells):
-            cause = (
-                f"{len(cells)} fields where {self.width} were expected: quote labels that hold the delimiter"
-            )
-            is_wide = self.width > 2 and self.top.names
-            raise LineError(
-                Remark(f"{cause}, or name the ends", columns=...) if is_wide else cause, *self.doubts
-            )
+            raise IncompleteRow(f"the {'target' if source else 'source'} is empty", *self._advice)
+        is_odd = len(cells) != self.width and not self._is_trusted
+        if is_odd and None in map(plain_integer, (source, target)) and self._splits_a_label(cells):
+            advice = [Remark("or name the ends", columns=...)] if self.width > 2 and self.top.names else []
+            cause = f"{len(cells)} fields where {self.width} were expected"
+            raise LineError(f"{cause}: quote labels that hold the delimiter", *advice, *self.doubts)
         return source, target
 
     def mended(self, cells: list[str]) -> list[str]:
@@ -84,23 +92,15 @@ class Layout:
 
     def _too_short(self, cells: list[str]) -> LineError:
         if len(cells) > 1:
-            return self._incomplete(f"expected {max(self.columns.ends) + 1} fields, found {len(cells)}")
+            cause = f"expected {max(self.columns.ends) + 1} fields, found {len(cells)}"
+            return IncompleteRow(cause, *self._advice)
         found = f"expected a source and a target, found only {excerpt(cells[0])}"
         if all(len(row.cells) == 1 for row in self.top.rows):
             return LineError(found if cells[0].isalnum() else Remark(found, delimiter=...))
         if re.search(r"[\t;,|]|[0-9] [0-9]", cells[0]):  # it is an edge, with another delimiter
             return LineError(found)
         lone = Remark("it may be a vertex without neighbours", format="adjlist")
-        return self._incomplete(found) if self.top.names or self.doubts else self._incomplete(found, lone)
-
-    def _incomplete(self, cause: str, *more: Remark) -> IncompleteRow:
-        """Skipping rows is no advice where they may be no edges at all, or where most would go."""
-        rows = self.top.rows
-        lost = sum(not all(any(row.cells[at : at + 1]) for at in self.columns.ends) for row in rows)
-        advice = (
-            Remark("the ends may be other columns", columns=...) if lost > len(rows) / 2 > 1 else SKIP_ADVICE
-        )
-        return IncompleteRow(cause, *(self.doubts or [advice]), *more)
+        return IncompleteRow(found, *self._advice, *([] if self.top.names or self.doubts else [lone]))
 
     def _splits_a_label(self, cells: list[str]) -> bool:
         """Whether a row that is not of the usual width suggests a delimiter inside a label."""
@@ -109,9 +109,18 @@ class Layout:
         if self.delimiter not in (BLANKS, ","):
             return False
         longer = cells if len(cells) > self.width else self.top.rows[0].cells
-        return any(cell and not is_number(cell) for cell in longer[2:]) and any(
-            longer[min(len(cells), self.width) :]
-        )
+        has_words = any(cell and not is_number(cell) for cell in longer[2:])
+        return has_words and any(longer[min(len(cells), self.width) :])
+
+
+def _has_hashtags(sample: Sample, top: Top) -> bool:
+    """Whether cells past the first start with #, so that a first cell may too."""
+    if not top.header or sample.delimiter == BLANKS:
+        return False
+    lines = [line.text for line in sample.lines if line.start >= top.start and not line.text.startswith("# ")]
+    if any(text.startswith("#") and sample.delimiter not in text for text in lines):
+        return False
+    return any(re.search(f"{re.escape(sample.delimiter)}#\\w", text) for text in lines)
 
 
 @dataclass
@@ -154,11 +163,8 @@ class TextRows:
 
     def kept_columns(self) -> dict[str, Column]:
         """As text. A delimiter at the end of each line makes no column."""
-        named, columns = (
-            self._layout.top.names,
-            zip(self._layout.columns.kept.values(), self._kept.T, strict=True),
-        )
-        return {name: cells for name, cells in columns if name in named or any(cells)}
+        columns = zip(self._layout.columns.kept.values(), self._kept.T, strict=True)
+        return {name: cells for name, cells in columns if name in self._layout.top.names or any(cells)}
 
     def weights(self) -> F64s | None:
         """Those of the rows that are left. Raises `InputError`."""

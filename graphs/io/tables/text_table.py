@@ -3,28 +3,21 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, starmap
 
 from graphs.io.edges.graph_file import GraphFile
 from graphs.io.edges.in_memory import require_room
 from graphs.io.edges.numbered import CUT_SHORT
+from graphs.io.edges.vocabulary import is_number
 from graphs.io.opening.encoding import in_utf8
 from graphs.io.opening.file import InputFile, LineError, excerpt
 from graphs.io.opening.options import BLANKS, ReadOptions
-from graphs.io.tables import rewriting
-from graphs.io.tables.cells import Row, is_comment, is_number, split_line, split_words
+from graphs.io.tables import matrix, rewriting
+from graphs.io.tables.cells import Row, is_comment, split_line, split_words
 from graphs.io.tables.column_names import columns_by_role
 from graphs.io.tables.column_values import Table, overlap
-from graphs.io.tables.edge_columns import find_columns, vouches_for_rows
+from graphs.io.tables.edge_columns import vouches_for_rows
 from graphs.io.tables.edge_table import EdgeTable
-from graphs.io.tables.matrix import (
-    PERHAPS_A_MATRIX,
-    Margins,
-    MatrixReader,
-    entry_in,
-    matrix_readings,
-    remarks_on_guess,
-)
 from graphs.io.tables.neighbours import points_as_neighbours, read_neighbours
 from graphs.io.tables.readings import USUAL, Reading, choose
 from graphs.io.tables.sample import Sample, take_sample
@@ -38,6 +31,7 @@ _FEWEST_ROWS = 8
 _RARE_LINE_ENDING = re.compile(r"[\x85\u2028\u2029]")
 _ATTRIBUTES = re.compile(r"\s\{('.*)?\}\s*$")  # as networkx ends a line
 _ANYWAY = Remark("the first two fields can be taken as they are", columns=(1, 2))
+_TWO_KINDS = "the rows change here, from a list of vertices to their edges: save the edges by themselves"
 # What changes where a list of places, with their coordinates or names, gives way to the roads between them.
 _KINDS_OF_ROW: list[Callable[[Sequence[str]], object]] = [
     lambda cells: is_number("".join(cells[1:2])),
@@ -69,29 +63,17 @@ def _read_rows(sample: Sample, options: ReadOptions) -> GraphFile:
         copy = rewriting.as_csv(file, [["source", "target"], *zip(*ends, strict=True)])
         as_columns = replace(options, delimiter=",", header=True, columns=(1, 2))
         return read_table(copy, as_columns).with_remarks([rewriting.TAKEN_FOR_TWO_ROWS])
-    may_be_matrix = len(sample.rows) > (1 if sample.is_whole else 0) and len(sample.rows[-1].cells) > 2
-    as_matrix = (
-        _matrix_readings(sample, top, options)[1]
-        if may_be_matrix and (top.header or not columns_by_role(top.names))
-        else []
-    )
-    shape, rivals = choose(
-        [
-            Reading("edgelist", USUAL),
-            Reading("matrix", max((each.points for each in as_matrix), default=0)),
-            Reading("adjlist", points_as_neighbours(table)),
-        ]
-    )
+    for_matrix = _points_as_matrix(sample, top, options)
+    shapes = {"edgelist": USUAL, "matrix": for_matrix, "adjlist": points_as_neighbours(table)}
+    shape, rivals = choose(starmap(Reading, shapes.items()))
     if shape == "matrix":
         return read_matrix(file, options, is_guess=True)
     if shape == "adjlist":
-        graph_file = read_neighbours(file, options, top.title_rows + (top.header is not None))
-        return graph_file.with_remarks(
-            [Remark("each row is taken for a vertex and its neighbours", format=...)]
-        )
+        guess = Remark("each row is taken for a vertex and its neighbours", format=...)
+        return read_neighbours(file, options, top.title_rows + bool(top.header)).with_remarks([guess])
     header = {"header": True} if top.header else {}
     perhaps_neighbours = Remark("each row may be a vertex and its neighbours", format="adjlist", **header)
-    doubts = [PERHAPS_A_MATRIX if rival == "matrix" else perhaps_neighbours for rival in rivals]
+    doubts = [matrix.PERHAPS_A_MATRIX if rival == "matrix" else perhaps_neighbours for rival in rivals]
     _refuse_two_kinds(sample, top)
     _refuse_unmarked_labels(sample, top, table)
     _refuse_truncated(sample, top)
@@ -113,7 +95,7 @@ def _read_edges(
         copy, notes = rewriting.with_weights_as_column(sample, options)
         as_columns = replace(options, delimiter=sample.delimiter, columns=options.columns or (1, 2), weight=3)
         return _read_rows(take_sample(copy, as_columns), as_columns).with_notes(notes)
-    edges = EdgeTable(sample, _layout(sample, top, table, options, doubts), options)
+    edges = EdgeTable(sample, Layout(sample, top, table, options, doubts), options)
 
     def in_memory() -> GraphFile:
         if (file := in_utf8(sample.file)) is sample.file:
@@ -126,45 +108,6 @@ def _read_edges(
         return in_memory()
 
 
-def _layout(sample: Sample, top: Top, table: Table, options: ReadOptions, doubts: list[Remark]) -> Layout:
-    width = len(top.names) or (len(top.rows[0].cells) if top.rows else 0)
-    # Every row may have more cells than there are names, if those cannot be parts of labels.
-    further = (cell for row in top.rows if any(row.cells[width:]) for cell in row.cells[2:] if cell)
-    if top.names and all(map(is_number, further)):
-        width = max(width, min((len(row.cells) for row in top.rows), default=0))
-    place = top.header.start if top.header else top.start
-    try:
-        columns = find_columns(table, width, options, sample.delimiter)
-        if columns.weights:  # where all rows are too long alike, the kernels would find nothing unusual
-            for row in top.rows:
-                place = row.start
-                columns.weights.cell_in(row.cells)
-    except LineError as cause:
-        raise sample.file.error(place, cause, *doubts) from None
-    marks = ("# ",) if _has_hashtags(sample, top) else sample.comment_marks
-    width = max(width, max(columns.wanted) + 1)
-    return Layout(
-        sample.delimiter,
-        marks,
-        top,
-        columns,
-        width,
-        vouches_for_rows(options),
-        options.skip_incomplete,
-        doubts,
-    )
-
-
-def _has_hashtags(sample: Sample, top: Top) -> bool:
-    """Whether cells past the first start with #, so that a first cell may too."""
-    if not top.header or sample.delimiter == BLANKS:
-        return False
-    lines = [line.text for line in sample.lines if line.start >= top.start and not line.text.startswith("# ")]
-    if any(text.startswith("#") and sample.delimiter not in text for text in lines):
-        return False
-    return any(re.search(f"{re.escape(sample.delimiter)}#\\w", text) for text in lines)
-
-
 def _refuse_two_kinds(sample: Sample, top: Top) -> None:
     """Refuse rows that list each vertex once, and then rows of another kind that join those vertices."""
     last = sample.last_row.cells if sample.last_row else []
@@ -173,22 +116,19 @@ def _refuse_two_kinds(sample: Sample, top: Top) -> None:
     if not kinds or not all([*last, "", ""][:2]):
         return
     rows = (row for row in sample.all_rows(top.start) if any(row.cells))
-    first_cell, places, unlike = next(rows).cells[0], dict[str, list[str]](), 0
+    known, beside, unlike = {next(rows).cells[0]}, list[str](), 0
     for row in rows:
         is_like_last = all(kind(row.cells) == kind(last) for kind in kinds)
-        are_known = all(end in places or end == first_cell for end in (*row.cells[:2], *last[:2]))
-        if is_like_last and are_known and unlike > max(2, len(places) / 2):
-            # The edges of a tree start each with another vertex too, but go on with a second.
-            if 2 * sum(
-                other != place and other in places for place in places for other in places[place]
-            ) < len(places):
-                cause = "the rows change here, from a list of vertices to their edges: save the edges by themselves"
-                raise sample.file.error(row.start, cause)
-            return
-        if row.cells[0] in places:
-            return
-        places[row.cells[0]] = row.cells[1:2]
-        unlike += not is_like_last
+        if is_like_last and known.issuperset([*row.cells[:2], *last[:2]]) and unlike > max(2, len(known) / 2):
+            # The edges of a tree each start with another vertex too, but go on with a second.
+            if 2 * sum(map(known.__contains__, beside)) < len(known):
+                raise sample.file.error(row.start, _TWO_KINDS)
+        elif row.cells[0] not in known or row.cells[0] == top.rows[0].cells[0]:
+            known.add(row.cells[0])
+            beside += [cell for cell in row.cells[1:2] if cell != row.cells[0]]
+            unlike += not is_like_last
+            continue
+        return
 
 
 def _refuse_unmarked_labels(sample: Sample, top: Top, table: Table) -> None:
@@ -199,9 +139,8 @@ def _refuse_unmarked_labels(sample: Sample, top: Top, table: Table) -> None:
     start = top.rows[0].start
     if all(map(_is_bracketed, rows)):
         raise error(start, "the rows are in brackets: take those out")
-    if len(rows) == 1 and (
-        len(rows[0]) > rewriting.MOST_CELLS_OF_AN_EDGE or _RARE_LINE_ENDING.search("".join(rows[0]))
-    ):
+    is_long = len(rows[0]) > rewriting.MOST_CELLS_OF_AN_EDGE or _RARE_LINE_ENDING.search("".join(rows[0]))
+    if len(rows) == 1 and is_long:
         raise error(start, "everything is on one line: end each edge with LF, CRLF or CR", _ANYWAY)
     if sample.delimiter != BLANKS:
         return
@@ -216,22 +155,12 @@ def _refuse_unmarked_labels(sample: Sample, top: Top, table: Table) -> None:
 
 def _are_names_of_two_words(table: Table) -> bool:
     """Whether the first and the third column are first names, say, and the second and the fourth are surnames."""
-    if table.width < 3 or len(table.rows) < 3:
+    if table.width < 4 or len(table.rows) < 3 or table.columns[3].filled < len(table.rows):
         return False
-    given, family, *others = table.columns[:4]
-    if not all(text[0].isalpha() for text in given.texts | family.texts):
-        return False
-    fewest, most = sorted([len(given.values), len(family.values)])
-    if (
-        8 < most < min(len(table.rows) / 2, 2 * fewest)
-        and len({*zip(given.cells, family.cells, strict=True)}) < 1.05 * most
-    ):
-        return True  # each first name always has the same surname
-    if len(others) < 2 or others[1].filled < len(table.rows):
-        return False
-    return min(overlap(given, others[0]), overlap(family, others[1])) > 0.3 + max(
-        overlap(given, family), overlap(*others)
-    )
+    given, family, other_given, other_family = table.columns[:4]
+    across = min(overlap(given, other_given), overlap(family, other_family))
+    are_words = all(text[0].isalpha() for text in given.texts | family.texts)
+    return are_words and across > 0.3 + max(overlap(given, family), overlap(other_given, other_family))
 
 
 def _is_bracketed(cells: list[str]) -> bool:
@@ -256,7 +185,7 @@ def read_matrix(file: InputFile, options: ReadOptions, is_guess: bool = False) -
     if not sample.rows:
         raise file.refusal("it holds no matrix")
     titles, readings = _matrix_readings(sample, top := find_top(sample, options), options)
-    reader, offsets = MatrixReader(readings, sample.delimiter), list[int]()
+    reader, offsets = matrix.MatrixReader(readings, sample.delimiter), list[int]()
     place = first = sample.rows[titles].start
     try:
         for row in islice(_matrix_rows(sample, first), reader.margins.top, None):
@@ -268,11 +197,17 @@ def read_matrix(file: InputFile, options: ReadOptions, is_guess: bool = False) -
         raise file.error(place, cause) from None
     if not top.header and not entries.column_names and len(top.names) == entries.shape[1] == entries.shape[0]:
         entries.column_names = top.names  # from a comment, where NumPy writes its header
-    entries.remarks += on_titles(titles) + (remarks_on_guess(entries) if is_guess else [])
+    entries.remarks += on_titles(titles) + (matrix.remarks_on_guess(entries) if is_guess else [])
     return entries.graph_file(file, "an adjacency matrix", options, offsets)
 
 
-def _matrix_readings(sample: Sample, top: Top, options: ReadOptions) -> tuple[int, list[Reading[Margins]]]:
+def _points_as_matrix(sample: Sample, top: Top, options: ReadOptions) -> float:
+    if not sample.rows or len(sample.rows[-1].cells) < 3 or (not top.header and columns_by_role(top.names)):
+        return 0
+    return max(reading.points for reading in _matrix_readings(sample, top, options)[1])
+
+
+def _matrix_readings(sample: Sample, top: Top, options: ReadOptions) -> tuple[int, matrix.Readings]:
     """How many titles a matrix would have, and its readings."""
     rows, file = sample.rows, sample.file
     if len(rows) < _FEWEST_ROWS and not sample.is_whole:
@@ -285,7 +220,7 @@ def _matrix_readings(sample: Sample, top: Top, options: ReadOptions) -> tuple[in
     if not sample.is_whole and count < 4 * width:  # it may be square, and then an estimate will not do
         texts = (line.text.strip(f" \t{sample.delimiter}") for line in file.lines(rows[0].start))
         count = sum(1 for text in texts if text and not is_comment(text, sample.comment_marks))
-    return titles, matrix_readings([row.cells for row in rows], count, options.header)
+    return titles, matrix.readings_of([row.cells for row in rows], count, options.header)
 
 
 def _matrix_rows(sample: Sample, start: int) -> Iterator[Row]:
@@ -293,7 +228,7 @@ def _matrix_rows(sample: Sample, start: int) -> Iterator[Row]:
     blank: list[Row] = []
     for row in sample.all_rows(start):
         if any(row.cells):
-            yield from [*blank, row] if entry_in(row.cells[0]) is not None else [row]
+            yield from [*blank, row] if matrix.entry_in(row.cells[0]) is not None else [row]
             blank.clear()
         elif len(row.cells) > 1:
             blank.append(row)

@@ -7,14 +7,14 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import combinations
+from itertools import combinations, filterfalse
 
-from graphs.io.edges.vocabulary import NO_VALUE
+from graphs.io.edges.vocabulary import NO_VALUE, is_number
 from graphs.io.edges.weight_choice import is_called_weight, place_of
 from graphs.io.opening.file import LineError, listed
 from graphs.io.opening.options import BLANKS, ReadOptions
 from graphs.io.tables import column_names
-from graphs.io.tables.cells import Row, is_number, split_line
+from graphs.io.tables.cells import Row, split_line
 from graphs.io.tables.column_values import Column, Table, counts_from
 from graphs.io.tables.ends import may_follow_row_numbers, points_as_ends
 from graphs.io.tables.readings import CERTAIN, Reading, choose, points
@@ -25,6 +25,7 @@ _RULE = re.compile(r"[-=+:]*")
 _SERIAL = re.compile(r"[0-9]+|(?<=[ _])[A-Za-z]$|(?<=[a-z])[A-Z]$")
 _MOST_JUDGED = 12
 _LAST_COMMENTS = 4
+_FOR_NAMING_THE_ENDS = 8
 
 
 @dataclass
@@ -44,8 +45,10 @@ def find_top(sample: Sample, options: ReadOptions) -> Top:
     rows = sample.rows
     if not rows:
         return Top(sample.start)
-    is_named_above = _are_telling(_commented_names(sample, rows, options), options)
-    (titles, has_header), rivals = choose(_readings(sample, options, is_named_above))
+    is_named = _are_telling(_commented_names(sample, rows, options), options)
+    asked = [at for at, row in enumerate(rows[:MOST_TITLE_ROWS]) if _has_asked_ends(row.cells, options)]
+    as_asked = [Reading((at, True), 2 * CERTAIN) for at in asked[:1] if options.header is not False]
+    (titles, has_header), rivals = choose([*as_asked, *_readings(sample, options, is_named)])
     first, body = rows[titles], rows[titles + has_header :]
     top = Top(first.start if titles else sample.start, body, titles)
     if has_header:
@@ -64,36 +67,31 @@ def on_titles(count: int) -> list[Remark]:
     return [Remark(f"{count} title row{'s' * (count > 1)} skipped")] if count else []
 
 
-def _readings(
-    sample: Sample, options: ReadOptions, is_named_above: bool
-) -> Iterator[Reading[tuple[int, bool]]]:
-    """Each is a number of titles, and whether a header follows them."""
+def _readings(sample: Sample, options: ReadOptions, is_named: bool) -> Iterator[Reading[tuple[int, bool]]]:
+    """Each is a number of titles, and whether a header follows them. A comment may have named the columns."""
     rows, for_titles = sample.rows, 0.0
     counts = _counts_on_top(sample) if options.header is None else 0
     for at, row in enumerate(rows[: MOST_TITLE_ROWS + 1]):
-        below = [other.cells for other in rows[at + 1 :]]
         if options.header is not True:
-            yield Reading((at, False), for_titles + (4 if is_named_above else 1))
-        if options.header is not False and _is_asked_for(row.cells, options):
-            yield Reading((at, True), 2 * CERTAIN - at / MOST_TITLE_ROWS)
-        elif options.header is not False and for_titles > -CERTAIN:
-            yield Reading((at, True), for_titles + _points_as_header(row.cells, below, sample.delimiter))
-        if is_named_above or not below:
+            yield Reading((at, False), for_titles + (4 if is_named else 1))
+        if options.header is not False:
+            below = [other.cells for other in rows[at + 1 :]]
+            is_asked_for = _names_the_weights(row.cells, options) and for_titles >= 0
+            for_header = CERTAIN if is_asked_for else _points_as_header(row.cells, below, sample.delimiter)
+            yield Reading((at, True), for_titles + for_header)
+        if is_named or row is rows[-1]:
             return
-        if for_titles > -CERTAIN:
-            for_titles += 1.5 if at < counts else _points_as_title(row, rows[at + 1 :], sample.delimiter)
+        for_titles += 1.5 if at < counts else _points_as_title(row, rows[at + 1 :], sample.delimiter)
+        if for_titles < -_FOR_NAMING_THE_ENDS:
+            return
 
 
 def _points_as_title(row: Row, below: list[Row], delimiter: str) -> float:
-    words = [cell for cell in row.cells if cell]
-    labels = {cell for cell in row.cells[:2] if cell and not is_number(cell)}
-    comes_again = all(map(is_number, words[0].split())) or any(
-        labels.intersection(each.cells) for each in below
-    )
+    words, labels = list(filter(None, row.cells)), set(filterfalse(is_number, filter(None, row.cells[:2])))
     is_shaped_alike = row.filled == Counter(each.filled for each in below).most_common(1)[0][0]
-    if comes_again:
-        return -2 * CERTAIN if is_shaped_alike else -3
     is_set_apart = row.stop < below[0].start  # by a blank line
+    if all(map(is_number, words[0].split())) or any(labels.intersection(each.cells) for each in below):
+        return -CERTAIN if is_shaped_alike else -3
     if is_shaped_alike:
         return 0 if is_set_apart else -1.5
     if delimiter == BLANKS:  # prose above numbers, with at most a header between
@@ -109,41 +107,35 @@ def _counts_on_top(sample: Sample) -> int:
     counts, body = [cell for row in rows[:count] for cell in row.cells if cell], rows[count:]
     if not 0 < len(counts) <= min(2, count * (body[0].filled - 1)) or len(body) < 3:
         return 0
-    if len({row.filled for row in body}) > 1 or not all(
-        cell.isdecimal() and len(cell) < 19 for cell in counts
-    ):
+    if len({row.filled for row in body}) > 1 or not all(re.fullmatch("[0-9]{1,18}", each) for each in counts):
         return 0
     edges, slack = (len(body), 0.0) if sample.is_whole else (sample.file.estimate_lines(body[0].start), 0.2)
     return count if len(counts) == count or abs(int(counts[-1]) - edges) <= slack * edges else 0
 
 
 def _points_as_header(cells: list[str], below: list[list[str]], delimiter: str) -> float:
-    if all(map(is_number, cells)):
-        return _points_as_numbered_header(cells, below, delimiter) if counts_from(0, cells) else 0
     body = [row for row in below if row != cells]  # joined files repeat their header
     columns = Table([], [row[:_MOST_JUDGED] for row in body]).columns
     labels = {text for column in columns[:2] for text in column.texts}
-    roles = column_names.columns_by_role(cells) if column_names.names_the_ends(cells) else None
     named = [(at, name, each) for at, (name, each) in enumerate(zip(cells, columns, strict=False)) if name]
+    if counts_from(0, cells):  # as pandas names columns that have no names
+        if any(name not in labels and _lacks_whole_numbers(each) for _, name, each in named):
+            return 3
+        return points((0.5, delimiter != BLANKS and len(below) > 3 and not _follow_from_0_to_1(below)))
     words = [(at, name, each) for at, name, each in named if not is_number(name) and name not in NO_VALUE]
+    roles = column_names.names_the_ends(cells) and column_names.columns_by_role(cells)
+    again = {at for at, name, each in words if name in (labels if at < 2 else each.texts)}
     is_one_short = len(body) > 2 and _lacks_one_name(cells, body)
     is_over_an_index = len(cells) > 2 and not cells[0] and all(cells[1:]) and all(row[0] for row in body)
     are_long = len(cells[0]) > 1 or all(len(label) > 1 for label in labels)
     has_twins = any(column_names.are_twins(*pair) for pair in combinations(cells[:6], 2))
     is_familiar = sum(map(column_names.is_familiar, cells[:_MOST_JUDGED])) > max(1, len(words) / 2)
     return points(
-        (8, roles),
+        (_FOR_NAMING_THE_ENDS, roles),
         (4, body and (is_over_an_index or (is_one_short and counts_from(1, [row[0] for row in body])))),
         (3, any(_stands_out(name, column, at, labels) for at, name, column in words)),
         (2, body and (is_familiar or (has_twins and are_long))),
-        (
-            -8,
-            any(
-                name in (labels if at < 2 else each.texts)
-                for at, name, each in words
-                if at not in (roles or ())
-            ),
-        ),
+        (-8, again.difference(roles or ())),
         (-4, any(map(is_number, cells[:2])) or sum(map(bool, cells)) < 2),
         (-2, {_SERIAL.sub("0", name) for name in cells[:2]} & {_SERIAL.sub("0", label) for label in labels}),
         (-1, delimiter == BLANKS and body and len(cells) != len(body[-1]) and not is_one_short),
@@ -160,24 +152,16 @@ def _stands_out(name: str, column: Column, at: int, labels: set[str]) -> bool:
     return at > 1 and len(column.values) <= 3 and column.filled >= 50
 
 
-def _points_as_numbered_header(cells: list[str], below: list[list[str]], delimiter: str) -> float:
-    """pandas writes 0,1 over columns without names. After an edge from 0 to 1 come small numbers, and 0 again."""
-    labels = Counter(cell for row in below for cell in row[:2])
-    for name, column in zip(cells, Table([], [row[:_MOST_JUDGED] for row in below]).columns, strict=False):
-        are_decimals = len(below) >= 10 and all("." in text for text in column.texts)
-        if (
-            column.filled > 1
-            and name not in labels
-            and (are_decimals or not any(map(is_number, column.texts)))
-        ):
-            return 3
-    if len(below) < 4 or delimiter == BLANKS:
-        return 0
-    counts_from_one = not labels["0"] and labels.total() > 2.5 * len(
-        labels
-    )  # in a tree, 0 may well come once
-    is_in_step = below[0][:2] != cells[:2] and not {"0", "1", "2"}.isdisjoint(below[0][:2])
-    return 0.5 if counts_from_one or not is_in_step else 0
+def _lacks_whole_numbers(column: Column) -> bool:
+    are_decimals = column.filled >= 10 and all("." in text for text in column.texts)
+    return are_decimals or (column.filled > 1 and not any(map(is_number, column.texts)))
+
+
+def _follow_from_0_to_1(rows: list[list[str]]) -> bool:
+    """After that edge come others between small numbers, and 0 again, unless this is a tree."""
+    labels = Counter(cell for row in rows for cell in row[:2])
+    is_in_step = rows[0][:2] != ["0", "1"] and not {"0", "1", "2"}.isdisjoint(rows[0][:2])
+    return is_in_step and ("0" in labels or labels.total() <= 2.5 * len(labels))
 
 
 def _lacks_one_name(names: list[str], rows: list[list[str]]) -> bool:
@@ -197,10 +181,8 @@ def _with_row_names(names: list[str], rows: list[Row]) -> list[str]:
     # A tree's edges are numbered as its vertices are.
     is_plain = table.columns[second + 1].counts_rows or may_follow_row_numbers(table)
     signs = points((3, len(rows) > 3), (CERTAIN, is_plain)) if are_numbered else 0
-    as_written = Reading(names, 1.5 + points_as_ends(table, (first, second)))
-    return choose(
-        [as_written, Reading(["", *names], signs + points_as_ends(table, (first + 1, second + 1)))]
-    )[0]
+    shifted = Reading(["", *names], signs + points_as_ends(table, (first + 1, second + 1)))
+    return choose([Reading(names, 1.5 + points_as_ends(table, (first, second))), shifted])[0]
 
 
 def _starts_with_rule(rows: list[Row]) -> bool:
@@ -238,16 +220,17 @@ def _are_names(words: list[str], rows: list[Row], options: ReadOptions, is_delim
 
 def _are_telling(names: list[str], options: ReadOptions) -> bool:
     is_over_row_numbers = len(names) > 2 and not names[0] and all(names[1:])  # "#,person,friend"
-    return is_over_row_numbers or column_names.names_the_ends(names) or _is_asked_for(names, options)
+    is_asked_for = _has_asked_ends(names, options) or _names_the_weights(names, options)
+    return is_over_row_numbers or is_asked_for or column_names.names_the_ends(names)
 
 
-def _is_asked_for(cells: list[str], options: ReadOptions) -> bool:
-    """Whether a row has the names that the user gave for the ends or the weights, or one that only weights have."""
-    wanted, weight = options.column_names, options.weight_name
-    if not all(map(str.isdigit, wanted)):
-        return column_names.chosen_columns(wanted, cells) is not None
-    if weight is None:
-        return (
-            options.weighted and any(map(is_called_weight, cells[2:])) and not any(map(is_number, cells[2:]))
-        )
-    return not is_number(weight) and place_of(weight, cells) is not None and sum(map(bool, cells)) > 2
+def _has_asked_ends(cells: list[str], options: ReadOptions) -> bool:
+    wanted = options.column_names
+    return not all(map(str.isdigit, wanted)) and column_names.chosen_columns(wanted, cells) is not None
+
+
+def _names_the_weights(cells: list[str], options: ReadOptions) -> bool:
+    """Whether a row has the name that the user gave for the weights, or else one that only weights have."""
+    if (asked := options.weight_name) is not None:
+        return not is_number(asked) and place_of(asked, cells) is not None
+    return options.weighted and any(map(is_called_weight, cells[2:])) and not any(map(is_number, cells[2:]))

@@ -22,20 +22,13 @@ from graphs.io.edges.binary_columns import (
 from graphs.io.edges.graph_file import GraphFile
 from graphs.io.edges.in_memory import NamedEdges, require_room
 from graphs.io.edges.matrix_entries import Entries
+from graphs.io.edges.spellings import merge_whole_numbers
 from graphs.io.opening.file import LineError
 from graphs.io.opening.options import ReadOptions
+from graphs.io.tables import matrix
 from graphs.io.tables.column_values import MOST_COLUMNS, SAMPLE_ROWS, Table
 from graphs.io.tables.edge_columns import EdgeColumns, find_columns, on_skipped_rows, vouches_for_rows
-from graphs.io.tables.matrix import (
-    CORNER,
-    PERHAPS_A_MATRIX,
-    Margins,
-    MatrixReader,
-    matrix_readings,
-    remarks_on_guess,
-)
 from graphs.io.tables.readings import USUAL, Reading, choose
-from graphs.io.tables.spellings import merge_whole_numbers
 from graphs.labels import NumberLabels
 from graphs.remarks import Remark
 from graphs.sources import Edges, TextLabelsFound
@@ -117,12 +110,12 @@ def judge(table: TypedTable, options: ReadOptions) -> EdgeColumns | Entries:
         raise LineError("a table of edges needs two or more columns")
     may_be_matrix = table.height > 1 and 2 < table.width <= 8 * table.height + (1 << 14)
     as_matrix = _matrix_readings(table) if may_be_matrix and not vouches_for_rows(options) else []
-    margins, rivals = choose([Reading[Margins | None](None, USUAL), *as_matrix])
+    margins, rivals = choose([Reading(None, USUAL), *as_matrix])
     if margins:
         entries = _entries(table, as_matrix)
-        entries.remarks += remarks_on_guess(entries)
+        entries.remarks += matrix.remarks_on_guess(entries)
         return entries
-    doubts = [PERHAPS_A_MATRIX] if rivals else []
+    doubts = [matrix.PERHAPS_A_MATRIX] if rivals else []
     try:
         columns = find_columns(table.sample(whole_rows=options.weighted), table.width, options)
     except LineError as cause:
@@ -147,17 +140,17 @@ def _rows(table: TypedTable, count: int) -> Iterator[list[str]]:
     """The first rows, under the names if there are any."""
     if table.names:
         yield table.names
-    for start in range(0, min(count, table.height), CORNER):
-        yield from table.texts(range(start, min(start + CORNER, count, table.height)), table.width)
+    for start in range(0, min(count, table.height), matrix.CORNER):
+        yield from table.texts(range(start, min(start + matrix.CORNER, count, table.height)), table.width)
 
 
-def _matrix_readings(table: TypedTable) -> list[Reading[Margins]]:
-    rows = list(_rows(table, min(CORNER, 2 + CORNER**2 // table.width)))
-    return matrix_readings(rows, table.height + bool(table.names), bool(table.names))
+def _matrix_readings(table: TypedTable) -> matrix.Readings:
+    rows = list(_rows(table, min(matrix.CORNER, 2 + matrix.CORNER**2 // table.width)))
+    return matrix.readings_of(rows, table.height + bool(table.names), bool(table.names))
 
 
-def _entries(table: TypedTable, readings: list[Reading[Margins]]) -> Entries:
-    reader = MatrixReader(readings)
+def _entries(table: TypedTable, readings: matrix.Readings) -> Entries:
+    reader = matrix.MatrixReader(readings)
     for row in islice(_rows(table, table.height), reader.margins.top, None):
         reader.add(row)
     return reader.entries()

@@ -1,18 +1,21 @@
 """Labels that are written differently and may mean the same, or that may be no labels at all."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
 from itertools import filterfalse, islice
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from graphs.io.edges.in_memory import NamedEdges
-from graphs.io.edges.vocabulary import NO_VALUE
+from graphs.io.edges.vocabulary import NO_VALUE, is_number
 from graphs.io.opening.file import excerpt, listed
-from graphs.io.tables.cells import is_number
 from graphs.remarks import Remark
+
+if TYPE_CHECKING:
+    from graphs.io.edges.in_memory import NamedEdges
 
 _INTEGER = re.compile(r"[-+]?[0-9]+")
 # Nothing that writes floats puts a plus or a zero in front, so 007 and 007.0 are none.
@@ -20,7 +23,7 @@ _FLOAT = re.compile(r"-?(0|[1-9][0-9]{0,30})(\.[0-9]{0,40}|,00?)?([eE][-+]?0?[0-
 _MOST_STRAY_LABELS = 4
 
 
-def merge_whole_numbers(graph: NamedEdges) -> list[Remark]:
+def merge_whole_numbers(graph: "NamedEdges") -> list[Remark]:
     """Where every label is a whole number, make one vertex of 12, 12.0 and 1.2e+01. Return a remark on that.
 
     Such a vertex is called 12 if the file has that spelling, and else as it is first written. Any finds it.
@@ -96,3 +99,17 @@ def remarks_on_quotes(names: Sequence[str]) -> list[Remark]:
                 Remark(f"{excerpt(bare)} is {count} vertices, which differ by spaces inside quotes")
             )
     return remarks
+
+
+def remarks_on_accents(names: Sequence[str]) -> list[Remark]:
+    """Unicode can write é as one character or as two, and A in full width too. They look the same."""
+    unusual = [
+        name for name in filterfalse(str.isascii, names) if not unicodedata.is_normalized("NFKC", name)
+    ]
+    plain = Counter(unicodedata.normalize("NFKC", name) for name in unusual)
+    plain.update(filter(plain.__contains__, names if plain else ()))
+    twins = (name for name, count in plain.most_common(1) if count > 1)
+    return [
+        Remark(f"{excerpt(name)} is written in two Unicode forms, which are different vertices")
+        for name in twins
+    ]

@@ -51,7 +51,8 @@ def signature_of(function):
 
 def class_lines(name, kind):
     if issubclass(kind, Exception):
-        yield from (f"{name} is a {base.__name__}" for base in kind.__mro__[1:-3])
+        bases = (base for base in kind.__mro__[1:-3] if base.__module__ != "graphs.remarks")  # not exported
+        yield from (f"{name} is a {base.__name__}" for base in bases)
         return
     if kind.__name__ not in HANDED_OUT:
         yield name + signature_of(kind)

@@ -175,6 +175,8 @@ def test_the_description_says_what_was_decided(describe):
             "fir,box\nash,elm\nelm,oak\n",
             "'fir' and 'box' are taken for an edge, but may be column names (use --header)",
         ),
+        ("p,q,r\n1,4,7\n2,5,8\n", "share no values (see --columns)"),
+        ("id,attribute,value\n1,from,crab\n1,to,alga\n2,from,gull\n2,to,crab\n", "--columns"),
         ("4 3\n1 2\n2 3\n3 4\n", "may count the vertices and edges"),
         ("# Nodes: 9 Edges: 57\n1 2\n", "a comment says 57 edges"),
         ("1 2\n2 3\nend 2\n", "numbers except 'end'"),

@@ -1,11 +1,14 @@
 """Untidy tables are read by what their values show, or else doubted with a flag that gives the right graph."""
 
 import random
+import re
 from collections import Counter
 
 import pytest
-from decoys import outcomes
+from decoys import hidden_graph, outcomes
 from public_calls import RefusedError
+
+from graphs import InputError
 
 _rng = random.Random(1)
 _IDS = _rng.sample(range(150, 900), 14)
@@ -33,8 +36,8 @@ def table(top, row, edges):
 
 def test_a_graph_among_decoys_is_never_misread_in_silence(tmp_path):
     counts = Counter(what for _, _, what in outcomes(tmp_path / "g.txt", range(150)))
-    assert counts.keys() <= {"right", "right, with a remark", "doubted, and the flag is right", "refused"}
-    assert counts["right"] + counts["right, with a remark"] >= 125
+    assert not counts["misread in silence"] + counts["refused"]
+    assert counts["right"] + counts["right, with a remark"] >= 143
 
 
 @pytest.mark.parametrize("edges", [NUMBERS, NAMES], ids=["numbers", "names"])
@@ -256,6 +259,48 @@ def test_a_root_is_found_in_a_file_of_floats(run, tmp_path):
 )
 def test_a_column_says_which_edges_are_directed(read, name, both, one_way):
     assert read(f"from,to,{name}\na,b,{both}\nb,c,{one_way}\n").edges == [("a", "b"), ("b", "c"), ("b", "a")]
+
+
+def test_a_way_that_was_taken_out_is_not_put_back_in_silence(read):
+    text = "u,v,oneway\nb,a,False\nb,c,False\nc,b,False\nc,a,False\na,c,False\n"
+    assert "directed=True" in read(text).remarks[0]
+    graph = read(text, directed=True)
+    assert (len(graph.edges), graph.remarks) == (5, [])
+    assert read(text + "a,b,False\n").remarks == []
+
+
+@pytest.mark.parametrize("top", ["", "14,44\n", "name,x,y\n"])
+@pytest.mark.parametrize(
+    ("place", "road", "between"),
+    [
+        ("{0},{1}.5,-{1}.25", "{},{}", ""),
+        ("{0},{1}.5,-{1}.25", "{},{},{w}", "\nroads\n"),
+        ("{0},{1},7{1}", "{},{},", ""),
+        ("{0},stop {1}", "{},{},{w}", ""),
+    ],
+)
+@pytest.mark.parametrize("edges", [NUMBERS, NAMES], ids=["numbers", "names"])
+def test_the_line_is_named_where_places_give_way_to_roads(read, top, place, road, between, edges):
+    vertices = dict.fromkeys(end for edge in edges for end in edge)
+    places = top + "".join(place.format(name, at) + "\n" for at, name in enumerate(vertices)) + between
+    with pytest.raises(InputError, match=f"line {places.count(chr(10)) + 1}: the rows change"):
+        read(table(places, road, edges))
+
+
+def test_a_remark_is_worded_for_whoever_called(read, describe):
+    text = table("TF,Target,Source\n", "{},{},{verb}", NAMES)
+    assert describe(text).endswith("(use --columns 1,2)")
+    assert read(text).remarks[0].endswith("(use columns=(1, 2))")
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_table_reads_the_same_however_it_is_saved(read, seed):
+    text = hidden_graph(seed).text
+    rows = [re.split("[,;\t ]", line) for line in text.splitlines()]
+    ways = [(",", "\n", "utf-8"), (";", "\r\n", "utf-16"), ("\t", "\r", "utf-8-sig"), (" ", "\n", "utf-32")]
+    saved = ("".join(mark.join(row) + end for row in rows).encode(code) for mark, end, code in ways)
+    first, *others = (read(each).edges for each in saved)
+    assert others == [first] * 3
 
 
 def test_directions_that_need_no_second_edge(read):

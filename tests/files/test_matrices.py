@@ -100,6 +100,84 @@ def test_what_could_be_either_is_doubted(read, describe, content):
     assert shown(read(content, format="matrix")) == ("1 2 3", "1>2 1>3 2>1 2>3 3>1 3>2", True)
 
 
+DISTANCES = np.array([[0, 31, 52, 13], [31, 0, 44, 25], [52, 44, 0, 64], [13, 25, 64, 0]])
+TOWNS = ["mill", "inn", "quay", "fort"]
+
+
+@pytest.mark.parametrize("delimiter", ",;\t")
+@pytest.mark.parametrize("diagonal", ["0", ""])
+@pytest.mark.parametrize(
+    ("corner", "names"),
+    [
+        (None, "1 2 3 4"),
+        ("", "mill inn quay fort"),
+        ("", "7 3 250 9"),
+        ("zone", "7 3 250 9"),
+        ("0", "1 2 3 4"),
+    ],
+)
+def test_distances_keep_their_first_row_and_column(read, corner, names, diagonal, delimiter):
+    rows = [[str(entry or diagonal) for entry in row] for row in DISTANCES]
+    if corner is not None:
+        rows = [
+            [corner, *names.split()],
+            *([name, *row] for name, row in zip(names.split(), rows, strict=True)),
+        ]
+    graph = read("".join(delimiter.join(row) + "\n" for row in rows), weight=True)
+    assert (graph.names, graph.weights, graph.directed) == (names.split(), [31, 52, 13, 44, 25, 64], False)
+
+
+def test_stops_along_a_line_could_be_names(read):
+    text = "0,5,9,14\n5,0,4,9\n9,4,0,5\n14,9,5,0\n"
+    graph = read(text)
+    assert (len(graph.names), "header=True" in graph.remarks[0]) == (4, True)
+    assert read(text, header=True).names == ["5", "9", "14"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",mill,inn,quay\nmill,0,,\ninn,2.5,0,\nquay,4.1,1.9,0\n",
+        ",mill,inn,quay\nmill,0,2.5,4.1\ninn,0,0,1.9\nquay,0,0,0\n",
+        "mill inn quay\nmill 0\ninn 2.5 0\nquay 4.1 1.9 0\n",
+        "0\n2.5,0\n4.1,1.9,0\n",
+    ],
+)
+def test_a_triangle_may_be_meant_both_ways(read, text):
+    assert any("directed=False" in remark for remark in read(text).remarks)
+    graph = read(text, directed=False, weight=True)
+    assert (graph.weights, any("triangle" in remark for remark in graph.remarks)) == ([2.5, 4.1, 1.9], False)
+
+
+@pytest.mark.parametrize("entry", [1, 12])
+def test_two_numbered_names_make_no_edge_list_of_a_matrix(read, entry):
+    visits = np.array([[1, 0, 1, 0, 0], [0, 1, 0, 0, 1], [1, 1, 0, 1, 0], [0, 0, 1, 0, 1]]) * entry
+    graph = read(pd.DataFrame(visits, TOWNS, ["bee", "beetle 1", "beetle 2", "moth", "wasp"]).to_csv())
+    assert (len(graph.names), len(graph.edges)) == (9, 9)
+
+
+@pytest.mark.parametrize(
+    ("index", "columns"),
+    [
+        ([["north", "north", "south", "south"], TOWNS], [TOWNS]),
+        ([TOWNS, ["north", "north", "south", "south"]], [TOWNS]),
+        ([[1, 2, 3, 4], TOWNS], [[1, 2, 3, 4]]),
+        ([TOWNS], [["old", "old", "new", "new"], TOWNS]),
+        ([["north", "north", "south", "south"], TOWNS], [["old", "old", "new", "new"], TOWNS]),
+    ],
+)
+def test_further_labels_and_headings_are_skipped(read, index, columns):
+    graph = read(pd.DataFrame(DISTANCES, index, columns).to_csv(), weight=True)
+    assert (graph.weights, graph.directed) == ([31, 52, 13, 44, 25, 64], False)
+    assert "further headings or labels" in graph.remarks[0]
+
+
+def test_a_table_that_may_be_a_matrix_is_never_advised_to_skip_rows(read):
+    with pytest.raises(InputError, match="format='matrix'") as error:
+        read("117,,1,1,,,\n158,,,1,,1,\n212,,,,,1,1\n427,,1,,,1,\n530,1,,,1,,\n")
+    assert "skip" not in str(error.value)
+
+
 def test_options_on_a_matrix(read):
     text = "0 1 0\n1 0 0\n0 0 1\n"
     assert shown(read(text, directed=True)) == ("1 2 3", "1>2 2>1 3>3", True)

@@ -119,8 +119,7 @@ def test_merged_headings_make_no_edges(read):
     for book in titled, tall:
         assert read(saved(book.save)).edges == [("a", "b"), ("b", "c")]
     stacked = workbook([["p", "q", "cost"], [None, None, "km", "min"], *edges], ["A1:A2", "B1:B2", "C1:D1"])
-    with pytest.raises(InputError, match="line 2"):
-        read(saved(stacked.save))
+    assert read(saved(stacked.save)).edges == [("a", "b"), ("b", "c")]
 
 
 def test_a_tall_row_is_one_edge(read):

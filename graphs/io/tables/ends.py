@@ -91,11 +91,15 @@ def _named_pair(table: Table, weights: int | None) -> Positions | None:
 
 
 def _readings(table: Table, places: list[int], usual: Positions, is_named: bool) -> Iterator[_Ends]:
-    # Under a header, the first columns are more often something else.
-    head_start = USUAL if is_named or not table.names else USUAL / 2
+    worst = min(_points_as_labels(table, at) for at in usual)
+    # Under a header, or with anything against them, the first columns are more often something else.
+    head_start = (
+        USUAL
+        if is_named
+        else points((USUAL, True), (-2, table.names), (-0.75, worst < 0 and len(table.rows) > 12))
+    )
     standing = points_as_ends(table, usual) + max(head_start, _points_for_names(table, usual))
     yield Reading(usual, standing)
-    worst = min(_points_as_labels(table, at) for at in usual)
     is_sound = worst == 0 and table.columns[usual[0]].repeats and table.columns[usual[1]].repeats
     is_settled = is_named and (column_names.is_only_a_role(table.name(usual[0])) or worst == 0)
     if usual == (0, 1) and not is_named and may_follow_row_numbers(table):

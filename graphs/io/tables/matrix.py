@@ -112,7 +112,11 @@ def _is_possible(rows: Rows, margins: Margins) -> bool:
     body, names = rows[margins.top :], margins.column_names
     are_whole = all(len(row) >= margins.left + margins.width for row in body) or _is_triangle(body)
     are_ids = _are_distinct(names) and all(name.removesuffix(".0").isdigit() for name in names)
-    has_names = len(names) in (0, margins.width) and (are_ids or not _are_entries(names))
+    has_names = (
+        len(names) in (0, margins.width)
+        and (are_ids or not _are_entries(names))
+        and (all(names) or margins.are_same)
+    )
     return (
         are_whole
         and has_names
@@ -193,7 +197,7 @@ def points_as_matrix(
     if width < _WIDER_THAN_EDGES and rows < 5 and not has_words:
         return points((4, is_binary and rows * width > 12))
     loops, is_wide = (block[:, 0] == block[:, 1]).mean(), width >= _WIDER_THAN_EDGES
-    has_ends = sum(map(_is_like_ids, block.T[:4])) + has_row_names >= 2
+    has_ends = sum(map(_is_like_ids, block.T[: 2 if has_row_names else 4])) + has_row_names >= 2
     has_ends |= not has_row_names and are_whole and loops < 0.1
     is_sparse = zeros >= 0.25 and (width > 3 or has_words)
     if is_binary or (is_sparse and (not has_ends or (has_words and is_wide))):
@@ -232,10 +236,8 @@ class MatrixReader:
         """Raises `LineError`."""
         left, width = self.margins.left, self.margins.width
         entries = cells[left : left + width]
-        self._is_triangle &= len(entries) - len(self._columns) in (
-            0,
-            1,
-        )  # whose rows may stop at the diagonal
+        # The rows of a triangle may stop at the diagonal.
+        self._is_triangle &= len(entries) - len(self._columns) in (0, 1)
         if (
             (len(entries) < width and not self._is_triangle)
             or any(cells[left + width :])

@@ -169,10 +169,8 @@ def _delimiters(lines: list[Line], marks: tuple[str, ...], spreadsheet: bool) ->
         each: [row.cells for row in islice(rows_in(lines, each, marks), _TRIAL_ROWS)]
         for each in (*present, BLANKS)
     }
-    if "\t" in tables and _only_align(tables["\t"], tables[BLANKS]):
-        del tables["\t"]
-    elif tables.get("\t") == tables[BLANKS]:
-        del tables[BLANKS]
+    if "\t" in tables and (needless := _needless_of_tabs_and_blanks(tables["\t"], tables[BLANKS])):
+        del tables[needless]
     return [Reading(each, _points(table, each, spreadsheet)) for each, table in tables.items()]
 
 
@@ -185,14 +183,15 @@ def _splittable(text: str) -> str:
     return outside_quoted_words(text[: found.start(2)] if found else text)
 
 
-def _only_align(by_tabs: list[list[str]], by_blanks: list[list[str]]) -> bool:
-    """Whether tabs leave cells empty only as they line up the columns, or take turns with spaces."""
-    gaps = {tuple(map(bool, cells)) for cells in by_tabs}
-    if all(each[:2] == (True, True) for each in gaps) or len(set(map(len, gaps))) == 1 < len(gaps):
-        return False
+def _needless_of_tabs_and_blanks(by_tabs: list[list[str]], by_blanks: list[list[str]]) -> str | None:
+    """Tabs leave cells empty in a grid that has gaps, and also where they only line up words."""
+    gaps, widths = {tuple(map(bool, cells)) for cells in by_tabs[1:]}, set(map(len, by_tabs[1:]))
+    if by_tabs == by_blanks or (len(gaps) > 1 == len(widths) and min(widths) > 2):
+        return BLANKS
     rows = zip(by_tabs, by_blanks, strict=False)
     are_same = all(len(cells) == 1 or list(filter(None, cells)) == words for cells, words in rows)
-    return are_same and len(widths := set(map(len, by_blanks))) == 1 < min(widths)
+    is_aligned = len(set(map(len, by_blanks))) == 1 < len(by_blanks[0])
+    return "\t" if are_same and is_aligned and any(not all([*cells, ""][:2]) for cells in by_tabs) else None
 
 
 def _points(table: list[list[str]], delimiter: str, spreadsheet: bool) -> float:

@@ -213,7 +213,8 @@ def _matrix_readings(sample: Sample, top: Top, options: ReadOptions) -> tuple[in
     if len(rows) < _FEWEST_ROWS and not sample.is_whole:
         rows = list(islice(_matrix_rows(sample, sample.start), _FEWEST_ROWS))
     width, titles = len(rows[-1].cells), top.title_rows
-    if titles and len(rows[titles - 1].cells) == width - 1 == rows[titles - 1].filled > 1:
+    above = rows[titles - 1]
+    if titles and len(above.cells) == width - 1 == above.filled > 1 and above.stop == rows[titles].start:
         titles -= 1  # names over all columns but that of the names
     rows = rows[titles:]
     count = len(rows) if sample.is_whole else file.estimate_lines(rows[0].start)

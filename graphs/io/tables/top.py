@@ -103,11 +103,15 @@ def _points_as_title(row: Row, below: list[Row], delimiter: str) -> float:
 def _counts_on_top(sample: Sample) -> int:
     """How many rows only count the vertices or the edges. They are shorter than any edge."""
     rows = sample.rows
-    count = next((at for at, row in enumerate(rows[:3]) if row.filled == rows[-1].filled), 0)
+    count = next(
+        (at for at, row in enumerate(rows[:3]) if row.filled > 2 or row.filled == rows[-1].filled), 0
+    )
     counts, body = [cell for row in rows[:count] for cell in row.cells if cell], rows[count:]
     if not 0 < len(counts) <= min(2, count * (body[0].filled - 1)) or len(body) < 3:
         return 0
-    if len({row.filled for row in body}) > 1 or not all(re.fullmatch("[0-9]{1,18}", each) for each in counts):
+    if len({len(row.cells) for row in body}) > 1 or not all(
+        re.fullmatch("[0-9]{1,18}", each) for each in counts
+    ):
         return 0
     edges, slack = (len(body), 0.0) if sample.is_whole else (sample.file.estimate_lines(body[0].start), 0.2)
     return count if len(counts) == count or abs(int(counts[-1]) - edges) <= slack * edges else 0
@@ -121,7 +125,8 @@ def _points_as_header(cells: list[str], below: list[list[str]], delimiter: str) 
     if counts_from(0, cells):  # as pandas names columns that have no names
         if any(name not in labels and _lacks_whole_numbers(each) for _, name, each in named):
             return 3
-        return points((0.5, delimiter != BLANKS and len(below) > 3 and not _follow_from_0_to_1(below)))
+        is_out_of_step = delimiter != BLANKS and len(below) > 3 and not _follow_from_0_to_1(below)
+        return points((0.5, is_out_of_step or len(cells) > 3))
     words = [(at, name, each) for at, name, each in named if not is_number(name) and name not in NO_VALUE]
     roles = column_names.names_the_ends(cells) and column_names.columns_by_role(cells)
     again = {at for at, name, each in words if name in (labels if at < 2 else each.texts)}
@@ -149,7 +154,11 @@ def _stands_out(name: str, column: Column, at: int, labels: set[str]) -> bool:
     are_codes = column.filled >= 5 and len(column.forms) <= 2 and all("0" in form for form in column.forms)
     if are_codes or column.is_date:
         return not any(map(str.isdigit, name))
-    return at > 1 and len(column.values) <= 3 and column.filled >= 50
+    are_flags = {text.lower() for text in column.texts} <= {"true", "false"} and name.lower() not in (
+        "true",
+        "false",
+    )
+    return at > 1 and (are_flags or (len(column.values) <= 3 and column.filled >= 50))
 
 
 def _lacks_whole_numbers(column: Column) -> bool:

@@ -8,7 +8,7 @@ from dataclasses import replace
 from graphs.errors import warn_of
 from graphs.io import LoadedGraph, ReadOptions, Source, load
 from graphs.io.edges.in_memory import remarks_on_both_ways
-from graphs.remarks import as_flag
+from graphs.remarks import as_flag, worded
 from graphs.structures.edge_list import IndexedEdgeList
 from graphs.structures.edges import EdgeArrays, simplified
 from graphs.structures.vertices import Vertices
@@ -90,7 +90,7 @@ def load_edges(path: Source, options: ReadOptions, simplify: bool) -> tuple[Load
         notes = replace(notes, remarks=notes.remarks + remarks)
         loaded = replace(
             loaded,
-            description="; ".join([loaded.description, *(each.worded(as_flag) for each in remarks)]),
+            description="; ".join([loaded.description, *(worded(each, as_flag) for each in remarks)]),
             notes=notes,
         )
     return loaded, edges

@@ -1,7 +1,7 @@
 """What there is to say about an input, as data. Only the edge that the user called knows how an option is spelled."""
 
 import shlex
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from itertools import product
 from typing import Any
 
@@ -17,7 +17,7 @@ class Remark:
     A value of `...` only points to the option, and a list offers several values.
 
     >>> remark = Remark("the ends may be others", columns=[(1, 3), (2, 3)])
-    >>> print(remark.worded(as_flag))
+    >>> print(worded(remark, as_flag))
     the ends may be others (use --columns 1,3 or --columns 2,3)
     >>> print(remark)
     the ends may be others (use columns=(1, 3) or columns=(2, 3))
@@ -26,26 +26,31 @@ class Remark:
     def __init__(self, cause: str, /, **options: Any) -> None:
         self.cause, self.options = cause, options
 
-    def worded(self, spell: Spelling) -> str:
-        values = (each if isinstance(each, list) else [each] for each in self.options.values())
-        ways = (" and ".join(filter(None, map(spell, self.options, each))) for each in product(*values))
-        verb = "see" if any(each is ... for each in self.options.values()) else "use"
-        advice = " or ".join(filter(None, ways))
-        return f"{self.cause} ({verb} {advice})" if advice else self.cause
-
     def __str__(self) -> str:
-        return self.worded(as_keyword)
+        return worded(self, as_keyword)
 
 
 class Explained(Exception):
     """An error that is made of remarks, plain sentences, and those of other such errors. Its text is for Python."""
 
-    def __init__(self, *parts: object) -> None:
-        self.remarks = list(_remarks_in(parts))
-        super().__init__(self.worded(as_keyword))
+    _remarks: Sequence[Remark] = ()  # also of one that was rebuilt from its text, on another machine
 
-    def worded(self, spell: Spelling) -> str:
-        return "; ".join(remark.worded(spell) for remark in self.remarks)
+    def __init__(self, *parts: object) -> None:
+        remarks = list(_remarks_in(parts))
+        super().__init__("; ".join(map(str, remarks)))
+        if any(remark.options for remark in remarks):
+            self._remarks = remarks
+
+
+def worded(said: object, spell: Spelling) -> str:
+    """A remark, an error or a plain sentence, with its options as `spell` has them."""
+    sentences = []
+    for remark in _remarks_in([said]):
+        values = [each if isinstance(each, list) else [each] for each in remark.options.values()]
+        ways = (" and ".join(filter(None, map(spell, remark.options, each))) for each in product(*values))
+        verb, advice = "see" if [...] in values else "use", " or ".join(filter(None, ways))
+        sentences.append(f"{remark.cause} ({verb} {advice})" if advice else remark.cause)
+    return "; ".join(sentences)
 
 
 def placed(place: str, *parts: object) -> list[Remark]:
@@ -56,8 +61,8 @@ def placed(place: str, *parts: object) -> list[Remark]:
 
 def _remarks_in(parts: Iterable[object]) -> Iterable[Remark]:
     for part in parts:
-        if isinstance(part, Explained):
-            yield from part.remarks
+        if isinstance(part, Explained) and part._remarks:
+            yield from part._remarks
         else:
             yield part if isinstance(part, Remark) else Remark(str(part))
 

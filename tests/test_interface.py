@@ -133,6 +133,8 @@ def parameters_in(line):
 
 def extends(new, old):
     """Whether every call that the signature `old` allows means the same under `new`."""
+    if new == f"{old}..." and old.startswith("$"):  # a flag that may now be repeated
+        return True
     if "(" not in old or new.partition("(")[:2] != old.partition("(")[:2]:
         return False
     (positional, defaults, rest), (old_positional, old_defaults, old_rest) = map(parameters_in, (new, old))

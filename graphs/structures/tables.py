@@ -22,7 +22,7 @@ from graphs.io.tables.rewriting import TAKEN_FOR_TWO_ROWS, are_sources_and_targe
 from graphs.io.tables.typed_table import Frame, edges_in, judge
 from graphs.labels import TextLabels
 from graphs.optional import is_data_frame
-from graphs.remarks import Remark, as_keyword
+from graphs.remarks import Remark, as_keyword, worded
 from graphs.sources import Edges, with_way_back
 from graphs.structures.edges import EdgeArrays, between_indices, simplified
 from graphs.structures.frames import as_frame, is_labelled_matrix, transposed
@@ -61,7 +61,7 @@ def table_edges(
         edges = replace(edges, weight_names=(weight,))
     if not simplify and not edges.directed and not options.bipartite:
         remarks += remarks_on_both_ways(edges.sources, edges.targets, edges.nodes)
-    warn_of(remark.worded(partial(_as_argument, frame.keys)) for remark in remarks)
+    warn_of(worded(remark, partial(_as_argument, frame.keys)) for remark in remarks)
     if not said and edges.labels is None and is_data_frame(table) and _leave_gaps(edges):
         warn_once(
             "gaps",
@@ -95,7 +95,7 @@ def batch_ends(
             chosen.direction = replace(chosen.direction, may_list_ways_back=False)
         graph, _ = edges_in(list(map(frame.column, chosen.wanted)), chosen, options, number, _NAME_OF_ROW)
     warn_of(
-        remark.worded(partial(_as_argument, frame.keys)) for remark in chosen.notes.remarks if not columns
+        worded(remark, partial(_as_argument, frame.keys)) for remark in chosen.notes.remarks if not columns
     )
     if not isinstance(is_one_way := graph.directed, np.ndarray) or layout.two_way_edges == 1:
         return graph.edges, rows
@@ -113,7 +113,7 @@ def _opened(table: Any, keys: tuple[Any, ...] = ()) -> Iterator[Frame]:
     try:
         yield (frame := as_frame(table, keys))
     except LineError as cause:
-        raise InputError(cause.worded(partial(_as_argument, frame.keys if frame else []))) from None
+        raise InputError(worded(cause, partial(_as_argument, frame.keys if frame else []))) from None
 
 
 def _are_triples(table: Any, frame: Frame, may_be_matrix: bool) -> bool:

@@ -192,3 +192,8 @@ def test_the_plot_of_an_attack(run):
     assert ".png" in run("graphs attack g.txt --plot p.bmp", status=2).err
     run("graphs attack g.txt --plot p.png")
     assert Path("p.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_fault_that_a_worker_finds_is_worded_in_flags(run, tmp_path):
+    (tmp_path / "g.csv").write_text("".join(f"{n},{n // 2}\n" for n in range(900)) + ",5\n")
+    assert "(use --skip-incomplete)" in run("bfs g.csv -w 2", status=2).err

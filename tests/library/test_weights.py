@@ -143,7 +143,7 @@ def test_every_kind_of_graph_gives_its_weights(graph, weight):
         (nx.Graph([("a", "b", {"weight": 1}), ("b", "c")]), True, "edge 1 (from 'b' to 'c') is missing"),
         (igraph.Graph(PAIRS), True, "no attribute 'weight'"),
         (sparse.csr_array([[0, -1], [0, 0]]), True, "is negative"),
-        (pd.DataFrame(COLUMNS | {"cost": LENGTHS}), True, "weight=, among 'km', 'cost'"),
+        (pd.DataFrame(COLUMNS | {"cost": LENGTHS}), True, "weight='km' or weight='cost'"),
         (pd.DataFrame(COLUMNS).rename(columns={"km": "time"}), True, "use weight='time'"),
         (pd.DataFrame(COLUMNS), "m", "no columns called 'm'"),
         ([("a", "b", 1), ("b", "c", None)], True, "the row at position 1: the weight is missing"),

@@ -27,7 +27,7 @@ from graphs.io.saving import write_graph
 from graphs.io.writing.graph_views import GraphToWrite
 from graphs.labels import Labels, NumberLabels
 from graphs.progress import Bar
-from graphs.remarks import Remark, as_flag
+from graphs.remarks import Remark, as_flag, worded
 from graphs.sources import EdgeSource
 
 
@@ -106,7 +106,7 @@ def _graph_output(
 
     with atomic_output(path, None if format else GRAPH_SUFFIXES, [read_from]) as scratch:
         yield write
-    said = [each if isinstance(each, str) else each.worded(as_flag) for each in notes]
+    said = [worded(each, as_flag) for each in notes]
     for each in said:
         note(each)
     if as_json:

@@ -14,7 +14,7 @@ from typing import Any, NoReturn, TextIO
 import click
 
 from graphs.errors import InputError, ReadWarning
-from graphs.remarks import Remark, as_flag
+from graphs.remarks import Remark, as_flag, worded
 
 _gives_notes = True
 
@@ -22,7 +22,7 @@ _gives_notes = True
 def note(text: Remark | str) -> None:
     """Tell the user something, on standard error."""
     if _gives_notes:
-        print_aside(printable(text if isinstance(text, str) else text.worded(as_flag)))
+        print_aside(printable(worded(text, as_flag)))
 
 
 def print_aside(text: str, end: str = "\n") -> None:
@@ -104,7 +104,7 @@ def _status_of(command: click.Command) -> int:
     except click.UsageError as error:
         return _fail(2, f"{error.format_message()} (see --help)")
     except InputError as error:
-        return _fail(2, error.worded(as_flag))
+        return _fail(2, worded(error, as_flag))
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:  # the reader has what it wanted

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from graphs.io.opening.file import InputFile
 from graphs.io.opening.options import DIRECTED_BY_DEFAULT, ReadOptions
 from graphs.labels import Labels
-from graphs.remarks import Remark, as_flag
+from graphs.remarks import Remark, as_flag, worded
 from graphs.sources import EdgeSource
 from graphs.table_rows import TableRows
 
@@ -101,4 +101,4 @@ class GraphFile:
         if self.source.weighted:
             parts.append(f"weights from {self.notes.weights}" if self.notes.weights else "weighted")
         parts += self.notes.each_ignored(" ignored")
-        return "; ".join(parts + [remark.worded(as_flag) for remark in self.remarks(nodes, edges)])
+        return "; ".join(parts + [worded(remark, as_flag) for remark in self.remarks(nodes, edges)])

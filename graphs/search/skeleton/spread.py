@@ -17,6 +17,7 @@ from dataflow import Batch, Exchange, Input, Output, Pipeline, Scope, Stream
 from graphs.compiled import Bools, U32s
 from graphs.errors import InputError
 from graphs.modes import reversed_edges
+from graphs.remarks import as_flag, worded
 from graphs.search.skeleton.fallback import Fallback
 from graphs.search.skeleton.search import NONE, Query, Reach, S, Search, T, Tree
 from graphs.search.skeleton.validator import Validator
@@ -165,7 +166,8 @@ class SpreadGraph(Generic[T, S]):
                     team.progress(count * team.peers / max(1, source.expected_edges))
                     yield batch
             except (InputError, TextLabelsFound) as error:
-                fault = isinstance(error, InputError), str(error)
+                # Only plain values travel, and only a command has workers read a file.
+                fault = isinstance(error, InputError), worded(error, as_flag)
 
         buckets = self._bucketed(lambda scope: self._arcs(scope, own_edges()))
         counts, faults = zip(*team.share((count, fault)), strict=True)

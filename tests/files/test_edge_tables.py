@@ -175,6 +175,9 @@ def test_the_description_says_what_was_decided(describe):
             "fir,box\nash,elm\nelm,oak\n",
             "'fir' and 'box' are taken for an edge, but may be column names (use --header)",
         ),
+        ("edge,field,val\n1,from,a\n1,to,b\n2,from,b\n2,to,c\n", "give each edge one row"),
+        ("4 3\n1 51 95\n2 14 94\n3 31 42\n4 82 40\n1 3 43\n2 4 37\n3 4 42\n", "change at line 6"),
+        ("ant crab\nbee deer\nant deer\ncrab bee\nant 51.18 95.05\nbee 1.5 2.5\n", "change at line 5"),
         ("p,q,r\n1,4,7\n2,5,8\n", "share no values (see --columns)"),
         ("id,attribute,value\n1,from,crab\n1,to,alga\n2,from,gull\n2,to,crab\n", "--columns"),
         ("4 3\n1 2\n2 3\n3 4\n", "may count the vertices and edges"),
@@ -249,6 +252,7 @@ def test_what_only_shows_far_into_a_file(read):
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
+        ("a\tb\n\x1c\n", {}, "line 2: expected a source and a target"),
         ("1 2\n\n9\n4 5\n", {}, "line 3: expected a source and a target"),
         ("9\n1 2\n", {}, "line 1: expected a source and a target"),
         ("a b\rb c\rd\r", {}, "line 3: expected a source and a target"),

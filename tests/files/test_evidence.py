@@ -63,6 +63,7 @@ def test_a_graph_among_decoys_is_never_misread_in_silence(tmp_path):
         ("#Record ID\tGene A\tGene B\tMethod\n", "{id}\t{}\t{}\tassay {w}"),
         ("# id u v\n# ------\n", "{id} {} {}"),
         ('"from" "to"\n', '"{id}" {} {}'),
+        (",0,1\n", "{n},{},{}"),
         ("Created,2024\nRows,44\n\nkappa,sigma,omega\n", "{},{},{w}"),
         (
             "Deals of all kinds; in millions;\nSource: a database;\n;\nno,kappa,sigma,omega;\n",
@@ -113,6 +114,7 @@ def test_the_top_of_a_large_sorted_file_does_not_mislead(read):
     "text",
     [
         "1 2 5\n2 3 7\n3 1 4\n",
+        "source,target,note\na,b,\nc,d,\ne,f,\ng,h,\na,c,bridge\n",
         "from,to\nNA,ZA\nZA,BW\n",
         "0 1 3\n0 2 4\n0 3 1\n0 4 4\n",
         table("", "{} {} {w} {time}", NUMBERS),
@@ -283,8 +285,12 @@ def test_a_way_that_was_taken_out_is_not_put_back_in_silence(read):
 def test_the_line_is_named_where_places_give_way_to_roads(read, top, place, road, between, edges):
     vertices = dict.fromkeys(end for edge in edges for end in edge)
     places = top + "".join(place.format(name, at) + "\n" for at, name in enumerate(vertices)) + between
-    with pytest.raises(InputError, match=f"line {places.count(chr(10)) + 1}: the rows change"):
-        read(table(places, road, edges))
+    try:
+        said = "; ".join(read(table(places, road, edges)).remarks)
+    except InputError as error:
+        said = str(error)
+    assert f"the rows change at line {places.count(chr(10)) + 1}," in said
+    assert "skip" not in said.replace("row skipped", "")
 
 
 def test_a_remark_is_worded_for_whoever_called(read, describe):

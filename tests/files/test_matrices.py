@@ -178,6 +178,39 @@ def test_a_table_that_may_be_a_matrix_is_never_advised_to_skip_rows(read):
     assert "skip" not in str(error.value)
 
 
+@pytest.mark.parametrize(
+    ("text", "vertices", "edges"),
+    [
+        ("9,2,5,4,7\n2,8,3,6,1\n5,3,12,2,4\n4,6,2,7,3\n7,1,4,3,10\n", 5, 15),
+        ("0,10,15,20\n10,0,35,25\n15,35,0,30\n20,25,30,0\n", 4, 6),
+        ("a,0,2,7,1\nb,3,0,4,6\nc,9,1,0,5\nd,4,7,3,0\n", 4, 12),
+        (",beetle 1,beetle 2,bee,moth\naster,2,5,8,2\nbroom,4,6,3,1\nclover,3,5,9,2\n", 7, 12),
+        ("4\na\nb 27\nc 65 39\nd 37 61 96\n", 4, 6),
+        (",a,b,c\nb,27,,\nc,65,39,\nd,37,61,96\n", 4, 6),
+        (",b,c,d\na,27,1,2\nb,,39,3\nc,,,96\n", 4, 6),
+    ],
+    ids=["counts", "ascending", "names on the left", "twins", "PHYLIP", "lower", "upper"],
+)
+def test_no_row_or_column_is_lost(read, text, vertices, edges):
+    graph = read(text)
+    assert (len(graph.names), len(graph.edges)) == (vertices, edges)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",a,b,c,group\na,0,1,2,x\nb,1,0,3,x\nc,2,3,0,y\n",
+        ",a,b,c\na,0,1,2\nb,1,0,3\nc,2,3,0\nSource: a survey\n",
+        ",a,b,c,d\na,0,1,2,4\nb,0,3,5\nc,0,6\nd,0\n",
+        ",A,B,C\nA,x,1,2\nB,1,x,3\nC,2,3,x\n",
+        "a,b,c,name\n0,76,50,a\n76,0,55,b\n50,55,0,c\n",
+    ],
+)
+def test_an_untidy_matrix_is_refused_as_one(read, text):
+    with pytest.raises(InputError, match=r"line .* matrix[^;]*$"):
+        read(text)
+
+
 def test_options_on_a_matrix(read):
     text = "0 1 0\n1 0 0\n0 0 1\n"
     assert shown(read(text, directed=True)) == ("1 2 3", "1>2 2>1 3>3", True)
@@ -198,6 +231,7 @@ def with_index_out_of_range():
         (",a,b\na,0,1\nb,x,0\n", {"format": "matrix"}, "line 3: 'x' is no entry"),
         (",a,a\nx,0,1\ny,1,0\n", {"format": "matrix"}, "have the name 'a'"),
         ("", {"format": "matrix"}, "no matrix"),
+        ("source,target,weight\na,b,1\nb,c,2\nc,a,3\n", {"format": "matrix"}, "no entry"),
         (saved(np.save, np.eye(3)), {"format": "adjlist"}, "only from text"),
         (with_index_out_of_range(), {}, "damaged"),
         (

@@ -131,8 +131,8 @@ class NamedEdges:
     def _note_added_edges(self, added: int, notes: Notes) -> None:
         if added and self.two_way_edges == 1:
             cause = (
-                f"most two-way links have a row for each way, but {added:,} have only one, and get the other way "
-                "too, although it may have been taken out"
+                f"most two-way links have a row for each way; for the other {added:,} the way back is added, "
+                "although it may have been taken out"
             )
             notes.remarks.append(Remark(cause, directed=True))
         elif added and self.rows:

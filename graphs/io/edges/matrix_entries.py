@@ -122,8 +122,8 @@ class Entries:
             _require_distinct(names)
             notes.remarks += remarks_on_accents(names)
         square = None if options.bipartite else entries._over_one_set()
-        if options.directed and not options.bipartite:
-            square = square or entries._over_all_names()
+        if not square and not options.bipartite:
+            square = entries._over_all_names() if options.directed else entries._with_diagonal()
         return square._one_set(options, notes) if square else entries._two_sets(options, notes)
 
     def _lengths(self, options: ReadOptions) -> F64s:
@@ -142,6 +142,16 @@ class Entries:
 
     def _only(self, kept: NDArray[np.bool_]) -> Self:
         return replace(self, rows=self.rows[kept], columns=self.columns[kept], values=self.values[kept])
+
+    def _with_diagonal(self) -> Self | None:
+        """Of a triangle that leaves it out, as R prints distances. Each side then lacks one name."""
+        rows, columns = list(self.row_names or ()), list(self.column_names or ())
+        shape = len(rows) + 1, len(rows) + 1
+        if len(rows) > 2 and rows[:-1] == columns[1:] and (self.rows >= self.columns).all():
+            return replace(self, shape=shape, rows=self.rows + 1, row_names=[columns[0], *rows])
+        if len(rows) > 2 and rows[1:] == columns[:-1] and (self.rows <= self.columns).all():
+            return replace(self, shape=shape, columns=self.columns + 1, row_names=[rows[0], *columns])
+        return None
 
     def _over_one_set(self) -> Self | None:
         """With row i and column i as one vertex, named by `row_names`. None if they are different things."""

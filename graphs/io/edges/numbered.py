@@ -26,6 +26,7 @@ CUT_SHORT = "the last line has fewer fields than the first, and no line ending; 
 
 _BYTES_PER_VERTEX = 24
 _WHOLE_NUMBER = re.compile(r"\+?[0-9]{1,30}")
+_INTEGER = re.compile(r"[-+]?[0-9]{1,30}")
 
 
 def whole_numbers(words: Sequence[str]) -> list[int] | None:
@@ -48,7 +49,7 @@ def check_declared_vertices(
 
 def vertex_number(word: str, nodes: int) -> int:
     """The number from 1 to `nodes` that `word` spells. Raises `LineError`."""
-    if not _WHOLE_NUMBER.fullmatch(word.removeprefix("-")):
+    if not _INTEGER.fullmatch(word):
         raise LineError(f"expected a vertex number, found {excerpt(word)}")
     if not 1 <= int(word) <= nodes:
         numbering = "start at 1" if nodes == UNKNOWN_SIDE else f"run from 1 to {nodes}"

@@ -49,7 +49,7 @@ class WeightCells:
                 np.reciprocal(lengths, out=lengths)
         for at in np.flatnonzero(~np.isfinite(lengths)).tolist():
             cell = decoded(text[bounds[2 * at] : bounds[2 * at + 1]].tobytes())
-            yield at, cell.strip().strip('"')
+            yield at, cell
 
     def lengths(self, values: NDArray[Any], error: Callable[[int, str], Exception]) -> F64s:
         """A new array, from a column of any type. Raises `error(position, cause)`."""
@@ -64,4 +64,4 @@ class WeightCells:
         return as_lengths(weights, self.invert, lambda at, fault: error(at, f"the weight is {fault}"))
 
     def _weight(self, text: str) -> float:
-        return math.nan if (text := text.strip()) in NO_VALUE else self.marks.number(text)
+        return math.nan if (text := text.strip().strip('"')) in NO_VALUE else self.marks.number(text)

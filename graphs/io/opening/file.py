@@ -130,15 +130,18 @@ class InputFile:
         seen = [self.read(start + length * i // samples, HEAD_BYTES // samples) for i in range(samples)]
         return max(1, sum(map(_count_line_endings, seen)) * length // HEAD_BYTES)
 
-    def error(self, offset: int, *cause: object) -> InputError:
-        """An error about the line that holds `offset`. Lines are counted only now, so reading need not."""
+    def line_number(self, offset: int) -> int:
+        """Of the line that holds `offset`. Lines are counted only now, so reading need not."""
         number, last = 1, b""
         for chunk in self.chunks():
             number += _count_line_endings(chunk[:offset]) - (last == b"\r" and chunk[:offset][:1] == b"\n")
             offset, last = offset - len(chunk), chunk[-1:]
             if offset <= 0:
                 break
-        return self.error_on_line(number, *cause)
+        return number
+
+    def error(self, offset: int, *cause: object) -> InputError:
+        return self.error_on_line(self.line_number(offset), *cause)
 
     def error_on_line(self, number: int, *cause: object) -> InputError:
         return InputError(*placed(f"{self.name}, line {number}", *cause))

@@ -52,6 +52,11 @@ def _why_not_plain(table: Table, ends: Positions, usual: Positions, is_named: bo
     are_quantities = len(table.rows) > 2 and any(each.is_measure or each.is_date for each in (first, second))
     if are_quantities or (len(table.rows) > 4 and _loops(first, second) > len(table.rows) / 3):
         return "but do not look like the ends of edges"
+    if any(
+        len(each.values) <= min(20, each.repeats) and column_names.columns_by_role([*each.texts])
+        for each in (first, second)
+    ):
+        return "but one holds the names of columns: give each edge one row"
     if (is_named and ends == usual) or _points_for_names(table, ends):
         return ""
     # Under a header, others of their kind could as well be meant.

@@ -48,10 +48,15 @@ class Margins:
         self.corner = rows[0][0] if len(rows[0]) > self.width else ""
         self.has_words = any(entry_in(name) is None for name in self.row_names)
         self.are_same = self._is_on_top(self.row_names)
+        on_the_right = [row[-1] for row in rows[top:] if entry_in(row[-1]) is None]
+        sides = [self.row_names if self.has_words else [], on_the_right]
+        self.shows_names_twice = any(len(set(side)) > 2 and self._is_on_top(side) for side in sides)
 
     def _is_on_top(self, side: Sequence[str]) -> bool:
+        """Words may have one stray among them, such as a footnote."""
         plain = set(map(plain_name, self.column_names))
-        return len(set(side)) > 1 and all(plain_name(name) in plain or TOTAL.fullmatch(name) for name in side)
+        strays = [name for name in side if plain_name(name) not in plain and not TOTAL.fullmatch(name)]
+        return len(set(side)) > 1 and len(strays) <= (len(side) > 2 and not _are_entries(side))
 
 
 Readings = list[Reading[Margins]]
@@ -73,7 +78,9 @@ def readings_of(rows: Rows, count: int, has_header: bool | None) -> Readings:
     entries = np.array([[values[cell] or 0 for cell in row] for row in cells], np.float64)
     is_word = np.array([[values[cell] is None for cell in row] for row in cells])
     left = _margin(is_word[len(rows) // 2 :, : width - 1].mean(axis=0) > 0.5)
-    top = _margin(is_word[:-1, left:].mean(axis=1) > 0.2)
+    if left > 1 and (width - left < 2 or column_names.columns_by_role(rows[0])):
+        left = 1
+    top = _margin(is_word[:-1, left:].sum(axis=1) > np.count_nonzero(entries[:-1, left:], axis=1))
     # Under or beside words, numbers are names only where the corner goes on.
     tops = {top, top + (not top or (left > 0 and not any(cells[top][:left])))}
     lefts = {left, left + (not left or (top > 0 and not cells[top - 1][left]))}
@@ -82,11 +89,12 @@ def readings_of(rows: Rows, count: int, has_header: bool | None) -> Readings:
     for top, left in product(allowed or [int(bool(has_header))], sorted(lefts)):
         margins, words = Margins(rows, top, left, width), is_word[top:, left:]
         share = words.sum() / max(words.size, 1)
-        # One that cannot be right is still ranked, for a user who says that this is a matrix.
-        is_possible = share <= (0.1 if margins.are_same else 0) and _is_possible(rows, margins)
-        total = (
-            _points(rows, count, margins, entries) if is_possible else -CERTAIN - share - (top + left) / 16
-        )
+        if not share and _is_possible(rows, margins):
+            total = _points(rows, count, margins, entries)
+        elif margins.shows_names_twice and np.count_nonzero(entries[top:, left:]) > words.sum():
+            total = CERTAIN / 2 - share  # it will be refused as a matrix
+        else:
+            total = -CERTAIN - share - (top + left) / 16  # still ranked, for a user who says that this is one
         readings.append(Reading(margins, total))
     return readings
 
@@ -112,16 +120,11 @@ def _is_possible(rows: Rows, margins: Margins) -> bool:
     body, names = rows[margins.top :], margins.column_names
     are_whole = all(len(row) >= margins.left + margins.width for row in body) or _is_triangle(body)
     are_ids = _are_distinct(names) and all(name.removesuffix(".0").isdigit() for name in names)
-    has_names = (
-        len(names) in (0, margins.width)
-        and (are_ids or not _are_entries(names))
-        and (all(names) or margins.are_same)
-    )
-    return (
-        are_whole
-        and has_names
-        and (_are_distinct(margins.row_names) or (margins.are_same and margins.has_words))
-    )
+    has_names = all(names) and len(names) == margins.width and (are_ids or not _are_entries(names))
+    last = list(rows[margins.top - 1][margins.left :])
+    skips_entries = margins.top > 1 and any(last) and _are_entries(last) and last != names
+    fits = bool(body) and are_whole and not skips_entries and _are_distinct(margins.row_names)
+    return fits and (has_names or not margins.top)
 
 
 def _points(rows: Rows, count: int, margins: Margins, entries: NDArray[Any]) -> float:
@@ -130,15 +133,13 @@ def _points(rows: Rows, count: int, margins: Margins, entries: NDArray[Any]) -> 
     block, has_corner = entries[top:, left:], top and left and (not corner or entry_in(corner) is None)
     total = points_as_matrix(block, (count - top, width), bool(left), has_words)
     if margins.are_same and (has_corner or len(side) > 2 or has_words):
-        if has_words or not _are_entries(names) or corner != rows[top][left]:
+        if (
+            has_words
+            or not _are_entries(names)
+            or (corner != rows[top][left] and (has_corner or corner == "0"))
+        ):
             return CERTAIN + total
-        return max(total, points_as_matrix(entries, (count, width + left))) + _points_as_ids(entries, corner)
-    # A matrix may have the names V1 and V2 too, but then it goes on with V3, or has many zeros under them.
-    stems = [re.sub(r"[0-9]+|[A-Z]$", "", name) for name in names[:CORNER]]
-    ends = column_names.named_columns(names) or (
-        len(names) > 1 and column_names.are_twins(*names[:2]) and (0, 1)
-    )
-    has_ends = ends and stems.count(stems[ends[0]]) <= 2 and all(_is_like_ids(block[:, at]) for at in ends)
+        return max(total, points_as_matrix(entries, (count, width + left))) + _points_as_ids(margins, entries)
     is_blank_over_words = has_corner and has_words and not corner
     total += points(
         (2, _is_triangle(rows[top:])),
@@ -147,8 +148,9 @@ def _points(rows: Rows, count: int, margins: Margins, entries: NDArray[Any]) -> 
         (4, is_blank_over_words and np.isin(block, (0, 1)).all()),
         (0.25, top and left),
         (-1, left and not top and not has_words and not (counts_from(0, side) or counts_from(1, side))),
-        (-1, left and corner and _are_entries(names) and (has_words or not has_corner)),
-        (-CERTAIN, has_ends or (top and column_names.columns_by_role(rows[top - 1]))),
+        (-3 if has_words else -1, left and corner and _are_entries(names) and not _are_consecutive(names)),
+        (-1, left and corner and not has_corner and _are_consecutive(names)),
+        (-CERTAIN, top and (column_names.columns_by_role(rows[top - 1]) or _has_twin_ends(margins, block))),
     )
     # Any table of measurements has names on top only, and a table of edges may start with two columns of labels.
     if left > 1 and any(rows[0][:left]):
@@ -156,18 +158,33 @@ def _points(rows: Rows, count: int, margins: Margins, entries: NDArray[Any]) -> 
     return min(total, DOUBTFUL) if top and not left and count - 1 != width and (block > 1).any() else total
 
 
-def _points_as_ids(entries: NDArray[Any], corner: str) -> float:
+def _has_twin_ends(margins: Margins, block: NDArray[Any]) -> bool:
+    """A matrix may have the names V1 and V2 too, but then it goes on with V3, or has many zeros under them."""
+    names = margins.column_names[:CORNER]
+    ends = column_names.named_columns(names) or (
+        len(names) > 1 and column_names.are_twins(*names[:2]) and (0, 1)
+    )
+    stems = [re.sub(r"[0-9]+|[A-Z]$", "", name) for name in names]
+    if not ends or max(ends) > 3 or stems.count(stems[ends[0]]) > 2:
+        return False
+    # Beside a name for each row, "beetle 1" and "beetle 2" are two things among many, and node1 and node2 are not.
+    is_among_many = margins.has_words and margins.width > 2 and not any(map(column_names.is_attribute, names))
+    is_telling = column_names.is_familiar(names[ends[0]]) or len(names[ends[0]]) == 1
+    return (is_telling or not is_among_many) and all(_is_like_ids(block[:, at]) for at in ends)
+
+
+def _are_consecutive(names: Sequence[str]) -> bool:
+    return bool(names) and names[0].isdecimal() and len(names[0]) < 19 and counts_from(int(names[0]), names)
+
+
+def _points_as_ids(margins: Margins, entries: NDArray[Any]) -> float:
     """The same numbers in the first row and the first column are ids, or else the entries of a symmetric matrix."""
     size = min(entries.shape)
     first, inner = entries[0, 1:size], entries[1:size, 1:size]
-    do_ascend = (np.diff(first) > 0).all()
-    are_distances = (abs(first[:, None] - first) <= inner).all() and (inner <= first[:, None] + first).all()
-    signs = (
-        (1.5, do_ascend),
-        (2, not are_distances and (do_ascend or not corner)),
-        (3, (inner != inner.T).any()),
-    )
-    return points(*signs, (0.75, not corner)) - 2
+    do_ascend, is_blank = (np.diff(first) > 0).all(), not margins.corner
+    are_distances = (abs(first[:, None] - first) <= inner).all()  # no detour is a short cut
+    are_no_entries = _are_consecutive(margins.column_names) or (not are_distances and (do_ascend or is_blank))
+    return points((1.5, do_ascend), (2, are_no_entries), (0.75, is_blank), (3, (inner != inner.T).any())) - 2
 
 
 def points_as_matrix(
@@ -190,7 +207,8 @@ def points_as_matrix(
             (4.5 if width >= _WIDER_THAN_EDGES else 3 if width > 4 else 1.25, True),
             (0.6 * size, not diagonal.any() or (width > 3 and (diagonal == diagonal[0]).all())),
             (0.6 * size, np.array_equal(square, square.T)),
-            (1.5, width > 3 and zeros >= 0.4),
+            (1.5, zeros >= 0.4 and (width > 3 or not diagonal.any())),
+            (1.5, width == 4 and not has_row_names and not np.isin(block[:, 0], block[:, 1]).any()),
             (1, not are_whole),
             (4, is_binary),
         )
@@ -269,7 +287,11 @@ class MatrixReader:
         columns, values = (
             np.concatenate([np.empty(0, int), *parts]) for parts in (self._columns, self._values)
         )
-        entries = Entries((len(self._columns), margins.width), rows, columns, values, *names)
+        # A triangle with names on the left only may stop short of the diagonal.
+        width = margins.width + (
+            self._is_triangle and not names[1] and len(self._columns) == margins.width + 1
+        )
+        entries = Entries((len(self._columns), width), rows, columns, values, *names)
         marks = Marks.of(self._texts - {"0"}, self._delimiter)
         entries.remarks_on_values = marks.remarks_if_all_decimal(self._texts)
         entries.remarks += self._remarks()

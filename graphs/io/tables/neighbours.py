@@ -37,6 +37,8 @@ def points_as_neighbours(table: Table) -> float:
     further = Column([cell for cells in rows for cell in cells[2:_MOST_JUDGED]])
     if further.is_measure or not further.values or columns_by_role(table.names):
         return 0
+    if table.columns[0].numbers and not table.columns[1].numbers:  # an id and a name
+        return 0
     are_numbers = bool(further.numbers and vertices.numbers)
     compare = resemblance if are_numbers and table.share < 1 else overlap  # a sample has few values twice
     if len(widths) == 1:  # as many neighbours each, or an edge with its number and its attributes

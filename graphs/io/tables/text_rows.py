@@ -60,7 +60,9 @@ class Layout:
         self.top_ends = [["".join(row.cells[at : at + 1]) for at in columns.ends] for row in top.rows]
         # Skipping rows is no advice where they may be no edges at all, or where most would go.
         is_astray = sum(not all(ends) for ends in self.top_ends) > len(top.rows) / 2 > 1
-        self._advice = doubts or [Remark("the ends may be others", columns=...) if is_astray else SKIP_ADVICE]
+        on_ends = [remark for remark in columns.notes.remarks if "columns" in remark.options]
+        astray = [Remark("the ends may be others", columns=...)] if is_astray else []
+        self._advice = doubts or [*on_ends, *(astray or [SKIP_ADVICE])]
 
     def is_comment(self, text: str) -> bool:
         return is_comment(text, self.comment_marks)
@@ -87,7 +89,7 @@ class Layout:
         """A line may have been typed with spaces into a file of numbers and tabs."""
         if len(cells) == 1 and self.delimiter == "\t" and self.columns.ends == (0, 1):
             words = cells[0].split()
-            return words if all(map(is_number, words)) else cells
+            return words if words and all(map(is_number, words)) else cells
         return cells
 
     def _too_short(self, cells: list[str]) -> LineError:
@@ -226,7 +228,10 @@ class TextRows:
                 lengths[row] = weights.length(cell)
             except LineError as cause:
                 fault = offsets.unusual.get(row, offsets.block + int(bounds[2 * row])), str(cause)
-                if not self._layout.skips_incomplete and cell not in self._layout.repeatable_header:
+                if (
+                    not self._layout.skips_incomplete
+                    and cell.strip(' "') not in self._layout.repeatable_header
+                ):
                     raise self._file.error(*fault) from None
                 self._faults.append(fault)
                 lengths[row] = -len(self._faults)

@@ -1,7 +1,7 @@
 """The way in for a text table: whether its rows are edges, a matrix, lists of neighbours, or two long rows."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice, starmap
 
@@ -15,7 +15,7 @@ from graphs.io.opening.options import BLANKS, ReadOptions
 from graphs.io.tables import matrix, rewriting
 from graphs.io.tables.cells import Row, is_comment, split_line, split_words
 from graphs.io.tables.column_names import columns_by_role
-from graphs.io.tables.column_values import Table, overlap
+from graphs.io.tables.column_values import Table, counts_from, overlap
 from graphs.io.tables.edge_columns import vouches_for_rows
 from graphs.io.tables.edge_table import EdgeTable
 from graphs.io.tables.neighbours import points_as_neighbours, read_neighbours
@@ -31,13 +31,6 @@ _FEWEST_ROWS = 8
 _RARE_LINE_ENDING = re.compile(r"[\x85\u2028\u2029]")
 _ATTRIBUTES = re.compile(r"\s\{('.*)?\}\s*$")  # as networkx ends a line
 _ANYWAY = Remark("the first two fields can be taken as they are", columns=(1, 2))
-_TWO_KINDS = "the rows change here, from a list of vertices to their edges: save the edges by themselves"
-# What changes where a list of places, with their coordinates or names, gives way to the roads between them.
-_KINDS_OF_ROW: list[Callable[[Sequence[str]], object]] = [
-    lambda cells: is_number("".join(cells[1:2])),
-    lambda cells: sum(map(bool, cells)),
-    lambda cells: "." in "".join(cells[1:2]),
-]
 
 
 def read_table(file: InputFile, options: ReadOptions) -> GraphFile:
@@ -74,7 +67,9 @@ def _read_rows(sample: Sample, options: ReadOptions) -> GraphFile:
     header = {"header": True} if top.header else {}
     perhaps_neighbours = Remark("each row may be a vertex and its neighbours", format="adjlist", **header)
     doubts = [matrix.PERHAPS_A_MATRIX if rival == "matrix" else perhaps_neighbours for rival in rivals]
-    _refuse_two_kinds(sample, top)
+    if not columns_by_role(top.names) and (change := _change_of_kind(sample, top)):
+        cause = f"the rows change at line {file.line_number(change.start)}, as between places and their roads"
+        doubts = [Remark(f"{cause}: if so, save the roads by themselves")]
     _refuse_unmarked_labels(sample, top, table)
     _refuse_truncated(sample, top)
     return _read_edges(sample, top, table, options, doubts)
@@ -108,27 +103,44 @@ def _read_edges(
         return in_memory()
 
 
-def _refuse_two_kinds(sample: Sample, top: Top) -> None:
-    """Refuse rows that list each vertex once, and then rows of another kind that join those vertices."""
-    last = sample.last_row.cells if sample.last_row else []
-    first = [row.cells for row in top.rows[1:6]]  # the very first may count the others
-    kinds = [kind for kind in _KINDS_OF_ROW if sum(kind(cells) != kind(last) for cells in first) > 1]
-    if not kinds or not all([*last, "", ""][:2]):
-        return
+def _kind_of(row: Row) -> tuple[bool, bool, int]:
+    """Whether the second cell is a number, and a fraction, and how many are filled."""
+    second = "".join(row.cells[1:2])
+    return is_number(second), is_number(second) and "." in second, row.filled
+
+
+def _change_of_kind(sample: Sample, top: Top) -> Row | None:
+    """The first row after a list of places, each with coordinates or a name, or after the roads between them."""
+    last, first = sample.last_row, top.rows[1:6]  # the very first may count the others
+    if not last or len(first) < 3 or last.filled < 2:
+        return None
     rows = (row for row in sample.all_rows(top.start) if any(row.cells))
-    known, beside, unlike = {next(rows).cells[0]}, list[str](), 0
+    if _kind_of(last)[1] and all(_kind_of(row) == (False, False, row.filled) for row in top.rows[:3]):
+        return next((row for row in rows if _kind_of(row)[0]), None)
+    # Numbered places and their roads may be alike, but then the numbers start again.
+    ids = [row.cells[0] for row in first[:3]]
+    are_numbered = any(counts_from(start, ids) for start in range(3)) and first[0].filled > 2
+    are_numbered &= last.cells[0].isdecimal() and float(last.cells[0]) < 0.8 * sample.file.estimate_lines(
+        top.start
+    )
+    if not are_numbered and sum(_kind_of(row) != _kind_of(last) for row in first) < 2:
+        return None
+    above, places = next(rows), dict[str, Row]()
     for row in rows:
-        is_like_last = all(kind(row.cells) == kind(last) for kind in kinds)
-        if is_like_last and known.issuperset([*row.cells[:2], *last[:2]]) and unlike > max(2, len(known) / 2):
-            # The edges of a tree each start with another vertex too, but go on with a second.
-            if 2 * sum(map(known.__contains__, beside)) < len(known):
-                raise sample.file.error(row.start, _TWO_KINDS)
-        elif row.cells[0] not in known or row.cells[0] == top.rows[0].cells[0]:
-            known.add(row.cells[0])
-            beside += [cell for cell in row.cells[1:2] if cell != row.cells[0]]
-            unlike += not is_like_last
-            continue
-        return
+        is_from_first = row.cells[0] == top.rows[0].cells[0] and _kind_of(row) == _kind_of(last)
+        if row.cells[0] in places or (is_from_first and "".join(row.cells[1:2]) in places):
+            break
+        places[row.cells[0]] = above = row
+    known = {top.rows[0].cells[0], *places}
+    if len(places) < 3 or row is above or not known.issuperset([*row.cells[:2], *last.cells[:2]]):
+        return None
+    # The edges of a tree each start with another vertex too, but go on with a second.
+    beside = [cell for name, each in places.items() for cell in each.cells[1:2] if cell != name]
+    are_edges = 2 * sum(map(known.__contains__, beside)) >= len(places)
+    is_marked = (
+        above.stop < row.start or above.filled > row.filled or top.rows[0].cells[0] == str(len(places))
+    )
+    return row if not are_edges or (are_numbered and is_marked) else None
 
 
 def _refuse_unmarked_labels(sample: Sample, top: Top, table: Table) -> None:
@@ -202,7 +214,11 @@ def read_matrix(file: InputFile, options: ReadOptions, is_guess: bool = False) -
 
 
 def _points_as_matrix(sample: Sample, top: Top, options: ReadOptions) -> float:
-    if not sample.rows or len(sample.rows[-1].cells) < 3 or (not top.header and columns_by_role(top.names)):
+    if (
+        not sample.rows
+        or max(len(row.cells) for row in sample.rows) < 3
+        or (not top.header and columns_by_role(top.names))
+    ):
         return 0
     return max(reading.points for reading in _matrix_readings(sample, top, options)[1])
 

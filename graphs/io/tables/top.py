@@ -141,7 +141,7 @@ def _points_as_header(cells: list[str], below: list[list[str]], delimiter: str) 
         (3, any(_stands_out(name, column, at, labels) for at, name, column in words)),
         (2, body and (is_familiar or (has_twins and are_long))),
         (-8, again.difference(roles or ())),
-        (-4, any(map(is_number, cells[:2])) or sum(map(bool, cells)) < 2),
+        (-4, (any(map(is_number, cells[:2])) and not is_over_an_index) or sum(map(bool, cells)) < 2),
         (-2, {_SERIAL.sub("0", name) for name in cells[:2]} & {_SERIAL.sub("0", label) for label in labels}),
         (-1, delimiter == BLANKS and body and len(cells) != len(body[-1]) and not is_one_short),
     )

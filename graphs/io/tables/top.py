@@ -103,9 +103,9 @@ def _points_as_title(row: Row, below: list[Row], delimiter: str) -> float:
 def _counts_on_top(sample: Sample) -> int:
     """How many rows only count the vertices or the edges. They are shorter than any edge."""
     rows = sample.rows
-    count = next(
-        (at for at, row in enumerate(rows[:3]) if row.filled > 2 or row.filled == rows[-1].filled), 0
-    )
+    if rows[0].cells == [str(len(rows) - 1)] and rows[1:] and not is_number(rows[1].cells[0]):
+        return 1  # of named rows, as PHYLIP has above its distances
+    count = next((at for at, row in enumerate(rows[:3]) if row.filled >= min(rows[-1].filled, 3)), 0)
     counts, body = [cell for row in rows[:count] for cell in row.cells if cell], rows[count:]
     if not 0 < len(counts) <= min(2, count * (body[0].filled - 1)) or len(body) < 3:
         return 0

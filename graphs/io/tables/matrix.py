@@ -208,7 +208,10 @@ def points_as_matrix(
             (0.6 * size, not diagonal.any() or (width > 3 and (diagonal == diagonal[0]).all())),
             (0.6 * size, np.array_equal(square, square.T)),
             (1.5, zeros >= 0.4 and (width > 3 or not diagonal.any())),
-            (1.5, width == 4 and not has_row_names and not np.isin(block[:, 0], block[:, 1]).any()),
+            (
+                1.5,
+                width == 4 and (has_words or not (has_row_names or np.isin(block[:, 0], block[:, 1]).any())),
+            ),
             (1, not are_whole),
             (4, is_binary),
         )

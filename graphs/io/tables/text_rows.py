@@ -58,11 +58,12 @@ class Layout:
         self.repeatable_header = [] if all(map(is_number, filter(None, header))) else header
         """What joined files have again further down. A row of numbers there is an edge."""
         self.top_ends = [["".join(row.cells[at : at + 1]) for at in columns.ends] for row in top.rows]
-        # Skipping rows is no advice where they may be no edges at all, or where most would go.
-        is_astray = sum(not all(ends) for ends in self.top_ends) > len(top.rows) / 2 > 1
-        on_ends = [remark for remark in columns.notes.remarks if "columns" in remark.options]
-        astray = [Remark("the ends may be others", columns=...)] if is_astray else []
-        self._advice = doubts or [*on_ends, *(astray or [SKIP_ADVICE])]
+        # Skipping rows is no advice where they may be no edges, or where the ends are in doubt.
+        self._advice = doubts or [each for each in columns.notes.remarks if "columns" in each.options]
+        is_ragged = len({len(row.cells) for row in top.rows}) > 2 and not top.names
+        if is_ragged or sum(not all(ends) for ends in self.top_ends) > len(top.rows) / 2 > 1:
+            self._advice = self._advice or [Remark("many rows are no such edges", columns=..., format=...)]
+        self._advice = self._advice or [SKIP_ADVICE]
 
     def is_comment(self, text: str) -> bool:
         return is_comment(text, self.comment_marks)

@@ -112,6 +112,8 @@ def _kind_of(row: Row) -> tuple[bool, bool, int]:
 def _change_of_kind(sample: Sample, top: Top) -> Row | None:
     """The first row after a list of places, each with coordinates or a name, or after the roads between them."""
     last, first = sample.last_row, top.rows[1:6]  # the very first may count the others
+    if last and last.filled < 2:  # such as END
+        last = replace(sample, file=replace(sample.file, size=last.start)).last_row
     if not last or len(first) < 3 or last.filled < 2:
         return None
     rows = (row for row in sample.all_rows(top.start) if any(row.cells))
@@ -127,7 +129,9 @@ def _change_of_kind(sample: Sample, top: Top) -> Row | None:
         return None
     above, places = next(rows), dict[str, Row]()
     for row in rows:
-        is_from_first = row.cells[0] == top.rows[0].cells[0] and _kind_of(row) == _kind_of(last)
+        is_from_first = row.cells[0] == top.rows[0].cells[0] != str(len(places) + 1) and _kind_of(
+            row
+        ) == _kind_of(last)
         if row.cells[0] in places or (is_from_first and "".join(row.cells[1:2]) in places):
             break
         places[row.cells[0]] = above = row

@@ -13,6 +13,7 @@ from graphs import InputError
 EDGES = [("a", "b"), ("b", "c"), ("c", "a"), ("a", "d"), ("d", "b")]
 LENGTHS = [2.5, 1, 4, 8, 3]
 PLACES = [{"id": name, "name": name.upper()} for name in "abcd"]
+FEATURE = {"type": "Feature", "id": 0, "properties": {"u": 0, "v": 1}, "geometry": None}
 
 
 def records(source, target):
@@ -77,9 +78,53 @@ def test_the_options_of_a_table(read, run):
 
 
 def test_a_column_of_directions_counts_only_in_a_plain_table(read):
-    links = [{"source": "a", "target": "b", "oneway": False}, {"source": "b", "target": "c", "oneway": True}]
-    assert read(json.dumps(links)).edges == [("a", "b"), ("b", "c"), ("b", "a")]
-    assert read(json.dumps({"directed": True, "links": links})).edges == [("a", "b"), ("b", "c")]
+    rows = [{"src": "a", "dst": "b", "oneway": False}, {"src": "b", "dst": "c", "oneway": True}]
+    assert read(json.dumps(rows)).edges == [("a", "b"), ("b", "c"), ("b", "a")]
+    assert read(json.dumps({"directed": True, "links": rows})).edges == [("a", "b"), ("b", "c")]
+
+
+@pytest.mark.parametrize(
+    "extra",
+    [
+        {"from": 1993, "to": 2001},
+        {"src": "x"},
+        {"type": "undirected"},
+        {"direction": "<-"},
+        {"oneway": False},
+    ],
+)
+@pytest.mark.parametrize("columns", [None, ("source", "target")])
+def test_links_keep_their_own_ends_and_direction(read, extra, columns):
+    links = [extra | {"source": u, "target": v} for u, v in EDGES]
+    for document in links, {"links": links}, {"nodes": PLACES, "links": links}:
+        graph = read(json.dumps(document), columns=columns)
+        assert (graph.edges, graph.directed) == (EDGES, True)
+
+
+def test_a_lone_source_is_no_end(read):
+    assert read(json.dumps([{"source": "web", "from": u, "to": v} for u, v in EDGES])).edges == EDGES
+
+
+@pytest.mark.parametrize(
+    "document",
+    [
+        {"ann": {"jaws": 4, "up": 5}, "bob": {"jaws": 3, "up": 1}},
+        {"n0": {"x": 458, "y": 546}, "n1": {"x": 497, "y": 791}},
+        [{"id": 1, "size": 3, "friends": [2, 3]}],
+    ],
+)
+def test_records_that_name_no_ends_get_a_remark(read, document):
+    assert "may not be edges (see columns=)" in read(json.dumps(document)).remarks[0]
+
+
+def test_a_record_may_hold_a_list(read):
+    assert read(json.dumps([{"u": u, "v": v, "tags": ["x"]} for u, v in EDGES])).edges == EDGES
+
+
+def test_a_document_with_links_is_no_map(read):
+    graph = {"nodes": PLACES, "links": records("source", "target")}
+    for document in graph | {"type": "Topology"}, {"map": {"type": "FeatureCollection"}, "graph": graph}:
+        assert read(json.dumps(document)).edges == EDGES
 
 
 @pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
@@ -111,7 +156,9 @@ def test_formats_in_which_a_link_has_its_own_direction(read, wrap, two_way):
         ({"a": {"b": {"weight": 1}}, "b": {}}, "no records"),
         ({"source": {"x": "a", "y": "b"}, "target": {"x": "b", "y": "c"}}, "no records"),
         ({"p": {"0": "a", "1": "b"}, "q": {"0": "b", "1": "c"}}, "no records"),
-        ([{"id": 1, "size": 3, "friends": [2, 3]}], "no records"),
+        ([FEATURE, FEATURE], "GeoJSON"),
+        ({"data": {"type": "FeatureCollection", "features": [FEATURE]}}, "GeoJSON"),
+        ({"version": "0.6", "elements": [{"type": "way", "id": 5, "nodes": [1, 2]}]}, "OpenStreetMap"),
         (nx.adjacency_data(nx.path_graph(3)), "no records"),
         (
             {"features": [{"properties": {"from": 1, "to": 2}}], "type": "FeatureCollection"},
@@ -126,8 +173,14 @@ def test_what_is_no_table_of_edges_is_refused(read, document, message):
         read(json.dumps(document))
 
 
-@pytest.mark.parametrize("value", [b"[],", b"{},", b"0,", b'[[1]],"",'])
-def test_a_small_archive_cannot_hold_millions_of_values(read, value):
-    content = b'{"links": [[1, 2]], "unused": [' + value * (12_000_000 // len(value)) + b"0]}"
-    with pytest.raises(InputError, match="repeats a few values"):
-        read(gzip.compress(content, 1))
+@pytest.mark.parametrize("value", [b"[],", b"{},", b'[[1]],"",'])
+@pytest.mark.parametrize("pack", [bytes, lambda content: gzip.compress(content, 1)], ids=["plain", "gzip"])
+def test_millions_of_empty_lists_are_refused(read, value, pack):
+    content = b'{"links": [[1, 2]], "unused": [' + value * (20_000_000 // len(value)) + b"0]}"
+    with pytest.raises(InputError, match=r"over 4,[0-9,]+ lists and objects"):
+        read(pack(content))
+
+
+def test_millions_of_features_are_read(read):
+    content = b'{"links": [[1, 2]], "nodes": [{"id": 1, "features": [' + b"0," * 5_000_000 + b"1]}]}"
+    assert read(content).edges == [("1", "2")]

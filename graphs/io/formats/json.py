@@ -37,6 +37,7 @@ _NODES = ("nodes", "vertices", "nodeDataArray")
 _LINKS = ("links", "edges", "connections", "linkDataArray")
 _IDS = ("id", "key", "name", "label")
 _MAPS = ("FeatureCollection", "Feature", "GeometryCollection", "LineString", "MultiLineString", "Topology")
+_OSM_TYPES = ("node", "way", "relation")
 _NO_WEIGHTS = {"source", "target", "from", "to", "id", "key", "directed", "undirected", "group"}
 
 
@@ -44,31 +45,51 @@ def read(file: InputFile, options: ReadOptions) -> GraphFile:
     refuse_repetition(file)
     require_room(_BYTES_PER_BYTE * file.size, file)
     document, wanted = parsed(file), options.column_names
-    if isinstance(document, dict):
-        _refuse_maps(file, document)
     networks = list(_networks(document, {}, wanted))
+    tables = (
+        [] if networks else sorted(_tables(document, {}, wanted), key=partial(_rank, wanted), reverse=True)
+    )
+    if not networks and not any(_has_named_ends(each, wanted) for each in tables):
+        _refuse_maps(file, document)
     choice = NetworkChoice(options, "network" if networks else "table")
-    networks = networks or sorted(_tables(document, {}, wanted), key=partial(_rank, wanted), reverse=True)
-    chosen = [each for each in networks if choice.wants(_name_of(each))]
+    chosen = [each for each in networks or tables if choice.wants(_name_of(each))]
     notes = choice.notes(file)
     if not chosen:
         raise file.refusal(Remark("it is JSON, but no records in it seem to be links or edges", columns=...))
+    if tables and options.columns is None and not _has_named_ends(chosen[0], wanted):
+        notes.remarks.append(Remark("no keys name the ends, so the records may not be edges", columns=...))
     try:
         return _graph_file(file, chosen[0], options).with_notes(notes)
     except LineError as cause:
         raise file.refusal(cause, *notes.remarks) from None
 
 
-def _refuse_maps(file: InputFile, document: Record) -> None:
-    if document.get("type") in _MAPS:
-        what = "TopoJSON" if document.get("type") == "Topology" else "GeoJSON"
+def _refuse_maps(file: InputFile, value: Any) -> None:
+    """Also one that is wrapped, or is a list of features."""
+    if isinstance(value, dict) and value.get("type") in _MAPS:
+        what = "TopoJSON" if value["type"] == "Topology" else "GeoJSON"
         raise file.refusal(
             f"it is {what}, not a graph: make one of its lines with momepy, and save it as GraphML"
         )
-    if "osm3s" in document:
+    if isinstance(value, dict) and _is_openstreetmap(value):
         raise file.refusal(
             "it is an OpenStreetMap extract, not a graph: make one with OSMnx, and save it as GraphML"
         )
+    for each in _top(value):
+        _refuse_maps(file, each)
+
+
+def _is_openstreetmap(record: Record) -> bool:
+    """Cytoscape has "elements" too."""
+    elements = record.get("elements")
+    return "osm3s" in record or (
+        isinstance(elements, list)
+        and bool(elements)
+        and all(
+            isinstance(each, dict) and each.get("type") in _OSM_TYPES and not each.keys() & {"data", "source"}
+            for each in elements
+        )
+    )
 
 
 def _networks(value: Any, outer: Record, wanted: list[str]) -> Iterator[Record]:
@@ -84,7 +105,8 @@ def _networks(value: Any, outer: Record, wanted: list[str]) -> Iterator[Record]:
                 yield from _networks(each, outer, wanted) if isinstance(each, dict) else ()
     elif isinstance(value, dict):
         held = [value[key] for key in _LINKS if key in value]
-        if "elements" in value or any(isinstance(each, list) or _is_table(each, wanted) for each in held):
+        has_elements = "elements" in value and not _is_openstreetmap(value)
+        if has_elements or any(isinstance(each, list) or _is_table(each, wanted) for each in held):
             yield outer | value
         elif "adjacency" not in value and "nodes" not in value:
             for key, each in value.items():
@@ -112,8 +134,8 @@ def _is_table(value: Any, wanted: list[str]) -> bool:
     first = _flattened(top[0])
     if _names_the_ends(first, wanted):
         return True
-    plain = [key for key, cell in first.items() if not isinstance(cell, dict)]
-    if not plain or any(isinstance(cell, list) for cell in first.values()):
+    plain = [key for key, cell in first.items() if not isinstance(cell, dict | list)]
+    if not plain:
         return False
     if isinstance(value, list):
         return len(plain) > 1
@@ -136,7 +158,11 @@ def _names_the_ends(record: Record, wanted: list[str]) -> bool:
 
 def _rank(wanted: list[str], table: Record) -> tuple[bool, int]:
     """Edges mostly outnumber the vertices."""
-    return _names_the_ends(_flattened(_top(table["links"])[0]), wanted), len(table["links"])
+    return _has_named_ends(table, wanted), len(table["links"])
+
+
+def _has_named_ends(table: Record, wanted: list[str]) -> bool:
+    return _names_the_ends(_flattened(_top(table["links"])[0]), wanted)
 
 
 def _name_of(network: Record) -> str:
@@ -151,14 +177,15 @@ def _graph_file(file: InputFile, network: Record, options: ReadOptions) -> Graph
     by_position = {str(position): key for position, key in enumerate(keys, 1)}
     if options.weight_name in by_position and options.weight_name not in keys:
         options = replace(options, weight=by_position[options.weight_name])
-    own_ends = _end_keys(links[0]) if links and nodes and options.columns is None else None
+    usual_ends = _end_keys(links[0]) if links else None
+    own_ends = usual_ends if options.columns is None else None
     if not links or (own_ends and not options.keep_columns):
         keys = list(own_ends := own_ends or _ENDS[0])
     require_room(8 * len(keys) * len(links), file)
     frame = Frame(keys, [objects([link.get(key) for link in links]) for key in keys])
     chosen = _judged(frame, replace(options, columns=own_ends or options.columns))
     notes = Notes() if own_ends else replace(chosen.notes, ignored=[])
-    if is_document := bool(own_ends) or _direction(network) is not None:
+    if is_document := bool(own_ends or usual_ends) or _direction(network) is not None:
         chosen.direction = None  # a key such as "oneway" has a say only where nothing else does
 
     graph = AttributedGraph(options)

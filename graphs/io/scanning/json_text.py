@@ -1,7 +1,6 @@
 """JSON through Python's own parser, within the limits on memory and nesting."""
 
 import json
-import zlib
 from typing import Any
 
 import numpy as np
@@ -9,27 +8,18 @@ import numpy as np
 from graphs.io.opening.file import MAX_NESTING, InputFile
 from graphs.remarks import Remark
 
-MAX_REPEATED_VALUES = 1 << 22
+FREE_CONTAINERS = 1 << 22
 
 _NEITHER_QUOTE_NOR_BRACKET = bytes(byte for byte in range(256) if byte not in b'"[]{}')
-_SAMPLED_BYTES = 1 << 14
-_VALUES_PER_PACKED_BYTE = 8  # links have about 1, since each names other ends
+_BYTES_OF_A_CONTAINER = 5  # the shortest link, "[1,2],", has more
 
 
 def refuse_repetition(file: InputFile) -> None:
-    """A value takes up to 80 bytes once it is parsed, and millions that are alike fit in a small archive."""
-    repeated = 0
-    for chunk in file.chunks():
-        sample = chunk[:_SAMPLED_BYTES]
-        if _values_in(sample) > _VALUES_PER_PACKED_BYTE * len(zlib.compress(sample)):
-            repeated += _values_in(chunk)
-        if repeated > MAX_REPEATED_VALUES:
-            cause = f"it repeats a few values over {MAX_REPEATED_VALUES:,} times, the limit"
-            raise file.refusal(f"{cause}: take out what is no node or link")
-
-
-def _values_in(text: bytes) -> int:
-    return sum(map(text.count, b",[{"))
+    """An empty list or object takes up to 80 bytes once it is parsed, and millions fit in a small archive."""
+    limit = max(FREE_CONTAINERS, min(file.size // _BYTES_OF_A_CONTAINER, 2 * file.packed_size))
+    if sum(chunk.count(b"[") + chunk.count(b"{") for chunk in file.chunks()) > limit:
+        cause = f"it has over {limit:,} lists and objects, the limit for a file of this size"
+        raise file.refusal(f"{cause}: take out what is no node or link")
 
 
 def parsed(file: InputFile) -> Any:

@@ -47,6 +47,7 @@ def test_a_mark_of_utf8_is_not_taken_for_three_letters(read):
     "text",
     [
         "a b",
+        "a|b",
         "1,2\n",
         "東京,大阪\n",
         "é;è\r\n" * 30,
@@ -54,7 +55,7 @@ def test_a_mark_of_utf8_is_not_taken_for_three_letters(read):
         "abc😀,b\n" * 3 + "😀,😁\n" * 6000,
         NUMBERS.decode(),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_wide_text_needs_no_mark(read, text, encoding):
     assert read(text.encode(encoding), header=False).edges == read(text, header=False).edges
@@ -74,3 +75,22 @@ def test_utf8_and_a_stated_encoding_need_no_detector(read, monkeypatch):
     monkeypatch.setattr("charset_normalizer.from_bytes", None)
     for encoding, stated in ("utf-8", None), ("utf-16", None), ("cp1251", "cp1251"):
         assert read("Омск,Тверь\n".encode(encoding), encoding=stated).edges == [("Омск", "Тверь")]
+
+
+def test_a_short_table_full_of_accents_is_western(read):
+    assert read("Töölö,Köln\nKöln,Töölö\n".encode("cp1252")).edges[0] == ("Töölö", "Köln")
+
+
+@pytest.mark.parametrize("around", [b"", NUMBERS], ids=["alone", "among numbers"])
+def test_short_words_of_another_script_are_refused(read, around):
+    with pytest.raises(InputError, match="neither UTF-8"):
+        read(around + "{0},{1}\n{1},{2}\n{2},{0}\n".format("Уфа", "Ош", "Ия").encode("cp1251") + around)
+
+
+@pytest.mark.parametrize(
+    ("text", "fault"),
+    [("Ștefan,Țiriac\nȚiriac,", b"\xc8"), ("ab中,cd\n", b"K\xf6ln,x\n"), ("Cafe™,5€\n", b"K\xf6ln,x\n")],
+)
+def test_utf8_with_one_bad_byte_is_refused(read, text, fault):
+    with pytest.raises(InputError, match="line 3: not UTF-8, unlike the rest"):
+        read(f"source,target\n{text}".encode() + fault)

@@ -5,7 +5,6 @@ import dataclasses
 import math
 import re
 from collections.abc import Iterator, Sequence
-from itertools import islice
 
 from graphs.errors import InputError
 from graphs.io.opening.file import InputFile
@@ -19,13 +18,15 @@ _MARKS = (
 )
 _XML_ENCODING = re.compile(rb"<\?xml[^>]*\sencoding\s*=\s*[\"']([\w.-]{1,40})")
 _WIDE = ("utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be")
-# Only these are judged. A sample of all the text would miss a late word, and in a short table the detector takes
-# the accents of Töölö or the sign of 5€ for noise.
-_RUN_BEYOND_ASCII = re.compile(rb"[\x80-\xff]{4,100}")
-_MOST_RUNS = 200
+# The detector averages over what it is given, so much plain text around the first fault would hide a foreign word.
+_BYTES_BEFORE_FAULT = 6
+_JUDGED_BYTES = 512
+_MOST_NOISE = 0.5
+# Without such a start of a word it is not asked: in a short table it takes the accents of Töölö or a 5€ for noise.
+_FOREIGN_START = re.compile(rb"(?<![A-Za-z])[\x80-\xff]{2}")
 # In Windows-1252 these would be pairs such as Ã©, which nobody types, or a byte-order mark.
 _SURELY_UTF8 = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2\x80[\x80-\xbf]|\xef\xbb\xbf")
-_SEPARATOR = re.compile(r"[\s,;]", re.ASCII)
+_SEPARATOR = re.compile(r"[\s,;|]", re.ASCII)
 
 
 def with_ascii_syntax(file: InputFile, encoding: str | None) -> InputFile:
@@ -41,35 +42,40 @@ def with_ascii_syntax(file: InputFile, encoding: str | None) -> InputFile:
 
 def in_utf8(file: InputFile) -> InputFile:
     """`file`, checked throughout to be UTF-8 without NULs, or else converted from Windows-1252."""
-    fault = _first_fault_as_utf8(file)
+    first_wide, fault = _first_wide_and_fault(file)
     if fault is None:
         return file
-    runs = (run[0] for chunk in file.chunks() for run in _RUN_BEYOND_ASCII.finditer(chunk))
-    sample = b" ".join(islice(runs, _MOST_RUNS))
-    if not file.encoding and sample and not _readings(sample, ["cp1252"]):
+    mixed = Remark("not UTF-8, unlike the rest: mend the line, or name the encoding", encoding=...)
+    # A pair of bytes can be valid by chance, but hardly a whole line or the very start.
+    if file.encoding or (
+        first_wide < fault and (not first_wide or file.next_line_start(first_wide) <= fault)
+    ):
+        raise file.error(fault, mixed)
+    sample = file.read(max(0, fault - _BYTES_BEFORE_FAULT), _JUDGED_BYTES)
+    if _FOREIGN_START.search(sample) and not _readings(sample, ["cp1252"], _MOST_NOISE):
         advice = Remark("name its encoding, such as cp1252, cp1251 or shift_jis", encoding=...)
         raise file.error(fault, "neither UTF-8 nor Western European text", advice)
-    if file.encoding or any(map(_SURELY_UTF8.search, file.chunks())):
-        raise file.error(
-            fault, Remark("not UTF-8, unlike the rest: mend the line, or name the encoding", encoding=...)
-        )
+    if any(map(_SURELY_UTF8.search, file.chunks())):
+        raise file.error(fault, mixed)
     return dataclasses.replace(_converted(file, "cp1252"), is_encoding_guessed=True)
 
 
-def _first_fault_as_utf8(file: InputFile) -> int | None:
-    fault = None
+def _first_wide_and_fault(file: InputFile) -> tuple[int, int | None]:
+    """The offsets of the first byte beyond ASCII, and of the first that is not UTF-8."""
+    first_wide, fault = file.size, None
     for offset, block in file.blocks(0):
         if not block.all():
             raise file.error(offset + int(block.argmin()), "a NUL byte: the file is damaged or is not text")
         if fault is None and block.max() >= 0x80:
+            first_wide = min(first_wide, offset + int((block >= 0x80).argmax()))
             try:
                 str(block.data, "utf-8")
             except UnicodeDecodeError as error:
                 fault = offset + error.start
-    return fault
+    return first_wide, fault
 
 
-def _readings(sample: bytes, encodings: Sequence[str], most_noise: float = 0.2) -> dict[str, str]:
+def _readings(sample: bytes, encodings: Sequence[str], most_noise: float) -> dict[str, str]:
     """The text of `sample` in each of the `encodings` in which it makes sense, the likeliest first."""
     from charset_normalizer import from_bytes
 

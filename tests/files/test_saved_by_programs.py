@@ -12,8 +12,6 @@ import pyarrow.parquet as pq
 import pytest
 import xlsxwriter
 
-from graphs import InputError
-
 CHILDREN = np.arange(1, 30)
 TREE = pd.DataFrame({"child": CHILDREN, "parent": CHILDREN // 2, "size": 100 + CHILDREN * 37 % 11})
 SHUFFLED = TREE.sample(frac=1, random_state=0)
@@ -64,7 +62,40 @@ def test_an_index_that_no_longer_fits_the_rows_is_left_out(read):
 def test_a_labelled_matrix_in_parquet(read):
     assert read(pd.DataFrame([[0, 1], [0, 0]], ["a", "b"], ["a", "b"]).to_parquet()).edges == [("a", "b")]
     crossed = pd.crosstab(pd.Series([1, 1, 2], name="user"), pd.Series([7, 8, 8], name="item"))
-    assert read(crossed.to_parquet()).edges == [("1", "7"), ("1", "8"), ("2", "8")]
+    assert read(crossed.to_parquet(), format="matrix").edges == [("1", "7"), ("1", "8"), ("2", "8")]
+    assert read(crossed.to_parquet()).remarks
+    worded = pd.crosstab(pd.Series(list("aab"), name="user"), pd.Series(list("xyy"), name="item"))
+    assert "format='matrix'" in read(worded.to_parquet()).remarks[-1]
+
+
+def test_a_pivoted_table_of_edges_is_no_matrix(read):
+    pivoted = pd.DataFrame({"a": TREE.child, "b": TREE.parent}).rename_axis(index="row", columns="role")
+    assert read(pivoted.to_parquet()).edges == rows_of(TREE)
+
+
+USERS, ITEMS = np.random.default_rng(0).integers([[0], [1000]], [[60], [1100]], (2, 300))
+PURCHASES = pd.DataFrame({"user": USERS, "item": ITEMS})
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        PURCHASES.rename_axis("id"),
+        PURCHASES.set_axis(pd.Index(np.arange(300) * 371 % 9000, name="order_id")),
+        PURCHASES.set_axis(pd.Index([f"r{at}" for at in range(300)], name="receipt")),
+        PURCHASES.assign(stars=ITEMS % 5).set_index("user"),
+    ],
+    ids=["row numbers", "ids", "words", "an end"],
+)
+def test_an_index_of_row_ids_is_no_end(read, frame):
+    assert read(frame.to_parquet()).edges == list(zip(USERS.astype(str), ITEMS.astype(str), strict=True))
+
+
+def test_row_numbers_that_may_be_an_end_get_a_remark(read):
+    frame = pd.DataFrame(
+        {"boss": CHILDREN // 2, "pay": TREE["size"].array}, pd.RangeIndex(1, 30, name="clerk")
+    )
+    assert "the index 'clerk' is taken for ids of the rows" in read(frame.to_parquet()).remarks[-1]
 
 
 def test_uuids_as_ends_and_other_types_beside_them(read):
@@ -77,8 +108,9 @@ def test_uuids_as_ends_and_other_types_beside_them(read):
     assert read(content).edges == [(str(ids[0]), str(ids[1])), (str(ids[1]), str(ids[2]))]
 
 
-def with_formulas(*values):
+def with_formulas(*values, mode="auto"):
     with xlsxwriter.Workbook(stream := io.BytesIO()) as book:
+        book.set_calc_mode(mode)
         sheet = book.add_worksheet()
         sheet.write_row(0, 0, ["from", "to", "km"])
         for row, value in enumerate(values, 1):
@@ -88,10 +120,9 @@ def with_formulas(*values):
 
 
 def test_formulas_that_were_never_calculated(read):
-    with pytest.raises(InputError, match="formulas have no stored value"):
-        read(with_formulas(0, 0), weight=True)
-    seen = read(with_formulas(0, 1), weight=True)
-    assert (seen.weights, "formulas" in seen.remarks[0]) == ([0, 1], True)
+    for values, mode in ([0, 0], "auto"), ([0, 1], "auto"), ([0, 1], "manual"):
+        seen = read(with_formulas(*values, mode=mode), weight=True)
+        assert (seen.weights, "formulas" in seen.remarks[0]) == (values, True)
     assert read(with_formulas(1, 2), weight=True).remarks == []
 
 
@@ -120,6 +151,18 @@ def test_merged_headings_make_no_edges(read):
         assert read(saved(book.save)).edges == [("a", "b"), ("b", "c")]
     stacked = workbook([["p", "q", "cost"], [None, None, "km", "min"], *edges], ["A1:A2", "B1:B2", "C1:D1"])
     assert read(saved(stacked.save)).edges == [("a", "b"), ("b", "c")]
+
+
+def test_a_note_merged_across_columns_is_no_heading(read):
+    book = workbook([["from", "to", "note"], ["a", "b", "hi"], [None, "c"], ["b", "c"]], ["A2:A3", "C2:D2"])
+    assert read(saved(book.save)).edges == [("a", "b"), ("a", "c"), ("b", "c")]
+
+
+def test_stray_cells_far_to_the_right(read):
+    book = workbook([["from", "to"], *([at, at + 1] for at in range(1100))])
+    book.active["XFD1"] = "x"
+    book.create_sheet("Notes")["XFD20000"] = "x"
+    assert len(read(saved(book.save)).edges) == 1100
 
 
 def test_a_tall_row_is_one_edge(read):

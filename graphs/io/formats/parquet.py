@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from itertools import accumulate, islice
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,16 @@ from graphs.io.edges.matrix_entries import Entries
 from graphs.io.opening.file import InputFile, LineError, excerpt, gist
 from graphs.io.opening.options import ReadOptions
 from graphs.io.opening.unpack import MAX_EXPANSION, refuse_expansion
-from graphs.io.tables.column_names import columns_by_role
+from graphs.io.tables.column_names import (
+    are_of_two_kinds,
+    are_twins,
+    columns_by_role,
+    is_attribute,
+    is_familiar,
+)
+from graphs.io.tables.column_values import resemblance
+from graphs.io.tables.edge_columns import EdgeColumns
+from graphs.io.tables.matrix import PERHAPS_A_MATRIX
 from graphs.io.tables.typed_table import TypedTable, judge, read_columns
 from graphs.io.writing.atomic import open_output, require_extra
 from graphs.io.writing.graph_views import GraphToWrite
@@ -50,7 +59,7 @@ def read(file: InputFile, options: ReadOptions) -> GraphFile:
     if table.width < 2 or len(set(schema.names)) < len(schema.names):
         raise file.refusal("a table of edges needs two or more columns, each with a name of its own")
     try:
-        chosen = judge(table, options)
+        chosen = _judged(file, table, _index(schema, rows), options)
     except LineError as cause:
         raise file.refusal(cause) from None
     if isinstance(chosen, Entries):
@@ -65,21 +74,14 @@ def read(file: InputFile, options: ReadOptions) -> GraphFile:
     return read_columns(source, chosen, "Parquet", options, declared)
 
 
-@dataclass
-class _Axes:
-    """What pandas says of the frame that it saved."""
+def _index(schema: Any, rows: int) -> dict[Key, str]:
+    """The name, perhaps empty, of each level of the index that pandas says it saved.
 
-    index: dict[Key, str] = field(default_factory=dict)
-    """The name of each level, which may be empty."""
-    are_named: bool = False
-    """Whether the index and the columns each have one name, as after `pivot` or `crosstab`."""
-
-
-def _axes(schema: Any, rows: int) -> _Axes:
-    """Other programs pass the metadata on when they drop rows or columns, so what no longer fits is left out."""
+    Other programs pass the metadata on when they drop rows or columns, so what no longer fits is left out.
+    """
     try:
-        said, index = schema.pandas_metadata, dict[Key, str]()
-        for level in said["index_columns"]:
+        index = dict[Key, str]()
+        for level in schema.pandas_metadata["index_columns"]:
             if level in schema.names:
                 index[level] = "" if level.startswith(_UNNAMED) else level
             elif (
@@ -88,43 +90,80 @@ def _axes(schema: Any, rows: int) -> _Axes:
             ):
                 np.array([key.start, key.stop, key.step], np.int64)  # or else it overflows
                 index[key] = "" if level["name"] in (None, *schema.names) else str(level["name"])
-        names = [*index.values(), *(level["name"] for level in said.get("column_indexes", ()))]
     except (TypeError, KeyError, ValueError, AttributeError, OverflowError):
-        return _Axes()
-    return _Axes(index, len(index) == 1 and len(names) == 2 and all(names))
+        return {}
+    return index
 
 
 def _as_saved(
     file: InputFile, schema: Any, rows: int, options: ReadOptions
 ) -> tuple["_ParquetTable", ReadOptions]:
     """The table as `from_table` sees the frame that was saved: with the index first, where that may hold ends."""
-    axes = _axes(schema, rows)
+    levels = _index(schema, rows)
     stored: dict[Key, str] = {name: name for name in schema.names if not name.startswith(_UNNAMED)}
-    columns = {key: name for key, name in stored.items() if key not in axes.index}
-    index = {key: name for key, name in axes.index.items() if name}
+    columns = {key: name for key, name in stored.items() if key not in levels}
+    index = {key: name for key, name in levels.items() if name}
     if options.columns is not None:  # positions count as the columns are stored
         return _ParquetTable(file, stored | index, rows), options
-    if len(axes.index) == 1 and options.format in (None, "parquet", "matrix"):
-        matrix = _ParquetTable(file, dict.fromkeys(axes.index, "") | columns, rows)
-        if _is_labelled_matrix(matrix, schema, axes):
+    if len(levels) == 1 and options.format in (None, "parquet", "matrix"):
+        matrix = _ParquetTable(file, dict.fromkeys(levels, "") | columns, rows)
+        if _is_labelled_matrix(matrix, schema):
             return matrix, replace(options, format="matrix")
-    has_words = len(axes.index) == 1 and not any(_kind(schema, key).endswith(_INTEGERS) for key in axes.index)
-    if not index and (len(axes.index) > len(columns) or (has_words and len(columns) > 2)):
-        index = axes.index
+    has_words = len(levels) == 1 and not any(_kind(schema, key).endswith(_INTEGERS) for key in levels)
+    if not index and (len(levels) > len(columns) or (has_words and len(columns) > 2)):
+        index = levels
     by_position = {str(place): name for place, name in enumerate(stored.values(), 1)}
     if options.weight not in stored and options.weight_name in by_position:
         options = replace(options, weight=by_position[options.weight_name])
     return _ParquetTable(file, index | columns, rows), options
 
 
-def _is_labelled_matrix(table: "_ParquetTable", schema: Any, axes: _Axes) -> bool:
+def _judged(
+    file: InputFile, table: "_ParquetTable", index: dict[Key, str], options: ReadOptions
+) -> EdgeColumns | Entries:
+    """Beside two other columns, an index is an end only if its name or its values speak for that."""
+    chosen = judge(table, options)
+    if isinstance(chosen, Entries) or options.columns is not None:
+        return chosen
+    names, sample = table.names, table.sample(whole_rows=False)
+    others = [at for at, key in enumerate(table.keys) if key not in index]
+    level, partner = sorted(chosen.ends, key=others.__contains__)
+    weights = chosen.weights and chosen.weights.column
+    spare = [at for at in others if at != weights and not is_attribute(names[at])]
+    if level in others or partner not in others or partner >= len(sample.columns) or len(spare) < 2:
+        return chosen
+    ids, ends = sample.columns[level], sample.columns[partner]
+    is_paired = are_twins(names[level], names[partner]) or are_twins(names[partner], names[level])
+    shared = len(ids.values & ends.values)
+    # A few values are shared by chance, but in a sample of a large table only a few come twice.
+    are_alike = 2 * shared >= len(ends.values) if sample.share == 1 else resemblance(ids, ends) > 0.5
+    # Row numbers include any small numbers.
+    counts_rows = table.keys[level] in (range(table.height), range(1, table.height + 1))
+    if is_paired or (ids.repeats and is_familiar(names[level])) or (are_alike and not counts_rows):
+        return chosen
+    rest = _ParquetTable(file, {table.keys[at]: names[at] for at in others}, table.height)
+    plain = judge(rest, replace(options, format="edgelist"))
+    assert isinstance(plain, EdgeColumns)
+    source, target = (others[at] for at in plain.ends)
+    final = judge(table, replace(options, columns=(source + 1, target + 1)))
+    assert isinstance(final, EdgeColumns)
+    final.notes.remarks = plain.notes.remarks
+    if are_of_two_kinds(names[source], names[target]) or are_twins(names[source], names[target]):
+        return final
+    if shared or are_alike:
+        cause = f"the index {excerpt(names[level])} is taken for ids of the rows, but it may be an end"
+        final.notes.remarks.append(Remark(cause, columns=...))
+    elif all(each.numbers for each in sample.columns[len(index) :]):  # as after `crosstab`
+        final.notes.remarks.append(PERHAPS_A_MATRIX)
+    return final
+
+
+def _is_labelled_matrix(table: "_ParquetTable", schema: Any) -> bool:
     """Whether the index, which comes first, and the names of the columns are vertices."""
     index, *keys = table.keys
     names = table.names[1:]
     if not all(_kind(schema, key).endswith(_NUMBERS) for key in keys) or columns_by_role(names):
         return False
-    if axes.are_named:
-        return True
     if table.height != len(names) or index == range(table.height):
         return False
     return {str(label) for label in table.cells(range(table.height), 1)[0]} == set(names)

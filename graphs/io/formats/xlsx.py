@@ -26,7 +26,7 @@ _MOST_ROWS = 1 << 20
 _BYTES_OF_A_CELL = 8
 _STRICT_NAMESPACE = re.compile(rb'="http://purl\.oclc\.org/ooxml/(\w+)/')
 _USUAL_NAMESPACE = rb'="http://schemas.openxmlformats.org/\1/2006/'
-_ASKS_FOR_CALCULATION = re.compile(rb'fullCalcOnLoad="(1|true)"')
+_ASKS_FOR_CALCULATION = re.compile(rb'fullCalcOnLoad="(1|true)"|calcMode="manual"')
 _FORMULA_WITHOUT_VALUE = re.compile(rb"</f>\s*(<v\s*/>|<v></v>)?\s*</c>")
 _FORMULA_AT_ZERO = b"</f><v>0</v>"
 _UNCALCULATED = Remark(
@@ -60,9 +60,8 @@ def read(file: InputFile, options: ReadOptions) -> GraphFile:
 
 def _read_sheet(file: InputFile, rows: list[list[str]], options: ReadOptions) -> GraphFile:
     width = max(map(len, rows))
-    require_modest_expansion(
-        file, sum(sum(map(len, cells)) for cells in rows)
-    )  # cells may share one long text
+    # Cells may share one long text.
+    require_modest_expansion(file, sum(sum(map(len, cells)) for cells in rows))
     options = replace(options, format=None if options.format == "xlsx" else options.format)
     if width == 1:  # lines of text that were pasted in
         return read_table(with_lines(file, map("".join, rows)), options)
@@ -81,18 +80,15 @@ def _checked_copy(file: InputFile, archive: ZipFile) -> tuple[io.BytesIO, set[st
 
     openpyxl sets no limit on entities or nesting, and finds nothing under the namespaces of a Strict workbook.
     """
-    # XlsxWriter stores 0 for each formula, unless it is told the value, and asks Excel to calculate them all.
+    # XlsxWriter stores 0 for each formula, unless it is told the value, and leaves it to Excel to calculate them.
     doubts_zeros = _ASKS_FOR_CALCULATION.search(archive.read("xl/workbook.xml"))
     uncalculated = set()
     with ZipFile(copy := io.BytesIO(), "w") as parts:
         for name in archive.namelist():
             part = archive.read(name)
             _check_xml(file, name, part)
-            zeros = part.count(_FORMULA_AT_ZERO) if doubts_zeros else 0
-            if zeros or _FORMULA_WITHOUT_VALUE.search(part):
+            if (doubts_zeros and _FORMULA_AT_ZERO in part) or _FORMULA_WITHOUT_VALUE.search(part):
                 uncalculated.add(name)
-            if zeros == part.count(b"</f>"):  # among other values, a zero may be true
-                part = part.replace(_FORMULA_AT_ZERO, b"</f>")
             parts.writestr(name, _STRICT_NAMESPACE.sub(_USUAL_NAMESPACE, part))
     return copy, uncalculated
 
@@ -108,26 +104,27 @@ def _check_xml(file: InputFile, name: str, part: bytes) -> None:
 def _values(file: InputFile, sheet: Any) -> Iterator[tuple[object, ...]]:
     """Each row up to its last value."""
     sheet.reset_dimensions()  # some programs declare too few rows
-    width = 0
     for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
         if number > _MOST_ROWS:
             raise file.refusal(f"a sheet has more than Excel's limit of {_MOST_ROWS:,} rows")
         places = (at for at, value in enumerate(row, 1) if value is not None)
         length = max(islice(places, len(row) - row.count(None)), default=0)
-        # A sheet stores no empty cell, so one value far to the right costs it nothing, and makes every row long.
-        width = max(width, length)
-        if length and _BYTES_OF_A_CELL * width * number > most_expanded(file.packed_size):
-            raise file.refusal(
-                f"a sheet expands to over {width:,} columns by {number - 1:,} rows, the limit for a workbook of this "
-                "size: delete any stray cells, or save the sheet as CSV"
-            )
         yield row[:length]
 
 
 def _rows(file: InputFile, sheet: Any, weighted: bool) -> tuple[list[list[str]], frozenset[str]]:
     """The cells as text and, for weights, the texts such as 1.125 that only ever stand for a number."""
-    rows, numbers, words = [], set[str](), set[str]()
+    rows, numbers, words = list[list[str]](), set[str](), set[str]()
+    width = held = 0
     for values in _values(file, sheet):
+        # A sheet stores no empty cell, so a value far to the right costs it nothing. But each cell before that value
+        # takes memory, and every other row takes a byte for each column in the copy.
+        width, held = max(width, len(values)), held + _BYTES_OF_A_CELL * len(values)
+        if values and max(held, width * len(rows)) > most_expanded(file.packed_size):
+            raise file.refusal(
+                f"a sheet expands to over {width:,} columns by {len(rows):,} rows, the limit for a workbook of this "
+                "size: delete any stray cells, or save the sheet as CSV"
+            )
         rows.append(cells := list(map(_text, values)))
         if weighted:
             for text, value in zip(cells, values, strict=True):
@@ -143,7 +140,13 @@ def _fill_merged_cells(rows: list[list[str]], part: bytes) -> None:
     from openpyxl.utils import column_index_from_string
 
     ranges = _MERGED.findall(part)
-    headings = {first for left, first, right, _ in ranges if left != right}
+    headings = {  # one that is merged across columns has further ones below it
+        first
+        for left, first, right, last in ranges
+        if left != right
+        for cells in rows[int(last) : int(last) + 1]
+        if len(cells) >= column_index_from_string(right.decode())
+    }
     for left, first, _, last in ranges:
         at, top = column_index_from_string(left.decode()) - 1, int(first) - 1
         if first in headings or top >= len(rows) or not any(rows[top][at : at + 1]):

@@ -25,7 +25,7 @@ __all__ = [
 
 
 def expansion_limited_to_64_kib():
-    """In place of the 128 MiB to which any archive may expand."""
+    """In place of the 128 MiB to which an archive may expand at any ratio."""
     return patch("graphs.io.opening.unpack.FREE_EXPANSION_BYTES", 1 << 16)
 
 

@@ -154,6 +154,14 @@ def test_an_archive_that_expands_too_far(read, pack):
         read(pack(b"1" * (1 << 20)))
 
 
+def test_only_a_file_full_of_zeros_gets_the_whole_free_expansion(read):
+    matrix = b"0 1" + b" 0" * 148 + b"\n" + (b"0" + b" 0" * 149 + b"\n") * 149
+    with expansion_limited_to_64_kib():
+        assert read(bz2.compress(matrix)).edges == [("1", "2")]
+        with pytest.raises(InputError, match="expands to over"):
+            read(bz2.compress(TEXT * 5000))
+
+
 @pytest.fixture
 def _one_mib_is_available(monkeypatch):
     memory = psutil.virtual_memory()._replace(available=1 << 20)
@@ -236,7 +244,7 @@ def test_a_sheet_is_refused_before_its_rows_are_padded(tmp_path):
     assert with_peak_memory(refusal)[1] < 1 << 24
 
 
-@pytest.mark.parametrize("delimiter", [b",", b" ", b"\t", b"; "])
+@pytest.mark.parametrize("delimiter", [b",", b" ", b"\t", b"; ", b"  ", b"    "])
 def test_a_line_with_too_many_cells_for_its_archive(read, delimiter):
     rows = b"".join(delimiter.join([cell] * 600_000) + b"\n" for cell in (b"1", b"2"))
     with pytest.raises(InputError, match="line 1: the line has over 262,144 cells"):

@@ -101,8 +101,8 @@ class InputFile:
 
     def _refuse_crowded_lines(self, start: int, text: bytearray) -> None:
         limit = min(max(FREE_LINE_CELLS, 2 * self.packed_size), MAX_LINE_CELLS)
-        for line in text.splitlines(keepends=True):  # of a run of spaces, nearly all are padding
-            if len(line) > limit and sum(map(line.count, _DELIMITERS)) - 2 * line.count(b"  ") > limit:
+        for line in text.splitlines(keepends=True):
+            if len(line) > limit and _count_delimiters(line) > limit:
                 raise self.error(
                     start, f"the line has over {limit:,} cells, the limit for a file of this size"
                 )
@@ -195,6 +195,12 @@ def gist(said: object) -> str:
 
 def lacks_memory(error: Exception) -> bool:
     return isinstance(error, MemoryError) or bool(_NO_MEMORY.search(str(error)))
+
+
+def _count_delimiters(line: bytearray) -> int:
+    """A run of spaces is one."""
+    is_space = np.frombuffer(line, np.uint8) == ord(" ")
+    return sum(map(line.count, _DELIMITERS)) - int(np.count_nonzero(is_space[1:] & is_space[:-1]))
 
 
 def _count_line_endings(data: bytes) -> int:

@@ -25,6 +25,7 @@ MAX_LAYERS = 4
 MAX_EXPANSION = 250
 """Past `FREE_EXPANSION_BYTES`, how many times larger than its archive a file may be. Graphs reach 3 to 50."""
 FREE_EXPANSION_BYTES = 1 << 27
+"""A packed file gets a quarter of this, unless it is full of zeros: the matrix of a sparse graph reaches 1,000."""
 
 _PACKINGS = {
     "gzip": rb"\x1f\x8b",
@@ -201,11 +202,17 @@ def _expanded(file: InputFile, raw: IO[bytes], stream: IO[bytes]) -> Iterator[by
         if not chunk:
             return
         size += len(chunk)
-        if size > most_expanded(min(file.packed_size, raw.tell())):
+        is_past_ratio = size > MAX_EXPANSION * min(file.packed_size, raw.tell())
+        if is_past_ratio and size > FREE_EXPANSION_BYTES // (1 if _is_full_of_zeros(chunk) else 4):
             raise file.refusal(
                 f"it expands to over {MAX_EXPANSION} times its size, the limit; if you trust it, unpack it first"
             )
         yield chunk
+
+
+def _is_full_of_zeros(chunk: bytes) -> bool:
+    """As text, or as the bytes of an array."""
+    return 4 * (chunk.count(b"0") + chunk.count(0)) >= len(chunk)
 
 
 @contextmanager

@@ -88,3 +88,8 @@ def test_flows_are_a_graph(read):
 def test_faults_are_named(read, name, content, message):
     with pytest.raises(InputError, match=message):
         read(content, name, weight=True)
+
+
+def test_a_comment_may_follow_a_row(read):
+    text = "<NUMBER OF LINKS> 2\n<END OF METADATA>\n~\tInit\tTerm\t;\n\t1\t2\t;\n\t2\t3\t; ~ new\n"
+    assert read(text).edges == [("1", "2"), ("2", "3")]

@@ -18,6 +18,7 @@ from graphs.io.tables.text_table import read_table
 from graphs.remarks import Remark
 
 _COMMENT_MARKS = ("~", "#", "%")
+_TRAILING_COMMENT = re.compile(r";\s*+[~#%].*")
 _TAG = re.compile(r"<([^<>]*)>\s*(\S*)")
 _ORIGIN = re.compile(r"origin\s+[0-9]", re.IGNORECASE)
 _COORDINATES = re.compile(r"node[^\t]*\t(x|lon|lat)", re.IGNORECASE)
@@ -113,7 +114,7 @@ class _Network:
 
 
 def _bare(text: str) -> str:
-    return text.strip().rstrip(";").rstrip()
+    return _TRAILING_COMMENT.sub("", text).strip().rstrip(";").rstrip()
 
 
 def _names_in(comments: list[str], width: int) -> list[str]:

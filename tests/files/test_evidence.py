@@ -102,6 +102,10 @@ def test_two_attributes_that_are_alike_do_not_displace_the_first_columns(read, e
     assert read(text).edges == edges
 
 
+def test_of_a_few_ids_and_the_names_beside_them_the_ids_are_the_ends(read):
+    assert read(table("", "{0},stop {0},{1},stop {1}", FROM_ONE)).edges == FROM_ONE
+
+
 def test_the_top_of_a_large_sorted_file_does_not_mislead(read):
     rng = random.Random(2)
     edges = [(0, v) for v in range(1, 400)] + sorted(rng.sample(range(3000), 2) for _ in range(9000))

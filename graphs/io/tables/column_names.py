@@ -32,8 +32,8 @@ _WEAK_ROLES = [
 ]
 _FILLERS = _set_of("id ids idx index node nodes vertex name label key no nr num number numeric code")
 _ATTRIBUTES = _set_of(
-    "amount attribute capacity category cost count date datetime day dist distance duration edge edges kind km "
-    "label lat latitude length lng lon longitude month port predicate rate rating rel relation "
+    "amount attribute capacity category coord cost count date datetime day dist distance duration edge edges kind "
+    "km label lat latitude length lng lon longitude month port predicate rate rating rel relation "
     "relationship row score sign strength time timeset timestamp type unnamed value variable weight "
     "weights year"
 )

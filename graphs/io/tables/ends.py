@@ -111,7 +111,7 @@ def _readings(table: Table, places: list[int], usual: Positions, is_named: bool)
         yield Reading((1, 2), max(points_as_ends(table, (1, 2)), standing - MARGIN / 2))
     likeliest = sorted(places, key=lambda at: -_points_as_labels(table, at))[:_MOST_CANDIDATES]
     for pair in combinations(sorted(likeliest), 2):
-        if {*pair} == {*usual}:
+        if {*pair} == {*usual} or _only_renames(table, pair, places):
             continue
         first, second = (table.columns[at] for at in pair)
         total = points_as_ends(table, pair) + _points_for_names(table, pair)
@@ -120,6 +120,17 @@ def _readings(table: Table, places: list[int], usual: Positions, is_named: bool)
         # Two amounts are alike too. They only cast doubt on a pair that has nothing against it.
         is_capped = is_settled or (is_sound and is_apart and first.numbers and second.numbers)
         yield Reading(pair, min(total, standing) if is_capped else total)
+
+
+def _only_renames(table: Table, pair: Positions, places: list[int]) -> bool:
+    """Whether each column has a name for the id just before it, or an id for the name. Then those stand for both."""
+    before = pair[0] - 1, pair[1] - 1
+    if not all(at in places and at not in pair for at in before):
+        return False
+    ids, names = (
+        [*table.columns[first].cells, *table.columns[second].cells] for first, second in (before, pair)
+    )
+    return len(set(ids)) == len(set(names)) == len({*zip(ids, names, strict=True)}) < len(ids) / 1.5
 
 
 def points_as_ends(table: Table, pair: Positions) -> float:

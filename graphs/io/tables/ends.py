@@ -105,7 +105,7 @@ def _readings(table: Table, places: list[int], usual: Positions, is_named: bool)
     )
     standing = points_as_ends(table, usual) + max(head_start, _points_for_names(table, usual))
     yield Reading(usual, standing)
-    is_sound = worst == 0 and table.columns[usual[0]].repeats and table.columns[usual[1]].repeats
+    is_sound = worst == 0 and all(table.columns[at].repeats > len(table.rows) / 20 for at in usual)
     is_settled = is_named and (column_names.is_only_a_role(table.name(usual[0])) or worst == 0)
     if usual == (0, 1) and not is_named and may_follow_row_numbers(table):
         yield Reading((1, 2), max(points_as_ends(table, (1, 2)), standing - MARGIN / 2))

@@ -93,3 +93,7 @@ def test_faults_are_named(read, name, content, message):
 def test_a_comment_may_follow_a_row(read):
     text = "<NUMBER OF LINKS> 2\n<END OF METADATA>\n~\tInit\tTerm\t;\n\t1\t2\t;\n\t2\t3\t; ~ new\n"
     assert read(text).edges == [("1", "2"), ("2", "3")]
+
+
+def test_any_names_behind_a_tilde_can_be_asked_for(read):
+    assert read("~ id aa bb\n7 1 2\n8 2 3\n", columns="aa,bb").edges == [("1", "2"), ("2", "3")]

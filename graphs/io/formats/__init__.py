@@ -77,7 +77,7 @@ TABLE_SHAPES = (EDGE_LIST, ADJACENCY_LIST, MATRIX)
 TNTP = Format(
     "tntp",
     signature=r"([~#%<].*\n)*?<(number of (zones|nodes|links)|first thru node|end of metadata)>"
-    r"|(~.*\n)*?~[ \t]*(init|tail|from)[ _\t]",
+    r"|(~.*\n)*?~([ \t]*(init|tail|from)[ _\t]|([ \t]+[^\W\d]\S*){2})",
     by_trial=True,
     has_columns=True,
     has_sides=True,

@@ -143,8 +143,11 @@ def points_as_ends(table: Table, pair: Positions) -> float:
     # In a sample of a large graph few values come twice, and then only the looks of the columns are left to go by.
     looks = resemblance(first, second) + math.log2(1 + min(len(first.values), len(second.values))) / 2
     is_of_one_kind = bool(first.numbers) == bool(second.numbers)
+    is_one_to_one = (
+        len(first.values) == len(second.values) == len({*zip(first.cells, second.cells, strict=True)})
+    )
     looks += points(
-        (-4, not first.repeats and not second.repeats),  # more often two ids of the row than a path
+        (-4, is_one_to_one),  # more often two ids of the row, or an id and its name, than a path
         (3, len(first.values) == 1 and not second.repeats and not shared and is_of_one_kind),  # a star
     )
     total = math.log2(1 + sharing) + looks * rows / (rows + 4) + is_of_one_kind - 3 * loops / rows

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from dataflow.data import batches
-from dataflow.data.batches import Batch
-from dataflow.data.hashing import column_hashes, stable_hashes
+from dataflow.data.batches import Batch, form
+from dataflow.data.columns import Column
+from dataflow.data.hashing import column_hashes, mixed, stable_hashes
 from dataflow.facade import Facade
 
 Split = Callable[[Batch, int], Sequence[Batch | None]]
@@ -48,7 +49,7 @@ class Exchange(Facade[Split]):
     def __init__(self, key: Callable[[Any], Any]) -> None:
         if not callable(key):
             raise TypeError("Exchange takes a function from a record to its key; see also Exchange.by_column")
-        super().__init__(ByKey(_split_by_key, key))
+        super().__init__(ByKey(_split_by_keys, lambda records: list(map(key, records))))
 
     @classmethod
     def by_column(cls, column: int) -> Exchange:
@@ -60,6 +61,11 @@ class Exchange(Facade[Split]):
         >>> execute(program, workers=2)
         [[('b', 0), ('b', 0)], [('a', 1), ('a', 1)]]
         """
+        if isinstance(column, str):
+            raise TypeError(
+                f"Exchange.by_column takes a column's position, from 0, and not the name {column!r}: "
+                "a batch keeps no names"
+            )
         return cls.by_batch(ByKey(_split_by_column, operator.index(column)))
 
     @classmethod
@@ -84,6 +90,16 @@ class Exchange(Facade[Split]):
 Contract = Exchange | Pipeline
 
 
+def evenly(keys_of: Callable[[Batch], Sequence[Column]]) -> Exchange:
+    """Equal keys meet, and whatever pattern the keys have, the workers get equal shares of them."""
+    return Exchange.by_batch(ByKey(_split_evenly, keys_of))
+
+
+def by_keys(keys_of: Callable[[list[Any]], list[Any]]) -> Exchange:
+    """As `Exchange(key)`, with a function from all of a batch's records to their keys."""
+    return Exchange.by_batch(ByKey(_split_by_keys, keys_of))
+
+
 def parts_of(split: Split, batch: Batch, index: int, peers: int) -> list[Batch | None]:
     """A part of `batch` for each worker. Part `index` stays here, so it shares no memory with the others."""
     parts = list(split(batch, peers))
@@ -95,41 +111,43 @@ def parts_of(split: Split, batch: Batch, index: int, peers: int) -> list[Batch |
 
 
 def _shares_memory(parts: list[Batch | None], index: int) -> bool:
-    staying = batches.columns(parts[index])
+    staying = form(parts[index]).arrays()
     for peer, part in enumerate(parts):
         if peer != index and part is not None:
-            for leaving in batches.columns(part):
+            for leaving in form(part).arrays():
                 for own in staying:
                     if np.may_share_memory(own, leaving):
                         return True
     return False
 
 
-def _split_by_key(key: Callable[[Any], Any], batch: Batch, peers: int) -> list[Batch]:
-    keys = list(map(key, batches.records(batch)))
-    return batches.deal(batch, stable_hashes(keys), peers)
+def _split_by_keys(keys_of: Callable[[list[Any]], list[Any]], batch: Batch, peers: int) -> list[Batch]:
+    return batches.deal(batch, stable_hashes(keys_of(form(batch).records())), peers)
 
 
 def _split_by_column(column: int, batch: Batch, peers: int) -> list[Batch]:
-    if isinstance(batch, list):
-        return _split_by_key(
-            lambda row: (row if isinstance(row, tuple | list) else [row])[column], batch, peers
-        )
-    hashes = column_hashes(_column(batch, column))
-    # NumPy vectorises these two, and not the remainder.
-    owners = hashes & (peers - 1) if peers.bit_count() == 1 else hashes - hashes // peers * peers
-    return [batches.select(batch, (owners == peer).nonzero()[0]) for peer in range(peers)]
-
-
-def _column(batch: Batch, column: int) -> Any:
-    if isinstance(batch, tuple):
-        columns = batch
-    elif batch.ndim > 1:
-        columns = batch.swapaxes(0, 1)
-    else:
-        columns = tuple([batch[name] for name in batch.dtype.names]) if batch.dtype.names else (batch,)
+    if isinstance(batch, list):  # whose records need not be equally long
+        keys = [(row if isinstance(row, tuple | list) else [row])[column] for row in batch]
+        return batches.deal(batch, stable_hashes(keys), peers)
+    columns = form(batch).columns()
     if not -len(columns) <= column < len(columns):
         raise IndexError(
             f"Exchange.by_column({column}) got a batch of {len(columns)} columns, numbered from 0"
         )
-    return columns[column]
+    hashes = column_hashes(columns[column])
+    # NumPy vectorises these two, and not the remainder.
+    owners = hashes & (peers - 1) if peers.bit_count() == 1 else hashes - hashes // peers * peers
+    return _shares(batch, owners, peers)
+
+
+def _split_evenly(keys_of: Callable[[Batch], Sequence[Column]], batch: Batch, peers: int) -> list[Batch]:
+    """By the low half of the bits. A worker's own hash tables go by the high half."""
+    owners = mixed(map(column_hashes, keys_of(batch)))
+    owners &= 0xFFFFFFFF
+    owners *= peers
+    owners >>= 32
+    return _shares(batch, owners, peers)
+
+
+def _shares(batch: Batch, owners: Column, peers: int) -> list[Batch]:
+    return [form(batch).select((owners == peer).nonzero()[0]) for peer in range(peers)]

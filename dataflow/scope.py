@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 from dataflow.contracts import Contract
 from dataflow.data.batches import Batch
+from dataflow.data.files import read_share
 from dataflow.facade import Facade
-from dataflow.operators import custom, inputs, loops
+from dataflow.operators import inputs, loops
 from dataflow.operators.builder import ScopeCore
-from dataflow.operators.custom import Capability, Output
+from dataflow.operators.custom import Capability, Output, custom
 from dataflow.operators.inputs import InputHandle
 from dataflow.operators.loops import LoopHandle
 from dataflow.progress.times import Time
 from dataflow.runtime.drawing import mermaid
-from dataflow.stream import Stream, add_operator
+from dataflow.stream import Stream
 
 
 class Scope(Facade[ScopeCore]):
@@ -40,7 +42,7 @@ class Scope(Facade[ScopeCore]):
         >>> execute(program, workers=2)
         [[0, 2, 4], [1, 3, 5]]
         """
-        return Stream(inputs.to_stream(self._core, data))
+        return Stream(self._core, inputs.to_stream(self._core, data))
 
     def from_batches(self, source: Iterable[Batch]) -> Stream:
         """As `to_stream`, from an iterable of whole batches.
@@ -51,7 +53,48 @@ class Scope(Facade[ScopeCore]):
         >>> execute(program)
         [[1, 2, 3]]
         """
-        return Stream(inputs.from_batches(self._core, source))
+        return Stream(self._core, inputs.from_batches(self._core, "from_batches", source))
+
+    def from_timed(
+        self, batches: Iterable[Batch], time: Callable[[Batch], Any], grace: int = 0
+    ) -> tuple[Stream, Stream]:
+        """From batches that may never end, a stream of rows at their own times, and one of those that came late.
+
+        `time(batch)` gives each row's time. A row is late if that is more than `grace` before the highest in this
+        worker's earlier batches. Times before that are complete, so their windows need not wait for the end.
+
+        >>> def program(worker):
+        ...     with worker.dataflow() as scope:
+        ...         events, late = scope.from_timed([[12, 31], [25, 18]], lambda rows: [n // 10 for n in rows], 1)
+        ...         return events.collect_by_time(), late.collect()
+        >>> execute(program)
+        [({1: [12], 3: [31], 2: [25]}, [18])]
+        """
+        events, late = inputs.from_timed(self._core, batches, time, grace)
+        return Stream(self._core, events), Stream(self._core, late)
+
+    def read(
+        self,
+        path: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
+        columns: Sequence[str] | None = None,
+        *,
+        types: Mapping[str, Any] | None = None,
+    ) -> Stream:
+        """The named columns of Parquet or CSV files, at the earliest time. Every worker reads a share of the rows.
+
+        `path` is a file, a folder, a pattern such as "pairs/*.parquet", or a list of those. Without `columns`, all
+        are read, in the first file's order. `types` sets the type of a column by its name, as in {"zip": "string"}.
+
+        >>> _ = open("sales.csv", "w").write("item,price\\ntea,3\\njam,5\\n")
+        >>> def program(worker):
+        ...     with worker.dataflow() as scope:
+        ...         return scope.read("sales.csv", columns=["price", "item"]).collect()
+        >>> execute(program)
+        [[(3, 'tea'), (5, 'jam')]]
+        """
+        mail = self._core.scheduler.mail
+        share = read_share(path, columns, types or {}, mail.index, mail.peers)
+        return Stream(self._core, inputs.from_batches(self._core, "read", share))
 
     def new_input(self) -> tuple[InputHandle, Stream]:
         """A stream that the worker's program feeds through the handle, time by time.
@@ -65,8 +108,8 @@ class Scope(Facade[ScopeCore]):
         >>> execute(program)
         [['a']]
         """
-        handle, stream = inputs.new_input(self._core)
-        return handle, Stream(stream)
+        handle, output = inputs.new_input(self._core)
+        return handle, Stream(self._core, output)
 
     def source(self, name: str, logic: Callable[[Capability, Output], object]) -> Stream:
         """A stream from outside. `logic(capability, output)` is called again and again, until it holds no time.
@@ -83,7 +126,7 @@ class Scope(Facade[ScopeCore]):
         >>> execute(program)
         [['hello']]
         """
-        return Stream(custom.source(self._core, name, logic))
+        return Stream(self._core, inputs.source(self._core, name, logic))
 
     def operator(
         self,
@@ -111,9 +154,10 @@ class Scope(Facade[ScopeCore]):
         >>> execute(program)
         [[['a', 'b'], ['c', 'd']]]
         """
-        return add_operator(
-            self._core, name, inputs, logic, outputs=outputs, watches=frontiers, notify_at=notify_at
+        operator = custom(
+            self._core, name, list(inputs), logic, outputs, watches=frontiers, notify_at=notify_at
         )
+        return [Stream(self._core, output) for output in operator.outputs]
 
     def loop_variable(self, limit: int | None = None, step: int = 1) -> tuple[LoopHandle, Stream]:
         """A stream of what is later connected to the handle, with `step` added to the innermost coordinate.
@@ -128,8 +172,8 @@ class Scope(Facade[ScopeCore]):
         >>> execute(program)
         [{1: [2], 2: [4], 3: [8]}]
         """
-        loop, stream = loops.loop_variable(self._core, limit, step)
-        return LoopHandle(loop), Stream(stream)
+        handle, output = loops.loop_variable(self._core, limit, step)
+        return handle, Stream(self._core, output)
 
     @contextmanager
     def iterative(self) -> Iterator[Scope]:

@@ -12,18 +12,20 @@ import enum
 import math
 import numbers
 import pathlib
+import struct
 import sys
 import uuid
+from collections.abc import Iterable
 from typing import Any
 from zlib import crc32
 
 import numpy as np
-from numpy.typing import NDArray
 
+from dataflow.data.columns import Column, is_masked, rows_of
 from dataflow.data.nesting import recursing
-from dataflow.data.rows import rows_of
 
 _MULTIPLIER = 0x9E3779B97F4A7C15
+_PRIME = 1_000_003
 _EPOCH_DAY = datetime.date(1970, 1, 1).toordinal()
 _NEVER_MISSING = frozenset([str, int, bytes, bool])
 _NOT_A_TIME: dict[type, Any] = {kind: kind("NaT", "s") for kind in (np.datetime64, np.timedelta64)}
@@ -39,24 +41,41 @@ def stable_hashes(keys: list[Any]) -> list[int]:
     return recursing(lambda: list(map(stable_hash, keys)))
 
 
-def column_hashes(keys: Any) -> NDArray[Any]:
+def column_hashes(keys: Column) -> Column:
     """`stable_hash` of each row of an array, as integers or, where those may be too narrow, as objects."""
     if keys.ndim > 1 or keys.dtype.names:
         parts = keys.swapaxes(0, 1) if keys.ndim > 1 else [keys[name] for name in keys.dtype.names]
         rows = zip(*[column_hashes(part).tolist() for part in parts], strict=True)
         return np.array(stable_hashes(list(rows) or [()] * len(keys)), object)
-    if hasattr(keys, "filled"):  # a masked array
+    if is_masked(keys):
         present = ~np.ma.getmaskarray(keys)
         known = column_hashes(keys.data[present])
         hashes = np.zeros(len(keys), known.dtype)
         hashes[present] = known
         return hashes
-    if keys.dtype.kind in "iu":
+    if keys.dtype.kind in "biu":
         return np.asarray(keys, np.int64 if keys.itemsize < 4 else None)
     if keys.dtype.kind in "mM":
         microseconds = keys.astype(f"{keys.dtype.kind}8[us]").view(np.uint64)
         return np.where(np.isnat(keys), 0, microseconds * np.uint64(_MULTIPLIER) >> np.uint64(32))
+    if keys.dtype.kind == "f" and keys.itemsize <= 8:
+        finite = np.where(np.isfinite(keys), keys, 0).astype(np.float64)
+        if np.abs(finite).max(initial=0) < 2.0**63:
+            fractions = (finite.view(np.uint64) % _PRIME).view(np.int64)
+            return np.where(finite == np.trunc(finite), finite.astype(np.int64), fractions)
     return np.array(stable_hashes(keys.tolist()), object)
+
+
+def mixed(columns: Iterable[Column]) -> Column:
+    """64 bits for each row of integers, which look random whatever pattern those have."""
+    words: Any = None
+    for column in columns:
+        own = (column % 2**64 if column.dtype == object else column).astype(np.uint64)
+        words = own if words is None else np.add(words, own, out=words)
+        words *= _MULTIPLIER
+        words ^= words >> 32
+        words *= _MULTIPLIER
+    return words
 
 
 def stable_hash(key: Any) -> int:
@@ -119,6 +138,10 @@ def matchable(key: Any) -> Any:
     return datetime.datetime(key.year, key.month, key.day) if type(key) is datetime.date else groupable(key)
 
 
+def matchables(keys: list[Any]) -> list[Any]:
+    return keys if _NEVER_MISSING.issuperset(map(type, keys)) else list(map(matchable, keys))
+
+
 def _microseconds(time: Any) -> int:
     """Since 1970, or of a duration, rounded down as NumPy rounds. A date is its midnight."""
     if isinstance(time, np.generic):
@@ -134,10 +157,12 @@ def _microseconds(time: Any) -> int:
 
 
 def _hash_number(number: Any) -> int:
-    # Python's hash of a number is the same everywhere and for equal values of any type, except for NaN.
+    """Equal numbers of any types round to the same float, so one that is not whole goes by the bits of that."""
     if number != number or abs(number) == float("inf"):
         return 0
-    return int(number.real) if number == int(number.real) else hash(number) % 1_000_003
+    if number.real == int(number.real):
+        return int(number.real)
+    return int.from_bytes(struct.pack(">d", number.real)) % _PRIME
 
 
 def _plain(key: Any) -> Any:

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from dataflow.data.batches import Batch, columns, is_columns
+from dataflow.data.batches import Batch, form, is_columns
 from dataflow.data.nesting import ATOMS, BUILT_IN, per_type
 
 OVERHEAD_BYTES = 200
@@ -38,7 +38,7 @@ def weight(batch: Batch) -> int:
     if isinstance(batch, list):
         return OVERHEAD_BYTES + (_bytes_of(batch) if len(batch) < 16 else _sampled_bytes(batch, 0))
     total = OVERHEAD_BYTES
-    for column in columns(batch):
+    for column in form(batch).arrays():
         total += _array_bytes(column, 0) if column.dtype.hasobject else column.nbytes
     return total
 
@@ -82,7 +82,7 @@ def _lists(remaining: Iterator[Any]) -> Iterator[Batch]:
 
 
 def _slices(data: Batch) -> Iterator[Batch]:
-    count = max(len(column) for column in columns(data))
+    count = max(len(column) for column in form(data).arrays())
     step = max(1, count * _CHUNK_BYTES // weight(data))
     for start in range(0, count, step):
         rows = slice(start, start + step)

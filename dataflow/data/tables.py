@@ -5,13 +5,19 @@ become a masked array, never floats, and any other missing value becomes None.
 """
 
 import sys
+import warnings
 from collections.abc import Callable
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Column = NDArray[Any]
+from dataflow.data.columns import Column, objects
+
+_QUERIES = {
+    ("polars", "LazyFrame"): "`.collect()`, or give `.collect_batches()` to from_batches",
+    ("duckdb", "DuckDBPyRelation"): "`.to_arrow_table()`, or give `.to_arrow_reader()` to from_batches",
+}
 
 
 def table_columns(value: object) -> tuple[Column, ...] | None:
@@ -23,12 +29,30 @@ def table_columns(value: object) -> tuple[Column, ...] | None:
         return tuple([_from_arrow(column) for column in table.columns])
     if _is_from(table, "polars", "DataFrame"):
         return tuple([_from_polars(column) for column in table.get_columns()])
+    for (module, name), way_on in _QUERIES.items():
+        if _is_from(table, module, name):
+            raise TypeError(f"a {name} is a query, and has no rows until it runs: call {way_on}")
     return None
 
 
-def objects(values: list[Any]) -> Column:
-    """One dimension, even if the values are lists."""
-    return np.fromiter(values, object, len(values))
+class ColumnOrder:
+    """Warns if the tables that go into one stream disagree on where a column is, since only its place is kept."""
+
+    def __init__(self) -> None:
+        self._first: list[Any] = []
+
+    def check(self, value: Any) -> None:
+        if isinstance(value, list | tuple | np.ndarray):
+            return
+        names = list(value.column_names if hasattr(value, "column_names") else value.columns)
+        self._first = first = self._first or names
+        if any(name != was and name in first for name, was in zip_longest(names, first)):
+            warnings.warn(
+                f"a table has the columns {names}, where an earlier one had {first}. Columns go by their places "
+                "and not by their names, so select them in one order",
+                RuntimeWarning,
+                stacklevel=1,
+            )
 
 
 def _is_from(value: object, module: str, name: str) -> bool:
@@ -50,7 +74,10 @@ def _from_pandas(series: Any) -> Any:
 
 def _from_arrow(column: Any) -> Any:
     kind, types = column.type, sys.modules["pyarrow"].types
-    if types.is_integer(kind) or types.is_float32(kind) or types.is_float64(kind) or types.is_boolean(kind):
+    is_number = types.is_integer(kind) or types.is_float32(kind) or types.is_float64(kind)
+    if is_number and len(column) and not column.null_count:  # any other way would import pandas
+        return np.from_dlpack(column.combine_chunks() if hasattr(column, "chunks") else column)
+    if is_number or types.is_boolean(kind):
         filled = column.fill_null(False if types.is_boolean(kind) else 0) if column.null_count else column
         return _masked(np.asarray(filled), column.null_count, lambda: np.asarray(column.is_null()))
     is_text = types.is_string(kind) or types.is_large_string(kind)

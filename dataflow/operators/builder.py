@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
-from dataflow.contracts import Contract
+from dataflow.contracts import Contract, Pipeline
 from dataflow.errors import DataflowError
 from dataflow.facade import Core, Facade, core_of
 from dataflow.progress.times import Time
@@ -23,16 +23,34 @@ class ScopeCore:
         self.depth: int = parent.depth + 1 if parent else 1
         """How many coordinates its times have."""
 
-    def stream(self, *producers: OutputPort) -> StreamCore:
-        return StreamCore(self, producers)
-
 
 class StreamCore(NamedTuple):
     scope: ScopeCore
-    producers: tuple[OutputPort, ...]
+    producers: Sequence[OutputPort]
 
 
-Feed = tuple[StreamCore, Contract]
+class BareStream(Facade[StreamCore]):
+    """A stream with no methods yet. Each family of operators is a subclass, and `Stream` has them all."""
+
+    def __init__(self, scope: ScopeCore, *producers: OutputPort) -> None:
+        super().__init__(StreamCore(scope, producers))
+
+    def _streams_of(self, operator: Operator) -> list[Self]:
+        return [type(self)(self._core.scope, output) for output in operator.outputs]
+
+    def _then(
+        self,
+        name: str,
+        logic: Callable[..., object],
+        contract: Contract | None = None,
+        notify_at: Iterable[Time] | None = None,
+    ) -> Self:
+        """`build`, for the commonest shape: this stream in, and one out."""
+        feeds = [(self, contract or Pipeline())]
+        return self._streams_of(build(self._core.scope, name, feeds, logic, notify_at=notify_at))[0]
+
+
+Feed = tuple[BareStream, Contract]
 
 
 def build(
@@ -52,11 +70,12 @@ def build(
     if not isinstance(name, str):
         raise TypeError(f"an operator's name comes before its logic, and is a string, not {name!r}")
     require_function(logic, name, "logic")
+    sources = [(producers_of(stream, scope, name), contract) for stream, contract in feeds]
     operator = scope.flow.add_operator(name, scope.depth)
     for _ in range(outputs):
         operator.add_output()
-    for stream, contract in feeds:
-        scope.flow.add_input(operator, stream.producers, contract)
+    for producers, contract in sources:
+        scope.flow.add_input(operator, producers, contract)
     operator.watches_frontiers = watches or notify_at is not None
     operator.logic = partial(logic, *operator.inputs, *operator.outputs)
     if notify_at is not None:
@@ -67,16 +86,16 @@ def build(
     return operator
 
 
-def unary(
-    stream: StreamCore,
-    contract: Contract,
-    name: str,
-    logic: Callable[..., object],
-    notify_at: Iterable[Time] | None = None,
-) -> StreamCore:
-    """`build`, for the commonest shape: one stream in, and one out."""
-    operator = build(stream.scope, name, [(stream, contract)], logic, notify_at=notify_at)
-    return stream.scope.stream(*operator.outputs)
+def producers_of(stream: BareStream, scope: ScopeCore, name: str) -> Sequence[OutputPort]:
+    """Where a stream comes from, if it is one that operator `name` of `scope` can read."""
+    core = checked_core(stream, StreamCore, name, "a stream")
+    if core.scope.flow is not scope.flow:
+        raise DataflowError(
+            f"operator {name!r} joins two dataflows: build its streams in one `worker.dataflow()`"
+        )
+    if core.scope is not scope:
+        raise DataflowError(f"operator {name!r} joins two scopes: move a stream with enter(scope) or leave()")
+    return core.producers
 
 
 def checked_core(value: object, kind: type[Core], name: str, wanted: str) -> Core:
@@ -89,12 +108,3 @@ def checked_core(value: object, kind: type[Core], name: str, wanted: str) -> Cor
 def require_function(value: object, name: str, role: str) -> None:
     if not callable(value):
         raise TypeError(f"operator {name!r} needs a function as `{role}`, not this {type(value).__name__}")
-
-
-def require_scope(scope: ScopeCore, stream: StreamCore, name: str) -> None:
-    if stream.scope.flow is not scope.flow:
-        raise DataflowError(
-            f"operator {name!r} joins two dataflows: build its streams in one `worker.dataflow()`"
-        )
-    if stream.scope is not scope:
-        raise DataflowError(f"operator {name!r} joins two scopes: move a stream with enter(scope) or leave()")

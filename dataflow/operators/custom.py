@@ -10,12 +10,12 @@ from operator import index
 from dataflow.data.batches import Batch
 from dataflow.errors import DataflowError
 from dataflow.facade import Facade
-from dataflow.operators.builder import Feed, ScopeCore, StreamCore, build, require_scope
-from dataflow.progress.times import Frontier, Time, as_time, earliest, reaches
+from dataflow.operators.builder import Feed, ScopeCore, build
+from dataflow.progress.times import Frontier, Time, as_time, reaches
 from dataflow.runtime.activations import Activations
 from dataflow.runtime.notifications import Notifications
 from dataflow.runtime.operator import Operator
-from dataflow.runtime.ports import HeldTime, InputPort, OutputPort
+from dataflow.runtime.ports import InputPort, OutputPort
 
 
 def custom(
@@ -27,24 +27,16 @@ def custom(
     *,
     watches: bool = False,
     notify_at: Iterable[Time] | None = None,
-) -> list[StreamCore]:
-    """As `build`, with a facade in place of each port. Returns a stream for each output."""
+) -> Operator:
+    """As `build`, with a facade in place of each port."""
     if index(outputs) < 0:
         raise ValueError(f"operator {name!r} needs 0 outputs or more, not {outputs}")
-    for stream, _ in feeds:
-        require_scope(scope, stream, name)
+    if not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in feeds):
+        raise TypeError(f"operator {name!r} needs a (stream, contract) pair for each input")
     operator = build(scope, name, feeds, logic, outputs, watches=watches, notify_at=notify_at)
     notifier = [Notifier(operator.notifications)] if operator.notifications else []
     operator.logic = partial(logic, *map(Input, operator.inputs), *map(Output, operator.outputs), *notifier)
-    return [scope.stream(output) for output in operator.outputs]
-
-
-def source(scope: ScopeCore, name: str, logic: Callable[[Capability, Output], object]) -> StreamCore:
-    operator = build(scope, name, [], logic)
-    (output,) = operator.outputs
-    operator.polls = True
-    operator.logic = partial(logic, Capability(output.retain(earliest(scope.depth))), Output(output))
-    return scope.stream(output)
+    return operator
 
 
 class Input(Facade[InputPort]):
@@ -119,14 +111,14 @@ class Output(Facade[OutputPort]):
 
     def retain(self, time: Time) -> Capability:
         """Keep the right to send at `time` beyond this call, until the capability is dropped."""
-        return Capability(self._core.retain(time))
+        return Capability(self._core, self._core.permitted(time, "retain"))
 
     def activator(self) -> Activator:
         """A way to have this operator called when no batch has come."""
         return Activator(self._core.operator)
 
 
-class Capability(Facade[HeldTime]):
+class Capability:
     """The right to send at `time` or later. Until it is dropped, `time` is incomplete everywhere downstream.
 
     >>> def logic(capability, output):
@@ -142,22 +134,38 @@ class Capability(Facade[HeldTime]):
     [{2: ['tick'], 5: ['tick']}]
     """
 
+    def __init__(self, output: OutputPort, time: Time) -> None:
+        self._output, self._time = output, time
+        self._is_dropped = False
+        output.hold(time)
+
     @property
     def time(self) -> Time:
         """The earliest time that this capability may send at."""
-        return self._core.time
+        return self._time
 
     def delayed(self, time: Time) -> Capability:
         """A second capability, for the same time or a later one."""
-        return Capability(self._core.delayed(time))
+        return Capability(self._output, self._covered(time))
 
     def downgrade(self, time: Time) -> None:
         """Move this capability on to `time`, giving up the times before it."""
-        self._core.downgrade(time)
+        earlier, self._time = self._time, self._covered(time)
+        self._output.hold(self._time)
+        self._output.release(earlier)
 
     def drop(self) -> None:
         """Give the right up. A second drop does nothing."""
-        self._core.drop()
+        if not self._is_dropped:
+            self._is_dropped = True
+            self._output.release(self._time)
+
+    def _covered(self, time: Time) -> Time:
+        if self._is_dropped:
+            raise DataflowError(
+                f"{self._output.operator} has dropped its hold on time {self._time}: drop it after its last use"
+            )
+        return self._output.onward(self._time, time)
 
 
 class Notifier(Facade[Notifications]):

@@ -1,55 +1,143 @@
-"""Where records come from: data at hand, or the worker's own program."""
+"""Where records come from: data at hand, a source outside, or the worker's own program."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import operator
+import os
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sized
+from functools import partial
+from time import monotonic
 from typing import Any
 
 import numpy as np
 
 from dataflow.data import batches, sizes
-from dataflow.data.batches import Batch
+from dataflow.data.batches import Batch, form
+from dataflow.data.columns import Column, missing
 from dataflow.data.copying import deep_copy
+from dataflow.data.files import SUFFIXES
 from dataflow.data.nesting import is_flat
 from dataflow.data.tables import table_columns
 from dataflow.errors import DataflowError
-from dataflow.operators.builder import ScopeCore, StreamCore, build
+from dataflow.operators.builder import ScopeCore, build, require_function
+from dataflow.operators.custom import Capability, Output
 from dataflow.progress.times import Time, earliest
 from dataflow.runtime.ports import OutputPort
 from dataflow.runtime.scheduler import Scheduler
 
 _MOST_QUEUED_BYTES = 1 << 20
+_SLOW_SECONDS, _LONGEST_REST_SECONDS = 0.01, 0.05
 
 
-def to_stream(scope: ScopeCore, data: Iterable[Any]) -> StreamCore:
+def to_stream(scope: ScopeCore, data: Iterable[Any]) -> OutputPort:
+    _point_out_mistakes(data)
     if (table := table_columns(data)) is not None:
         data = table
     pieces = sizes.chunks(data)
-    return _given(scope, "to_stream", list(pieces) if _may_change(data) else pieces)
+    return from_batches(scope, "to_stream", list(pieces) if _may_change(data) else pieces)
 
 
-def from_batches(scope: ScopeCore, source: Iterable[Batch]) -> StreamCore:
-    return _given(scope, "from_batches", source)
+def from_batches(scope: ScopeCore, name: str, source: Iterable[Batch]) -> OutputPort:
+    (output,) = build(scope, name, [], lambda output: None).outputs
+    output.give_from(earliest(scope.depth), source)
+    return output
 
 
-def new_input(scope: ScopeCore) -> tuple[InputHandle, StreamCore]:
-    operator = build(scope, "input", [], lambda output: None)
-    operator.advice = "call advance_to(a later time) or close() on its handle, on every worker"
-    return InputHandle(scope.scheduler, operator.outputs[0]), scope.stream(*operator.outputs)
+def source(scope: ScopeCore, name: str, logic: Callable[[Capability, Output], object]) -> OutputPort:
+    polled = build(scope, name, [], logic)
+    (output,) = polled.outputs
+    polled.polls = True
+    polled.logic = partial(logic, Capability(output, earliest(scope.depth)), Output(output))
+    return output
+
+
+def from_timed(
+    scope: ScopeCore, source: Iterable[Batch], time: Callable[[Batch], Any], grace: int
+) -> list[OutputPort]:
+    require_function(time, "from_timed", "time")
+    if scope.depth > 1:
+        raise DataflowError(
+            "operator 'from_timed' belongs in the outermost scope: let its streams enter this one"
+        )
+    if (grace := operator.index(grace)) < 0:
+        raise ValueError(f"operator 'from_timed' needs a grace of 0 or more, not {grace}")
+    polled = build(scope, "from_timed", [], lambda *outputs: None, outputs=2)
+    events, late = polled.outputs
+    held = [Capability(events, 0), Capability(late, 0)]
+    remaining, rest_until = iter(source), 0.0
+
+    def logic() -> None:
+        nonlocal rest_until
+        if (started := monotonic()) < rest_until:
+            return
+        try:
+            batch = events.own(next(remaining))
+        except StopIteration:
+            for each in held:
+                each.drop()
+            return
+        # A source that has kept the worker waiting will do so again. So first let it finish what this batch ends.
+        if (waited := monotonic() - started) > _SLOW_SECONDS:
+            rest_until = monotonic() + min(waited / 10, _LONGEST_REST_SECONDS)
+        if count := batches.length(batch):
+            times, oldest = _checked_times(time(batch), count), held[0].time
+            for due, rows in batches.grouped(batch, times):
+                (events if due >= oldest else late).forward(max(due, oldest), rows)
+            for each in held:
+                each.downgrade(max(oldest, int(times.max()) - grace))
+
+    polled.polls, polled.logic = True, logic
+    return polled.outputs
+
+
+def new_input(scope: ScopeCore) -> tuple[InputHandle, OutputPort]:
+    fed = build(scope, "input", [], lambda output: None)
+    fed.advice = "call advance_to(a later time) or close() on its handle, on every worker"
+    return InputHandle(scope.scheduler, fed.outputs[0]), fed.outputs[0]
+
+
+def _point_out_mistakes(data: object) -> None:
+    """A string and a dict are iterables like any other, so only a warning is safe."""
+    if isinstance(data, os.PathLike):
+        raise TypeError("to_stream takes records, and not a path: scope.read reads a file")
+    if isinstance(data, str) and (data.lower().endswith(SUFFIXES) or ("/" in data and os.path.exists(data))):
+        warnings.warn(
+            f"to_stream sends the characters of {data!r}: scope.read reads a file", RuntimeWarning, 4
+        )
+    if isinstance(data, Mapping) and data and all(map(_is_named_column, data, data.values())):
+        way_on = "give tuple(columns.values()) to send the rows of its columns"
+        warnings.warn(f"to_stream sends only the keys of a dict: {way_on}", RuntimeWarning, 4)
+
+
+def _is_named_column(name: object, value: object) -> bool:
+    is_array = hasattr(value, "__array__") and isinstance(value, Sized)
+    return isinstance(name, str) and (is_array or isinstance(value, list))
 
 
 def _may_change(data: object) -> bool:
     if batches.is_columns(data):
-        return any(map(_may_change, batches.columns(data)))
+        return any(map(_may_change, form(data).arrays()))
     if isinstance(data, np.ndarray):
         return data.flags.writeable and not isinstance(data, np.memmap)  # a file may not fit in memory
     return isinstance(data, list)
 
 
-def _given(scope: ScopeCore, name: str, source: Iterable[Batch]) -> StreamCore:
-    (output,) = build(scope, name, [], lambda output: None).outputs
-    output.give_from(earliest(scope.depth), source)
-    return scope.stream(output)
+def _checked_times(given: Any, count: int) -> Column:
+    times = np.asanyarray(given)
+    if times.shape != (count,):
+        raise ValueError(
+            f"`time` must give a time for each of a batch's {count} rows, not the shape {times.shape}"
+        )
+    if missing(times).any():
+        raise ValueError("`time` gave a missing value: leave out the rows that have no time")
+    if times.dtype.kind not in "iu":
+        raise TypeError(
+            f"`time` must give ints, not {times.dtype}: count minutes, say, with `.astype('M8[m]').astype(int)`"
+        )
+    if times.min() < 0:
+        raise ValueError(f"`time` must give times from 0, not {times.min()}")
+    return np.asarray(times)
 
 
 class InputHandle:
@@ -74,7 +162,7 @@ class InputHandle:
     def __init__(self, scheduler: Scheduler, output: OutputPort) -> None:
         self._scheduler = scheduler
         self._output = output
-        self._capability = output.retain(earliest(output.depth))
+        self._capability = Capability(output, earliest(output.depth))
         self._records: list[Any] = []
         self._gauge, self._unsized = sizes.Gauge(), 0
         self._queued_bytes = 0
@@ -105,7 +193,7 @@ class InputHandle:
         """Send a copy of a whole batch."""
         self._require_open()
         self._flush()
-        self._queue(batches.copy(batch))
+        self._queue(self._output.own(batch))
         self._wait_for_room()
 
     def advance_to(self, time: Time) -> None:
@@ -117,13 +205,13 @@ class InputHandle:
 
     def close(self) -> None:
         """Promise to send nothing more. A second call does nothing."""
-        if not self._capability.is_dropped:
+        if self.close in self._scheduler.open_inputs:
             self._flush()
             self._capability.drop()
             del self._scheduler.open_inputs[self.close]
 
     def _require_open(self) -> None:
-        if self._capability.is_dropped:
+        if self.close not in self._scheduler.open_inputs:
             raise DataflowError("operator 'input' is closed: send and advance before close()")
 
     def _flush(self) -> None:

@@ -1,14 +1,16 @@
 """Loops, and the way into and out of nested scopes: the operators that change a record's time."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
-from functools import cached_property, partial
-from typing import NamedTuple
+from functools import cached_property
+from typing import NamedTuple, Self
 
 from dataflow.contracts import Pipeline
 from dataflow.data.batches import Batch
 from dataflow.errors import DataflowError
 from dataflow.facade import Facade
-from dataflow.operators.builder import ScopeCore, StreamCore, build, require_scope
+from dataflow.operators.builder import BareStream, ScopeCore, build, checked_core, producers_of
 from dataflow.progress.summaries import Summary
 from dataflow.progress.times import Time, as_time
 from dataflow.runtime.operator import Operator
@@ -37,53 +39,81 @@ class LoopHandle(Facade[Loop]):
     """
 
 
-def loop_variable(scope: ScopeCore, limit: int | None, step: int) -> tuple[Loop, StreamCore]:
+def loop_variable(scope: ScopeCore, limit: int | None, step: int) -> tuple[LoopHandle, OutputPort]:
     name = f"loop_variable {len(scope.flow.loops) + 1}"
     if as_time(step, 1) < 0:
         raise DataflowError(f"operator {name!r} does not advance time: give it a step of 1 or more")
     operator = build(scope, name, [], lambda output: None)
     operator.limit = None if limit is None else as_time(limit, 1)
     scope.flow.loops.append(operator)
-    return Loop(scope, operator, int(step)), scope.stream(*operator.outputs)
+    return LoopHandle(Loop(scope, operator, int(step))), operator.outputs[0]
 
 
-def connect_loop(stream: StreamCore, loop: Loop) -> None:
-    operator, flow, depth = loop.operator, stream.scope.flow, stream.scope.depth
-    flow.require_unstarted(operator.name)
-    require_scope(loop.scope, stream, operator.name)
-    if operator.inputs:
-        raise DataflowError(f"{operator} is connected already: concat the streams and connect the result")
-    input = flow.add_input(operator, stream.producers, Pipeline(), loop.step)
-    advance = Summary.between(depth, depth, loop.step).function(depth)
-    operator.logic = _Feedback(advance, input)
-    # Its turn comes after the loop's body, so that a record gets all the way round in one step.
-    flow.operators.remove(operator)
-    flow.operators.append(operator)
+class LoopOperators(BareStream):
+    def connect_loop(self, handle: LoopHandle) -> None:
+        """Send this stream round the loop that `handle` belongs to.
 
-
-def enter(stream: StreamCore, scope: ScopeCore) -> StreamCore:
-    if scope.parent is not stream.scope:
-        raise DataflowError(
-            "operator 'enter' goes one level in: enter each scope on the way, outermost first"
+        >>> def program(worker):
+        ...     with worker.dataflow() as scope:
+        ...         handle, cycle = scope.loop_variable()
+        ...         scope.to_stream([8]).concat(cycle).map(lambda n: n // 2).filter(bool).connect_loop(handle)
+        ...         return cycle.collect()
+        >>> execute(program)
+        [[4, 2, 1]]
+        """
+        wanted = "the first of the pair that loop_variable() returns"
+        scope, operator, step = checked_core(handle, Loop, "connect_loop", wanted)
+        scope.flow.require_unstarted(operator.name)
+        producers = producers_of(self, scope, operator.name)
+        if operator.inputs:
+            raise DataflowError(f"{operator} is connected already: concat the streams and connect the result")
+        input = scope.flow.add_input(operator, producers, Pipeline(), step)
+        operator.logic = _Feedback(
+            Summary.between(scope.depth, scope.depth, step).function(scope.depth), input
         )
-    return _cross(stream, scope, "enter")
+        # Its turn comes after the loop's body, so that a record gets all the way round in one step.
+        scope.flow.operators.remove(operator)
+        scope.flow.operators.append(operator)
 
+    def enter(self, scope: Facade[ScopeCore]) -> Self:
+        """This stream inside a scope that is nested directly in its own: time t becomes (t, 0).
 
-def leave(stream: StreamCore) -> StreamCore:
-    if stream.scope.parent is None:
-        raise DataflowError("operator 'leave' has nowhere to go: this stream is in the outermost scope")
-    return _cross(stream, stream.scope.parent, "leave")
+        >>> def program(worker):
+        ...     with worker.dataflow() as scope, scope.iterative() as inner:
+        ...         return scope.to_stream("a").enter(inner).collect_by_time()
+        >>> execute(program)
+        [{(0, 0): ['a']}]
+        """
+        inner = checked_core(scope, ScopeCore, "enter", "the `inner` of `with scope.iterative() as inner`")
+        if inner.parent is not self._core.scope:
+            raise DataflowError(
+                "operator 'enter' goes one level in: enter each scope on the way, outermost first"
+            )
+        return self._cross(inner, "enter")
 
+    def leave(self) -> Self:
+        """This stream in the scope around its own: time (t, i) becomes t.
 
-def _cross(stream: StreamCore, scope: ScopeCore, name: str) -> StreamCore:
-    depth = stream.scope.depth
-    logic = partial(_retime, Summary.between(depth, scope.depth).function(depth))
-    return scope.stream(*build(scope, name, [(stream, Pipeline())], logic).outputs)
+        >>> def program(worker):
+        ...     with worker.dataflow() as scope, scope.iterative() as inner:
+        ...         return inner.to_stream("a").leave().collect_by_time()
+        >>> execute(program)
+        [{0: ['a']}]
+        """
+        if self._core.scope.parent is None:
+            raise DataflowError("operator 'leave' has nowhere to go: this stream is in the outermost scope")
+        return self._cross(self._core.scope.parent, "leave")
 
+    def _cross(self, scope: ScopeCore, name: str) -> Self:
+        depth = self._core.scope.depth
+        change = Summary.between(depth, scope.depth).function(depth)
 
-def _retime(change: Callable[[Time], Time], input: InputPort, output: OutputPort) -> None:
-    for time, batch in input:
-        output.forward(change(time), batch)
+        def logic(input: InputPort, output: OutputPort) -> None:
+            for time, batch in input:
+                output.forward(change(time), batch)
+
+        as_if_there = BareStream(scope, *self._core.producers)
+        return type(self)(scope, *build(scope, name, [(as_if_there, Pipeline())], logic).outputs)
 
 
 class _Feedback:

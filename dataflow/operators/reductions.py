@@ -1,77 +1,267 @@
 """Operators that wait for a time to be complete, and then say something about all of its records."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable
-from operator import itemgetter
-from typing import Any
+from __future__ import annotations
 
-from dataflow.contracts import Exchange
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, MutableMapping, Sequence
+from functools import partial
+from itertools import groupby
+from typing import Any, Literal, Self
+
+from dataflow.contracts import Contract, Exchange, evenly
 from dataflow.data import batches, sizes
+from dataflow.data.batches import Batch, form
+from dataflow.data.columns import Column, objects
 from dataflow.data.hashing import groupable
-from dataflow.operators.builder import StreamCore, require_function, unary
-from dataflow.operators.records import map_batches
-from dataflow.progress.times import Time
+from dataflow.operators.builder import BareStream, build, require_function
+from dataflow.operators.folds import FOLDS, FirstSights, Totals
+from dataflow.operators.pairs import by_first, first_record, pairs_in
+from dataflow.progress.times import Time, at_or_before
 from dataflow.runtime.notifications import Notifications
 from dataflow.runtime.ports import InputPort, OutputPort
 
 _ABSENT = object()
 
+Order = Callable[[Time, Time], bool]
 
-def count(stream: StreamCore) -> StreamCore:
-    totals: defaultdict[Time, int] = defaultdict(int)
 
-    def logic(input: InputPort, output: OutputPort, notify: Notifications) -> None:
-        for time, lengths in input:
+class ReductionOperators(BareStream):
+    def count(self) -> Self:
+        """For each time that has records, their number over all workers, as one record on worker 0.
+
+        >>> def program(worker):
+        ...     with worker.dataflow() as scope:
+        ...         return scope.to_stream("abc").count().collect()
+        >>> execute(program, workers=2)
+        [[6], []]
+        """
+        totals: defaultdict[Time, int] = defaultdict(int)
+
+        def measure(input: InputPort, output: OutputPort) -> None:
+            for time, batch in input:
+                output.forward(time, [batches.length(batch)])
+
+        def take(time: Time, lengths: Batch) -> None:
             totals[time] += sum(lengths)
-            notify.notify_at(time)
-        for time in notify:
-            output.give(time, [totals.pop(time)])
 
-    lengths = map_batches(stream, lambda batch: [batches.length(batch)])
-    lengths.producers[0].operator.inputs[0].only_counts = True
-    return unary(lengths, Exchange(lambda _: 0), "count", logic, notify_at=[])
+        lengths = self._then("map_batches", measure)
+        lengths._core.producers[0].operator.inputs[0].only_counts = True
+        return lengths._fold("count", Exchange(lambda _: 0), take, lambda time: [[totals.pop(time)]])
 
+    def aggregate(self, fold: Callable[[Any, Any], Any], initial: Callable[[], Any]) -> Self:
+        """From (key, value) records, one (key, total) for each key and time.
 
-def aggregate(stream: StreamCore, fold: Callable[[Any, Any], Any], initial: Callable[[], Any]) -> StreamCore:
-    require_function(initial, "aggregate", "initial")
-    totals: defaultdict[Time, dict[Any, Any]] = defaultdict(dict)
+        A total starts as `initial()` and becomes `fold(total, value)`: `aggregate(operator.add, int)` sums.
 
-    def logic(input: InputPort, output: OutputPort, notify: Notifications) -> None:
-        for time, batch in input:
+        >>> def program(worker):
+        ...     with worker.dataflow() as scope:
+        ...         return scope.to_stream([("a", 1), ("b", 5), ("a", 2)]).aggregate(max, int).collect()
+        >>> execute(program)
+        [[('a', 2), ('b', 5)]]
+        """
+        require_function(initial, "aggregate", "initial")
+        totals: defaultdict[Time, dict[Any, Any]] = defaultdict(dict)
+
+        def take(time: Time, batch: Batch) -> None:
             by_key = totals[time]
-            for key, value in batches.records(batch):
+            for key, value in pairs_in(batch, "aggregate"):
                 total = by_key.get(key, _ABSENT)
                 if total is _ABSENT:
                     given, key = key, groupable(key)
                     total = by_key[key] if key is not given and key in by_key else initial()
                 by_key[key] = fold(total, value)
-            notify.notify_at(time)
-        for time in notify:
-            output.give_from(time, sizes.chunks(totals.pop(time).items()))
 
-    return unary(stream, Exchange(itemgetter(0)), "aggregate", logic, notify_at=[])
+        def finish(time: Time) -> Iterator[Batch]:
+            return map(batches.copy, sizes.chunks(totals.pop(time).items()))
 
+        return self._fold("aggregate", by_first("aggregate"), take, finish)
 
-def state_machine(
-    stream: StreamCore, step: Callable[[Any, Any, Any], tuple[Any, Iterable[Any]]], initial: Callable[[], Any]
-) -> StreamCore:
-    require_function(initial, "state_machine", "initial")
-    states: dict[Any, Any] = {}
-    waiting: defaultdict[Time, list[Any]] = defaultdict(list)
+    def reduce(self, how: Literal["min", "max", "sum"], *, across_times: bool = False) -> Self:
+        """From columns (key, value), a row (key, total) for each key and time, with no Python call for each row.
 
-    def logic(input: InputPort, output: OutputPort, notify: Notifications) -> None:
-        for time, batch in input:
-            waiting[time] += batches.records(batch)
-            notify.notify_at(time)
-        for time in notify:
+        With `across_times`, a total runs on from one time to the next, and is sent only when it changes.
+        Missing values are left out. A sum of integers that does not fit in 64 bits raises `OverflowError`.
+
+        >>> import numpy as np
+        >>> def program(worker):
+        ...     with worker.dataflow() as scope:
+        ...         return scope.to_stream((np.array([7, 8, 7]), np.array([1, 5, 2]))).reduce("sum").collect()
+        >>> sorted(execute(program)[0])
+        [(7, 3), (8, 5)]
+        """
+        if not (isinstance(how, str) and how in FOLDS):
+            raise ValueError(
+                f"operator 'reduce' takes 'min', 'max' or 'sum', not {how!r}: see also aggregate"
+            )
+        totals: defaultdict[Time, Totals] = defaultdict(partial(Totals, how))
+
+        def take(time: Time, batch: Batch) -> None:
+            totals[None if across_times else time].add(*_key_and_value(batch))
+
+        def finish(time: Time) -> Iterator[Batch]:
+            return sizes.chunks((totals[None] if across_times else totals.pop(time)).changes())
+
+        by_key = evenly(lambda batch: _key_and_value(batch)[:1])
+        return self._fold("reduce", by_key, take, finish, _sorts_first if across_times else None)
+
+    def distinct(self, *, across_times: bool = False, columns: bool = False) -> Self:
+        """One of each set of equal records at a time. With `across_times`, none that an earlier time had.
+
+        With `columns`, arrays stay arrays, and rows of numbers or times take no Python call each.
+
+        >>> def program(worker):
+        ...     with worker.dataflow() as scope:
+        ...         return scope.to_stream([1, 2, 1]).distinct().collect()
+        >>> execute(program)
+        [[1, 2]]
+        """
+        sights: defaultdict[Time, FirstSights] = defaultdict(FirstSights)
+        new: defaultdict[Time, list[Batch]] = defaultdict(list)
+
+        def take(time: Time, batch: Batch) -> None:
+            rows = form(batch if columns else form(batch).records())
+            keys = rows.columns() if columns else [objects(rows.batch)]
+            firsts = sights[None].among(keys, time) if across_times else sights[time].among(keys)
+            if len(firsts):
+                new[time].append(rows.select(firsts))
+
+        def finish(time: Time) -> Iterable[Batch]:
+            sights.pop(time, None)
+            return sizes.chunks(batches.joined(new.pop(time))) if time in new else ()
+
+        by_row = evenly(lambda batch: form(batch).columns()) if columns else Exchange(lambda record: record)
+        return self._fold(
+            "distinct", by_row, take, finish, _is_before if across_times else None, sights.clear
+        )
+
+    def state_machine(
+        self,
+        step: Callable[[Any, Any, Any], tuple[Any, Iterable[Any]]],
+        initial: Callable[[], Any],
+        *,
+        state: MutableMapping[Any, Any] | None = None,
+    ) -> Self:
+        """Keep a state for each key of (key, value) records, across times, taking the times in order.
+
+        `step(key, value, state)` returns the new state and the records to send. A state starts as `initial()`,
+        and a new state of None forgets the key. This worker's states are kept in the mapping `state`, if given,
+        which may hold those of an earlier run on as many workers.
+
+        >>> def running_total(key, value, total):
+        ...     return total + value, [(key, total + value)]
+        >>> def program(worker):
+        ...     with worker.dataflow() as scope:
+        ...         return scope.to_stream([("a", 1), ("a", 2)]).state_machine(running_total, int).collect()
+        >>> execute(program)
+        [[('a', 1), ('a', 3)]]
+        """
+        require_function(initial, "state_machine", "initial")
+        states = {} if state is None else state
+        for key in [key for key in states if groupable(key) is not key]:  # a NaN that was saved and loaded
+            states[groupable(key)] = states.pop(key)
+        waiting: defaultdict[Time, list[Any]] = defaultdict(list)
+
+        def take(time: Time, batch: Batch) -> None:
+            waiting[time] += pairs_in(batch, "state_machine")
+
+        def finish(time: Time) -> Iterator[Batch]:
             results: list[Any] = []
             for key, value in waiting.pop(time):
                 if key not in states:
                     key = groupable(key)
-                state, emitted = step(key, value, states.pop(key) if key in states else initial())
-                if state is not None:
-                    states[key] = state
+                new_state, emitted = step(key, value, states[key] if key in states else initial())
+                if new_state is None:
+                    states.pop(key, None)
+                else:
+                    states[key] = new_state
                 results += emitted
-            output.give_from(time, sizes.chunks(results))
+            return map(batches.copy, sizes.chunks(results))
 
-    return unary(stream, Exchange(itemgetter(0)), "state_machine", logic, notify_at=[])
+        return self._fold("state_machine", by_first("state_machine"), take, finish, _sorts_first)
+
+    def by_time(self, contract: Contract, function: Callable[[Batch], Batch]) -> Self:
+        """Once a time is complete, replace all of this worker's rows of it by `function(those rows as one batch)`.
+
+        `contract` says which rows are this worker's. The result may be a table, so that Polars or DuckDB can do
+        the work. A worker that has no rows of a time does not call `function` for it.
+
+        >>> def program(worker):
+        ...     with worker.dataflow() as scope:
+        ...         return scope.from_batches([[3, 1], [2]]).by_time(Pipeline(), sorted).collect()
+        >>> execute(program)
+        [[1, 2, 3]]
+        """
+        require_function(function, "by_time", "function")
+        waiting: defaultdict[Time, list[Batch]] = defaultdict(list)
+
+        def logic(input: InputPort, output: OutputPort, notify: Notifications) -> None:
+            for time, batch in input:
+                waiting[time].append(batch)
+                notify.notify_at(time)
+            for time in notify:
+                output.give_later(time, sizes.chunks(output.own(function(batches.joined(waiting.pop(time))))))
+
+        return self._streams_of(build(self._core.scope, "by_time", [(self, contract)], logic, notify_at=[]))[
+            0
+        ]
+
+    def _fold(
+        self,
+        name: str,
+        contract: Contract,
+        take: Callable[[Time, Batch], None],
+        finish: Callable[[Time], Iterable[Batch]],
+        comes_first: Order | None = None,
+        end: Callable[[], None] = lambda: None,
+    ) -> Self:
+        """`take` each time's batches, and send what `finish` gives once it is complete. `end` frees what is left.
+
+        A batch is taken as soon as every time that `comes_first` has finished. So the answer is that of a caller
+        who waits between epochs, and yet the records of the time in hand need not be kept.
+        """
+        waiting: defaultdict[Time, list[Batch]] = defaultdict(list)
+
+        def take_all(time: Time) -> None:
+            for batch in _merged(waiting.pop(time, [])):
+                take(time, batch)
+
+        def logic(input: InputPort, output: OutputPort, notify: Notifications) -> None:
+            notify.in_line = comes_first is _sorts_first
+            for time, batch in input:
+                waiting[time].append(batch)
+                notify.notify_at(time)
+            for time in notify:
+                take_all(time)
+                output.give_later(time, finish(time))
+            unfinished = input.frontier + notify.pending.frontier
+            for time in notify.pending.frontier if comes_first else list(waiting):
+                if not (comes_first and any(comes_first(other, time) for other in unfinished)):
+                    take_all(time)
+            if not unfinished:
+                end()
+
+        return self._then(name, logic, contract, notify_at=[])
+
+
+def _sorts_first(first: Time, second: Time) -> bool:
+    return bool(first < second)
+
+
+def _is_before(first: Time, second: Time) -> bool:
+    return first != second and at_or_before(first, second)
+
+
+def _merged(parts: list[Batch]) -> Iterator[Batch]:
+    """A call costs as much as thousands of rows, so batches go together where no record's types would change."""
+    for _, alike in groupby(parts, lambda part: form(part).layout()):
+        yield batches.joined(list(alike))
+
+
+def _key_and_value(batch: Batch) -> Sequence[Column]:
+    columns = form(batch).columns()
+    if len(columns) != 2 or columns[1].ndim > 1:
+        raise TypeError(
+            f"operator 'reduce' needs two columns (key, value), not rows like {first_record(batch)}: "
+            "choose them with map_batches"
+        )
+    return columns

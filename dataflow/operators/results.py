@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from dataflow.contracts import Pipeline
-from dataflow.data import batches
-from dataflow.operators.builder import StreamCore, build
+from dataflow.data.batches import form
+from dataflow.operators.builder import BareStream, build
 from dataflow.progress.times import Frontier, Time, as_time, earliest, reaches
 from dataflow.runtime.ports import InputPort
 
@@ -49,34 +49,58 @@ class Probe:
         return not self.frontier
 
 
-def probe(stream: StreamCore) -> Probe:
-    operator = build(
-        stream.scope, "probe", [(stream, Pipeline())], lambda input: None, outputs=0, watches=True
-    )
-    operator.wakes_for_frontiers = False
-    (input,) = operator.inputs
-    for producer in stream.producers:
-        producer.consumers.remove(input)  # it needs the frontier, and none of the data
-    return Probe(input, stream.scope.depth)
+class ResultOperators(BareStream):
+    def probe(self) -> Probe:
+        """Watch this stream's progress.
 
+        >>> def program(worker):
+        ...     with worker.dataflow() as scope:
+        ...         probe = scope.to_stream("abc").probe()
+        ...     worker.run()
+        ...     return probe.done()
+        >>> execute(program)
+        [True]
+        """
+        scope, producers = self._core
+        operator = build(scope, "probe", [(self, Pipeline())], lambda input: None, outputs=0, watches=True)
+        operator.wakes_for_frontiers = False
+        (input,) = operator.inputs
+        for producer in producers:
+            producer.consumers.remove(input)  # it needs the frontier, and none of the data
+        return Probe(input, scope.depth)
 
-def collect(stream: StreamCore) -> list[Any]:
-    collected: list[Any] = []
+    def collect(self) -> list[Any]:
+        """A list that fills with the records that reach this worker, as it steps.
 
-    def logic(input: InputPort) -> None:
-        for _, batch in input:
-            collected.extend(batches.records(batch))
+        >>> def program(worker):
+        ...     with worker.dataflow() as scope:
+        ...         return scope.to_stream("abc").collect()
+        >>> execute(program)
+        [['a', 'b', 'c']]
+        """
+        collected: list[Any] = []
 
-    build(stream.scope, "collect", [(stream, Pipeline())], logic, outputs=0)
-    return collected
+        def logic(input: InputPort) -> None:
+            for _, batch in input:
+                collected.extend(form(batch).records())
 
+        build(self._core.scope, "collect", [(self, Pipeline())], logic, outputs=0)
+        return collected
 
-def collect_by_time(stream: StreamCore) -> dict[Time, list[Any]]:
-    collected: dict[Time, list[Any]] = {}
+    def collect_by_time(self) -> dict[Time, list[Any]]:
+        """As `collect`, with a list for each time that has records.
 
-    def logic(input: InputPort) -> None:
-        for time, batch in input:
-            collected.setdefault(time, []).extend(batches.records(batch))
+        >>> def program(worker):
+        ...     with worker.dataflow() as scope:
+        ...         return scope.to_stream(["to", "the", "be"]).delay(lambda word, _: len(word)).collect_by_time()
+        >>> execute(program)
+        [{2: ['to', 'be'], 3: ['the']}]
+        """
+        collected: dict[Time, list[Any]] = {}
 
-    build(stream.scope, "collect_by_time", [(stream, Pipeline())], logic, outputs=0)
-    return collected
+        def logic(input: InputPort) -> None:
+            for time, batch in input:
+                collected.setdefault(time, []).extend(form(batch).records())
+
+        build(self._core.scope, "collect_by_time", [(self, Pipeline())], logic, outputs=0)
+        return collected

@@ -1,65 +1,111 @@
 """Operators that merge streams, split them, or move their records between workers."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, Self
 
 from dataflow.contracts import Exchange, Pipeline
-from dataflow.data import batches
-from dataflow.operators.builder import StreamCore, build, require_scope, unary
+from dataflow.data.batches import deal, form
+from dataflow.operators.builder import BareStream, build, producers_of
 from dataflow.progress.times import Time
 from dataflow.runtime.ports import InputPort, OutputPort
 
 
-def concat(stream: StreamCore, others: Sequence[StreamCore]) -> StreamCore:
-    """It takes no operator: readers simply have more producers."""
-    for other in others:
-        require_scope(stream.scope, other, "concat")
-    return stream.scope.stream(*(producer for each in (stream, *others) for producer in each.producers))
+class RoutingOperators(BareStream):
+    def concat(self, *others: Self) -> Self:
+        """The records of this stream and of the others. It costs nothing.
 
+        >>> def program(worker):
+        ...     with worker.dataflow() as scope:
+        ...         return scope.to_stream([1, 2]).concat(scope.to_stream([3])).collect()
+        >>> sorted(execute(program)[0])
+        [1, 2, 3]
+        """
+        scope = self._core.scope
+        # It takes no operator: readers simply have more producers.
+        producers = [each for stream in (self, *others) for each in producers_of(stream, scope, "concat")]
+        return type(self)(scope, *producers)
 
-def exchange(stream: StreamCore, key: Callable[[Any], Any] | Exchange) -> StreamCore:
-    return unary(stream, key if isinstance(key, Exchange) else Exchange(key), "exchange", _pass_on)
+    def exchange(self, key: Callable[[Any], Any] | Exchange) -> Self:
+        """Move each record to the worker that `key(record)`, or an `Exchange`, chooses.
 
+        >>> def program(worker):
+        ...     with worker.dataflow() as scope:
+        ...         return scope.to_stream(["to", "the"]).exchange(len).collect()
+        >>> execute(program, workers=2)
+        [['to', 'to'], ['the', 'the']]
+        """
+        return self._then("exchange", _pass_on, key if isinstance(key, Exchange) else Exchange(key))
 
-def broadcast(stream: StreamCore) -> StreamCore:
-    return unary(stream, Exchange.by_batch(lambda batch, peers: [batch] * peers), "broadcast", _pass_on)
+    def broadcast(self) -> Self:
+        """Give every worker every record.
 
+        >>> def program(worker):
+        ...     with worker.dataflow() as scope:
+        ...         return scope.to_stream(["news"] if worker.index == 0 else []).broadcast().collect()
+        >>> execute(program, workers=2)
+        [['news'], ['news']]
+        """
+        return self._then("broadcast", _pass_on, Exchange.by_batch(lambda batch, peers: [batch] * peers))
 
-def partition(stream: StreamCore, parts: int, route: Callable[[Any], int]) -> list[StreamCore]:
-    return _split(stream, "partition", parts, route)
+    def partition(self, parts: int, route: Callable[[Any], int]) -> list[Self]:
+        """Split into `parts` streams. A record goes to the one at position `route(record)`.
 
+        >>> def program(worker):
+        ...     with worker.dataflow() as scope:
+        ...         return [part.collect() for part in scope.to_stream(range(6)).partition(3, lambda n: n % 3)]
+        >>> execute(program)
+        [[[0, 3], [1, 4], [2, 5]]]
+        """
+        return self._split("partition", parts, route)
 
-def branch(stream: StreamCore, predicate: Callable[[Any], object]) -> tuple[StreamCore, StreamCore]:
-    false, true = _split(stream, "branch", 2, lambda record: bool(predicate(record)))
-    return false, true
+    def branch(self, predicate: Callable[[Any], object]) -> tuple[Self, Self]:
+        """Split in two: the records for which `predicate(record)` is false, then those for which it is true.
 
+        >>> def program(worker):
+        ...     with worker.dataflow() as scope:
+        ...         small, large = scope.to_stream([1, 20, 3]).branch(lambda n: n > 9)
+        ...         return small.collect(), large.collect()
+        >>> execute(program)
+        [([1, 3], [20])]
+        """
+        false, true = self._split("branch", 2, lambda record: bool(predicate(record)))
+        return false, true
 
-def branch_when(stream: StreamCore, predicate: Callable[[Time], object]) -> tuple[StreamCore, StreamCore]:
+    def branch_when(self, predicate: Callable[[Time], object]) -> tuple[Self, Self]:
+        """Split in two by time: where `predicate(time)` is false, then where it is true.
 
-    def logic(input: InputPort, *outputs: OutputPort) -> None:
-        for time, batch in input:
-            outputs[bool(predicate(time))].forward(time, batch)
+        >>> def program(worker):
+        ...     with worker.dataflow() as scope:
+        ...         early, late = scope.to_stream("ab").branch_when(lambda time: time > 9)
+        ...         return early.collect(), late.collect()
+        >>> execute(program)
+        [(['a', 'b'], [])]
+        """
 
-    false, true = build(stream.scope, "branch_when", [(stream, Pipeline())], logic, outputs=2).outputs
-    return stream.scope.stream(false), stream.scope.stream(true)
+        def logic(input: InputPort, *outputs: OutputPort) -> None:
+            for time, batch in input:
+                outputs[bool(predicate(time))].forward(time, batch)
+
+        false, true = self._streams_of(build(self._core.scope, "branch_when", [(self, Pipeline())], logic, 2))
+        return false, true
+
+    def _split(self, name: str, parts: int, route: Callable[[Any], int]) -> list[Self]:
+        def logic(input: InputPort, *outputs: OutputPort) -> None:
+            for time, batch in input:
+                choices = [route(record) for record in form(batch).records()]
+                if not 0 <= min(choices) <= max(choices) < parts:
+                    raise ValueError(
+                        f"a route must be from 0 to {parts - 1}, not {min(choices)} to {max(choices)}"
+                    )
+                for output, part in zip(outputs, deal(batch, choices, parts), strict=True):
+                    output.forward(time, part)
+
+        return self._streams_of(build(self._core.scope, name, [(self, Pipeline())], logic, parts))
 
 
 def _pass_on(input: InputPort, output: OutputPort) -> None:
     """The logic of an operator that changes nothing, and so has nothing to copy."""
     for time, batch in input:
         output.forward(time, batch)
-
-
-def _split(stream: StreamCore, name: str, parts: int, route: Callable[[Any], int]) -> list[StreamCore]:
-    def logic(input: InputPort, *outputs: OutputPort) -> None:
-        for time, batch in input:
-            choices = [route(record) for record in batches.records(batch)]
-            if not 0 <= min(choices) <= max(choices) < parts:
-                raise ValueError(
-                    f"a route must be from 0 to {parts - 1}, not {min(choices)} to {max(choices)}"
-                )
-            for output, part in zip(outputs, batches.deal(batch, choices, parts), strict=True):
-                output.forward(time, part)
-
-    operator = build(stream.scope, name, [(stream, Pipeline())], logic, outputs=parts)
-    return [stream.scope.stream(output) for output in operator.outputs]

@@ -23,6 +23,11 @@ class Notifications:
         self._inputs = inputs
         self._operator = operator
         self.pending = TimeCounts()
+        self.in_line = False
+        """Whether a time also waits for all that sort before it, so that (1, 0) follows every round of epoch 0.
+
+        That cannot deadlock, as a cycle only ever leads to times that sort later.
+        """
         self._changed = False
 
     def notify_at(self, time: Time) -> None:
@@ -56,6 +61,9 @@ class Notifications:
         frontier: Frontier = ()
         for each in self._inputs:
             frontier += each.frontier
+        if self.in_line:
+            first = self.pending.frontier[:1]
+            return first[0] if first and all(first[0] < time for time in frontier) else None
         for time in self.pending.frontier:
             if not reaches(frontier, time):
                 return time

@@ -13,7 +13,8 @@ from typing import TYPE_CHECKING
 
 from dataflow.contracts import ByKey, Contract, Exchange, Split, parts_of
 from dataflow.data import batches, sizes
-from dataflow.data.batches import Batch
+from dataflow.data.batches import Batch, form
+from dataflow.data.tables import ColumnOrder
 from dataflow.errors import DataflowError
 from dataflow.facade import core_of
 from dataflow.progress.times import END_OF_TIME, Frontier, Time, as_time, at_or_before, reaches
@@ -93,10 +94,11 @@ class OutputPort:
         self.held: dict[Time, int] = {}
         self.backlog = 0
         """How many entries of the operator's `giving` are for this output."""
+        self._column_order = ColumnOrder()
         self._given_meanwhile: list[Gift] | None = None  # while `draw` runs
 
     def give(self, time: Time, batch: Batch) -> None:
-        time, batch = self.permitted(time, "send at"), self._copy(batch)
+        time, batch = self.permitted(time, "send at"), self.own(batch)
         if not (self.backlog if self._given_meanwhile is None else self._given_meanwhile):
             self.forward(time, batch)
         elif batches.length(batch):  # it must not overtake what `give_from` has yet to send
@@ -104,14 +106,11 @@ class OutputPort:
             self.operator.allowance -= sizes.weight(batch)
 
     def give_from(self, time: Time, source: Iterable[Batch]) -> None:
-        copies = map(self._copy, source)
+        copies = map(self.own, source)
         # Batches that exist already are copied now, as `give` would: the caller may go on to change them.
         self.give_later(
             self.permitted(time, "send at"), _drain(copies) if isinstance(source, list) else copies
         )
-
-    def retain(self, time: Time) -> HeldTime:
-        return HeldTime(self, self.permitted(time, "retain"))
 
     def permitted(self, value: Time, action: str) -> Time:
         """`value` as a time, if the operator holds it or an earlier one."""
@@ -125,6 +124,15 @@ class OutputPort:
             f"{self.operator} cannot {action} time {time}: it holds {held[:5] or 'no time'}. Keep a time at or "
             "before it with notify.notify_at(time) or output.retain(time), in the call that receives that time"
         )
+
+    def onward(self, held: Time, value: Time) -> Time:
+        """`value` as a time, if it is at or after `held`."""
+        time = as_time(value, self.depth)
+        if not at_or_before(held, time):
+            raise DataflowError(
+                f"{self.operator} cannot go from time {held} to {time}: times only move forward"
+            )
+        return self.within_range(time)
 
     def within_range(self, time: Time) -> Time:
         if (time if type(time) is int else max(time)) >= END_OF_TIME:
@@ -176,15 +184,17 @@ class OutputPort:
             else:
                 self._keep(consumer, time, own, weight)
 
-    def _copy(self, batch: Batch) -> Batch:
-        """An operator with several outputs may give each the same records, and their readers must not share them."""
-        batch = batches.copy(batch)
-        return batches.separate_copies(batch, 1)[0] if len(self.operator.outputs) > 1 else batch
+    def own(self, given: Batch) -> Batch:
+        """A copy of what a user gives, which nobody else refers to."""
+        batch = batches.copy(given)
+        self._column_order.check(given)
+        # An operator with several outputs may give each the same records, and their readers must not share them.
+        return form(batch).separate_copies(1)[0] if len(self.operator.outputs) > 1 else batch
 
     def _copies_for_readers(self, batch: Batch) -> list[Batch]:
         """Each may change its batch, and the records in it. The first that looks at them has the originals."""
         lookers = sum([not consumer.only_counts for consumer in self.consumers])
-        own = iter([batch, *batches.separate_copies(batch, lookers - 1)] if lookers > 1 else [batch])
+        own = iter([batch, *form(batch).separate_copies(lookers - 1)] if lookers > 1 else [batch])
         return [batch[:] if consumer.only_counts else next(own) for consumer in self.consumers]
 
     def _keep(self, consumer: InputPort, time: Time, batch: Batch, weight: int) -> None:
@@ -221,39 +231,3 @@ def _drain(source: Iterable[Batch]) -> Iterator[Batch]:
     """Read all of `source` now, and let go of each batch as it is taken."""
     stored = deque(source)
     return (stored.popleft() for _ in range(len(stored)))
-
-
-class HeldTime:
-    """One count of a time at an output, which is what a capability is."""
-
-    def __init__(self, output: OutputPort, time: Time) -> None:
-        self._output = output
-        self.time = time
-        self.is_dropped = False
-        output.hold(time)
-
-    def delayed(self, time: Time) -> HeldTime:
-        return HeldTime(self._output, self.later(time))
-
-    def downgrade(self, time: Time) -> None:
-        earlier, self.time = self.time, self.later(time)
-        self._output.hold(self.time)
-        self._output.release(earlier)
-
-    def drop(self) -> None:
-        if not self.is_dropped:
-            self.is_dropped = True
-            self._output.release(self.time)
-
-    def later(self, value: Time) -> Time:
-        """`value` as a time, if this hold covers it."""
-        time, operator = as_time(value, self._output.depth), self._output.operator
-        if self.is_dropped:
-            raise DataflowError(
-                f"{operator} has dropped its hold on time {self.time}: drop it after its last use"
-            )
-        if not at_or_before(self.time, time):
-            raise DataflowError(
-                f"{operator} cannot go from time {self.time} to {time}: times only move forward"
-            )
-        return self._output.within_range(time)

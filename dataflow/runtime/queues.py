@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Iterator
 
 from dataflow.data import batches
-from dataflow.data.batches import Batch
+from dataflow.data.batches import Batch, form
 from dataflow.progress.times import Time
 
 SMALL_BYTES = 1 << 18  # a merged batch stays in the cache, and within a fraction of a step
@@ -40,7 +40,7 @@ class BatchQueue(deque[Entry]):
             entry
             and entry.weight + weight <= SMALL_BYTES
             and entry.place >= self._last_place.get(sender, 0)
-            and batches.can_join(entry.parts[0], batch)
+            and form(entry.parts[0]).layout() == form(batch).layout()
         ):
             entry.parts.append(batch)
             entry.weight += weight

@@ -18,10 +18,10 @@ import numpy as np
 from numpy.lib.format import descr_to_dtype, dtype_to_descr
 from numpy.typing import NDArray
 
-from dataflow.data.batches import Batch, columns
+from dataflow.data.batches import Batch, form
+from dataflow.data.columns import objects
 from dataflow.data.nesting import TOO_DEEP, kinds_within, recursing
 from dataflow.data.sizes import OVERHEAD_BYTES, weight
-from dataflow.data.tables import objects
 from dataflow.errors import DataflowError, WireError
 from dataflow.transport import pickling
 from dataflow.transport.protocol import Frame
@@ -63,7 +63,7 @@ def encode_batch(batch: Batch, trusted: bool) -> tuple[Packed, list[Frame], int]
 
     The frames of an array batch are views of it.
     """
-    if not isinstance(batch, list) and all(map(_is_plain, arrays := columns(batch))):
+    if not isinstance(batch, list) and all(map(_is_plain, arrays := form(batch).arrays())):
         encoder = _Encoder(trusted, copy_arrays=False)
         return (isinstance(batch, tuple), *map(encoder.describe, arrays)), encoder.frames, weight(batch)
     return recursing(_encode_values, batch, trusted)

@@ -104,11 +104,10 @@ class _Reader:
         with arrow("parquet").ParquetFile(file) as opened:
             rows = [opened.metadata.row_group(group).num_rows for group in range(opened.num_row_groups)]
             size, total = file.stat().st_size, max(1, sum(rows))
-            middles = [
-                (2 * end - count) * size // (2 * total)
-                for end, count in zip(accumulate(rows), rows, strict=True)
-            ]
-            for group in [group for group, middle in enumerate(middles) if middle in share]:
+            for group, end in enumerate(accumulate(rows)):
+                middle = (2 * end - rows[group]) * size // (2 * total)
+                if not (rows[group] and middle in share):
+                    continue
                 for table in opened.iter_batches(1 << 16, [group], list(set(self._names)), use_threads=False):
                     fields = [(each.name, self._types.get(each.name, each.type)) for each in table.schema]
                     yield table.cast(arrow().schema(fields)) if self._types else table
@@ -131,17 +130,15 @@ class _Reader:
         with _open_text(file) as (header, text):
             head = header + _whole_rows(text, _PIECE_BYTES)
         pyarrow, compute = arrow(), arrow("compute")
-        guessed, as_text = self._parsed(file, head, self._types), dict.fromkeys(self._names, pyarrow.string())
-        texts, types = (
-            self._parsed(file, head, as_text),
-            dict(zip(guessed.column_names, guessed.schema.types, strict=True)),
-        )
+        guessed = self._parsed(file, head, self._types)
+        texts = self._parsed(file, head, dict.fromkeys(self._names, pyarrow.string()))
+        types = {field.name: field.type for field in guessed.schema}
 
         def has(name: str, pattern: str) -> bool:
             return bool(compute.any(compute.match_substring_regex(texts[name], pattern)).as_py())
 
         for name, kind in types.items():
-            if kind in ("null", "binary") or (kind in ("int64", "double") and has(name, r"^\s*0[\dxX]")):
+            if kind == "null" or (kind in ("int64", "double") and has(name, r"^\s*0[\dxX]")):
                 types[name] = pyarrow.string()
             elif kind == "double" and has(name, r"^\s*-?\d{19}") and not has(name, r"\d[.eE]"):
                 fits = all(each.isdecimal() and int(each) < 2**64 for each in texts[name].to_pylist() if each)
@@ -154,11 +151,8 @@ class _Reader:
         except ValueError as error:
             if match := re.match(r"In CSV column #(\d+): (?:Row #\d+: )?(.*)", str(error), re.DOTALL):
                 name = _names_in(file)[int(match[1])]
-                way_on = (
-                    "save it as UTF-8"
-                    if "UTF8" in match[2]
-                    else f"set its type, as in types={{{name!r}: 'string'}}"
-                )
+                way_on = f"set its type, as in types={{{name!r}: 'string'}}"
+                way_on = "save the file as UTF-8" if "UTF8" in match[2] else way_on
                 raise ValueError(f"column {name!r}: {match[2][:200]}: {way_on}") from None
             raise
 

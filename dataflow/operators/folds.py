@@ -1,15 +1,67 @@
-"""What `reduce` and `distinct` remember, as arrays by the number of a key."""
+"""Folding the batches of a time into a state, and the states that `reduce` and `distinct` keep in arrays."""
 
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
-from dataflow.data.batches import Batch
+from dataflow.data.batches import Batch, form, joined
 from dataflow.data.columns import Column, Growing, alike, concatenated, heads_of_runs, missing, same, take
 from dataflow.data.indexes import Columns, Numbering, RowsByKey
-from dataflow.progress.times import Time, latest
+from dataflow.progress.times import Time, at_or_before, latest
+from dataflow.runtime.notifications import Notifications
+from dataflow.runtime.ports import InputPort, OutputPort
 
 FOLDS: dict[str, Any] = {"min": np.minimum, "max": np.maximum, "sum": np.add}
+
+
+def sorts_first(first: Time, second: Time) -> bool:
+    """The order of a caller who waits between epochs: every round of one comes before the next."""
+    return bool(first < second)
+
+
+def is_before(first: Time, second: Time) -> bool:
+    """For a state in which unrelated times do not affect each other, and so need not wait."""
+    return first != second and at_or_before(first, second)
+
+
+@dataclass
+class Folding:
+    """The logic of an operator that `take`s each batch, and sends what `finish` gives once a time is complete.
+
+    A batch is taken as soon as every time that `comes_first` has finished. So the answer does not depend on when
+    batches arrive, and yet those of the time in hand need not be kept.
+    """
+
+    take: Callable[[Time, Batch], None]
+    finish: Callable[[Time], Iterable[Batch]]
+    comes_first: Callable[[Time, Time], bool] | None = None
+    end: Callable[[], None] = lambda: None
+    """Frees the state, once nothing more can come."""
+    _waiting: defaultdict[Time, list[Batch]] = field(default_factory=lambda: defaultdict(list))
+
+    def __call__(self, input: InputPort, output: OutputPort, notify: Notifications) -> None:
+        notify.in_line = self.comes_first is sorts_first
+        for time, batch in input:
+            self._waiting[time].append(batch)
+            notify.notify_at(time)
+        for time in notify:
+            self._take_waiting(time)
+            output.give_later(time, self.finish(time))
+        unfinished = input.frontier + notify.pending.frontier
+        for time in notify.pending.frontier if self.comes_first else list(self._waiting):
+            if not (self.comes_first and any(self.comes_first(other, time) for other in unfinished)):
+                self._take_waiting(time)
+        if not unfinished:
+            self.end()
+
+    def _take_waiting(self, time: Time) -> None:
+        """A call may cost as much as thousands of rows, so batches go together where that changes no type."""
+        for _, parts in groupby(self._waiting.pop(time, ()), lambda part: form(part).layout()):
+            self.take(time, joined(list(parts)))
 
 
 class Totals:

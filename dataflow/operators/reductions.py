@@ -5,24 +5,21 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, MutableMapping, Sequence
 from functools import partial
-from itertools import groupby
 from typing import Any, Literal, Self
 
-from dataflow.contracts import Contract, Exchange, evenly
+from dataflow.contracts import Contract, Exchange, Pipeline, evenly
 from dataflow.data import batches, sizes
 from dataflow.data.batches import Batch, form
 from dataflow.data.columns import Column, objects
 from dataflow.data.hashing import groupable
 from dataflow.operators.builder import BareStream, build, require_function
-from dataflow.operators.folds import FOLDS, FirstSights, Totals
+from dataflow.operators.folds import FOLDS, FirstSights, Folding, Totals, is_before, sorts_first
 from dataflow.operators.pairs import by_first, first_record, pairs_in
-from dataflow.progress.times import Time, at_or_before
+from dataflow.progress.times import Time
 from dataflow.runtime.notifications import Notifications
 from dataflow.runtime.ports import InputPort, OutputPort
 
 _ABSENT = object()
-
-Order = Callable[[Time, Time], bool]
 
 
 class ReductionOperators(BareStream):
@@ -44,9 +41,12 @@ class ReductionOperators(BareStream):
         def take(time: Time, lengths: Batch) -> None:
             totals[time] += sum(lengths)
 
-        lengths = self._then("map_batches", measure)
-        lengths._core.producers[0].operator.inputs[0].only_counts = True
-        return lengths._fold("count", Exchange(lambda _: 0), take, lambda time: [[totals.pop(time)]])
+        scope = self._core.scope
+        measuring = build(scope, "map_batches", [(self, Pipeline())], measure)
+        measuring.inputs[0].only_counts = True
+        lengths = (BareStream(scope, *measuring.outputs), Exchange(lambda _: 0))
+        folding = Folding(take, lambda time: [[totals.pop(time)]])
+        return self._streams_of(build(scope, "count", [lengths], folding, notify_at=[]))[0]
 
     def aggregate(self, fold: Callable[[Any, Any], Any], initial: Callable[[], Any]) -> Self:
         """From (key, value) records, one (key, total) for each key and time.
@@ -74,7 +74,7 @@ class ReductionOperators(BareStream):
         def finish(time: Time) -> Iterator[Batch]:
             return map(batches.copy, sizes.chunks(totals.pop(time).items()))
 
-        return self._fold("aggregate", by_first("aggregate"), take, finish)
+        return self._fold("aggregate", by_first("aggregate"), Folding(take, finish))
 
     def reduce(self, how: Literal["min", "max", "sum"], *, across_times: bool = False) -> Self:
         """From columns (key, value), a row (key, total) for each key and time, with no Python call for each row.
@@ -102,7 +102,7 @@ class ReductionOperators(BareStream):
             return sizes.chunks((totals[None] if across_times else totals.pop(time)).changes())
 
         by_key = evenly(lambda batch: _key_and_value(batch)[:1])
-        return self._fold("reduce", by_key, take, finish, _sorts_first if across_times else None)
+        return self._fold("reduce", by_key, Folding(take, finish, sorts_first if across_times else None))
 
     def distinct(self, *, across_times: bool = False, columns: bool = False) -> Self:
         """One of each set of equal records at a time. With `across_times`, none that an earlier time had.
@@ -131,7 +131,7 @@ class ReductionOperators(BareStream):
 
         by_row = evenly(lambda batch: form(batch).columns()) if columns else Exchange(lambda record: record)
         return self._fold(
-            "distinct", by_row, take, finish, _is_before if across_times else None, sights.clear
+            "distinct", by_row, Folding(take, finish, is_before if across_times else None, sights.clear)
         )
 
     def state_machine(
@@ -177,7 +177,7 @@ class ReductionOperators(BareStream):
                 results += emitted
             return map(batches.copy, sizes.chunks(results))
 
-        return self._fold("state_machine", by_first("state_machine"), take, finish, _sorts_first)
+        return self._fold("state_machine", by_first("state_machine"), Folding(take, finish, sorts_first))
 
     def by_time(self, contract: Contract, function: Callable[[Batch], Batch]) -> Self:
         """Once a time is complete, replace all of this worker's rows of it by `function(those rows as one batch)`.
@@ -205,56 +205,8 @@ class ReductionOperators(BareStream):
             0
         ]
 
-    def _fold(
-        self,
-        name: str,
-        contract: Contract,
-        take: Callable[[Time, Batch], None],
-        finish: Callable[[Time], Iterable[Batch]],
-        comes_first: Order | None = None,
-        end: Callable[[], None] = lambda: None,
-    ) -> Self:
-        """`take` each time's batches, and send what `finish` gives once it is complete. `end` frees what is left.
-
-        A batch is taken as soon as every time that `comes_first` has finished. So the answer is that of a caller
-        who waits between epochs, and yet the records of the time in hand need not be kept.
-        """
-        waiting: defaultdict[Time, list[Batch]] = defaultdict(list)
-
-        def take_all(time: Time) -> None:
-            for batch in _merged(waiting.pop(time, [])):
-                take(time, batch)
-
-        def logic(input: InputPort, output: OutputPort, notify: Notifications) -> None:
-            notify.in_line = comes_first is _sorts_first
-            for time, batch in input:
-                waiting[time].append(batch)
-                notify.notify_at(time)
-            for time in notify:
-                take_all(time)
-                output.give_later(time, finish(time))
-            unfinished = input.frontier + notify.pending.frontier
-            for time in notify.pending.frontier if comes_first else list(waiting):
-                if not (comes_first and any(comes_first(other, time) for other in unfinished)):
-                    take_all(time)
-            if not unfinished:
-                end()
-
-        return self._then(name, logic, contract, notify_at=[])
-
-
-def _sorts_first(first: Time, second: Time) -> bool:
-    return bool(first < second)
-
-
-def _is_before(first: Time, second: Time) -> bool:
-    return first != second and at_or_before(first, second)
-
-
-def _merged(parts: list[Batch]) -> Iterator[Batch]:
-    """A call costs as much as thousands of rows, so batches go together where no record's types would change."""
-    for _, alike in groupby(parts, lambda part: form(part).layout()):
-        yield batches.joined(list(alike))
+    def _fold(self, name: str, contract: Contract, folding: Folding) -> Self:
+        return self._then(name, folding, contract, notify_at=[])
 
 
 def _key_and_value(batch: Batch) -> Sequence[Column]:

@@ -127,7 +127,8 @@ def against_duckdb(
         )
         ours(process_seconds, whole)
         found, expected = (
-            duckdb.sql(f"FROM '{each}' ORDER BY ALL").to_arrow_table() for each in (result / "*", theirs)
+            duckdb.sql(f"FROM '{each}' ORDER BY ALL").to_arrow_table()
+            for each in (result / "*.parquet", theirs)
         )
         if not found.equals(expected):
             raise AssertionError(f"{name} differs from DuckDB's answer")

@@ -1,35 +1,46 @@
-"""Pickles of records that refer to what cannot be imported: whatever a function, a script or a notebook made."""
+"""The one pickler, for records, for a program, and for what a worker and its launcher tell each other.
+
+What cannot be imported goes by value: lambdas, closures, and whatever a script or a notebook defines. Each use
+gives a *hook*, which takes out of that whatever the other side has already.
+"""
 
 import io
+import marshal
 import pickle
-import sys
-from types import FunctionType
+from collections.abc import Callable
+from types import CodeType, FunctionType
 from typing import Any
 
-from dataflow.transport.twins import reduce_class
+Hook = Callable[[Any], Any]
+"""From an object to what its `__reduce__` should have given, or None to leave it to the pickler."""
 
 
-def dumps(records: Any) -> bytes:
+class Pickler(pickle.Pickler):
+    """It borrows from cloudpickle's. As a subclass it would load that with `dataflow`, and hide a `RecursionError`."""
+
+    def __init__(self, stream: io.BytesIO, hook: Hook = lambda item: None, **options: Any) -> None:
+        import cloudpickle
+
+        self._hook, self._by_value = hook, cloudpickle.Pickler(stream)
+        self.dispatch_table = dict(self._by_value.dispatch_table) | {CodeType: _reduce_code}
+        super().__init__(stream, 5, **options)
+
+    def reducer_override(self, item: Any) -> Any:
+        if reduced := self._hook(item):
+            return reduced
+        return (
+            self._by_value.reducer_override(item)
+            if isinstance(item, (type, FunctionType))
+            else NotImplemented
+        )
+
+
+def dumps(value: Any, hook: Hook, **options: Any) -> bytes:
     stream = io.BytesIO()
-    _Pickler(stream, pickle.HIGHEST_PROTOCOL).dump(records)
+    Pickler(stream, hook, **options).dump(value)
     return stream.getvalue()
 
 
-class _Pickler(pickle.Pickler):
-    def reducer_override(self, item: Any) -> Any:
-        if isinstance(item, type) and item.__module__ != "builtins":
-            # A script may bind a name to another class on each worker.
-            if item.__module__ == "__main__" or not _can_import(item):
-                return reduce_class(item)
-        elif isinstance(item, FunctionType) and not _can_import(item):
-            import cloudpickle
-
-            return pickle.loads, (cloudpickle.dumps(item),)
-        return NotImplemented
-
-
-def _can_import(item: type | FunctionType) -> bool:
-    found: Any = sys.modules.get(item.__module__)
-    for name in item.__qualname__.split("."):
-        found = getattr(found, name, None)
-    return found is item
+def _reduce_code(code: CodeType) -> tuple[Any, ...]:
+    """cloudpickle would drop the file's name, which tracebacks need."""
+    return marshal.loads, (marshal.dumps(code),)

@@ -23,7 +23,7 @@ from dataflow.data.nesting import TOO_DEEP, kinds_within, recursing
 from dataflow.data.sizes import OVERHEAD_BYTES, weight
 from dataflow.data.tables import objects
 from dataflow.errors import DataflowError, WireError
-from dataflow.transport import pickling
+from dataflow.transport import pickling, twins
 from dataflow.transport.protocol import Frame
 
 _OWN_FRAME_BYTES = 2048  # a smaller array is cheaper to copy into the header
@@ -111,7 +111,7 @@ class _Encoder:
                 raise DataflowError(TOO_DEEP) from None
             raise
         if self._to_pickle:
-            self.frames.append(pickling.dumps(self._to_pickle))
+            self.frames.append(pickling.dumps(self._to_pickle, twins.between_workers))
         return packed
 
     def _prepared(self, records: list[Any]) -> Any:

@@ -1,7 +1,7 @@
-"""How a class that cannot be imported crosses to another worker.
+"""How a class that cannot be imported crosses to another process: the hooks of `pickling.py`.
 
-Every worker runs the same program, so the receiver most often has the class too. To send the class itself would
-give it a second one, whose records equal none of its own. So it gets a description, and looks for the *twin*:
+The receiver most often has the class too. To send the class itself would give it a second one, whose records equal
+none of its own, and whose exceptions it cannot catch. So it gets a description, and looks for the *twin*:
 
 1. A class that came from the launcher is known by its address there.
 2. One that each worker made for itself is known by its name and its fields, since a name is not enough, as each
@@ -15,6 +15,7 @@ import gc
 import io
 import os
 import pickle
+import sys
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import lru_cache
@@ -25,17 +26,19 @@ from weakref import WeakKeyDictionary
 from zlib import crc32
 
 from dataflow.data.nesting import ATOMS
+from dataflow.transport.pickling import Pickler
 
 _LONGEST_DEFINITION = 1 << 15  # it goes with every batch, and a method may refer to any amount of data
 _INCIDENTAL = ("__slotnames__", "__annotations__")  # Python adds these to a class as it is used
 
 Layout = tuple[Any, ...]
+Address = tuple[int, str] | bytes
 
 
 class _Description(NamedTuple):
     token: bytes
     """Tells this class from every other, so that the receiver can remember its twin."""
-    address: int | None
+    address: Address | None
     layout: Layout
     traits: int
     definition: bytes | None
@@ -44,15 +47,48 @@ class _Description(NamedTuple):
 
 
 _described: WeakKeyDictionary[type, tuple[_Description, int]] = WeakKeyDictionary()
-_carried: WeakKeyDictionary[type, int] = WeakKeyDictionary()
+_carried: WeakKeyDictionary[type, Address] = WeakKeyDictionary()
 
 
-def note_carried(classes: Iterable[tuple[type, int]]) -> None:
+def address_of(kind: type) -> Address:
+    """Where the launcher has this class, if it came from there."""
+    return _carried.get(kind) or (id(kind), kind.__qualname__)
+
+
+def note_carried(classes: Iterable[tuple[type, Address]]) -> None:
     """In a spawned worker: the classes that came with its program, and their addresses in the launcher."""
     _carried.update(classes)
 
 
-def reduce_class(kind: type) -> tuple[Any, ...]:
+def between_workers(item: Any) -> Any:
+    """They run one program, so they have its functions too."""
+    if isinstance(item, FunctionType) and _can_import(item):
+        return item.__qualname__
+    return _reduce_to_twin(item) if _needs_twin(item) else None
+
+
+def with_launcher(item: Any) -> Any:
+    """Without rule 2: a launcher does not run the program, and a like class there may be from an earlier run."""
+    if not _needs_twin(item):
+        return None
+    return _original, (item.__base__, address_of(item), item.__qualname__, _definition(item, io.BytesIO()))
+
+
+def _needs_twin(item: Any) -> bool:
+    """A script's own classes do too, as it may bind a name to another class on each worker."""
+    if not isinstance(item, type) or item.__module__ == "builtins":
+        return False
+    return item.__module__ == "__main__" or not _can_import(item)
+
+
+def _can_import(item: type | FunctionType) -> bool:
+    found: Any = sys.modules.get(item.__module__)
+    for name in item.__qualname__.split("."):
+        found = getattr(found, name, None)
+    return found is item
+
+
+def _reduce_to_twin(kind: type) -> tuple[Any, ...]:
     base = kind.__base__ or object
     known, newest_then = _described.get(kind) or (_describe(kind), 0)
     if newest_then != (newest := id(_siblings(base)[0])):
@@ -69,27 +105,40 @@ def reduce_class(kind: type) -> tuple[Any, ...]:
 def _describe(kind: type) -> _Description:
     # A worker freezes all that it inherits by a fork, which hides that from `gc`.
     is_own = any(id(kind) in map(id, gc.get_objects(generation)) for generation in range(3))
-    address = _carried.get(kind) if is_own else id(kind)
-    return _Description(os.urandom(8), address, _layout(kind), _traits(kind), _definition(kind))
+    address = _carried.get(kind) if is_own else address_of(kind)
+    definition = _definition(kind, _ShortStream())
+    return _Description(os.urandom(8), address, _layout(kind), _traits(kind), definition)
+
+
+def _original(base: type, address: Address, name: str, definition: bytes | None) -> type:
+    return _at_address(base, address) or _stand_in(name, definition)
 
 
 @lru_cache(maxsize=256)
 def _twin(base: type, wanted: _Description) -> type:
-    named = [each for each in _siblings(base) if each.__qualname__ == wanted.layout[0]]
-    for each in named:
-        if _carried.get(each, id(each)) == wanted.address:
-            return each
-    candidates = [each for each in named if _has_layout(each, wanted.layout)]
+    if original := _at_address(base, wanted.address):
+        return original
+    candidates = [each for each in _siblings(base) if _has_layout(each, wanted.layout)]
     # The traits need not agree, as a method may hold a value that differs between workers.
     if alike := [each for each in candidates if _traits(each) == wanted.traits]:
         return alike[min(wanted.ages[1], len(alike) - 1)]
     if candidates:
         return candidates[min(wanted.ages[0], len(candidates) - 1)]
-    if wanted.definition is None:
-        raise pickle.UnpicklingError(f"class {wanted.layout[0]} must be defined on every worker")
-    stand_in: type = pickle.loads(wanted.definition)
-    stand_in.__qualname__ = wanted.layout[0]  # which cloudpickle drops
+    stand_in = _stand_in(wanted.layout[0], wanted.definition)
     _equal_later_twins(stand_in)
+    return stand_in
+
+
+def _at_address(base: type, address: Address | None) -> type | None:
+    return next((each for each in _siblings(base) if address_of(each) == address), None)
+
+
+def _stand_in(name: str, definition: bytes | None) -> type:
+    if definition is None:
+        raise pickle.UnpicklingError(f"class {name} must be defined on every worker")
+    stand_in: type = pickle.loads(definition)
+    stand_in.__qualname__ = name  # which cloudpickle drops
+    _carried.setdefault(stand_in, os.urandom(8))  # forks allocate alike, so another's class may lie at its id
     return stand_in
 
 
@@ -147,11 +196,9 @@ class _ShortStream(io.BytesIO):
         return super().write(data)
 
 
-def _definition(kind: type) -> bytes | None:
-    import cloudpickle
-
-    with suppress(Exception), _ShortStream() as stream:  # it refers to too much, or to what has no pickle
-        cloudpickle.dump(kind, stream)
+def _definition(kind: type, stream: io.BytesIO) -> bytes | None:
+    with suppress(Exception):  # it refers to too much, or to what has no pickle
+        Pickler(stream).dump(kind)
         return stream.getvalue()
     return None
 

@@ -2,18 +2,17 @@
 
 import contextlib
 import copyreg
-import pickle
 from types import TracebackType
 from typing import NamedTuple
 
 from dataflow.errors import DataflowError
-from dataflow.launch.local.link import dumps
+from dataflow.launch.local.link import dumps, loads
 from dataflow.launch.local.tracebacks import reduce_traceback
 
 
 class Failure(NamedTuple):
     summary: str
-    pickles: list[bytes]
+    pickles: list[list[bytearray]]
     """The exception, then plainer stand-ins for it. The first that loads is raised."""
 
     @classmethod
@@ -25,13 +24,13 @@ class Failure(NamedTuple):
             with contextlib.suppress(Exception):  # it holds something that cannot be pickled
                 pickling_support.install(candidate)
                 copyreg.pickle(TracebackType, reduce_traceback)
-                pickles.append(dumps(candidate))
+                pickles.append([bytearray(part) for part in dumps(candidate)])
         return cls(f"{type(error).__name__}: {error}", pickles)
 
     def exception(self) -> BaseException:
         for pickled in self.pickles:
             with contextlib.suppress(Exception):
-                error: BaseException = pickle.loads(pickled)
+                error: BaseException = loads(pickled)
                 return error
         return DataflowError(self.summary)
 

@@ -5,12 +5,13 @@ import pickle
 import socket
 import struct
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from dataflow.data.nesting import recursing
+from dataflow.transport import pickling, twins
 
 _MOST_AT_ONCE = 1 << 30  # macOS refuses a length that does not fit in an int
 
@@ -27,9 +28,8 @@ class Link:
         self._socket.close()
 
     def send(self, value: Any, while_full: Callable[[], None] | None = None) -> None:
-        """Arrays go beside the pickle, without a copy. `while_full` is called in place of blocking."""
-        buffers: list[pickle.PickleBuffer] = []
-        parts = [memoryview(dumps(value, buffers)), *(buffer.raw() for buffer in buffers)]
+        """`while_full` is called in place of blocking."""
+        parts = dumps(value)
         sizes = struct.pack(f"{len(parts) + 1}Q", len(parts), *map(len, parts))
         for unsent in (memoryview(sizes), *parts):
             while len(unsent):
@@ -41,8 +41,7 @@ class Link:
     def receive(self) -> Any:
         """Raises EOFError if the other end has gone."""
         (count,) = struct.unpack("Q", self._read(8))
-        pickled, *buffers = [self._read(size) for size in struct.unpack(f"{count}Q", self._read(8 * count))]
-        return pickle.loads(pickled, buffers=buffers)
+        return loads([self._read(size) for size in struct.unpack(f"{count}Q", self._read(8 * count))])
 
     def _send_some(self, data: memoryview, may_block: bool) -> int:
         """As macOS's send(2) has it, which Linux allows too. Raises `ConnectionError` if the other end has gone."""
@@ -75,20 +74,20 @@ class Link:
         return whole
 
 
-def dumps(value: Any, buffers: list[pickle.PickleBuffer] | None = None) -> bytes:
-    """Pickle `value`, lambdas and classes defined inside functions included."""
-    return recursing(_dumps, value, buffers)
+def dumps(value: Any) -> list[memoryview]:
+    """A pickle, and beside it the arrays, without a copy."""
+    return recursing(_dumps, value)
 
 
-def _dumps(value: Any, buffers: list[pickle.PickleBuffer] | None) -> bytes:
-    collect = None if buffers is None else buffers.append
-    if buffers:  # left by an attempt that ran out of stack
-        buffers.clear()
-    try:
-        return pickle.dumps(value, 5, buffer_callback=collect)
+def loads(parts: Sequence[memoryview | bytearray]) -> Any:
+    return pickle.loads(parts[0], buffers=parts[1:])
+
+
+def _dumps(value: Any) -> list[memoryview]:
+    buffers: list[pickle.PickleBuffer] = []
+    try:  # most values need no more, and each worker would take milliseconds to import cloudpickle
+        pickled = pickle.dumps(value, 5, buffer_callback=buffers.append)
     except (pickle.PicklingError, AttributeError, TypeError):
-        from dataflow.launch.local.by_value import dumps_for_relative
-
-    if buffers:
         buffers.clear()
-    return dumps_for_relative(value, collect)
+        pickled = pickling.dumps(value, twins.with_launcher, buffer_callback=buffers.append)
+    return [memoryview(pickled), *(buffer.raw() for buffer in buffers)]

@@ -2,6 +2,7 @@
 
 A fork copies the buffers, and a worker exits without Python's clean-up. So they are flushed before the fork,
 or each worker would write them again, and before the exit, or their last lines would be lost.
+A spawned worker opens again what a fork would have shared: those files, and writable `memmap`s.
 """
 
 import _csv
@@ -15,6 +16,8 @@ import tempfile
 from contextlib import suppress
 from functools import partial
 from typing import Any
+
+import numpy as np
 
 from dataflow.launch.output import write_whole_lines
 from dataflow.transport import shared_memory
@@ -70,6 +73,24 @@ def reduce_writer(item: Any, descriptors: set[int]) -> tuple[Any, ...] | None:
         text = file.encoding, file.errors, newline, getattr(file, "mode", "w")
     is_buffered = type(file) in _BUFFERED
     return _reopen, (file.fileno(), file.name, "r+" if file.readable() else "w", is_buffered, text)
+
+
+def reduce_mapped(item: Any) -> tuple[Any, ...] | None:
+    """A copy of a writable `memmap` would keep what workers write from its file."""
+    if not isinstance(item, np.memmap) or item.mode not in ("r+", "w+") or not item.filename:
+        return None
+    whole: Any = item
+    while isinstance(whole.base, np.ndarray):
+        whole = whole.base
+    place = item.ctypes.data - whole.ctypes.data
+    return _remap, (item.filename, whole.offset, whole.nbytes, (item.shape, item.dtype), place, item.strides)
+
+
+def _remap(name: str, offset: int, size: int, form: tuple[Any, Any], place: int, strides: Any) -> Any:
+    whole = np.memmap(name, np.uint8, "r+", offset, size)
+    view: Any = np.ndarray.__new__(np.memmap, *form, whole, place, strides)
+    vars(view).update(vars(whole))  # so that it can be flushed
+    return view
 
 
 def _reopen(descriptor: int, name: Any, mode: str, is_buffered: bool, text: tuple[Any, ...] | None) -> Any:

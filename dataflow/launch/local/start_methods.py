@@ -22,7 +22,7 @@ from dataflow.data.nesting import recursing
 from dataflow.errors import DataflowError
 from dataflow.launch.local import open_files
 from dataflow.launch.output import flush_output, warn
-from dataflow.transport.twins import note_carried
+from dataflow.transport import pickling, twins
 
 StartMethod = Literal["fork", "spawn", "threads"]
 
@@ -50,8 +50,8 @@ class Spawning(NamedTuple):
     def load(self) -> Any:
         sys.argv[:] = self.argv  # first, since a module may read it as it is imported
         sys.setrecursionlimit(self.recursion_limit)
-        (work, redirected), classes = pickle.loads(self.pickled)
-        note_carried(classes)
+        work, redirected, classes = pickle.loads(self.pickled)
+        twins.note_carried(classes)
         for name, file in redirected.items():
             setattr(sys, name, file)
         return work
@@ -90,12 +90,17 @@ def fork() -> int:
 
 
 def _spawning(work: Any) -> Spawning:
-    from dataflow.launch.local.by_value import dumps_for_stranger
-
     descriptors: set[int] = set()
+    classes: list[tuple[type, twins.Address]] = []
+
+    def as_if_forked(item: Any) -> Any:
+        if isinstance(item, type):
+            classes.append((item, twins.address_of(item)))
+        return open_files.reduce_writer(item, descriptors) or open_files.reduce_mapped(item)
+
     streams = {name: getattr(sys, name) for name in ("stdout", "stderr")}
     redirected = {name: file for name, file in streams.items() if open_files.reduce_writer(file, descriptors)}
-    pickled = dumps_for_stranger((work, redirected), descriptors)
+    pickled = pickling.dumps((work, redirected, classes), as_if_forked)  # `classes` is complete by its turn
     flush_output()
     seed = os.environ.get("PYTHONHASHSEED", "")
     seed = seed if seed.isdecimal() else str(int.from_bytes(os.urandom(4)))

@@ -161,3 +161,22 @@ def test_a_class_that_refers_to_much_data_does_not_take_it_along():
         return seen, worker.bytes_sent < 10_000
 
     assert execute(program, 2) == [([1 << 20] * 2, True)] * 2
+
+
+def test_a_result_has_the_class_of_its_own_run(everywhere):
+    inherited = collections.namedtuple("Pair", "left right")
+
+    def returning(table):
+        def program(worker):
+            class Reader:
+                def read(self):
+                    return table, worker_index
+
+            worker_index = [worker.index]
+            return Reader(), inherited(1, 2)
+
+        return program
+
+    for table in [1], [2]:
+        for index, (reader, pair) in enumerate(everywhere(returning(table))):
+            assert (reader.read(), type(pair)) == ((table, [index]), inherited)

@@ -25,7 +25,17 @@ def test_readers_of_one_stream_share_no_mutable_record(everywhere):
         def __init__(self, prices):
             self.module, self.prices = np, prices
 
-    frozen = dataclasses.make_dataclass("Frozen", ["prices"], frozen=True)
+    class Proxy:
+        def __init__(self, target):
+            self.target = target
+
+        def __getattr__(self, name):
+            return getattr(self.target, name)
+
+    class Attributes(dict):
+        __getattr__ = dict.__getitem__
+
+    frozen = dataclasses.make_dataclass("Frozen", ["prices", ("lock", object, None)], frozen=True)
     pair = collections.namedtuple("Pair", "name prices")
 
     def buried(prices):
@@ -45,6 +55,12 @@ def test_readers_of_one_stream_share_no_mutable_record(everywhere):
         "namedtuple": (lambda prices: pair("tea", prices), itemgetter(1)),
         "frozen dataclass": (frozen, lambda record: record.prices),
         "beside a lock": (lambda prices: Order(prices, threading.Lock()), lambda record: record.prices),
+        "frozen, beside a lock": (
+            lambda prices: frozen(prices, threading.Lock()),
+            lambda record: record.prices,
+        ),
+        "behind a proxy": (Proxy, lambda record: record.target),
+        "keys as attributes": (lambda prices: Attributes(prices=prices), lambda record: record.prices),
         "in slots, beside a module": (Wrapper, lambda record: record.prices),
         "in an ordered dict": (lambda prices: collections.OrderedDict(a=prices), itemgetter("a")),
         "attributes": (lambda prices: types.SimpleNamespace(**prices), vars),

@@ -22,9 +22,11 @@ import click
 import numpy as np
 from harness import BIN, Command, bfs_report, output_of, print_table, seconds_of
 
-from dataflow import Exchange, Worker
-from dataflow.transport.memory import MemoryNetwork
+from dataflow import Exchange
 from graphs.sources import MESSAGE_EDGES, batch_size
+
+sys.path.append(str(Path(__file__).parents[2] / "tests" / "engine"))
+from memory_network import workers_in_memory
 
 RANK = Path(__file__).with_name("cluster_rank.py")
 RANKS = (2, 4, 8, 16)
@@ -79,8 +81,7 @@ def seconds_per_message(with_data: bool, peers: int = 32) -> float:
 
     The workers take turns in this thread, so the time holds no waiting, and no network.
     """
-    network = MemoryNetwork(peers)
-    workers = [Worker(transport) for transport in network.transports]
+    network, workers = workers_in_memory(peers)
     edges, inputs = (np.arange(peers, dtype=np.uint32),) * 2, []
     for worker in workers:
         with worker.dataflow() as scope:
@@ -97,8 +98,7 @@ def seconds_per_message(with_data: bool, peers: int = 32) -> float:
     samples = []
     for _ in range(20):
         samples.append(seconds_of(step_all) / sum(map(len, network.in_flight.values())))
-        while network.in_flight:
-            network.deliver(next(iter(network.in_flight)))
+        network.deliver_all()
     return float(np.median(samples))
 
 

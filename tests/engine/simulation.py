@@ -10,23 +10,12 @@ from random import Random
 from unittest.mock import patch
 
 import numpy as np
+from memory_network import workers_in_memory
 from random_dataflows import EPOCHS, TooBig, later, model, random_plan
 
-from dataflow import Exchange, Pipeline, Worker
-from dataflow.transport.memory import MemoryNetwork
+from dataflow import Exchange, Pipeline
 
 MOST_QUIET_TURNS = 5000
-
-
-def workers_in_memory(peers):
-    """A network that delivers a packet only when it is told to, and the workers that it joins."""
-    network = MemoryNetwork(peers)
-    return network, [Worker(transport) for transport in network.transports]
-
-
-def deliver_all(network):
-    while network.in_flight:
-        network.deliver(next(iter(network.in_flight)))
 
 
 def flat(time):

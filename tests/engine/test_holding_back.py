@@ -1,6 +1,6 @@
 """Progress that a worker holds back never keeps another waiting."""
 
-from simulation import deliver_all, workers_in_memory
+from memory_network import workers_in_memory
 
 
 def test_an_epoch_ends_although_the_worker_that_read_it_steps_no_more():
@@ -18,7 +18,7 @@ def test_an_epoch_ends_although_the_worker_that_read_it_steps_no_more():
             for worker in stepping:
                 turns = iter([True])
                 worker.step_while(lambda: next(turns, False))  # noqa: B023
-            deliver_all(network)
+            network.deliver_all()
 
     other_handle.close()
     handle.send("a")
@@ -45,6 +45,6 @@ def test_a_steady_exchange_sends_next_to_no_progress():
         handles[0].send_batch(list(range(8)))
         for worker in workers:
             worker.step()
-        deliver_all(network)
+        network.deliver_all()
         sent.append(sum(worker.bytes_sent for worker in workers[1:]))
     assert sent[3] == sent[-1]

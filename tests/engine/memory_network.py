@@ -1,8 +1,9 @@
-"""Workers in one thread, joined by queues that move only when told to: the transport of simulations."""
+"""Workers in one thread, joined by queues that move only when told to: for tests and benchmarks."""
 
 from collections import deque
 from collections.abc import Sequence
 
+from dataflow import Worker
 from dataflow.transport.protocol import Frame
 
 Route = tuple[int, int]  # sender, receiver
@@ -22,6 +23,10 @@ class MemoryNetwork:
             del self.in_flight[route]
         self.transports[route[1]].arrived.append([bytearray(frame) for frame in frames])
 
+    def deliver_all(self) -> None:
+        while self.in_flight:
+            self.deliver(next(iter(self.in_flight)))
+
 
 class MemoryTransport:
     trusted = True
@@ -37,3 +42,8 @@ class MemoryTransport:
     def receive(self, timeout: float) -> Sequence[Frame] | None:
         """Never sleeps: nothing can arrive while this thread waits."""
         return self.arrived.popleft() if self.arrived else None
+
+
+def workers_in_memory(peers: int) -> tuple[MemoryNetwork, list[Worker]]:
+    network = MemoryNetwork(peers)
+    return network, [Worker(transport) for transport in network.transports]

@@ -53,12 +53,9 @@ def _is_frozen(kind: type) -> bool:
 def _copy_all(records: list[Any]) -> list[Any]:
     objects = _objects_within(records)
     memo = {id(each): each for each in objects if _is_shared(type(each))}
-    # One that is hashed by its value could be no key while it is empty.
-    plain = [
-        each for each in objects if _is_plain(type(each)) and type(each).__hash__ in (None, object.__hash__)
-    ]
+    plain = [each for each in objects if _can_start_empty(type(each))]
     memo |= {id(each): object.__new__(type(each)) for each in plain}
-    for each in sorted(reversed(objects), key=_is_open):  # a lock comes before what holds it
+    for each in sorted(objects, key=_is_open):  # a lock comes before what holds it
         if id(each) not in memo:
             _copy_or_share(each, memo)
     for each in plain:
@@ -72,13 +69,13 @@ def _copy_all(records: list[Any]) -> list[Any]:
 
 
 def _objects_within(records: list[Any]) -> list[Any]:
-    """All but those of built-in types, outermost first."""
+    """All but those of built-in types, innermost first."""
     found: dict[int, Any] = {}
     while records:
         fresh = {id(each): each for each in records if type(each) not in ATOMS and id(each) not in found}
         found |= fresh
         records = gc.get_referents(*filter(_is_open, fresh.values()))
-    return [each for each in found.values() if type(each) not in BUILT_IN]
+    return [each for each in reversed(found.values()) if type(each) not in BUILT_IN]
 
 
 def _is_open(value: Any) -> bool:
@@ -107,6 +104,12 @@ def _copy_or_share(value: Any, memo: dict[int, Any]) -> None:
 def _is_shared(kind: type) -> bool:
     """Values that cannot change, and the engine's own objects, such as a capability."""
     return kind is object or issubclass(kind, _VALUES) or kind.__module__.partition(".")[0] == "dataflow"
+
+
+@per_type
+def _can_start_empty(kind: Any) -> bool:
+    """One that is hashed by its value could be no key until it is filled."""
+    return _is_plain(kind) and kind.__hash__ in (None, object.__hash__)
 
 
 @per_type

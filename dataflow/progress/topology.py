@@ -2,7 +2,7 @@
 
 import sys
 from collections import Counter, deque
-from collections.abc import Container, Iterator
+from collections.abc import Container
 
 from dataflow.progress.summaries import Summary
 
@@ -13,6 +13,7 @@ class Topology:
     def __init__(self) -> None:
         self.depths: list[int] = []
         self.links_into: list[list[tuple[int, Summary]]] = []
+        self._links: list[tuple[int, int]] = []  # as they were made, which is downstream but for loops
 
     def add_port(self, depth: int) -> int:
         """Add a port whose times have `depth` coordinates."""
@@ -21,6 +22,7 @@ class Topology:
         return len(self.depths) - 1
 
     def link(self, source: int, target: int, step: int = 0) -> None:
+        self._links.append((source, target))
         self.links_into[target].append(
             (source, Summary.between(self.depths[source], self.depths[target], step))
         )
@@ -47,7 +49,7 @@ class Topology:
 
     def forks(self) -> list[int]:
         """The ports that several links leave."""
-        leaving = Counter(source for links in self.links_into for source, _ in links)
+        leaving = Counter(source for source, _ in self._links)
         return [port for port, count in leaving.items() if count > 1]
 
     def cycles_advance(self, port: int, descendants: int) -> bool:
@@ -61,38 +63,18 @@ class Topology:
 
     def ancestors(self) -> list[int]:
         """For each port, the ports that can reach it by one link or more, as the bits of an int."""
-        return _closure([[source for source, _ in links] for links in self.links_into])
+        return self._closure([(target, source) for source, target in self._links])
 
     def descendants(self) -> list[int]:
         """For each port, the ports that it can reach by one link or more, as the bits of an int."""
-        targets: list[list[int]] = [[] for _ in self.depths]
-        for target, links in enumerate(self.links_into):
-            for source, _ in links:
-                targets[source].append(target)
-        return _closure(targets)
+        return self._closure(self._links[::-1])
 
-
-def _closure(neighbours: list[list[int]]) -> list[int]:
-    """In this order one sweep settles all but the loops, and they take a few more."""
-    reached, ports = [0] * len(neighbours), _neighbours_first(neighbours)
-    while True:
-        before = reached.copy()
-        for port in ports:
-            for other in neighbours[port]:
+    def _closure(self, links: list[tuple[int, int]]) -> list[int]:
+        """With the farthest links first, one sweep settles all but the loops, and they take a few more."""
+        reached = [0] * len(self.depths)
+        while True:
+            before = reached.copy()
+            for port, other in links:
                 reached[port] |= reached[other] | 1 << other
-        if reached == before:
-            return reached
-
-
-def _neighbours_first(neighbours: list[list[int]]) -> list[int]:
-    """The ports in the order in which a depth-first search leaves them."""
-    order, seen = [], set()
-    stack: list[tuple[int, Iterator[int]]] = [(-1, iter(range(len(neighbours))))]
-    while stack:
-        port = next((other for other in stack[-1][1] if other not in seen), None)
-        if port is None:
-            order.append(stack.pop()[0])
-        else:
-            seen.add(port)
-            stack.append((port, iter(neighbours[port])))
-    return order[:-1]
+            if reached == before:
+                return reached

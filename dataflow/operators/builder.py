@@ -60,7 +60,7 @@ def build(
     operator.watches_frontiers = watches or notify_at is not None
     operator.logic = partial(logic, *operator.inputs, *operator.outputs)
     if notify_at is not None:
-        operator.notifications = Notifications(operator.inputs, operator)
+        operator.notifications = Notifications(operator.inputs, operator.outputs, operator)
         operator.logic = partial(operator.logic, operator.notifications)
         for time in notify_at:
             operator.notifications.notify_at(time)

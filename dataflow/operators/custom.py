@@ -14,8 +14,8 @@ from dataflow.operators.builder import Feed, ScopeCore, StreamCore, build, requi
 from dataflow.progress.times import Frontier, Time, as_time, earliest, reaches
 from dataflow.runtime.activations import Activations
 from dataflow.runtime.notifications import Notifications
-from dataflow.runtime.operator import Operator
 from dataflow.runtime.ports import HeldTime, InputPort, OutputPort
+from dataflow.runtime.state import OperatorState
 
 
 def custom(
@@ -203,7 +203,7 @@ class Activator:
     [['ring']]
     """
 
-    def __init__(self, operator: Operator) -> None:
+    def __init__(self, operator: OperatorState) -> None:
         self._operator = operator
         self._activations = operator.flow.activations = operator.flow.activations or Activations()
 
@@ -211,4 +211,4 @@ class Activator:
         """Have the operator called, no sooner than `delay` seconds from now. Once it has ended, this does nothing."""
         if not math.isfinite(delay):
             raise ValueError(f"a delay is a number of seconds, not {delay}")
-        self._activations.request(self._operator, float(delay))
+        self._activations.request(self._operator.wake, float(delay))

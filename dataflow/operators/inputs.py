@@ -15,7 +15,7 @@ from dataflow.data.tables import table_columns
 from dataflow.errors import DataflowError
 from dataflow.operators.builder import ScopeCore, StreamCore, build
 from dataflow.progress.times import Time, earliest
-from dataflow.runtime.ports import OutputPort
+from dataflow.runtime.operator import Operator
 from dataflow.runtime.scheduler import Scheduler
 
 _MOST_QUEUED_BYTES = 1 << 20
@@ -35,7 +35,7 @@ def from_batches(scope: ScopeCore, source: Iterable[Batch]) -> StreamCore:
 def new_input(scope: ScopeCore) -> tuple[InputHandle, StreamCore]:
     operator = build(scope, "input", [], lambda output: None)
     operator.advice = "call advance_to(a later time) or close() on its handle, on every worker"
-    return InputHandle(scope.scheduler, operator.outputs[0]), scope.stream(*operator.outputs)
+    return InputHandle(scope.scheduler, operator), scope.stream(*operator.outputs)
 
 
 def _may_change(data: object) -> bool:
@@ -71,15 +71,15 @@ class InputHandle:
     [{0: ['a'], 1: ['b', 'c']}]
     """
 
-    def __init__(self, scheduler: Scheduler, output: OutputPort) -> None:
+    def __init__(self, scheduler: Scheduler, operator: Operator) -> None:
         self._scheduler = scheduler
-        self._output = output
+        self._output = output = operator.outputs[0]
         self._capability = output.retain(earliest(output.depth))
         self._records: list[Any] = []
         self._gauge, self._unsized = sizes.Gauge(), 0
         self._queued_bytes = 0
-        output.operator.logic = self._flush
-        scheduler.open_inputs[self.close] = output.operator.flow
+        operator.logic = self._flush
+        scheduler.open_inputs[self.close] = operator.flow
 
     @property
     def time(self) -> Time:

@@ -11,6 +11,7 @@ from dataflow.facade import Facade
 from dataflow.operators.builder import ScopeCore, StreamCore, build, require_scope
 from dataflow.progress.summaries import Summary
 from dataflow.progress.times import Time, as_time
+from dataflow.runtime.flow import Flow
 from dataflow.runtime.operator import Operator
 from dataflow.runtime.ports import InputPort, OutputPort
 from dataflow.runtime.queues import SMALL_BYTES
@@ -53,9 +54,9 @@ def connect_loop(stream: StreamCore, loop: Loop) -> None:
     require_scope(loop.scope, stream, operator.name)
     if operator.inputs:
         raise DataflowError(f"{operator} is connected already: concat the streams and connect the result")
-    input = flow.add_input(operator, stream.producers, Pipeline(), loop.step)
+    flow.add_input(operator, stream.producers, Pipeline(), loop.step)
     advance = Summary.between(depth, depth, loop.step).function(depth)
-    operator.logic = _Feedback(advance, input)
+    operator.logic = _Feedback(advance, operator, flow)
     # Its turn comes after the loop's body, so that a record gets all the way round in one step.
     flow.operators.remove(operator)
     flow.operators.append(operator)
@@ -93,16 +94,15 @@ class _Feedback:
     Here they are sorted, and while they are small, only the earliest iteration of each epoch goes on.
     """
 
-    def __init__(self, advance: Callable[[Time], Time], input: InputPort) -> None:
-        self._advance, self._input = advance, input
-        self._operator = input.operator
-        self._output = input.operator.outputs[0]
+    def __init__(self, advance: Callable[[Time], Time], operator: Operator, flow: Flow) -> None:
+        self._advance, self._operator, self._flow = advance, operator, flow
+        self._input, self._output = operator.inputs[0], operator.outputs[0]
         self._waiting: dict[Time, dict[Time, list[Batch]]] = {}  # by epoch, then by time
         self._bytes = self._steps = 0  # since nothing was waiting
 
     @cached_property
     def _regroups(self) -> bool:
-        inputs = self._operator.flow.inputs.values()
+        inputs = self._flow.inputs.values()
         return any(each.queue.merges and self._operator.loop_ports >> each.number & 1 for each in inputs)
 
     def __call__(self) -> None:

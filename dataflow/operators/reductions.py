@@ -28,7 +28,7 @@ def count(stream: StreamCore) -> StreamCore:
             output.give(time, [totals.pop(time)])
 
     lengths = map_batches(stream, lambda batch: [batches.length(batch)])
-    lengths.producers[0].operator.inputs[0].only_counts = True
+    stream.producers[0].consumers[-1].only_counts = True
     return unary(lengths, Exchange(lambda _: 0), "count", logic, notify_at=[])
 
 

@@ -4,21 +4,22 @@ import heapq
 import itertools
 import threading
 from collections import deque
+from collections.abc import Callable
 from time import monotonic
 
-from dataflow.runtime.operator import Operator
+_Request = tuple[float, int, Callable[[], None]]  # when, a serial number that settles ties, and how to wake
 
 
 class Activations:
     """Those of one dataflow. `request` is for any thread, and all else for the worker's."""
 
     def __init__(self) -> None:
-        self._requests: deque[tuple[float, int, Operator]] = deque()  # whose two ends are thread-safe
-        self._timers: list[tuple[float, int, Operator]] = []  # a heap
-        self._serial = itertools.count()  # so that operators are never compared
+        self._requests: deque[_Request] = deque()  # whose two ends are thread-safe
+        self._timers: list[_Request] = []  # a heap
+        self._serial = itertools.count()
 
-    def request(self, operator: Operator, delay: float) -> None:
-        self._requests.append((monotonic() + delay, next(self._serial), operator))
+    def request(self, wake: Callable[[], None], delay: float) -> None:
+        self._requests.append((monotonic() + delay, next(self._serial), wake))
 
     def deliver(self) -> None:
         """Make the operators due whose time has come."""
@@ -26,7 +27,7 @@ class Activations:
             heapq.heappush(self._timers, self._requests.popleft())
         now = monotonic()
         while self._timers and self._timers[0][0] <= now:
-            heapq.heappop(self._timers)[2].wake()
+            heapq.heappop(self._timers)[2]()
 
     def close(self) -> None:
         """The dataflow has ended, so further requests are dropped."""

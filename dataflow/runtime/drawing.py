@@ -6,9 +6,9 @@ from dataflow.runtime.flow import Flow
 
 def mermaid(flow: Flow) -> str:
     """Operators are boxes. A thick arrow exchanges between workers, and a dotted one comes round a loop."""
-    names = {operator: f"n{position}" for position, operator in enumerate(flow.operators)}
+    names: dict[object, str] = {operator: f"n{position}" for position, operator in enumerate(flow.operators)}
     producers = {output.number: operator for operator in flow.operators for output in operator.outputs}
-    lines = [f'{name}["{_escaped(operator.name)}"]' for operator, name in names.items()]
+    lines = [f'{names[operator]}["{_escaped(operator.name)}"]' for operator in flow.operators]
     for port, each in flow.inputs.items():
         for source, _ in flow.topology.links_into[port]:
             exchanges, loops = isinstance(each.contract, Exchange), producers[source] in flow.loops

@@ -1,40 +1,32 @@
 """One dataflow on one worker: its operators, and its view of the progress of all workers."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from dataflow.contracts import Contract
 from dataflow.errors import DataflowError
-from dataflow.progress.times import Time, earliest
-from dataflow.progress.topology import Topology
+from dataflow.progress.times import earliest
 from dataflow.progress.tracker import Change, Tracker
-from dataflow.runtime.activations import Activations
 from dataflow.runtime.mail import Kind, Mail
 from dataflow.runtime.operator import STEP_BYTES, Operator
 from dataflow.runtime.outbox import Outbox
 from dataflow.runtime.ports import InputPort, OutputPort
+from dataflow.runtime.state import FlowState
 
 WINDOW_BYTES = 4 * STEP_BYTES  # an input is congested beyond this times the workers, however that is spread
 
 Shape = tuple[str, ...]
 
 
-class Flow:
+class Flow(FlowState):
     tracker: Tracker
     outbox: Outbox
 
     def __init__(self, mail: Mail) -> None:
-        self.mail = mail
-        self.number = -1  # its place among the worker's dataflows, once it has started
-        self.topology = Topology()
+        super().__init__(mail)
         self.operators: list[Operator] = []  # in the order of their turns
         self.loops: list[Operator] = []
         self.inputs: dict[int, InputPort] = {}
-        self.changes: defaultdict[tuple[int, Time], int] = defaultdict(int)
         self.heard: list[Change] = []  # from the mail of this step
-        self.activations: Activations | None = None  # once an operator has asked for an activator
-        self.active = 0
-        """The operators that are due, giving or polling, as bits by their turns. No other costs a step anything."""
         self._congested = 0  # a set of ports, as bits
 
     def add_operator(self, name: str, depth: int) -> Operator:
@@ -74,7 +66,7 @@ class Flow:
             operator.wake()
         watched = {each.number for each in self.inputs.values() if each.operator.watches_frontiers}
         self.tracker = Tracker(self.topology, watched)
-        self.outbox = Outbox(self, WINDOW_BYTES // 4)
+        self.outbox = Outbox(self.topology, self.operators, WINDOW_BYTES // 4)
         outputs = [output for operator in self.operators for output in operator.outputs]
         self.learn([(output.number, earliest(output.depth), self.mail.peers) for output in outputs])
 

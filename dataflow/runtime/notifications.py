@@ -1,16 +1,11 @@
 """Notifications: telling an operator that a time is complete."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 from dataflow.progress.counts import TimeCounts
 from dataflow.progress.times import Frontier, Time, as_time, reaches
-from dataflow.runtime.ports import InputPort
-
-if TYPE_CHECKING:
-    from dataflow.runtime.operator import Operator
+from dataflow.runtime.ports import InputPort, OutputPort
+from dataflow.runtime.state import OperatorState
 
 # An operator may answer each notification by asking for the next. It must not keep the worker for ever.
 _MOST_IN_ONE_CALL = 1000
@@ -19,14 +14,15 @@ _MOST_IN_ONE_CALL = 1000
 class Notifications:
     """The times that one operator has asked about. Each is held, at every output, until it is taken."""
 
-    def __init__(self, inputs: Sequence[InputPort], operator: Operator) -> None:
-        self._inputs = inputs
-        self._operator = operator
+    def __init__(
+        self, inputs: Sequence[InputPort], outputs: Sequence[OutputPort], operator: OperatorState
+    ) -> None:
+        self._inputs, self._outputs, self._operator = inputs, outputs, operator
         self.pending = TimeCounts()
         self._changed = False
 
     def notify_at(self, time: Time) -> None:
-        outputs = self._operator.outputs
+        outputs = self._outputs
         for output in outputs:
             time = output.permitted(time, "ask for a notification at")
         if not outputs:  # it can send nothing, so it may ask about any time
@@ -43,7 +39,7 @@ class Notifications:
             if not operator.has_started or (time := self.first_ready()) is None:
                 return
             self.pending.add(time, -1)
-            for output in operator.outputs:
+            for output in self._outputs:
                 output.release(time)
             operator.times_in_hand.add(time)
             self._changed = True

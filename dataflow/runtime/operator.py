@@ -6,60 +6,37 @@ only what they send by `give_from` waits for the loop to drain. The last operato
 induction every queue drains.
 """
 
-from __future__ import annotations
-
-from collections import deque
 from collections.abc import Callable, Iterator
 from time import perf_counter
-from typing import TYPE_CHECKING
 
 from dataflow.progress.counts import TimeCounts
-from dataflow.progress.times import Time, earliest
+from dataflow.progress.times import earliest
 from dataflow.runtime.notifications import Notifications
-from dataflow.runtime.ports import Gift, InputPort, OutputPort
-from dataflow.runtime.profile import OperatorProfile
-
-if TYPE_CHECKING:
-    from dataflow.runtime.flow import Flow
+from dataflow.runtime.ports import InputPort, OutputPort
+from dataflow.runtime.state import FlowState, OperatorState
 
 STEP_BYTES = 1 << 20  # what an operator may send before the others, and the mail, get their turn
 STEP_SECONDS = 0.01  # the same for a slow `give_from`, whose batches should not wait for each other
 
 
-class Operator:
-    def __init__(self, flow: Flow, name: str, depth: int) -> None:
-        self.flow = flow
-        self.name = name
-        self.depth = depth  # of the scope that it sends in
+class Operator(OperatorState):
+    def __init__(self, flow: FlowState, name: str, depth: int) -> None:
+        super().__init__(flow, name, depth)
         self.inputs: list[InputPort] = []
         self.outputs: list[OutputPort] = []
         self.logic: Callable[[], object] = lambda: None
         self.notifications: Notifications | None = None
-        self.watches_frontiers = False
-        self.wakes_for_frontiers = True
         self.polls = False  # it waits on the world outside, so only calling it can tell whether it has news
         self.advice = "drop its capability, or move it on"  # for a stall that it causes
         self.limit: int | None = None  # of a loop variable
-        self.profile = OperatorProfile(name)
-
-        self.is_due = False
-        self.bit = 0  # in the dataflow's `active`, once that has started
-        self.has_started = False  # its first call has ended
-        self.allowance = STEP_BYTES
-        self.times_in_hand: set[Time] = set()
-        self.loop_ports = 0
-        """The ports that are on a cycle through this operator, as bits."""
-        self.giving: deque[Gift] = deque()  # what `give_from` has yet to send
         self._downstream = self._downstream_of_loop = 0  # sets of ports, as bits
-
-    def __str__(self) -> str:
-        return f"operator {self.name!r}"
 
     def add_output(self) -> OutputPort:
         """Every output starts out holding the earliest time, until the operator's first call has ended."""
         output = OutputPort(self)
         output.held[earliest(self.depth)] = 1  # not published: every worker's tracker starts with it counted
         self.outputs.append(output)
+        self.has_several_outputs = len(self.outputs) > 1
         return output
 
     def locate(self, turn: int, ancestors: list[int], descendants: list[int]) -> None:
@@ -71,10 +48,6 @@ class Operator:
             self._downstream |= descendants[output.number]
         self._downstream_of_loop = self._downstream & ~upstream
         self.loop_ports = self._downstream & upstream
-
-    def wake(self) -> None:
-        self.is_due = True
-        self.flow.active |= self.bit
 
     def run(self, congested: int) -> bool:
         """Take a turn if there is room for its results. Returns whether anything was done."""
@@ -120,18 +93,8 @@ class Operator:
     def _continue_giving(self, deadline: float) -> None:
         """Sends at least one batch, or an operator that is called in every turn could put them off for ever."""
         while self.giving:
-            output, time, remaining = self.giving[0]
-            batch, given_meanwhile = output.draw(time, remaining)
-            if batch is None:
-                self.giving.popleft()
-                output.backlog -= 1
-                output.release(time)
-            if given_meanwhile:
-                self.giving.extendleft(reversed(given_meanwhile))
-            elif batch is not None:
-                output.forward(time, batch)
-                if self.allowance <= 0 or perf_counter() > deadline:
-                    return
+            if self.giving[0]() and (self.allowance <= 0 or perf_counter() > deadline):
+                return
 
     def _start(self) -> None:
         """The first call, which holds the earliest time and so may send at any.

@@ -6,18 +6,14 @@ worker sends mostly cancels against what it takes. Another worker's hold is no c
 in a long call.
 """
 
-from __future__ import annotations
-
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
-from typing import TYPE_CHECKING
 
 from dataflow.progress.times import Time, at_or_before
+from dataflow.progress.topology import Topology
 from dataflow.progress.tracker import Change
-from dataflow.runtime.ports import InputPort, OutputPort
-
-if TYPE_CHECKING:
-    from dataflow.runtime.flow import Flow
+from dataflow.runtime.operator import Operator
+from dataflow.runtime.ports import OutputPort
 
 _MOST_CHANGES = 32  # each is looked at in every step, and changes at different times do not sum
 _MOST_UPSTREAM = 32  # the ports that are searched for a cover
@@ -25,13 +21,16 @@ _MOST_HOLDS = 4  # and the oldest holds at each
 
 
 class Outbox:
-    def __init__(self, flow: Flow, most_bytes: int) -> None:
+    def __init__(self, topology: Topology, operators: Sequence[Operator], most_bytes: int) -> None:
         """The others judge congestion without what is held back here, so that must stay under `most_bytes`."""
         self.sums: dict[tuple[int, Time], int] = {}
-        self._flow, self._most_bytes = flow, most_bytes
-        self._outputs = {each.number: each for operator in flow.operators for each in operator.outputs}
-        self._private = {each.number for each in flow.inputs.values() if each.number != each.shared_number}
-        self._upstream: dict[InputPort, list[tuple[OutputPort, Callable[[Time], Time]]]] = {}
+        self._topology, self._most_bytes = topology, most_bytes
+        self._outputs = {each.number: each for operator in operators for each in operator.outputs}
+        self._inputs = {
+            each.shared_number: (each, operator) for operator in operators for each in operator.inputs
+        }
+        self._private = {each.number for each, _ in self._inputs.values() if each.split}
+        self._upstream: dict[int, list[tuple[OutputPort, Callable[[Time], Time]]]] = {}
 
     def add(self, changes: Iterable[Change]) -> None:
         sums = self.sums
@@ -55,20 +54,19 @@ class Outbox:
     def _is_covered(self, port: int, time: Time) -> bool:
         if output := self._outputs.get(port):
             return time in output.held
-        input = self._flow.inputs[port]
-        outputs = input.operator.outputs
-        if input.split and outputs and all(time in each.held for each in outputs):
+        input, operator = self._inputs[port]
+        if input.split and operator.outputs and all(time in each.held for each in operator.outputs):
             return True  # the shared count of an exchange matters only beyond its operator
-        for output, along in self._upstream.get(input) or self._find_upstream(input):
+        for output, along in self._upstream.get(input.number) or self._find_upstream(input.number):
             for held in islice(output.held, _MOST_HOLDS):
                 if at_or_before(along(held), time):
                     return True
         return False
 
-    def _find_upstream(self, input: InputPort) -> list[tuple[OutputPort, Callable[[Time], Time]]]:
-        found = self._upstream[input] = [
+    def _find_upstream(self, target: int) -> list[tuple[OutputPort, Callable[[Time], Time]]]:
+        found = self._upstream[target] = [
             (output, summary.function(output.depth))
-            for port, summaries in self._flow.topology.paths_to(input.number, most=_MOST_UPSTREAM).items()
+            for port, summaries in self._topology.paths_to(target, most=_MOST_UPSTREAM).items()
             if (output := self._outputs.get(port))
             for summary in summaries
         ]

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING
+from functools import partial
 
 from dataflow.contracts import ByKey, Contract, Exchange, Split, parts_of
 from dataflow.data import batches, sizes
@@ -18,18 +18,13 @@ from dataflow.errors import DataflowError
 from dataflow.facade import core_of
 from dataflow.progress.times import END_OF_TIME, Frontier, Time, as_time, at_or_before, reaches
 from dataflow.runtime.queues import BatchQueue
-
-if TYPE_CHECKING:
-    from dataflow.runtime.operator import Operator
-
-Gift = tuple["OutputPort", Time, Iterator[Batch]]
-"""Batches that `give_from` has yet to send."""
+from dataflow.runtime.state import Gift, OperatorState
 
 
 class InputPort:
     """The queue of batches at one input of an operator, and the frontier of those still to come."""
 
-    def __init__(self, operator: Operator, contract: Contract, depth: int) -> None:
+    def __init__(self, operator: OperatorState, contract: Contract, depth: int) -> None:
         self.operator = operator
         self._flow = operator.flow
         self.contract = contract
@@ -48,7 +43,6 @@ class InputPort:
         self._was_read = False
 
     def __iter__(self) -> Iterator[tuple[Time, Batch]]:
-        """Stops early once the operator has sent a step's worth. It is then called again for the rest."""
         operator = self.operator
         while self.queue and operator.has_started and not (self._was_read and operator.allowance <= 0):
             time, batch, weight = self.queue.take()
@@ -84,7 +78,7 @@ class InputPort:
 class OutputPort:
     """Where an operator sends, and the times that it holds there."""
 
-    def __init__(self, operator: Operator) -> None:
+    def __init__(self, operator: OperatorState) -> None:
         self.operator = operator
         self._flow = operator.flow
         self.depth = operator.depth
@@ -93,7 +87,7 @@ class OutputPort:
         self.held: dict[Time, int] = {}
         self.backlog = 0
         """How many entries of the operator's `giving` are for this output."""
-        self._given_meanwhile: list[Gift] | None = None  # while `draw` runs
+        self._given_meanwhile: list[Gift] | None = None  # while `_draw` runs its source
 
     def give(self, time: Time, batch: Batch) -> None:
         time, batch = self.permitted(time, "send at"), self._copy(batch)
@@ -143,24 +137,10 @@ class OutputPort:
     def give_later(self, time: Time, source: Iterable[Batch]) -> None:
         """As `give_from`, for batches that nobody else refers to, at a time that is known to be allowed."""
         queue = self.operator.giving if self._given_meanwhile is None else self._given_meanwhile
-        queue.append((self, time, iter(source)))
+        queue.append(partial(self._draw, time, iter(source)))
         self._flow.active |= self.operator.bit
         self.backlog += 1
         self.hold(time)
-
-    def draw(self, time: Time, source: Iterator[Batch]) -> tuple[Batch | None, list[Gift]]:
-        """The next batch of the oldest `give_from`, or None at its end.
-
-        A generator may itself give to this output, and that comes before the rest of the backlog. If any of it
-        has to wait, it is returned too, with the batch behind it.
-        """
-        meanwhile: list[Gift] = []
-        self._given_meanwhile = meanwhile
-        batch = next(source, None)
-        if meanwhile and batch is not None:
-            self.give_later(time, [batch])
-        self._given_meanwhile = None
-        return batch, meanwhile
 
     def forward(self, time: Time, batch: Batch) -> None:
         """Send a batch that nobody else refers to, at a time that is known to be allowed."""
@@ -176,10 +156,28 @@ class OutputPort:
             else:
                 self._keep(consumer, time, own, weight)
 
+    def _draw(self, time: Time, source: Iterator[Batch]) -> bool:
+        """A `Gift`. A generator may itself give to this output, and that goes before its batch and the backlog."""
+        giving = self.operator.giving
+        self._given_meanwhile = meanwhile = list[Gift]()
+        batch = next(source, None)
+        if batch is None:
+            giving.popleft()
+            self.backlog -= 1
+            self.release(time)
+        elif meanwhile:
+            self.give_later(time, [batch])
+        self._given_meanwhile = None
+        if batch is None or meanwhile:
+            giving.extendleft(reversed(meanwhile))
+            return False
+        self.forward(time, batch)
+        return True
+
     def _copy(self, batch: Batch) -> Batch:
         """An operator with several outputs may give each the same records, and their readers must not share them."""
         batch = batches.copy(batch)
-        return batches.separate_copies(batch, 1)[0] if len(self.operator.outputs) > 1 else batch
+        return batches.separate_copies(batch, 1)[0] if self.operator.has_several_outputs else batch
 
     def _copies_for_readers(self, batch: Batch) -> list[Batch]:
         """Each may change its batch, and the records in it. The first that looks at them has the originals."""

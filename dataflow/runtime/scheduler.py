@@ -13,6 +13,7 @@ from dataflow.runtime.flow import Flow, Shape
 from dataflow.runtime.mail import Kind, Mail
 from dataflow.runtime.profile import OperatorProfile
 from dataflow.runtime.stalls import StallDetector
+from dataflow.runtime.state import FlowState
 from dataflow.transport.protocol import Transport
 from dataflow.transport.wire import Message, Packet
 
@@ -26,7 +27,7 @@ _SAME_DATAFLOWS = (
 class Scheduler:
     def __init__(self, transport: Transport) -> None:
         self.mail = Mail(transport)
-        self.open_inputs: dict[Callable[[], None], Flow] = {}
+        self.open_inputs: dict[Callable[[], None], FlowState] = {}
         """How to close each input that the program still feeds, and its dataflow."""
         self._stalls = StallDetector(self.mail, self._holdings)
         self._built = 0

@@ -44,8 +44,8 @@ def merge_across_times(queue, sender, time, batch, weight, put=BatchQueue.put):
     put(queue, sender, time, batch, weight)
 
 
-def await_only_the_first_input(notifier, inputs, output, init=Notifications.__init__):
-    init(notifier, inputs[:1], output)
+def await_only_the_first_input(notifier, inputs, *others, init=Notifications.__init__):
+    init(notifier, inputs[:1], *others)
 
 
 BUGS = {

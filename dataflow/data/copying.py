@@ -93,9 +93,7 @@ def _copy_or_share(value: Any, memo: dict[int, Any]) -> None:
         while len(memo) > known:  # those copies are half made
             memo.popitem()
         memo[id(value)] = value
-        if isinstance(
-            value, dict
-        ):  # one that shows its keys as attributes fails when asked for `__deepcopy__`
+        if isinstance(value, dict):  # one whose keys are attributes fails when asked for `__deepcopy__`
             memo[id(value)] = new = copy.copy(value)
             new.update(copy.deepcopy(dict(value), memo))
 

@@ -8,7 +8,7 @@ import io
 import marshal
 import pickle
 from collections.abc import Callable
-from types import CodeType, FunctionType
+from types import CodeType
 from typing import Any
 
 Hook = Callable[[Any], Any]
@@ -18,7 +18,7 @@ Hook = Callable[[Any], Any]
 class Pickler(pickle.Pickler):
     """It borrows from cloudpickle's. As a subclass it would load that with `dataflow`, and hide a `RecursionError`."""
 
-    def __init__(self, stream: io.BytesIO, hook: Hook = lambda item: None, **options: Any) -> None:
+    def __init__(self, stream: io.BytesIO, hook: Hook | None = None, **options: Any) -> None:
         import cloudpickle
 
         self._hook, self._by_value = hook, cloudpickle.Pickler(stream)
@@ -26,16 +26,10 @@ class Pickler(pickle.Pickler):
         super().__init__(stream, 5, **options)
 
     def reducer_override(self, item: Any) -> Any:
-        if reduced := self._hook(item):
-            return reduced
-        return (
-            self._by_value.reducer_override(item)
-            if isinstance(item, (type, FunctionType))
-            else NotImplemented
-        )
+        return (self._hook and self._hook(item)) or self._by_value.reducer_override(item)
 
 
-def dumps(value: Any, hook: Hook, **options: Any) -> bytes:
+def dumps(value: Any, hook: Hook | None = None, **options: Any) -> bytes:
     stream = io.BytesIO()
     Pickler(stream, hook, **options).dump(value)
     return stream.getvalue()

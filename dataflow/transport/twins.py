@@ -26,13 +26,13 @@ from weakref import WeakKeyDictionary
 from zlib import crc32
 
 from dataflow.data.nesting import ATOMS
-from dataflow.transport.pickling import Pickler
+from dataflow.transport.pickling import Pickler, dumps
 
 _LONGEST_DEFINITION = 1 << 15  # it goes with every batch, and a method may refer to any amount of data
 _INCIDENTAL = ("__slotnames__", "__annotations__")  # Python adds these to a class as it is used
 
 Layout = tuple[Any, ...]
-Address = tuple[int, str] | bytes
+Address = tuple[int, str] | bytes  # an id and a name, or random bytes for a stand-in
 
 
 class _Description(NamedTuple):
@@ -69,9 +69,7 @@ def between_workers(item: Any) -> Any:
 
 def with_launcher(item: Any) -> Any:
     """Without rule 2: a launcher does not run the program, and a like class there may be from an earlier run."""
-    if not _needs_twin(item):
-        return None
-    return _original, (item.__base__, address_of(item), item.__qualname__, _definition(item, io.BytesIO()))
+    return (_original, (item.__base__, address_of(item), dumps(item))) if _needs_twin(item) else None
 
 
 def _needs_twin(item: Any) -> bool:
@@ -106,12 +104,11 @@ def _describe(kind: type) -> _Description:
     # A worker freezes all that it inherits by a fork, which hides that from `gc`.
     is_own = any(id(kind) in map(id, gc.get_objects(generation)) for generation in range(3))
     address = _carried.get(kind) if is_own else address_of(kind)
-    definition = _definition(kind, _ShortStream())
-    return _Description(os.urandom(8), address, _layout(kind), _traits(kind), definition)
+    return _Description(os.urandom(8), address, _layout(kind), _traits(kind), _definition(kind))
 
 
-def _original(base: type, address: Address, name: str, definition: bytes | None) -> type:
-    return _at_address(base, address) or _stand_in(name, definition)
+def _original(base: type, address: Address, definition: bytes) -> type:
+    return _at_address(base, address) or _stand_in(definition)
 
 
 @lru_cache(maxsize=256)
@@ -124,7 +121,10 @@ def _twin(base: type, wanted: _Description) -> type:
         return alike[min(wanted.ages[1], len(alike) - 1)]
     if candidates:
         return candidates[min(wanted.ages[0], len(candidates) - 1)]
-    stand_in = _stand_in(wanted.layout[0], wanted.definition)
+    if wanted.definition is None:
+        raise pickle.UnpicklingError(f"class {wanted.layout[0]} must be defined on every worker")
+    stand_in = _stand_in(wanted.definition)
+    stand_in.__qualname__ = wanted.layout[0]  # which cloudpickle drops
     _equal_later_twins(stand_in)
     return stand_in
 
@@ -133,11 +133,8 @@ def _at_address(base: type, address: Address | None) -> type | None:
     return next((each for each in _siblings(base) if address_of(each) == address), None)
 
 
-def _stand_in(name: str, definition: bytes | None) -> type:
-    if definition is None:
-        raise pickle.UnpicklingError(f"class {name} must be defined on every worker")
+def _stand_in(definition: bytes) -> type:
     stand_in: type = pickle.loads(definition)
-    stand_in.__qualname__ = name  # which cloudpickle drops
     _carried.setdefault(stand_in, os.urandom(8))  # forks allocate alike, so another's class may lie at its id
     return stand_in
 
@@ -196,8 +193,8 @@ class _ShortStream(io.BytesIO):
         return super().write(data)
 
 
-def _definition(kind: type, stream: io.BytesIO) -> bytes | None:
-    with suppress(Exception):  # it refers to too much, or to what has no pickle
+def _definition(kind: type) -> bytes | None:
+    with suppress(Exception), _ShortStream() as stream:  # it refers to too much, or to what has no pickle
         Pickler(stream).dump(kind)
         return stream.getvalue()
     return None

@@ -7,7 +7,7 @@ from random import Random
 
 import numpy as np
 import pytest
-from simulation import MemoryNetwork
+from memory_network import MemoryNetwork
 
 from dataflow import Exchange, execute
 from dataflow.transport import shared_memory

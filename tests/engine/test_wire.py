@@ -8,7 +8,7 @@ import pytest
 from hypothesis import Phase, assume, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as st_numpy
-from simulation import MemoryNetwork
+from memory_network import MemoryNetwork
 
 from dataflow.errors import WireError
 from dataflow.runtime.mail import Mail

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import operator
 import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sized
 from functools import partial
+from operator import index
 from time import monotonic
 from typing import Any
 
@@ -23,6 +23,7 @@ from dataflow.errors import DataflowError
 from dataflow.operators.builder import ScopeCore, build, require_function
 from dataflow.operators.custom import Capability, Output
 from dataflow.progress.times import Time, earliest
+from dataflow.runtime.operator import Operator
 from dataflow.runtime.ports import OutputPort
 from dataflow.runtime.scheduler import Scheduler
 
@@ -60,7 +61,7 @@ def from_timed(
         raise DataflowError(
             "operator 'from_timed' belongs in the outermost scope: let its streams enter this one"
         )
-    if (grace := operator.index(grace)) < 0:
+    if (grace := index(grace)) < 0:
         raise ValueError(f"operator 'from_timed' needs a grace of 0 or more, not {grace}")
     polled = build(scope, "from_timed", [], lambda *outputs: None, outputs=2)
     events, late = polled.outputs
@@ -94,7 +95,7 @@ def from_timed(
 def new_input(scope: ScopeCore) -> tuple[InputHandle, OutputPort]:
     fed = build(scope, "input", [], lambda output: None)
     fed.advice = "call advance_to(a later time) or close() on its handle, on every worker"
-    return InputHandle(scope.scheduler, fed.outputs[0]), fed.outputs[0]
+    return InputHandle(scope.scheduler, fed), fed.outputs[0]
 
 
 def _point_out_mistakes(data: object) -> None:
@@ -159,15 +160,15 @@ class InputHandle:
     [{0: ['a'], 1: ['b', 'c']}]
     """
 
-    def __init__(self, scheduler: Scheduler, output: OutputPort) -> None:
+    def __init__(self, scheduler: Scheduler, operator: Operator) -> None:
         self._scheduler = scheduler
-        self._output = output
+        self._output = output = operator.outputs[0]
         self._capability = Capability(output, earliest(output.depth))
         self._records: list[Any] = []
         self._gauge, self._unsized = sizes.Gauge(), 0
         self._queued_bytes = 0
-        output.operator.logic = self._flush
-        scheduler.open_inputs[self.close] = output.operator.flow
+        operator.logic = self._flush
+        scheduler.open_inputs[self.close] = operator.flow
 
     @property
     def time(self) -> Time:

@@ -1,15 +1,21 @@
 """The Python in the manual runs and prints what it says, and the examples agree with independent answers."""
 
 import inspect
+import os
 import re
 import runpy
+import signal
+import subprocess
 import sys
+import time
 from collections import Counter
 from functools import partial
 from pathlib import Path
 
 import networkx as nx
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 import dataflow
@@ -60,9 +66,9 @@ def test_the_reference_names_everything_public():
     named = set(re.findall(r"\w+", " ".join(re.findall("`[^`\n]+`", (ROOT / "docs/api.md").read_text()))))
     classes = [value for value in map(vars(dataflow).get, dataflow.__all__) if inspect.isclass(value)]
     members = {
-        name for kind in classes if kind.__module__ != "typing" for name in vars(kind) if name[0] != "_"
+        name for kind in classes if kind.__module__ != "typing" for name in dir(kind) if name[0] != "_"
     }
-    assert {*dataflow.__all__, *members} <= named
+    assert {*dataflow.__all__, *members} - {*dir(Exception)} <= named
 
 
 def test_the_manual_names_everything_that_graphs_exports():
@@ -78,8 +84,8 @@ def test_the_manual_names_everything_that_graphs_exports():
 def example(capfd, monkeypatch, workers):
     """Runs an example as a script. Returns its variables and the lines that it printed."""
 
-    def run(name):
-        monkeypatch.setattr(sys, "argv", [name, "-w", str(workers)])
+    def run(name, *arguments):
+        monkeypatch.setattr(sys, "argv", [name, *arguments, "-w", str(workers)])
         names = runpy.run_path(str(ROOT / "examples" / f"{name}.py"), run_name="__main__")
         return names, capfd.readouterr().out.splitlines()
 
@@ -108,15 +114,57 @@ def test_word_count(example):
 
 
 @on_one_and_three
-def test_log_windows(example):
-    assert example("log_windows")[1] == [
-        "08:56 to 09:01 {'/home': 1}",
-        "08:58 to 09:03 {'/cart': 1, '/home': 2}",
-        "late: 2026-03-01T09:02:40Z /cart",
-        "09:00 to 09:05 {'/cart': 2, '/home': 2}",
-        "09:02 to 09:07 {'/cart': 2, '/home': 1}",
-        "09:04 to 09:09 {'/cart': 1, '/home': 1}",
-    ]
+def test_windowed_counts(example):
+    names, printed = example("windowed_counts", "120000")
+    hits = [hit for batch in names["made_up_hits"](120_000, 0, 1) for hit in zip(*batch, strict=True)]
+    counts = Counter((time // 300_000 * 5, page) for page, time in hits)
+    assert sorted(printed) == sorted(
+        f"minutes {first} to {first + 4}: page {page} had {count}" for (first, page), count in counts.items()
+    )
+
+
+def run_on_pairs(example, name):
+    """The graph of some pairs of 64-bit ids, and the rows that an example writes for it."""
+    random = np.random.default_rng(0)
+    pairs = random.integers(-(2**63), 2**63, 400)[random.integers(400, size=(2, 350))]
+    pq.write_table(pa.table({"b": pairs[1], "a": pairs[0]}), "pairs.parquet", row_group_size=50)
+    example(name, "pairs.parquet", "out")
+    return nx.DiGraph(pairs.T.tolist()), rows_in("out")
+
+
+def rows_in(folder):
+    return sorted(tuple(row.values()) for row in pq.read_table(folder).to_pylist())
+
+
+@on_one_and_three
+def test_components_of_pairs(example):
+    graph, rows = run_on_pairs(example, "components_of_pairs")
+    assert rows == sorted((id, min(each)) for each in nx.weakly_connected_components(graph) for id in each)
+
+
+@on_one_and_three
+def test_transitive_closure(example):
+    graph, rows = run_on_pairs(example, "transitive_closure")
+    assert rows == sorted(nx.transitive_closure(graph).edges)
+
+
+@pytest.mark.parametrize("workers", [2])
+def test_resumable_totals_survive_being_killed(example, workers):
+    names, _ = example("resumable_totals", "unbroken")
+    totals = Counter(
+        item for day in range(names["DAYS"]) for item, n in names["sales_of"](day) for _ in range(n)
+    )
+    assert dict(rows_in("unbroken")) == totals
+
+    for day in 60, 120:
+        command = [sys.executable, ROOT / "examples/resumable_totals.py", "broken", "-w", str(workers)]
+        with subprocess.Popen(command, start_new_session=True) as run:
+            while run.poll() is None and not any(Path("broken").glob(f"time-{day:012}-*")):
+                time.sleep(0.001)
+            os.killpg(run.pid, signal.SIGKILL)
+    assert 0 < len(rows_in("broken")) < len(rows_in("unbroken"))
+    example("resumable_totals", "broken")
+    assert rows_in("broken") == rows_in("unbroken")
 
 
 @on_one_and_three

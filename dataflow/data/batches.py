@@ -3,7 +3,6 @@
 Users see those three as they are. The engine sees them through `form(batch)`, which has the same methods for each.
 """
 
-from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from copy import deepcopy
 from itertools import chain, pairwise
@@ -22,62 +21,84 @@ Batch: TypeAlias = Any
 _DEEPEST = 6  # how far into a record arrays are looked for
 
 
-class Form(ABC):
+class Form:
+    """What can be done with any batch, written for a tuple of columns. The other two forms say where they differ."""
+
     def __init__(self, batch: Batch) -> None:
         self.batch = batch
 
-    @abstractmethod
-    def records(self) -> list[Any]:
-        """As Python values. A row of columns is a tuple."""
-
-    @abstractmethod
-    def columns(self) -> tuple[Column, ...]:
-        """A column for each field of the records. Records that have no fields are one column."""
-
-    @abstractmethod
     def arrays(self) -> tuple[Column, ...]:
-        """Those that the batch consists of. A list has none."""
-
-    @abstractmethod
-    def layout(self) -> object:
-        """Equal for batches that can be one batch, in which every record keeps its types."""
-
-    @abstractmethod
-    def select(self, rows: Any) -> Batch:
-        """The records at the positions `rows`, as a new batch of this form."""
-
-    @abstractmethod
-    def copy(self) -> Batch:
-        """A batch that shares no array with this one."""
-
-    @abstractmethod
-    def separate_copies(self, count: int) -> list[Batch]:
-        """Batches that share nothing that can change, with this one or with each other."""
-
-    @abstractmethod
-    def followed_by(self, others: Sequence[Batch]) -> Batch:
-        """One batch of this and others of its form."""
-
-
-class _Records(Form):
-    def records(self) -> list[Any]:
+        """Those that the batch consists of."""
         return self.batch  # type: ignore[no-any-return]
 
     def columns(self) -> tuple[Column, ...]:
-        kinds = set(map(type, self.batch))
-        if not all(issubclass(kind, tuple | list) for kind in kinds):
+        """A column for each field of the records. Records that have no fields are one column."""
+        return self.arrays()
+
+    def records(self) -> list[Any]:
+        """As Python values. A row of columns is a tuple."""
+        return list(zip(*map(rows_of, self.batch), strict=True))
+
+    def layout(self) -> object:
+        """Equal for batches that can be one batch, in which every record keeps its types."""
+        if all(type(array) is np.ndarray for array in self.arrays()):
+            return type(self), [(array.dtype, array.shape[1:]) for array in self.arrays()]
+        return self
+
+    def select(self, rows: Any) -> Batch:
+        """The records at the positions `rows`, as a new batch of this form."""
+        return self._made_of([take(array, rows) for array in self.arrays()])
+
+    def copy(self) -> Batch:
+        """A batch that shares no array with this one."""
+        return self._made_of([array.copy() for array in self.arrays()])
+
+    def separate_copies(self, count: int) -> list[Batch]:
+        """Batches that share nothing that can change, with this one or with each other."""
+        return [self._made_of(list(map(_separate_copy, self.arrays()))) for _ in range(count)]
+
+    def followed_by(self, others: Sequence[Batch]) -> Batch:
+        """One batch of this and others of its form."""
+        parts = [form(batch).arrays() for batch in (self.batch, *others)]
+        require_one_width(map(len, parts))
+        return self._made_of(list(map(concatenated, zip(*parts, strict=True))))
+
+    def _made_of(self, arrays: list[Column]) -> Batch:
+        return tuple(arrays)
+
+
+class _Array(Form):
+    def arrays(self) -> tuple[Column, ...]:
+        return (self.batch,)
+
+    def columns(self) -> tuple[Column, ...]:
+        array = self.batch
+        if array.ndim > 1:
+            return tuple(array.swapaxes(0, 1))
+        return tuple([array[name] for name in array.dtype.names]) if array.dtype.names else (array,)
+
+    def records(self) -> list[Any]:
+        return rows_of(self.batch)
+
+    def _made_of(self, arrays: list[Column]) -> Batch:
+        return arrays[0]
+
+
+class _Records(Form):
+    def arrays(self) -> tuple[Column, ...]:
+        return ()
+
+    def columns(self) -> tuple[Column, ...]:
+        if not all(issubclass(kind, tuple | list) for kind in set(map(type, self.batch))):
             return (column_of(self.batch),)
         require_one_width(map(len, self.batch))
         return tuple(map(column_of, zip(*self.batch, strict=True)))
 
-    def arrays(self) -> tuple[Column, ...]:
-        return ()
-
-    def layout(self) -> object:
-        return list
+    def records(self) -> list[Any]:
+        return self.batch  # type: ignore[no-any-return]
 
     def select(self, rows: Any) -> Batch:
-        return [self.batch[row] for row in rows]
+        return [self.batch[row] for row in (rows if isinstance(rows, list) else rows.tolist())]
 
     def copy(self) -> Batch:
         return deep_copy(self.batch) if holds_arrays(self.batch) else list(self.batch)
@@ -90,72 +111,17 @@ class _Records(Form):
         return list(chain(self.batch, *others))
 
 
-class _Array(Form):
-    def records(self) -> list[Any]:
-        return rows_of(self.batch)
-
-    def columns(self) -> tuple[Column, ...]:
-        array = self.batch
-        if array.ndim > 1:
-            return tuple(array.swapaxes(0, 1))
-        return tuple([array[name] for name in array.dtype.names]) if array.dtype.names else (array,)
-
-    def arrays(self) -> tuple[Column, ...]:
-        return (self.batch,)
-
-    def layout(self) -> object:
-        is_plain = type(self.batch) is np.ndarray
-        return (self.batch.dtype, self.batch.shape[1:]) if is_plain else object()
-
-    def select(self, rows: Any) -> Batch:
-        return take(self.batch, rows)
-
-    def copy(self) -> Batch:
-        return self.batch.copy()
-
-    def separate_copies(self, count: int) -> list[Batch]:
-        array = self.batch
-        if array.dtype != object:
-            return [deepcopy(array) if array.dtype.hasobject else array.copy() for _ in range(count)]
-        copies = [array.copy() for _ in range(count)]
-        contents = _Records(np.ravel(np.asarray(array)).tolist()).separate_copies(count)
-        for each, values in zip(copies, contents, strict=True):
-            np.asarray(each)[...] = objects(values).reshape(array.shape)  # past any mask
-        return copies
-
-    def followed_by(self, others: Sequence[Batch]) -> Batch:
-        return concatenated([self.batch, *others])
-
-
-class _Columns(Form):
-    def records(self) -> list[Any]:
-        return list(zip(*map(rows_of, self.batch), strict=True))
-
-    def columns(self) -> tuple[Column, ...]:
-        return self.batch  # type: ignore[no-any-return]
-
-    arrays = columns
-
-    def layout(self) -> object:
-        return [_Array(column).layout() for column in self.batch]
-
-    def select(self, rows: Any) -> Batch:
-        return tuple([take(column, rows) for column in self.batch])
-
-    def copy(self) -> Batch:
-        return tuple([column.copy() for column in self.batch])
-
-    def separate_copies(self, count: int) -> list[Batch]:
-        return list(zip(*[_Array(column).separate_copies(count) for column in self.batch], strict=True))
-
-    def followed_by(self, others: Sequence[Batch]) -> Batch:
-        require_one_width(map(len, [self.batch, *others]))
-        return tuple(map(concatenated, zip(self.batch, *others, strict=True)))
+def _separate_copy(array: Column) -> Column:
+    if array.dtype != object:
+        return deepcopy(array) if array.dtype.hasobject else array.copy()
+    new, (values,) = array.copy(), _Records(np.ravel(np.asarray(array)).tolist()).separate_copies(1)
+    np.asarray(new)[...] = objects(values).reshape(array.shape)  # past any mask
+    return new
 
 
 def form(batch: Batch) -> Form:
     """Of a batch that has come in through `copy`."""
-    return (_Columns if isinstance(batch, tuple) else _Records if isinstance(batch, list) else _Array)(batch)
+    return (Form if isinstance(batch, tuple) else _Records if isinstance(batch, list) else _Array)(batch)
 
 
 def length(batch: Batch) -> int:

@@ -14,6 +14,7 @@ from dataflow.data.indexes import Columns, Numbering, RowsByKey
 from dataflow.progress.times import Time, at_or_before, latest
 from dataflow.runtime.notifications import Notifications
 from dataflow.runtime.ports import InputPort, OutputPort
+from dataflow.runtime.queues import SMALL_BYTES
 
 FOLDS: dict[str, Any] = {"min": np.minimum, "max": np.maximum, "sum": np.add}
 
@@ -32,8 +33,8 @@ def is_before(first: Time, second: Time) -> bool:
 class Folding:
     """The logic of an operator that `take`s each batch, and sends what `finish` gives once a time is complete.
 
-    A batch is taken as soon as every time that `comes_first` has finished. So the answer does not depend on when
-    batches arrive, and yet those of the time in hand need not be kept.
+    No batch is taken until every time that `comes_first` has finished, so the answer does not depend on when
+    batches arrive. After that they are taken as they pile up, so those of the time in hand need not all be kept.
     """
 
     take: Callable[[Time, Batch], None]
@@ -42,9 +43,11 @@ class Folding:
     end: Callable[[], None] = lambda: None
     """Frees the state, once nothing more can come."""
     _waiting: defaultdict[Time, list[Batch]] = field(default_factory=lambda: defaultdict(list))
+    _bytes: int = 0  # that have come since the last were taken early
 
     def __call__(self, input: InputPort, output: OutputPort, notify: Notifications) -> None:
         notify.in_line = self.comes_first is sorts_first
+        self._bytes += input.queue.weight
         for time, batch in input:
             self._waiting[time].append(batch)
             notify.notify_at(time)
@@ -52,9 +55,11 @@ class Folding:
             self._take_waiting(time)
             output.give_later(time, self.finish(time))
         unfinished = input.frontier + notify.pending.frontier
-        for time in notify.pending.frontier if self.comes_first else list(self._waiting):
-            if not (self.comes_first and any(self.comes_first(other, time) for other in unfinished)):
-                self._take_waiting(time)
+        if self._bytes > SMALL_BYTES:
+            self._bytes = 0
+            for time in notify.pending.frontier if self.comes_first else list(self._waiting):
+                if not (self.comes_first and any(self.comes_first(other, time) for other in unfinished)):
+                    self._take_waiting(time)
         if not unfinished:
             self.end()
 
@@ -77,15 +82,14 @@ class Totals:
 
     def add(self, keys: Column, values: Column) -> None:
         numbers, _ = self._numbering.add([keys])
-        is_missing = missing(values)
-        values = self._foldable(np.asarray(values))
+        is_missing, values = missing(values), self._foldable(np.asarray(values))
         store = self._totals = self._totals or Growing(values)
         for each in store, self._has_value, self._is_touched:
             each.resize(self._numbering.count)
-        self._remember(numbers, store.values)
         if is_missing.any():
             numbers, values = numbers[~is_missing], values[~is_missing]
         values, totals, has_value = store.fit(values), store.values, self._has_value.values
+        self._remember(numbers, totals)
 
         unset = (~take(has_value, numbers)).nonzero()[0]
         has_value[take(numbers, unset)] = True

@@ -82,7 +82,8 @@ class _Join:
                 self._last_rounds[side] = max(
                     self._last_rounds[side], time if type(time) is int else time[-1]
                 )
-                notify.notify_at(time)
+                if not (self._columns and self._across_times):
+                    notify.notify_at(time)
         if self._columns:  # they need not wait, and so rows whose partners have all come are never kept
             for time in sorted({*self._waiting[0], *self._waiting[1]}):
                 self._meet(time, output)

@@ -39,6 +39,7 @@ def read_share(
     path: Any, columns: Sequence[str] | None, types: Mapping[str, Any], index: int, peers: int
 ) -> Iterator[Batch]:
     """What is wrong with the paths or with the first file is raised now, and the rest as it is read."""
+    arrow()
     if columns is not None and (isinstance(columns, str) or set(map(type, columns)) != {str}):
         raise TypeError(f"`columns` is a list of one name or more, not {columns!r}")
     paths = [path] if isinstance(path, str | os.PathLike) else path
@@ -82,6 +83,7 @@ class _Reader:
         for file in files:  # the first that has rows
             if not (self._text_types or _is_parquet(file)):
                 with _naming(file):
+                    self._require(_names_in(file), self._names)
                     self._text_types = self._guess_types(file)
 
     def batches(self, file: Path, share: range) -> Iterator[Batch]:

@@ -29,10 +29,14 @@ def table_columns(value: object) -> tuple[Column, ...] | None:
         return tuple([_from_arrow(column) for column in table.columns])
     if _is_from(table, "polars", "DataFrame"):
         return tuple([_from_polars(column) for column in table.get_columns()])
-    for (module, name), way_on in _QUERIES.items():
-        if _is_from(table, module, name):
-            raise TypeError(f"a {name} is a query, and has no rows until it runs: call {way_on}")
+    refuse_query(table)
     return None
+
+
+def refuse_query(value: object) -> None:
+    for (module, name), way_on in _QUERIES.items():
+        if _is_from(value, module, name):
+            raise TypeError(f"a {name} is a query, and has no rows until it runs: call {way_on}")
 
 
 class ColumnOrder:

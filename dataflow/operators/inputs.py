@@ -18,7 +18,7 @@ from dataflow.data.columns import Column, missing
 from dataflow.data.copying import deep_copy
 from dataflow.data.files import SUFFIXES
 from dataflow.data.nesting import is_flat
-from dataflow.data.tables import table_columns
+from dataflow.data.tables import refuse_query, table_columns
 from dataflow.errors import DataflowError
 from dataflow.operators.builder import ScopeCore, build, require_function
 from dataflow.operators.custom import Capability, Output
@@ -40,6 +40,7 @@ def to_stream(scope: ScopeCore, data: Iterable[Any]) -> OutputPort:
 
 
 def from_batches(scope: ScopeCore, name: str, source: Iterable[Batch]) -> OutputPort:
+    refuse_query(source)
     (output,) = build(scope, name, [], lambda output: None).outputs
     output.give_from(earliest(scope.depth), source)
     return output
@@ -56,6 +57,7 @@ def source(scope: ScopeCore, name: str, logic: Callable[[Capability, Output], ob
 def from_timed(
     scope: ScopeCore, source: Iterable[Batch], time: Callable[[Batch], Any], grace: int
 ) -> list[OutputPort]:
+    refuse_query(source)
     require_function(time, "from_timed", "time")
     if scope.depth > 1:
         raise DataflowError(

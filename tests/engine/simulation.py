@@ -216,6 +216,20 @@ def schedule(random, network, workers, programs):
             workers[chosen].step()
 
 
+def schedule_with_odd_limits(random, network, workers, programs):
+    step_bytes, window_bytes = random.choice(
+        [(1 << 20, 1 << 22), (1 << 20, 1 << 22), (1, 1), (500, 700), (1, 20_000)]
+    )
+    with (
+        patch.multiple("dataflow.runtime.operator", STEP_BYTES=step_bytes, STEP_SECONDS=math.inf),
+        patch.multiple("dataflow.runtime.flow", WINDOW_BYTES=window_bytes),
+        patch.multiple("dataflow.progress.tracker", FEW_WATCHED=random.choice([0, 4, 100])),
+        patch.multiple("dataflow.operators.folds", SMALL_BYTES=random.choice([0, 1 << 18])),
+        patch.multiple("dataflow.runtime.stalls", monotonic=lambda: 0.0),
+    ):
+        schedule(random, network, workers, programs)
+
+
 def simulate(seed):
     """Raises AssertionError if the engine breaks a promise. Returns the bytes that each worker sent."""
     random = Random(seed)
@@ -225,16 +239,7 @@ def simulate(seed):
         [program(worker, plan, *data[worker.index], results) for plan, data, _, results in jobs]
         for worker in workers
     ]
-    step_bytes, window_bytes = random.choice(
-        [(1 << 20, 1 << 22), (1 << 20, 1 << 22), (1, 1), (500, 700), (1, 20_000)]
-    )
-    with (
-        patch.multiple("dataflow.runtime.operator", STEP_BYTES=step_bytes, STEP_SECONDS=math.inf),
-        patch.multiple("dataflow.runtime.flow", WINDOW_BYTES=window_bytes),
-        patch.multiple("dataflow.progress.tracker", FEW_WATCHED=random.choice([0, 4, 100])),
-        patch.multiple("dataflow.runtime.stalls", monotonic=lambda: 0.0),
-    ):
-        schedule(random, network, workers, programs)
+    schedule_with_odd_limits(random, network, workers, programs)
     for _, _, expected, results in jobs:
         assert sorted(results) == sorted(expected), "the results differ from the model's"
     return [worker.bytes_sent for worker in workers]

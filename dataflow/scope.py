@@ -9,13 +9,14 @@ from typing import Any
 
 from dataflow.contracts import Contract
 from dataflow.data.batches import Batch
-from dataflow.data.files import read_share
+from dataflow.data.files import Reading
 from dataflow.facade import Facade
 from dataflow.operators import inputs, loops
 from dataflow.operators.builder import ScopeCore
 from dataflow.operators.custom import Capability, Output, custom
 from dataflow.operators.inputs import InputHandle
 from dataflow.operators.loops import LoopHandle
+from dataflow.operators.timed import TimedSource
 from dataflow.progress.times import Time
 from dataflow.runtime.drawing import mermaid
 from dataflow.stream import Stream
@@ -53,7 +54,9 @@ class Scope(Facade[ScopeCore]):
         >>> execute(program)
         [[1, 2, 3]]
         """
-        return Stream(self._core, inputs.from_batches(self._core, "from_batches", source))
+        return Stream(
+            self._core, inputs.from_batches(self._core, "from_batches", inputs.checked_batches(source))
+        )
 
     def from_timed(
         self, batches: Iterable[Batch], time: Callable[[Batch], Any], grace: int = 0
@@ -70,8 +73,8 @@ class Scope(Facade[ScopeCore]):
         >>> execute(program)
         [({1: [12], 3: [31], 2: [25]}, [18])]
         """
-        events, late = inputs.from_timed(self._core, batches, time, grace)
-        return Stream(self._core, events), Stream(self._core, late)
+        source = TimedSource(self._core, inputs.checked_batches(batches), time, grace)
+        return Stream(self._core, source.events), Stream(self._core, source.late)
 
     def read(
         self,
@@ -93,7 +96,7 @@ class Scope(Facade[ScopeCore]):
         [[(3, 'tea'), (5, 'jam')]]
         """
         mail = self._core.scheduler.mail
-        share = read_share(path, columns, types or {}, mail.index, mail.peers)
+        share = Reading(path, columns, types or {}).share(mail.index, mail.peers)
         return Stream(self._core, inputs.from_batches(self._core, "read", share))
 
     def new_input(self) -> tuple[InputHandle, Stream]:

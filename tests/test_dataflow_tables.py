@@ -6,6 +6,7 @@ These are not among the engine's tests, which fork often, and so keep those libr
 import datetime
 import gzip
 import re
+from decimal import Decimal
 from itertools import chain
 from operator import add
 from pathlib import Path
@@ -93,8 +94,62 @@ def test_codes_and_long_integers_are_not_rounded():
     ]
 
 
+@pytest.mark.parametrize("workers", range(1, 6))
+def test_a_quote_within_a_value_opens_nothing(workers):
+    Path("t.csv").write_text('id,text\n1,5" pipe\n2,"a\n7,b\n8,""c"\n3,"d"e"\n4,f\n')
+    assert read("t.csv", workers=workers) == [(1, '5" pipe'), (2, 'a\n7,b\n8,"c'), (3, 'de"'), (4, "f")]
+
+
+def test_values_as_programs_save_them():
+    rows = [
+        "text,score,phone,day,at,flag",
+        ",NA,+4915,,2020-01-02 03:04:05,True",
+        '"", NaN,+12,2020-01-02,,false',
+    ]
+    Path("t.csv").write_text("\n".join(rows))
+    assert str(read("t.csv")) == str(
+        [
+            (None, None, "+4915", None, datetime.datetime(2020, 1, 2, 3, 4, 5), True),
+            ("", np.nan, "+12", datetime.date(2020, 1, 2), None, False),
+        ]
+    )
+
+
+@on_one_and_three
+def test_a_column_that_starts_empty_has_the_type_of_its_values(workers):
+    Path("in").mkdir()
+    for name, text in enumerate(["", "k,v", "k,v\n1,\n", "k,v\n2,9\n2,10\n"]):
+        Path(f"in/{name}.csv").write_text(text)
+    assert read("in", workers=workers) == [(1, None), (2, 9), (2, 10)]
+
+
+@pytest.mark.parametrize(("first", "later"), [(1, "02134"), (1, "0x1F"), (0.5, 2**53 + 1)])
+def test_a_later_value_never_changes_to_fit_the_guess(first, later):
+    save("in/1.csv", code=[first])
+    save("in/2.csv", code=[later])
+    with pytest.raises(ValueError, match=f"2.csv cannot be read: column 'code': '{later}' would change"):
+        read("in")
+    assert read("in", types={"code": "string"}) == [(str(first),), (str(later),)]
+
+
+def test_nothing_in_a_folder_is_left_out_in_silence():
+    pd.DataFrame({"year": [1, 2], "n": [3, 4]}).to_parquet("in", partition_cols=["year"])
+    save("in/_temporary/0.parquet", n=[3])
+    with pytest.raises(ValueError, match="a column in its folder's name"):
+        read("in")
+    assert read("in", ["n"]) == read("in/**/*.parquet", ["n"]) == [(3,), (4,)]
+    Path("in/000000_0").write_text("rows")
+    with pytest.raises(ValueError, match="000000_0 cannot be read"):
+        read("in", ["n"])
+
+
+def test_a_time_with_a_zone_can_be_read_as_a_number():
+    save("t.parquet", at=pd.to_datetime(["2020-01-01 09:00+09:00"]))
+    assert read("t.parquet", types={"at": "timestamp[us]"}) == [(datetime.datetime(2020, 1, 1),)]
+
+
 def test_a_late_value_of_another_type_names_the_way_on(monkeypatch):
-    monkeypatch.setattr("dataflow.data.files._PIECE_BYTES", 100)
+    monkeypatch.setattr("dataflow.data.text_files._PIECE_BYTES", 100)
     save("t.csv", a=0, b=[*map(str, range(100)), "2.5"])
     with pytest.raises(ValueError, match=r"t.csv cannot be read: column 'b': .*'2.5'.*types=\{'b'"):
         read("t.csv", ["b"])
@@ -114,6 +169,7 @@ def test_a_late_value_of_another_type_names_the_way_on(monkeypatch):
         (["twice.csv"], ValueError, "several columns are called 'a'"),
         (["old.csv"], ValueError, "carriage return"),
         (["latin.csv"], ValueError, "column 'a'.* as UTF-8"),
+        (["open.csv"], ValueError, "a quote is never closed"),
         (["a.json"], ValueError, "must end in one of"),
     ],
 )
@@ -126,6 +182,7 @@ def test_what_cannot_be_read_is_named(arguments, error, message):
         "a.json": b"{}",
     }
     files |= {"old.csv": b"a\r1\r2\r", "latin.csv": b"a\n\xe9\n", "cut.csv.gz": gzip.compress(b"a\n1\n")[:-9]}
+    files["open.csv"] = b'a\n"1\n2\n'
     for name, content in {**files, "cut.parquet": Path("a.parquet").read_bytes()[:-9]}.items():
         Path(name).write_bytes(content)
     with pytest.raises(error, match=message):
@@ -148,6 +205,65 @@ def test_what_is_written_is_read_back(workers, monkeypatch):
     run(lambda scope: scope.from_batches([pa.table(columns)] * 9).write("out", list(columns)), workers)
     assert pq.read_table("out").to_pydict() == {name: each * 9 * workers for name, each in columns.items()}
     assert read("out", workers=2) == list(zip(*columns.values(), strict=True)) * 9 * workers
+
+
+def write_by_time(*batches, workers=1, **options):
+    """Workers take turns to have a batch, each at a time of its own."""
+
+    def program(worker):
+        with worker.dataflow() as scope:
+            handle, rows = scope.new_input()
+            rows.write("out", ["x"], **options)
+        for time, batch in enumerate(batches):
+            if time % worker.peers == worker.index:
+                handle.send_batch(batch)
+            handle.advance_to(time + 1)
+
+    execute(program, workers, start_method="threads")
+    return [value for (value,) in duckdb.sql("FROM 'out/*.parquet'").fetchall()]
+
+
+@on_one_and_three
+@pytest.mark.parametrize(
+    ("values", "types"),
+    [
+        ([None, "x"], {}),
+        ([Decimal("1.50"), Decimal("1000.25")], {}),
+        ([2**63, 2**64 - 1], {}),
+        ([np.datetime64("2020-01-01T10:30"), np.datetime64("2020-01-01T11:00:01")], {}),
+        ([1, 1.5], {"x": "float64"}),
+        ([None, Decimal("1.5"), Decimal("1.25")], {"x": pa.decimal128(9, 2)}),
+    ],
+)
+def test_a_folders_files_have_one_type(workers, values, types):
+    assert write_by_time(*[[value] for value in values], workers=workers, types=types) == values
+
+
+@on_one_and_three
+@pytest.mark.parametrize(
+    "values",
+    [
+        [1, 1.5],
+        [1, "2"],
+        [None, 2],
+        [np.float32(1), 0.1],
+        [datetime.date.min, datetime.datetime(2020, 1, 1, 9)],
+    ],
+)
+def test_files_that_would_disagree_are_an_error(workers, values):
+    with pytest.raises(TypeError, match="column 'x' to have one type, which `types` can set"):
+        write_by_time(*[[value] for value in values], workers=workers)
+
+
+def test_a_time_that_is_written_again_is_replaced_on_every_worker():
+    def program(worker):
+        for rows in ["old"], [] if worker.index else ["new"]:
+            with worker.dataflow() as scope:
+                scope.to_stream(rows).write("out", ["x"], resume=True)
+            worker.run()
+
+    execute(program, 2, start_method="threads")
+    assert read("out") == [("new",)]
 
 
 def test_a_file_appears_whole_once_its_time_is_complete(monkeypatch):
@@ -194,8 +310,8 @@ def test_the_files_of_two_runs_mix_only_when_asked():
     ("rows", "names", "message"),
     [
         ([(1, 2)], ["a"], r"names \['a'\] for rows of 2 columns"),
-        ([(1, 2)], "ab", "a list of names"),
-        ([(1, 2)], ["a", "a"], "a list of names"),
+        ([(1, 2)], "ab", "a name of its own"),
+        ([(1, 2)], ["a", "a"], "a name of its own"),
         ([1, "one"], ["a"], "column 'a' to have one type"),
         ([2**60 + 1, 0.5], ["a"], "column 'a' to have one type"),
     ],
@@ -237,6 +353,14 @@ def in_nested_scope(scope):
         reach(inner, across_times=False, columns=True)
 
 
+def one_scope_deeper(scope):
+    handle, cycle = scope.loop_variable()
+    with scope.iterative() as inner:
+        places, roads = scope.to_stream([0]).concat(cycle), scope.to_stream([(0, 1), (1, 2)])
+        onward = places.enter(inner).join(roads.enter(inner), columns=True).leave()
+        onward.map_batches(lambda road: road[1]).connect_loop(handle)
+
+
 def swapped(make):
     return [make({"a": [1], "b": [2]}), make({"b": [2], "a": [1]})]
 
@@ -246,7 +370,7 @@ def swapped(make):
     ("build", "message"),
     [
         (lambda scope: scope.to_stream("x.parquet"), "characters of 'x.parquet': scope.read"),
-        (lambda scope: scope.to_stream({"a": np.arange(3)}), r"only the keys .* tuple\(columns.values\(\)\)"),
+        (lambda scope: scope.to_stream({"a": np.arange(3)}), r"only the keys .* numpy.asarray"),
         (lambda scope: scope.from_batches(swapped(pd.DataFrame)), r"\['b', 'a'\], where an earlier one had"),
         (
             lambda scope: scope.from_timed(swapped(pl.DataFrame), lambda batch: [0]),
@@ -258,6 +382,12 @@ def swapped(make):
         ),
         (lambda scope: list(map(scope.new_input()[0].send_batch, swapped(pa.table))), "one order"),
         (lambda scope: reach(scope, across_times=False), "'join' is in a loop.*across_times=True"),
+        (lambda scope: scope.to_stream("pairs/*"), "scope.read"),
+        (
+            lambda scope: scope.from_batches([pd.DataFrame({"k": [1], "v": [2]}).set_index("k")]),
+            "reset_index",
+        ),
+        (one_scope_deeper, "'join' is in a loop"),
         (in_nested_scope, "'join' is in a loop.*across_times=True"),
     ],
 )
@@ -294,6 +424,8 @@ def test_what_is_meant_gets_no_warning():
             "'state_machine' needs (key, value)",
         ),
         (lambda scope: Exchange.by_column("a"), "position, from 0, and not the name 'a'"),
+        (lambda scope: scope.from_batches(pd.DataFrame({"a": [1]})), "put a table in a list"),
+        (lambda scope: scope.read("x.csv", types={"a": str}), "`types` gives each name an Arrow type"),
         (lambda scope: scope.to_stream(Path("x.csv")), "scope.read"),
         (lambda scope: scope.to_stream(pl.LazyFrame({"a": [1]})), "LazyFrame is a query"),
         (lambda scope: scope.from_batches(pl.LazyFrame({"a": [1]})), "LazyFrame is a query"),
@@ -304,6 +436,18 @@ def test_what_is_meant_gets_no_warning():
 def test_a_certain_mistake_gets_an_error(workers, build, message):
     with pytest.raises(TypeError, match=re.escape(message)):
         run(build, workers)
+
+
+def test_what_pandas_calls_missing_is_left_out_of_a_total():
+    rows = [(1, pd.NA), (1, 3), (2, pd.NaT), (2, pd.Timedelta(1)), (2, pd.Timedelta(2))]
+    assert run(lambda scope: scope.to_stream(rows).reduce("sum").collect()) == [
+        [(1, 3), (2, pd.Timedelta(3))]
+    ]
+
+
+def test_states_on_the_wrong_worker_get_a_warning():
+    with pytest.warns(RuntimeWarning, match="worker 0 has keys of other workers"):
+        run(lambda scope: scope.to_stream([]).state_machine(print, int, state={1: 10}), 2)
 
 
 def test_the_ways_on_from_a_query_work():

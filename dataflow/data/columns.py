@@ -13,6 +13,8 @@ import numpy as np
 
 Column: TypeAlias = Any
 
+_NO_VALUE = ("NoneType", "NAType", "NaTType")  # the last two are pandas's
+
 
 def objects(values: Sequence[Any]) -> Column:
     """One dimension, even if the values are lists."""
@@ -23,8 +25,9 @@ def column_of(values: Sequence[Any]) -> Column:
     """In NumPy's own type, if the values are numbers of one type that it can hold."""
     kind, *others = set(map(type, values))
     if not others and (kind in (int, float, bool) or issubclass(kind, np.number | np.bool_ | np.datetime64)):
-        with suppress(OverflowError):
-            return np.array(values, kind)
+        for dtype in (np.int64, np.uint64) if kind is int else [kind]:
+            with suppress(OverflowError):
+                return np.array(values, dtype)
     return objects(values)
 
 
@@ -64,10 +67,10 @@ def is_masked(column: Column) -> bool:
 
 
 def missing(column: Column) -> Column:
-    """Which rows have no value: those that are masked, None or NaT. A NaN is a value."""
+    """Which rows have no value: those that are masked, None, NA or NaT. A NaN is a value."""
     data = np.asarray(column)
     if data.dtype == object:
-        absent = np.equal(data, np.array(None))
+        absent = np.array([type(value).__name__ in _NO_VALUE for value in data], bool)
     else:
         absent = np.isnat(data) if data.dtype.kind in "mM" else np.zeros(data.shape, bool)
     return absent | column.mask if is_masked(column) else absent

@@ -1,8 +1,4 @@
-"""Copies of records that share nothing that can change. What cannot change is never copied.
-
-`copy.deepcopy` does the work. It takes for done whatever its memo holds, so that is filled beforehand with what it
-would get wrong: what is to be shared, and plain objects, of which a long chain would exhaust the stack.
-"""
+"""Copies of records that share nothing that can change. What cannot change is never copied."""
 
 import copy
 import datetime
@@ -15,18 +11,18 @@ import sys
 import types
 import uuid
 from abc import ABC
+from contextlib import suppress
 from typing import Any, Generic
 
 import numpy as np
 
-from dataflow.data.nesting import ATOMS, BUILT_IN, kinds_within, per_type, recursing
+from dataflow.data.nesting import ATOMS, kinds_within, per_type, recursing
 
 _VALUES = (
     *(numbers.Number, np.number, np.bool_, np.character, np.datetime64, range, enum.Enum),
     *(datetime.date, datetime.time, datetime.timedelta, pathlib.PurePath, re.Pattern, uuid.UUID),
     *(type, types.FunctionType, types.BuiltinFunctionType, types.ModuleType),  # which are code, not data
 )
-_CONTAINERS = (tuple, list, dict, set, frozenset, types.SimpleNamespace)
 _HOOKS = {"__deepcopy__", "__del__", "__getstate__", "__new__", "__reduce__", "__reduce_ex__", "__setstate__"}
 
 
@@ -38,7 +34,8 @@ def deep_copy(records: list[Any]) -> list[Any]:
     kinds = set(map(type, records))
     if kinds in ({dict}, {list}) and ATOMS.issuperset(map(type, gc.get_referents(*records))):
         return [record.copy() for record in records]
-    return recursing(_copy_all, records)
+    copies: list[Any] = recursing(lambda: _Copier().copy_all(records))
+    return copies
 
 
 @per_type
@@ -50,52 +47,78 @@ def _is_frozen(kind: type) -> bool:
     return dataclass.frozen if dataclass else _is_shared(kind)
 
 
-def _copy_all(records: list[Any]) -> list[Any]:
-    objects = _objects_within(records)
-    memo = {id(each): each for each in objects if _is_shared(type(each))}
-    plain = [each for each in objects if _can_start_empty(type(each))]
-    memo |= {id(each): object.__new__(type(each)) for each in plain}
-    for each in sorted(objects, key=_is_open):  # a lock comes before what holds it
-        if id(each) not in memo:
-            _copy_or_share(each, memo)
-    for each in plain:
-        state: Any = object.__getstate__(each)
-        attributes, slots = state if type(state) is tuple else (state, {})
-        for name, field in (attributes or {}).items():
-            vars(memo[id(each)])[name] = copy.deepcopy(field, memo)
-        for name, field in slots.items():
-            object.__setattr__(memo[id(each)], name, copy.deepcopy(field, memo))
-    return copy.deepcopy(records, memo)
+class _Copier:
+    """As `copy.deepcopy`, but several times as fast, to any depth, and sharing what has no copy, such as a lock.
 
+    A container or a plain object is first made empty and filled later, so only tuples take recursion.
+    """
 
-def _objects_within(records: list[Any]) -> list[Any]:
-    """All but those of built-in types, innermost first."""
-    found: dict[int, Any] = {}
-    while records:
-        fresh = {id(each): each for each in records if type(each) not in ATOMS and id(each) not in found}
-        found |= fresh
-        records = gc.get_referents(*filter(_is_open, fresh.values()))
-    return [each for each in reversed(found.values()) if type(each) not in BUILT_IN]
+    def __init__(self) -> None:
+        self._memo: dict[int, Any] = {}  # as `deepcopy` keeps it
+        self._unfilled: list[tuple[Any, Any]] = []
 
+    def copy_all(self, records: list[Any]) -> Any:
+        copies = self._copy(records)
+        while self._unfilled:
+            self._fill(*self._unfilled.pop())
+        return copies
 
-def _is_open(value: Any) -> bool:
-    """Whether it can have a copy although something in it is shared."""
-    return issubclass(type(value), _CONTAINERS) or _is_plain(type(value))
+    def _copy(self, value: Any) -> Any:
+        kind = type(value)
+        if kind in ATOMS:
+            return value
+        if id(value) in self._memo:
+            return self._memo[id(value)]
+        if kind is dict or kind is list or kind is set or kind is types.SimpleNamespace:
+            new = kind()
+        elif kind is tuple or (issubclass(kind, tuple) and hasattr(kind, "_fields") and _is_frozen(kind)):
+            new = self._memo[id(value)] = tuple.__new__(kind, [self._copy(item) for item in value])
+            return new
+        elif _is_shared(kind):
+            return value
+        elif _slots_if_plain(kind) is not None:
+            new = object.__new__(kind)
+        else:
+            return self._copy_by_protocol(value)
+        self._memo[id(value)] = new
+        self._unfilled.append((value, new))
+        return new
 
+    def _fill(self, value: Any, new: Any) -> None:
+        kind, copied = type(value), self._copy
+        if kind is list:
+            new += [copied(item) for item in value]
+        elif kind is dict:
+            for key, field in value.items():
+                new[key if type(key) is str else self._copy_key(key)] = copied(field)
+        elif kind is set:
+            new.update(map(self._copy_key, value))
+        else:
+            if kind.__dictoffset__:
+                self._fill(vars(value), vars(new))
+            for slot in _slots_if_plain(kind) or ():
+                with suppress(AttributeError):  # it is not set
+                    slot.__set__(new, copied(slot.__get__(value)))
 
-def _copy_or_share(value: Any, memo: dict[int, Any]) -> None:
-    known = len(memo)
-    try:
-        copy.deepcopy(value, memo)
-    except (RecursionError, MemoryError):
-        raise
-    except Exception:
-        while len(memo) > known:  # those copies are half made
-            memo.popitem()
-        memo[id(value)] = value
-        if isinstance(value, dict):  # one whose keys are attributes fails when asked for `__deepcopy__`
-            memo[id(value)] = new = copy.copy(value)
-            new.update(copy.deepcopy(dict(value), memo))
+    def _copy_key(self, key: Any) -> Any:
+        """One that is hashed by its value must not change, and could not be hashed before it is filled."""
+        kind: Any = type(key)
+        return self._copy(key) if kind.__hash__ is object.__hash__ else key
+
+    def _copy_by_protocol(self, value: Any) -> Any:
+        known = len(self._memo)
+        try:
+            return copy.deepcopy(value, self._memo)
+        except (RecursionError, MemoryError):
+            raise
+        except Exception:
+            while len(self._memo) > known:  # those copies are half made
+                self._memo.popitem()
+        if not isinstance(value, dict):
+            return value
+        new = self._memo[id(value)] = copy.copy(value)
+        new.update({key: self._copy(field) for key, field in value.items()})
+        return new
 
 
 @per_type
@@ -105,20 +128,17 @@ def _is_shared(kind: type) -> bool:
 
 
 @per_type
-def _can_start_empty(kind: Any) -> bool:
-    """One that is hashed by its value could be no key until it is filled."""
-    return _is_plain(kind) and kind.__hash__ in (None, object.__hash__)
+def _slots_if_plain(kind: Any) -> list[Any] | None:
+    """The slots of a class whose attributes are all that there is to it, or None for any other.
 
-
-@per_type
-def _is_plain(kind: Any) -> bool:
-    """Whether it is copied, and its attributes are all that there is to it.
-
-    The standard library's classes are not: a queue or an event is no use apart from its lock.
+    The standard library's are left to `deepcopy`: a queue or an event is no use apart from its lock.
     """
     for base in kind.__mro__[:-1]:
         in_stdlib = base.__module__.partition(".")[0] in sys.stdlib_module_names
         is_special = (in_stdlib and base not in (ABC, Generic)) or not _HOOKS.isdisjoint(vars(base))
         if is_special and "__dataclass_fields__" not in vars(base):
-            return False
-    return kind.__new__ is object.__new__ and not (hasattr(kind, "__deepcopy__") or _is_shared(kind))
+            return None
+    if kind.__new__ is not object.__new__ or hasattr(kind, "__deepcopy__"):
+        return None
+    members = (member for base in kind.__mro__ for member in vars(base).values())
+    return [member for member in members if isinstance(member, types.MemberDescriptorType)]

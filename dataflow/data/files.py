@@ -5,94 +5,80 @@ group, or to the next row of text. Every worker works that out for itself, so al
 """
 
 import glob
-import gzip
-import importlib
-import math
 import os
-import re
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from io import BufferedIOBase
 from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
 from dataflow.data import sizes
 from dataflow.data.batches import Batch
-from dataflow.data.tables import table_columns
+from dataflow.data.tables import arrow, arrow_types, table_columns
+from dataflow.data.text_files import TextFile, guess_type, typed
 
 _PARQUET = (".parquet", ".pq")
 SUFFIXES = (*_PARQUET, ".csv", ".csv.gz", ".tsv", ".tsv.gz")
 
-_PIECE_BYTES = 1 << 21  # of text, parsed at once. The first piece settles the types
 
+class Reading:
+    """What is wrong with the paths or with the first file is raised at once, and the rest as it is read."""
 
-def arrow(part: str = "") -> Any:
-    try:
-        return importlib.import_module(f"pyarrow.{part}" if part else "pyarrow")
-    except ImportError as error:
-        raise ImportError("files need pyarrow: pip install 'timely-graphs[parquet]'") from error
+    def __init__(self, path: Any, columns: Sequence[str] | None, types: Mapping[str, Any]) -> None:
+        if columns is not None and (isinstance(columns, str) or set(map(type, columns)) != {str}):
+            raise TypeError(f"`columns` is a list of one name or more, not {columns!r}")
+        self._given_types, self._takes_all = arrow_types(types), columns is None
+        paths = [path] if isinstance(path, str | os.PathLike) else path
+        self._files = [file for each in paths for file in _files_at(each, self._takes_all)]
+        if not self._files:
+            raise FileNotFoundError("there is no file to read in an empty list")
+        with _naming(self._files[0]):
+            present = _opened(self._files[0]).names
+            self._names = list(columns or present)
+            self._require(present, [*self._names, *types])
+        self._guesses = self._guess_types()
 
-
-def read_share(
-    path: Any, columns: Sequence[str] | None, types: Mapping[str, Any], index: int, peers: int
-) -> Iterator[Batch]:
-    """What is wrong with the paths or with the first file is raised now, and the rest as it is read."""
-    arrow()
-    if columns is not None and (isinstance(columns, str) or set(map(type, columns)) != {str}):
-        raise TypeError(f"`columns` is a list of one name or more, not {columns!r}")
-    paths = [path] if isinstance(path, str | os.PathLike) else path
-    if not (files := [file for each in paths for file in _files_at(each)]):
-        raise FileNotFoundError("there is no file to read in an empty list")
-    reader = _Reader(files, columns, types)
-    ends = list(accumulate(max(1, file.stat().st_size) for file in files))
-    start, end = ends[-1] * index // peers, ends[-1] * (index + 1) // peers
-    return (
-        batch
-        for file, first, last in zip(files, [0, *ends], ends, strict=False)
-        if max(start, first) < min(end, last)
-        for batch in reader.batches(file, range(start - first, end - first))
-    )
-
-
-def _files_at(given: str | os.PathLike[str]) -> list[Path]:
-    path = Path(given).expanduser()
-    if path.is_dir():  # hidden files, and those such as Spark's `_SUCCESS`, hold no rows
-        inside = [each for each in path.rglob("*") if each.name.lower().endswith(SUFFIXES)]
-        files = [each for each in inside if not any(part[0] in "._" for part in each.relative_to(path).parts)]
-    else:
-        files = [path] if path.exists() else [Path(each) for each in glob.glob(str(path), recursive=True)]
-    if not (files := sorted(file for file in files if file.is_file())):
-        raise FileNotFoundError(f"there is no Parquet or CSV file at {os.fspath(given)!r}")
-    for file in files:
-        if not file.name.lower().endswith(SUFFIXES):
-            raise ValueError(f"{file} cannot be read: its name must end in one of {', '.join(SUFFIXES)}")
-    return files
-
-
-class _Reader:
-    def __init__(self, files: list[Path], columns: Sequence[str] | None, types: Mapping[str, Any]) -> None:
-        self._types = {name: arrow().field(name, kind).type for name, kind in types.items()}
-        self._takes_all = columns is None
-        with _naming(files[0]):
-            names = _names_in(files[0])
-            self._names = list(columns or names)
-            self._require(names, [*self._names, *types])
-        self._text_types: dict[str, Any] = {}
-        for file in files:  # the first that has rows
-            if not (self._text_types or _is_parquet(file)):
+    def share(self, index: int, peers: int) -> Iterator[Batch]:
+        ends = list(accumulate(max(1, file.stat().st_size) for file in self._files))
+        start, end = ends[-1] * index // peers, ends[-1] * (index + 1) // peers
+        for file, first, last in zip(self._files, [0, *ends], ends, strict=False):
+            if max(start, first) < min(end, last):
                 with _naming(file):
-                    self._require(_names_in(file), self._names)
-                    self._text_types = self._guess_types(file)
+                    for table in self._tables(file, self._names, range(start - first, end - first)):
+                        columns = [self._typed(table[name], name, file) for name in self._names]
+                        yield from sizes.chunks(
+                            table_columns(arrow().Table.from_arrays(columns, self._names))
+                        )
 
-    def batches(self, file: Path, share: range) -> Iterator[Batch]:
-        with _naming(file):
-            self._require(_names_in(file), self._names)
-            for table in (
-                self._row_groups(file, share) if _is_parquet(file) else self._rows_of_text(file, share)
-            ):
-                yield from sizes.chunks(table_columns(table.select(self._names)))
+    def _guess_types(self) -> dict[str, Any]:
+        """For text, from the first rows in which a column has any value. So every worker guesses alike."""
+        guesses: dict[str, Any] = {}
+        unknown = [name for name in self._names if name not in self._given_types]
+        for file in self._files:
+            if unknown and not _is_parquet(file):
+                with _naming(file):
+                    for table in self._tables(file, unknown, None):
+                        guesses |= {name: kind for name in unknown if (kind := guess_type(table[name]))}
+                        if not (unknown := [name for name in unknown if name not in guesses]):
+                            break
+        return guesses
+
+    def _tables(self, file: Path, names: list[str], share: Any) -> Iterator[Any]:
+        opened = _opened(file)
+        self._require(opened.names, self._names)
+        return opened.tables(list(set(names)), share)
+
+    def _typed(self, column: Any, name: str, file: Path) -> Any:
+        given = self._given_types.get(name)
+        try:
+            if _is_parquet(file):
+                return column.cast(given) if given else column
+            return typed(column, given or self._guesses.get(name, "string"), is_guess=not given)
+        except (ValueError, NotImplementedError) as error:
+            way_on = f"set its type, as in types={{{name!r}: 'string'}} or 'float64'"
+            way_on = "save the file as UTF-8" if "UTF8" in str(error) else way_on
+            raise ValueError(f"column {name!r}: {str(error)[:200]}: {way_on}") from None
 
     def _require(self, present: list[str], wanted: list[str]) -> None:
         for name in wanted:
@@ -102,108 +88,48 @@ class _Reader:
         if self._takes_all and (extra := [name for name in present if name not in self._names]):
             raise ValueError(f"the first file has no column {extra[0]!r}: name those to read in `columns`")
 
-    def _row_groups(self, file: Path, share: range) -> Iterator[Any]:
-        with arrow("parquet").ParquetFile(file) as opened:
-            rows = [opened.metadata.row_group(group).num_rows for group in range(opened.num_row_groups)]
-            size, total = file.stat().st_size, max(1, sum(rows))
+
+def _files_at(given: str | os.PathLike[str], takes_all: bool) -> list[Path]:
+    path = Path(given).expanduser()
+    pattern = glob.escape(str(path)) + ("/**" if path.is_dir() else "") if path.exists() else str(path)
+    files = []
+    for file in sorted(filter(Path.is_file, map(Path, glob.glob(pattern, recursive=True)))):
+        found = [part for part in file.parts if part not in path.parts]
+        if any(part.startswith("_") for part in found) or (found and not file.stat().st_size):
+            continue  # such as Spark's `_SUCCESS` and `_temporary`, and its empty parts
+        if not file.name.lower().endswith(SUFFIXES):
+            raise ValueError(f"{file} cannot be read: its name must end in one of {', '.join(SUFFIXES)}")
+        if takes_all and any("=" in part for part in found if part != file.name):
+            raise ValueError(f"{file} has a column in its folder's name, which is not read: give `columns`")
+        files.append(file)
+    if not files:
+        raise FileNotFoundError(f"there is no Parquet or CSV file at {os.fspath(given)!r}")
+    return files
+
+
+class _ParquetFile:
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        # An index that pandas has saved with no name is left behind, as that of a table is.
+        names = arrow("parquet").read_schema(path).names
+        self.names: list[str] = [name for name in names if not name.startswith("__index_level_")]
+
+    def tables(self, names: Sequence[str], share: range) -> Iterator[Any]:
+        """The row groups whose middles are within a `share` of the file's bytes."""
+        with arrow("parquet").ParquetFile(self._path) as file:
+            rows = [file.metadata.row_group(group).num_rows for group in range(file.num_row_groups)]
+            size, total = self._path.stat().st_size, sum(rows)
             for group, end in enumerate(accumulate(rows)):
-                middle = (2 * end - rows[group]) * size // (2 * total)
-                if not (rows[group] and middle in share):
-                    continue
-                for table in opened.iter_batches(1 << 16, [group], list(set(self._names)), use_threads=False):
-                    fields = [(each.name, self._types.get(each.name, each.type)) for each in table.schema]
-                    yield table.cast(arrow().schema(fields)) if self._types else table
-
-    def _rows_of_text(self, file: Path, share: range) -> Iterator[Any]:
-        start, end = share.start, float(share.stop)
-        if file.suffix.lower() == ".gz":  # it cannot be entered halfway, so one worker has all of it
-            start, end = 0, math.inf if file.stat().st_size // 2 in share else 0
-        with _open_text(file) as (header, text):
-            while (place := text.tell()) < end:
-                # What is before the share is read too, as only the quotes in it tell where a row begins.
-                piece = _whole_rows(text, int(min(_PIECE_BYTES, (start if place < start else end) - place)))
-                if not piece:
-                    return
-                if place >= start:
-                    yield self._parsed(file, header + piece, self._text_types)
-
-    def _guess_types(self, file: Path) -> dict[str, Any]:
-        """pyarrow's guesses, but that a code such as 007 stays text, and a long integer is not rounded."""
-        with _open_text(file) as (header, text):
-            head = header + _whole_rows(text, _PIECE_BYTES)
-        pyarrow, compute = arrow(), arrow("compute")
-        guessed = self._parsed(file, head, self._types)
-        texts = self._parsed(file, head, dict.fromkeys(self._names, pyarrow.string()))
-        types = {field.name: field.type for field in guessed.schema}
-
-        def has(name: str, pattern: str) -> bool:
-            return bool(compute.any(compute.match_substring_regex(texts[name], pattern)).as_py())
-
-        for name, kind in types.items():
-            if kind == "null" or (kind in ("int64", "double") and has(name, r"^\s*0[\dxX]")):
-                types[name] = pyarrow.string()
-            elif kind == "double" and has(name, r"^\s*-?\d{19}") and not has(name, r"\d[.eE]"):
-                fits = all(each.isdecimal() and int(each) < 2**64 for each in texts[name].to_pylist() if each)
-                types[name] = pyarrow.uint64() if fits else pyarrow.string()
-        return types | self._types if guessed.num_rows else {}
-
-    def _parsed(self, file: Path, text: bytes, types: dict[str, Any]) -> Any:
-        try:
-            return _parse(file, text, column_types=types, include_columns=list(dict.fromkeys(self._names)))
-        except ValueError as error:
-            if match := re.match(r"In CSV column #(\d+): (?:Row #\d+: )?(.*)", str(error), re.DOTALL):
-                name = _names_in(file)[int(match[1])]
-                way_on = f"set its type, as in types={{{name!r}: 'string'}}"
-                way_on = "save the file as UTF-8" if "UTF8" in match[2] else way_on
-                raise ValueError(f"column {name!r}: {match[2][:200]}: {way_on}") from None
-            raise
+                if rows[group] and (2 * end - rows[group]) * size // (2 * total) in share:
+                    yield from file.iter_batches(1 << 16, [group], names, use_threads=False)
 
 
 def _is_parquet(file: Path) -> bool:
     return file.suffix.lower() in _PARQUET
 
 
-def _names_in(file: Path) -> list[str]:
-    if _is_parquet(file):  # an index that pandas has saved is left behind, as that of a table is
-        return [
-            name for name in arrow("parquet").read_schema(file).names if not name.startswith("__index_level_")
-        ]
-    with _open_text(file) as (header, _):
-        table = _parse(file, header + b"\n")
-    if table.num_rows:
-        raise ValueError("its first line has a stray quote, or ends in a carriage return alone")
-    return list(table.column_names)
-
-
-def _parse(file: Path, text: bytes, **conversion: Any) -> Any:
-    csv = arrow("csv")
-    return csv.read_csv(
-        arrow().BufferReader(text),
-        csv.ReadOptions(use_threads=False, block_size=len(text) + 1),
-        csv.ParseOptions(
-            delimiter="\t" if ".tsv" in file.name.lower()[-7:] else ",", newlines_in_values=True
-        ),
-        csv.ConvertOptions(**conversion),
-    )
-
-
-@contextmanager
-def _open_text(file: Path) -> Iterator[tuple[bytes, BufferedIOBase]]:
-    """The header, and the file just behind it."""
-    with gzip.open(file) if file.suffix.lower() == ".gz" else file.open("rb") as text:
-        while (header := _whole_rows(text, 1)).isspace():
-            pass
-        yield header, text
-
-
-def _whole_rows(text: BufferedIOBase, least: int) -> bytes:
-    """At least so many bytes, if there are any, up to the end of a line that is not within quotes."""
-    lines = [text.read(least - 1), text.readline()]
-    quotes = sum(line.count(b'"') for line in lines if b'"' in line)
-    while quotes % 2 and (line := text.readline()):
-        lines.append(line)
-        quotes += line.count(b'"')
-    return b"".join(lines)
+def _opened(file: Path) -> _ParquetFile | TextFile:
+    return _ParquetFile(file) if _is_parquet(file) else TextFile(file)
 
 
 @contextmanager

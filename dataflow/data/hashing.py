@@ -12,7 +12,6 @@ import enum
 import math
 import numbers
 import pathlib
-import struct
 import sys
 import uuid
 from collections.abc import Iterable
@@ -61,9 +60,18 @@ def column_hashes(keys: Column) -> Column:
     if keys.dtype.kind == "f" and keys.itemsize <= 8:
         finite = np.where(np.isfinite(keys), keys, 0).astype(np.float64)
         if np.abs(finite).max(initial=0) < 2.0**63:
-            fractions = (finite.view(np.uint64) % _PRIME).view(np.int64)
-            return np.where(finite == np.trunc(finite), finite.astype(np.int64), fractions)
+            return np.where(
+                finite == np.trunc(finite), finite.astype(np.int64), _python_hashes(finite) % _PRIME
+            )
     return np.array(stable_hashes(keys.tolist()), object)
+
+
+def _python_hashes(floats: Column) -> Column:
+    """`hash` of each, which is its value modulo 2^61 - 1. There, to multiply by a power of two is to rotate."""
+    fractions, exponents = np.frexp(np.abs(floats))
+    digits, turns = (fractions * 2**53).astype(np.int64), (exponents - 53) % 61
+    hashes = ((digits << turns) & (2**61 - 1) | digits >> (61 - turns)) * np.sign(floats).astype(np.int64)
+    return np.where(hashes == -1, -2, hashes)
 
 
 def mixed(columns: Iterable[Column]) -> Column:
@@ -157,12 +165,10 @@ def _microseconds(time: Any) -> int:
 
 
 def _hash_number(number: Any) -> int:
-    """Equal numbers of any types round to the same float, so one that is not whole goes by the bits of that."""
+    # Python's hash of a number is the same everywhere and for equal values of any type, except for NaN.
     if number != number or abs(number) == float("inf"):
         return 0
-    if number.real == int(number.real):
-        return int(number.real)
-    return int.from_bytes(struct.pack(">d", number.real)) % _PRIME
+    return int(number.real) if number == int(number.real) else hash(number) % _PRIME
 
 
 def _plain(key: Any) -> Any:

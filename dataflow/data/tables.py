@@ -1,12 +1,13 @@
 """pandas, Arrow and Polars tables, as columns whose rows have the values that the table holds.
 
-None of the three is imported: nothing is an instance of a class that was never loaded. Numbers that are missing
+None of the three is imported to tell: nothing is an instance of a class that was never loaded. Numbers that are missing
 become a masked array, never floats, and any other missing value becomes None.
 """
 
+import importlib
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from itertools import zip_longest
 from typing import Any
 
@@ -29,18 +30,31 @@ def table_columns(value: object) -> tuple[Column, ...] | None:
         return tuple([_from_arrow(column) for column in table.columns])
     if _is_from(table, "polars", "DataFrame"):
         return tuple([_from_polars(column) for column in table.get_columns()])
-    refuse_query(table)
+    for (module, name), way_on in _QUERIES.items():
+        if _is_from(table, module, name):
+            raise TypeError(f"a {name} is a query, and has no rows until it runs: call {way_on}")
     return None
 
 
-def refuse_query(value: object) -> None:
-    for (module, name), way_on in _QUERIES.items():
-        if _is_from(value, module, name):
-            raise TypeError(f"a {name} is a query, and has no rows until it runs: call {way_on}")
+def arrow(part: str = "") -> Any:
+    """pyarrow, or one of its modules, for those who read or write files."""
+    try:
+        return importlib.import_module(f"pyarrow.{part}" if part else "pyarrow")
+    except ImportError as error:
+        raise ImportError("files need pyarrow: pip install 'timely-graphs[parquet]'") from error
 
 
-class ColumnOrder:
-    """Warns if the tables that go into one stream disagree on where a column is, since only its place is kept."""
+def arrow_types(types: Mapping[str, Any]) -> dict[str, Any]:
+    try:
+        return {field.name: field.type for field in arrow().schema(types)}
+    except (TypeError, ValueError):
+        raise TypeError(
+            f"`types` gives each name an Arrow type, or one's name such as 'string' or 'int64', not {types}"
+        ) from None
+
+
+class TableWatch:
+    """Warns of what the tables that one operator sends would lose, as only the places of their columns are kept."""
 
     def __init__(self) -> None:
         self._first: list[Any] = []
@@ -51,11 +65,12 @@ class ColumnOrder:
         names = list(value.column_names if hasattr(value, "column_names") else value.columns)
         self._first = first = self._first or names
         if any(name != was and name in first for name, was in zip_longest(names, first)):
+            problem = f"a table has the columns {names}, where an earlier one had {first}"
+            way_on = "columns go by their places and not by their names, so select them in one order"
+            warnings.warn(f"{problem}: {way_on}", RuntimeWarning, 1)
+        if _is_from(value, "pandas", "DataFrame") and (lost := set(value.index.names) - {None, *names}):
             warnings.warn(
-                f"a table has the columns {names}, where an earlier one had {first}. Columns go by their places "
-                "and not by their names, so select them in one order",
-                RuntimeWarning,
-                stacklevel=1,
+                f"a table's index {lost} is left behind: keep it with reset_index()", RuntimeWarning, 1
             )
 
 

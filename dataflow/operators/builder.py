@@ -16,6 +16,8 @@ from dataflow.runtime.operator import Operator
 from dataflow.runtime.ports import OutputPort
 from dataflow.runtime.scheduler import Scheduler
 
+_PIPELINE = Pipeline()
+
 
 class ScopeCore:
     def __init__(self, scheduler: Scheduler, flow: Flow, parent: ScopeCore | None = None) -> None:
@@ -42,11 +44,11 @@ class BareStream(Facade[StreamCore]):
         self,
         name: str,
         logic: Callable[..., object],
-        contract: Contract | None = None,
+        contract: Contract = _PIPELINE,
         notify_at: Iterable[Time] | None = None,
     ) -> Self:
         """`build`, for the commonest shape: this stream in, and one out."""
-        feeds = [(self, contract or Pipeline())]
+        feeds = [(self, contract)]
         return self._streams_of(build(self._core.scope, name, feeds, logic, notify_at=notify_at))[0]
 
 

@@ -1,8 +1,11 @@
 """Folding the batches of a time into a state, and the states that `reduce` and `distinct` keep in arrays."""
 
+import decimal
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sized
 from dataclasses import dataclass, field
+from enum import Enum, auto
+from functools import partial
 from itertools import groupby
 from typing import Any
 
@@ -14,39 +17,48 @@ from dataflow.data.indexes import Columns, Numbering, RowsByKey
 from dataflow.progress.times import Time, at_or_before, latest
 from dataflow.runtime.notifications import Notifications
 from dataflow.runtime.ports import InputPort, OutputPort
-from dataflow.runtime.queues import SMALL_BYTES
 
 FOLDS: dict[str, Any] = {"min": np.minimum, "max": np.maximum, "sum": np.add}
+_SUMS_NUMBERS = "operator 'reduce' sums numbers and durations"
+_DECIMAL_DIGITS = 200  # Python would round a sum to 28
 
 
-def sorts_first(first: Time, second: Time) -> bool:
-    """The order of a caller who waits between epochs: every round of one comes before the next."""
-    return bool(first < second)
+class Order(Enum):
+    """Which times must have finished before a state takes the batches of another."""
 
+    NONE = auto()
+    EARLIER = auto()
+    """Those before it in every coordinate, for a state in which unrelated times do not affect each other."""
+    SORTED = auto()
+    """All that sort before it, as when the caller waits between epochs: every round of one, and then the next."""
 
-def is_before(first: Time, second: Time) -> bool:
-    """For a state in which unrelated times do not affect each other, and so need not wait."""
-    return first != second and at_or_before(first, second)
+    def puts_first(self, first: Time, second: Time) -> bool:
+        return (
+            self is not Order.NONE
+            and first < second
+            and (self is Order.SORTED or at_or_before(first, second))
+        )
 
 
 @dataclass
 class Folding:
     """The logic of an operator that `take`s each batch, and sends what `finish` gives once a time is complete.
 
-    No batch is taken until every time that `comes_first` has finished, so the answer does not depend on when
-    batches arrive. After that they are taken as they pile up, so those of the time in hand need not all be kept.
+    Batches are taken as soon as the `order` allows, so those of the time in hand need not all be kept.
     """
 
     take: Callable[[Time, Batch], None]
     finish: Callable[[Time], Iterable[Batch]]
-    comes_first: Callable[[Time, Time], bool] | None = None
+    order: Order = Order.NONE
+    least_bytes: int = 0
+    """That are worth taking before their time is complete."""
     end: Callable[[], None] = lambda: None
     """Frees the state, once nothing more can come."""
     _waiting: defaultdict[Time, list[Batch]] = field(default_factory=lambda: defaultdict(list))
-    _bytes: int = 0  # that have come since the last were taken early
+    _bytes: int = 0
 
     def __call__(self, input: InputPort, output: OutputPort, notify: Notifications) -> None:
-        notify.in_line = self.comes_first is sorts_first
+        notify.in_line = self.order is Order.SORTED
         self._bytes += input.queue.weight
         for time, batch in input:
             self._waiting[time].append(batch)
@@ -55,10 +67,10 @@ class Folding:
             self._take_waiting(time)
             output.give_later(time, self.finish(time))
         unfinished = input.frontier + notify.pending.frontier
-        if self._bytes > SMALL_BYTES:
+        if self._bytes > self.least_bytes:
             self._bytes = 0
-            for time in notify.pending.frontier if self.comes_first else list(self._waiting):
-                if not (self.comes_first and any(self.comes_first(other, time) for other in unfinished)):
+            for time in list(self._waiting) if self.order is Order.NONE else notify.pending.frontier:
+                if not any(self.order.puts_first(other, time) for other in unfinished):
                     self._take_waiting(time)
         if not unfinished:
             self.end()
@@ -93,11 +105,15 @@ class Totals:
 
         unset = (~take(has_value, numbers)).nonzero()[0]
         has_value[take(numbers, unset)] = True
-        if self._how != "sum":
-            totals[take(numbers, unset)] = take(values, unset)
-        if self._how == "sum" and totals.dtype.kind in "ium":
+        if totals.dtype == object:
+            totals[take(numbers, unset)] = None
+            with decimal.localcontext(prec=_DECIMAL_DIGITS):
+                np.frompyfunc(partial(_fold_objects, self._how), 2, 1).at(totals, numbers, values)
+        elif self._how == "sum" and totals.dtype.kind in "ium":
             _add_exactly(totals, numbers, values)
         else:
+            if self._how != "sum":
+                totals[take(numbers, unset)] = take(values, unset)
             with np.errstate(invalid="ignore"):  # a NaN spreads, as it should
                 FOLDS[self._how].at(totals, numbers, values)
 
@@ -114,6 +130,8 @@ class Totals:
             changed = np.concatenate([take(numbers, heads_of_runs(numbers)), changed])
         self._reported = self._numbering.count
         totals, has_value = take(totals, changed), take(has_value, changed)
+        if totals.dtype == object:  # a reader may change what it gets
+            (totals,) = form(totals).separate_copies(1)
         keys = take(self._numbering.keys[0], changed)
         return keys, totals if has_value.all() else np.ma.MaskedArray(totals, ~has_value)
 
@@ -126,17 +144,25 @@ class Totals:
 
     def _foldable(self, values: Column) -> Column:
         kind = values.dtype.kind
-        if self._how != "sum":
+        if self._how != "sum" or kind in "mO":
             return values.astype(object) if kind in "SUT" else values
-        if kind not in "biufcmO":
-            raise TypeError(
-                f"operator 'reduce' sums numbers and durations, not values of type {values.dtype}"
-            )
-        return values if kind in "mO" else values.astype(_widest(values.dtype), copy=False)
+        if kind not in "biufc":
+            raise TypeError(f"{_SUMS_NUMBERS}, not values of type {values.dtype}")
+        is_widest = (kind, values.itemsize) == ("u", 8)
+        return values if is_widest else values.astype(np.result_type(values.dtype, np.int64), copy=False)
 
 
-def _widest(dtype: Any) -> Any:
-    return dtype if (dtype.kind, dtype.itemsize) == ("u", 8) else np.result_type(dtype, np.int64)
+def _fold_objects(how: str, total: Any, value: Any) -> Any:
+    """As arrays of numbers are folded. NumPy's own rules for objects would drop a NaN, and let a small int wrap."""
+    if isinstance(value, np.number | np.bool_) and not isinstance(value, np.timedelta64):
+        value = value.item()
+    if how == "sum" and isinstance(value, Sized):
+        raise TypeError(f"{_SUMS_NUMBERS}, not values such as {repr(value)[:80]}")
+    if total is None or value != value:
+        return value
+    if how == "sum":
+        return total + value
+    return value if (value < total if how == "min" else value > total) else total
 
 
 def _add_exactly(totals: Column, numbers: Column, values: Column) -> None:
@@ -166,13 +192,13 @@ class FirstSights:
     def among(self, columns: Columns, time: Time = None) -> Column:
         """Their positions, in order. Every time before `time` must have been asked about already."""
         numbers, firsts = self._numbering.add(columns)
-        if isinstance(time, tuple):
+        if isinstance(time, tuple):  # any other times are in line, and a row is new only once
             self._latest = latest(self._latest or time, time)
             if self._latest != time:
                 firsts = self._unseen_by(time, numbers)
-            self._sights.add(
-                [take(numbers, firsts), np.broadcast_to(np.array(time, "u8"), (len(firsts), len(time)))]
-            )
+            if len(firsts):
+                times = np.broadcast_to(np.array(time, "u8"), (len(firsts), len(time)))
+                self._sights.add([take(numbers, firsts), times])
         return np.sort(firsts)
 
     def _unseen_by(self, time: Time, numbers: Column) -> Column:

@@ -3,24 +3,21 @@
 from __future__ import annotations
 
 import os
+import re
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sized
 from functools import partial
-from operator import index
-from time import monotonic
 from typing import Any
 
 import numpy as np
 
 from dataflow.data import batches, sizes
 from dataflow.data.batches import Batch, form
-from dataflow.data.columns import Column, missing
 from dataflow.data.copying import deep_copy
-from dataflow.data.files import SUFFIXES
 from dataflow.data.nesting import is_flat
-from dataflow.data.tables import refuse_query, table_columns
+from dataflow.data.tables import table_columns
 from dataflow.errors import DataflowError
-from dataflow.operators.builder import ScopeCore, build, require_function
+from dataflow.operators.builder import ScopeCore, build
 from dataflow.operators.custom import Capability, Output
 from dataflow.progress.times import Time, earliest
 from dataflow.runtime.operator import Operator
@@ -28,7 +25,7 @@ from dataflow.runtime.ports import OutputPort
 from dataflow.runtime.scheduler import Scheduler
 
 _MOST_QUEUED_BYTES = 1 << 20
-_SLOW_SECONDS, _LONGEST_REST_SECONDS = 0.01, 0.05
+_LIKE_A_PATH = re.compile(r"[\w*]\.[a-z]{2,7}$|/\*")
 
 
 def to_stream(scope: ScopeCore, data: Iterable[Any]) -> OutputPort:
@@ -40,7 +37,6 @@ def to_stream(scope: ScopeCore, data: Iterable[Any]) -> OutputPort:
 
 
 def from_batches(scope: ScopeCore, name: str, source: Iterable[Batch]) -> OutputPort:
-    refuse_query(source)
     (output,) = build(scope, name, [], lambda output: None).outputs
     output.give_from(earliest(scope.depth), source)
     return output
@@ -54,62 +50,30 @@ def source(scope: ScopeCore, name: str, logic: Callable[[Capability, Output], ob
     return output
 
 
-def from_timed(
-    scope: ScopeCore, source: Iterable[Batch], time: Callable[[Batch], Any], grace: int
-) -> list[OutputPort]:
-    refuse_query(source)
-    require_function(time, "from_timed", "time")
-    if scope.depth > 1:
-        raise DataflowError(
-            "operator 'from_timed' belongs in the outermost scope: let its streams enter this one"
-        )
-    if (grace := index(grace)) < 0:
-        raise ValueError(f"operator 'from_timed' needs a grace of 0 or more, not {grace}")
-    polled = build(scope, "from_timed", [], lambda *outputs: None, outputs=2)
-    events, late = polled.outputs
-    held = [Capability(events, 0), Capability(late, 0)]
-    remaining, rest_until = iter(source), 0.0
-
-    def logic() -> None:
-        nonlocal rest_until
-        if (started := monotonic()) < rest_until:
-            return
-        try:
-            batch = events.own(next(remaining))
-        except StopIteration:
-            for each in held:
-                each.drop()
-            return
-        # A source that has kept the worker waiting will do so again. So first let it finish what this batch ends.
-        if (waited := monotonic() - started) > _SLOW_SECONDS:
-            rest_until = monotonic() + min(waited / 10, _LONGEST_REST_SECONDS)
-        if count := batches.length(batch):
-            times, oldest = _checked_times(time(batch), count), held[0].time
-            for due, rows in batches.grouped(batch, times):
-                (events if due >= oldest else late).forward(max(due, oldest), rows)
-            for each in held:
-                each.downgrade(max(oldest, int(times.max()) - grace))
-
-    polled.polls, polled.logic = True, logic
-    return polled.outputs
-
-
 def new_input(scope: ScopeCore) -> tuple[InputHandle, OutputPort]:
     fed = build(scope, "input", [], lambda output: None)
     fed.advice = "call advance_to(a later time) or close() on its handle, on every worker"
     return InputHandle(scope.scheduler, fed), fed.outputs[0]
 
 
+def checked_batches(source: Iterable[Batch]) -> Iterable[Batch]:
+    if isinstance(source, str | os.PathLike) or table_columns(source) is not None:
+        raise TypeError(
+            f"an iterable of batches is needed, not this {type(source).__name__}: "
+            "put a table in a list, and read a file with scope.read"
+        )
+    return source
+
+
 def _point_out_mistakes(data: object) -> None:
     """A string and a dict are iterables like any other, so only a warning is safe."""
     if isinstance(data, os.PathLike):
         raise TypeError("to_stream takes records, and not a path: scope.read reads a file")
-    if isinstance(data, str) and (data.lower().endswith(SUFFIXES) or ("/" in data and os.path.exists(data))):
-        warnings.warn(
-            f"to_stream sends the characters of {data!r}: scope.read reads a file", RuntimeWarning, 4
-        )
+    if isinstance(data, str) and (_LIKE_A_PATH.search(data) or (len(data) > 2 and os.path.exists(data))):
+        way_on = "scope.read reads a file"
+        warnings.warn(f"to_stream sends the characters of {data[-80:]!r}: {way_on}", RuntimeWarning, 4)
     if isinstance(data, Mapping) and data and all(map(_is_named_column, data, data.values())):
-        way_on = "give tuple(columns.values()) to send the rows of its columns"
+        way_on = "give tuple(map(numpy.asarray, columns.values())) to send the rows of its columns"
         warnings.warn(f"to_stream sends only the keys of a dict: {way_on}", RuntimeWarning, 4)
 
 
@@ -124,23 +88,6 @@ def _may_change(data: object) -> bool:
     if isinstance(data, np.ndarray):
         return data.flags.writeable and not isinstance(data, np.memmap)  # a file may not fit in memory
     return isinstance(data, list)
-
-
-def _checked_times(given: Any, count: int) -> Column:
-    times = np.asanyarray(given)
-    if times.shape != (count,):
-        raise ValueError(
-            f"`time` must give a time for each of a batch's {count} rows, not the shape {times.shape}"
-        )
-    if missing(times).any():
-        raise ValueError("`time` gave a missing value: leave out the rows that have no time")
-    if times.dtype.kind not in "iu":
-        raise TypeError(
-            f"`time` must give ints, not {times.dtype}: count minutes, say, with `.astype('M8[m]').astype(int)`"
-        )
-    if times.min() < 0:
-        raise ValueError(f"`time` must give times from 0, not {times.min()}")
-    return np.asarray(times)
 
 
 class InputHandle:

@@ -67,11 +67,10 @@ class _Join:
 
     def __init__(self, across_times: bool, columns: bool) -> None:
         self._across_times, self._columns = across_times, columns
-        self._sides: defaultdict[Time, list[_Side]] = defaultdict(
-            lambda: [_Side(), _Side()]
-        )  # None: all times
+        # Those of each time or, across times, the one pair under None.
+        self._sides: defaultdict[Time, list[_Side]] = defaultdict(lambda: [_Side(), _Side()])
         self._waiting: list[defaultdict[Time, list[Columns]]] = [defaultdict(list), defaultdict(list)]
-        self._last_rounds = [-1, -1]
+        self._latest: list[Time] = [None, None]
         self._may_warn = not across_times
 
     def __call__(self, left: InputPort, right: InputPort, output: OutputPort, notify: Notifications) -> None:
@@ -79,9 +78,7 @@ class _Join:
         for side, input in enumerate(inputs):
             for time, batch in input:
                 self._waiting[side][time].append(self._columns_of(batch))
-                self._last_rounds[side] = max(
-                    self._last_rounds[side], time if type(time) is int else time[-1]
-                )
+                self._latest[side] = latest(self._latest[side] or time, time)
                 if not (self._columns and self._across_times):
                     notify.notify_at(time)
         if self._columns:  # they need not wait, and so rows whose partners have all come are never kept
@@ -152,10 +149,15 @@ class _Join:
 
     def _warn_of_one_round(self, side: int, input: InputPort, other: InputPort) -> None:
         """Rows have come round a loop, and the other input is outside it and has rows in the first round only."""
-        if self._may_warn and self._last_rounds[side] > 0 and self._last_rounds[1 - side] == 0:
-            loop = input.operator.loop_ports
-            is_outside = loop >> input.number & 1 and not loop >> other.number & 1
-            if is_outside and (input.operator.depth > 1 or not other.frontier):
+        loop = input.operator.loop_ports
+        if (
+            self._may_warn
+            and (loop >> input.number & 1) > (loop >> other.number & 1)
+            and None not in self._latest
+        ):
+            ours, theirs = (np.atleast_1d(self._latest[each]) for each in (side, 1 - side))
+            is_beyond = (ours > 0) & (theirs == 0)
+            if is_beyond[1:].any() or (is_beyond[0] and not other.frontier):  # an epoch may yet come
                 self._may_warn = False
                 warnings.warn(
                     "operator 'join' is in a loop, but one of its inputs has records in the first round only, so "

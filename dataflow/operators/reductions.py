@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, MutableMapping, Sequence
 from functools import partial
@@ -11,15 +12,16 @@ from dataflow.contracts import Contract, Exchange, Pipeline, evenly
 from dataflow.data import batches, sizes
 from dataflow.data.batches import Batch, form
 from dataflow.data.columns import Column, objects
-from dataflow.data.hashing import groupable
+from dataflow.data.hashing import groupable, stable_hashes
 from dataflow.operators.builder import BareStream, build, require_function
-from dataflow.operators.folds import FOLDS, FirstSights, Folding, Totals, is_before, sorts_first
+from dataflow.operators.folds import FOLDS, FirstSights, Folding, Order, Totals
 from dataflow.operators.pairs import by_first, first_record, pairs_in
 from dataflow.progress.times import Time
 from dataflow.runtime.notifications import Notifications
 from dataflow.runtime.ports import InputPort, OutputPort
 
 _ABSENT = object()
+_LEAST_BYTES = 1 << 18  # a call of a dozen array functions costs as much as thousands of rows
 
 
 class ReductionOperators(BareStream):
@@ -74,7 +76,7 @@ class ReductionOperators(BareStream):
         def finish(time: Time) -> Iterator[Batch]:
             return map(batches.copy, sizes.chunks(totals.pop(time).items()))
 
-        return self._fold("aggregate", by_first("aggregate"), Folding(take, finish))
+        return self._then("aggregate", Folding(take, finish), by_first("aggregate"), notify_at=[])
 
     def reduce(self, how: Literal["min", "max", "sum"], *, across_times: bool = False) -> Self:
         """From columns (key, value), a row (key, total) for each key and time, with no Python call for each row.
@@ -102,7 +104,8 @@ class ReductionOperators(BareStream):
             return sizes.chunks((totals[None] if across_times else totals.pop(time)).changes())
 
         by_key = evenly(lambda batch: _key_and_value(batch)[:1])
-        return self._fold("reduce", by_key, Folding(take, finish, sorts_first if across_times else None))
+        folding = Folding(take, finish, Order.SORTED if across_times else Order.NONE, _LEAST_BYTES)
+        return self._then("reduce", folding, by_key, notify_at=[])
 
     def distinct(self, *, across_times: bool = False, columns: bool = False) -> Self:
         """One of each set of equal records at a time. With `across_times`, none that an earlier time had.
@@ -130,9 +133,9 @@ class ReductionOperators(BareStream):
             return sizes.chunks(batches.joined(new.pop(time))) if time in new else ()
 
         by_row = evenly(lambda batch: form(batch).columns()) if columns else Exchange(lambda record: record)
-        return self._fold(
-            "distinct", by_row, Folding(take, finish, is_before if across_times else None, sights.clear)
-        )
+        order = Order.EARLIER if across_times else Order.NONE
+        folding = Folding(take, finish, order, _LEAST_BYTES if columns else 0, sights.clear)
+        return self._then("distinct", folding, by_row, notify_at=[])
 
     def state_machine(
         self,
@@ -157,8 +160,8 @@ class ReductionOperators(BareStream):
         """
         require_function(initial, "state_machine", "initial")
         states = {} if state is None else state
-        for key in [key for key in states if groupable(key) is not key]:  # a NaN that was saved and loaded
-            states[groupable(key)] = states.pop(key)
+        mail = self._core.scope.scheduler.mail
+        _resume(states, mail.index, mail.peers)
         waiting: defaultdict[Time, list[Any]] = defaultdict(list)
 
         def take(time: Time, batch: Batch) -> None:
@@ -177,7 +180,8 @@ class ReductionOperators(BareStream):
                 results += emitted
             return map(batches.copy, sizes.chunks(results))
 
-        return self._fold("state_machine", by_first("state_machine"), Folding(take, finish, sorts_first))
+        folding = Folding(take, finish, Order.SORTED)
+        return self._then("state_machine", folding, by_first("state_machine"), notify_at=[])
 
     def by_time(self, contract: Contract, function: Callable[[Batch], Batch]) -> Self:
         """Once a time is complete, replace all of this worker's rows of it by `function(those rows as one batch)`.
@@ -201,12 +205,19 @@ class ReductionOperators(BareStream):
             for time in notify:
                 output.give_later(time, sizes.chunks(output.own(function(batches.joined(waiting.pop(time))))))
 
-        return self._streams_of(build(self._core.scope, "by_time", [(self, contract)], logic, notify_at=[]))[
-            0
-        ]
+        return self._then("by_time", logic, contract, notify_at=[])
 
-    def _fold(self, name: str, contract: Contract, folding: Folding) -> Self:
-        return self._then(name, folding, contract, notify_at=[])
+
+def _resume(states: MutableMapping[Any, Any], index: int, peers: int) -> None:
+    for key in [key for key in states if groupable(key) is not key]:  # a NaN that was saved and loaded
+        states[groupable(key)] = states.pop(key)
+    if peers > 1 and any(each % peers != index for each in stable_hashes(list(states))):
+        warnings.warn(
+            f"the `state` of worker {index} has keys of other workers, which start afresh unless those have them "
+            "too: resume on as many workers as saved the states, each with its own",
+            RuntimeWarning,
+            stacklevel=3,
+        )
 
 
 def _key_and_value(batch: Batch) -> Sequence[Column]:

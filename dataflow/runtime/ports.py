@@ -14,7 +14,7 @@ from functools import partial
 from dataflow.contracts import ByKey, Contract, Exchange, Split, parts_of
 from dataflow.data import batches, sizes
 from dataflow.data.batches import Batch, form
-from dataflow.data.tables import ColumnOrder
+from dataflow.data.tables import TableWatch
 from dataflow.errors import DataflowError
 from dataflow.facade import core_of
 from dataflow.progress.times import END_OF_TIME, Frontier, Time, as_time, at_or_before, reaches
@@ -88,7 +88,7 @@ class OutputPort:
         self.held: dict[Time, int] = {}
         self.backlog = 0
         """How many entries of the operator's `giving` are for this output."""
-        self._column_order = ColumnOrder()
+        self._tables = TableWatch()
         self._given_meanwhile: list[Gift] | None = None  # while `_draw` runs its source
 
     def give(self, time: Time, batch: Batch) -> None:
@@ -167,7 +167,7 @@ class OutputPort:
     def own(self, given: Batch) -> Batch:
         """A copy of what a user gives, which nobody else refers to."""
         batch = batches.copy(given)
-        self._column_order.check(given)
+        self._tables.check(given)
         # An operator with several outputs may give each the same records, and their readers must not share them.
         return form(batch).separate_copies(1)[0] if self.operator.has_several_outputs else batch
 

@@ -16,7 +16,7 @@ import io
 import os
 import pickle
 import sys
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from contextlib import suppress
 from functools import lru_cache
 from itertools import takewhile
@@ -130,7 +130,8 @@ def _twin(base: type, wanted: _Description) -> type:
 
 
 def _at_address(base: type, address: Address | None) -> type | None:
-    return next((each for each in _siblings(base) if address_of(each) == address), None)
+    hashable = [each for each in _siblings(base) if isinstance(each, Hashable)]  # a metaclass may forbid it
+    return next((each for each in hashable if address_of(each) == address), None)
 
 
 def _stand_in(definition: bytes) -> type:

@@ -224,7 +224,7 @@ def schedule_with_odd_limits(random, network, workers, programs):
         patch.multiple("dataflow.runtime.operator", STEP_BYTES=step_bytes, STEP_SECONDS=math.inf),
         patch.multiple("dataflow.runtime.flow", WINDOW_BYTES=window_bytes),
         patch.multiple("dataflow.progress.tracker", FEW_WATCHED=random.choice([0, 4, 100])),
-        patch.multiple("dataflow.operators.folds", SMALL_BYTES=random.choice([0, 1 << 18])),
+        patch.multiple("dataflow.operators.reductions", _LEAST_BYTES=random.choice([0, 1 << 18])),
         patch.multiple("dataflow.runtime.stalls", monotonic=lambda: 0.0),
     ):
         schedule(random, network, workers, programs)

@@ -191,6 +191,10 @@ def test_a_join_carries_any_values_unchanged():
         ("sum", [np.array([1], "m8[D]"), np.array([1, "NaT"], "m8[h]")], datetime.timedelta(hours=25)),
         ("sum", [np.ma.MaskedArray([5, 6], [1, 0])], 6),
         ("sum", [np.ma.MaskedArray([5], [1])], None),
+        ("sum", [objects(np.uint8(200), None, np.uint8(200), 100)], 500),
+        ("sum", [objects(np.int64(2**62), np.int64(2**62))], 2**63),
+        ("sum", [objects(decimal.Decimal(10**35), decimal.Decimal(1))], 10**35 + 1),
+        ("sum", [objects(datetime.timedelta(1), datetime.timedelta(2))], datetime.timedelta(3)),
         ("min", [np.ma.MaskedArray([5], [1]), np.array([8, 7])], 7),
         ("min", [np.array(["pear", "fig"]), objects(None, "kiwi")], "fig"),
         ("max", [np.array([-5, -3])], -3),
@@ -200,6 +204,21 @@ def test_a_join_carries_any_values_unchanged():
 def test_values_of_any_type(how, values, total):
     batches = [(np.zeros(len(each), int), each) for each in values]
     assert at_once(lambda rows: rows.reduce(how), batches) == {(0, total): 1}
+
+
+@pytest.mark.parametrize("how", ["min", "max", "sum"])
+@pytest.mark.parametrize("column", [np.array, np.object_])
+def test_a_nan_spreads_in_any_order(how, column):
+    batch = np.array([1, 1, 2, 2]), column([1, math.nan, math.nan, 1])
+    assert at_once(lambda rows: rows.reduce(how).map(str), [batch]) == {"(1, nan)": 1, "(2, nan)": 1}
+
+
+def test_a_reader_may_change_a_running_total():
+    def taken(rows):
+        return rows.reduce("min", across_times=True).map(lambda row: row[1].pop())
+
+    batches = [(np.array([1]), objects([value])) for value in (5, 3)]
+    assert by_time(taken, [batches]) == {(0, 5): 1, (1, 3): 1}
 
 
 def test_a_total_is_sent_only_if_it_has_changed():
@@ -330,6 +349,7 @@ def test_by_time_changes_no_value_in_making_one_batch():
         ),
         (lambda rows: rows.reduce("sum"), [[{"a": 1, "b": 2}]], "'reduce' needs two columns"),
         (lambda rows: rows.reduce("sum"), [(np.array([1]), np.array(["a"]))], "sums numbers and durations"),
+        (lambda rows: rows.reduce("sum"), [[(1, "a")]], "sums numbers and durations"),
         (lambda rows: rows.reduce(sum), [], "takes 'min', 'max' or 'sum'"),
         (lambda rows: rows.join(rows, columns=True), [[(1, 2)], [(1, 2, 3)]], "same number of columns"),
     ],

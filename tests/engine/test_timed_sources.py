@@ -51,6 +51,42 @@ def test_an_endless_source_sends_its_windows(workers):
     assert execute(program, workers)[0] == {time: [50 * workers] for time in (49, 99, 149)}
 
 
+def test_a_source_that_is_ahead_waits_for_one_that_moves(monkeypatch):
+    monkeypatch.setattr("dataflow.operators.timed._MOST_BYTES_AHEAD", 5000)
+    monkeypatch.setattr("dataflow.operators.timed._PATIENCE_SECONDS", 60)
+
+    def program(worker):
+        reached, leads = [0, 0], []
+
+        def source(side, pace):
+            for reached[side] in range(0, 300, pace):
+                leads.append(reached[1] - reached[0])
+                yield (np.full(100, reached[side]),)
+
+        with worker.dataflow() as scope:
+            slow, fast = (scope.from_timed(source(*each), first_column)[0] for each in [(0, 1), (1, 3)])
+            slow.concat(fast).count()
+        worker.run()
+        return max(leads)
+
+    assert execute(program)[0] < 30
+
+
+def test_a_source_does_not_wait_for_one_that_stands_still(monkeypatch):
+    monkeypatch.setattr("dataflow.operators.timed._MOST_BYTES_AHEAD", 0)
+    monkeypatch.setattr("dataflow.operators.timed._PATIENCE_SECONDS", 0.05)
+
+    def program(worker):
+        with worker.dataflow() as scope:
+            events, _ = scope.from_timed(((np.array([n]),) for n in range(50)), first_column)
+            events.concat(scope.new_input()[1]).count()
+            seen = events.collect()
+        worker.step_while(lambda: len(seen) < 50)
+        return seen
+
+    assert execute(program) == [[(n,) for n in range(50)]]
+
+
 def test_a_window_is_sent_before_a_slow_source_is_asked_again():
     def program(worker):
         sent_by_then = []

@@ -105,6 +105,18 @@ def test_a_plain_class_keeps_its_own_list_of_fields(everywhere):
     assert all(seen == [7] for seen in everywhere(program))
 
 
+def test_an_unrelated_class_that_cannot_be_hashed_does_no_harm():
+    def program(worker):
+        odd = type("Equal", (type,), {"__eq__": lambda *_: False})("Odd", (), {})
+        kind = dataclasses.make_dataclass("Hit", ["vertex"])
+        with worker.dataflow() as scope:
+            return (
+                scope.to_stream([kind(0)]).broadcast().map(lambda hit: type(hit) is kind is not odd).collect()
+            )
+
+    assert execute(program, 2) == [[True, True]] * 2
+
+
 def test_a_record_may_refer_to_a_function(everywhere):
     def program(worker):
         with worker.dataflow() as scope:

@@ -136,3 +136,26 @@ def test_a_web_of_objects_is_copied_whole_but_a_queue_is_shared():
         return first == [last], shared, original
 
     assert execute(program) == [(True, 0, None)]
+
+
+def test_objects_that_are_hashed_by_value_are_copied_even_in_a_circle():
+    class Town:
+        def __init__(self, name):
+            self.name, self.neighbours, self.visits = name, set(), 0
+
+        def __hash__(self):
+            return hash(self.name)
+
+    def visit(town):
+        town.visits += 1
+        return town.visits
+
+    def program(worker):
+        towns = [Town("a"), Town("b")]
+        for town, other in towns, towns[::-1]:
+            town.neighbours.add(other)
+        with worker.dataflow() as scope:
+            stream = scope.to_stream(towns)
+            return [stream.map(visit).collect() for _ in range(2)]
+
+    assert execute(program) == [[[1, 1], [1, 1]]]

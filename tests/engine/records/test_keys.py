@@ -10,7 +10,7 @@ from operator import add, itemgetter
 import numpy as np
 from shares import joined
 
-from dataflow import Exchange
+from dataflow import Exchange, execute
 
 
 def test_times_in_nanoseconds_are_times_as_records_too(everywhere):
@@ -154,3 +154,31 @@ def test_equal_keys_meet_in_any_unit_or_type(everywhere):
         for first, *others in families:
             assert len(first) >= 50
             assert others == [first] * len(others)
+
+
+def test_a_column_of_floats_goes_where_its_records_do():
+    random = np.random.default_rng(0)
+    floats = np.append(random.normal(size=500) * 10.0 ** random.integers(-320, 18, 500), [-(2.0**-61), -0.0])
+
+    def program(worker):
+        with worker.dataflow() as scope:
+            streams = [
+                scope.from_batches([] if worker.index else [each]) for each in (floats, floats.tolist())
+            ]
+            return [stream.exchange(Exchange.by_column(0)).collect() for stream in streams]
+
+    assert all(as_column == as_records != [] for as_column, as_records in execute(program, 3))
+
+
+def test_aggregate_folds_any_pair_as_it_comes():
+    def program(worker):
+        with worker.dataflow() as scope:
+            handle, rows = scope.new_input()
+            totals, row = rows.aggregate(add, int).collect(), [1, 0]
+        for row[1] in range(1, 4):
+            handle.send(row)
+            worker.step(), worker.step()
+        handle.send(map(int, ["1", "10"]))
+        return totals
+
+    assert execute(program) == [[(1, 16)]]

@@ -2,7 +2,7 @@
 
 python examples/components_of_pairs.py pairs.parquet components -w 2
 
-The file has the columns `a` and `b`. The result is a folder of files with the columns `id` and `component`.
+The file has the columns `a` and `b`, with no nulls. The resulting files have `id` and `component`.
 """
 
 import sys

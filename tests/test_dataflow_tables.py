@@ -370,7 +370,7 @@ def swapped(make):
     ("build", "message"),
     [
         (lambda scope: scope.to_stream("x.parquet"), "characters of 'x.parquet': scope.read"),
-        (lambda scope: scope.to_stream({"a": np.arange(3)}), r"only the keys .* numpy.asarray"),
+        (lambda scope: scope.to_stream({"a": np.arange(3)}), r"only the keys .*numpy.asarray"),
         (lambda scope: scope.from_batches(swapped(pd.DataFrame)), r"\['b', 'a'\], where an earlier one had"),
         (
             lambda scope: scope.from_timed(swapped(pl.DataFrame), lambda batch: [0]),

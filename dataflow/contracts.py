@@ -122,13 +122,13 @@ def _shares_memory(parts: list[Batch | None], index: int) -> bool:
 
 
 def _split_by_keys(keys_of: Callable[[list[Any]], list[Any]], batch: Batch, peers: int) -> list[Batch]:
-    return batches.deal(batch, stable_hashes(keys_of(form(batch).records())), peers)
+    return form(batch).deal(stable_hashes(keys_of(form(batch).records())), peers)
 
 
 def _split_by_column(column: int, batch: Batch, peers: int) -> list[Batch]:
     if isinstance(batch, list):  # whose records need not be equally long
         keys = [(row if isinstance(row, tuple | list) else [row])[column] for row in batch]
-        return batches.deal(batch, stable_hashes(keys), peers)
+        return form(batch).deal(stable_hashes(keys), peers)
     columns = form(batch).columns()
     if not -len(columns) <= column < len(columns):
         raise IndexError(

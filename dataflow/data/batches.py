@@ -49,6 +49,15 @@ class Form:
         """The records at the positions `rows`, as a new batch of this form."""
         return self._made_of([take(array, rows) for array in self.arrays()])
 
+    def slice(self, start: int, end: int) -> Batch:
+        """Its arrays are views of this batch's."""
+        return self._made_of([array[start:end] for array in self.arrays()])
+
+    def deal(self, choices: Iterable[int], parts: int) -> list[Batch]:
+        """Split it: record i goes to part `choices[i] % parts`. Order and form are kept."""
+        piles = _Records(range(length(self.batch))).deal(choices, parts)
+        return [self.select(np.array(rows, np.intp)) for rows in piles]
+
     def copy(self) -> Batch:
         """A batch that shares no array with this one."""
         return self._made_of([array.copy() for array in self.arrays()])
@@ -100,6 +109,15 @@ class _Records(Form):
     def select(self, rows: Any) -> Batch:
         return [self.batch[row] for row in (rows if isinstance(rows, list) else rows.tolist())]
 
+    def slice(self, start: int, end: int) -> Batch:
+        return self.batch[start:end]
+
+    def deal(self, choices: Iterable[int], parts: int) -> list[Batch]:
+        piles: list[list[Any]] = [[] for _ in range(parts)]
+        for record, choice in zip(self.batch, choices, strict=True):
+            piles[choice % parts].append(record)
+        return piles
+
     def copy(self) -> Batch:
         return deep_copy(self.batch) if holds_arrays(self.batch) else list(self.batch)
 
@@ -150,15 +168,6 @@ def joined(parts: Sequence[Batch]) -> Batch:
     if len({type(form(part)) for part in parts}) > 1:
         return joined([form(part).records() for part in parts])
     return form(first).followed_by(others) if others else first
-
-
-def deal(batch: Batch, choices: Iterable[int], parts: int) -> list[Batch]:
-    """Split a batch: record i goes to part `choices[i] % parts`. Order and form are kept."""
-    is_list = isinstance(batch, list)
-    piles: list[list[Any]] = [[] for _ in range(parts)]
-    for item, choice in zip(batch if is_list else range(length(batch)), choices, strict=True):
-        piles[choice % parts].append(item)
-    return piles if is_list else [form(batch).select(np.array(rows, np.intp)) for rows in piles]
 
 
 def grouped(batch: Batch, labels: Column) -> Iterator[tuple[int, Batch]]:

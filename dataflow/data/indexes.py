@@ -180,6 +180,8 @@ class RowsByKey:
 
     def _sort_in(self, keys: Column, *values: Column) -> None:
         numbers, _ = self._numbering.add([keys])
+        if max(self._numbering.count, len(numbers)) >= 2**31:
+            raise OverflowError("a worker can index fewer than 2^31 keys, or rows at once: use more workers")
         # Sorting each number with its position in one word is several times as fast as `argsort`.
         words = np.sort(numbers << 32 | np.arange(len(numbers)))
         numbers, order = words >> 32, words & 0xFFFFFFFF

@@ -85,8 +85,7 @@ def _slices(data: Batch) -> Iterator[Batch]:
     count = max(len(column) for column in form(data).arrays())
     step = max(1, count * _CHUNK_BYTES // weight(data))
     for start in range(0, count, step):
-        rows = slice(start, start + step)
-        yield tuple(column[rows] for column in data) if isinstance(data, tuple) else data[rows]
+        yield form(data).slice(start, start + step)
 
 
 def _sampled_bytes(records: Any, level: int) -> int:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, Self
 
 from dataflow.contracts import Exchange, Pipeline
-from dataflow.data.batches import deal, form
+from dataflow.data.batches import form
 from dataflow.operators.builder import BareStream, build, producers_of
 from dataflow.progress.times import Time
 from dataflow.runtime.ports import InputPort, OutputPort
@@ -99,7 +99,7 @@ class RoutingOperators(BareStream):
                     raise ValueError(
                         f"a route must be from 0 to {parts - 1}, not {min(choices)} to {max(choices)}"
                     )
-                for output, part in zip(outputs, deal(batch, choices, parts), strict=True):
+                for output, part in zip(outputs, form(batch).deal(choices, parts), strict=True):
                     output.forward(time, part)
 
         return self._streams_of(build(self._core.scope, name, [(self, Pipeline())], logic, parts))

@@ -13,20 +13,25 @@ _LOOK_ALIKE = (str, bytes, Mapping, Set, np.number)  # which can be indexed or u
 
 
 def pairs_in(batch: Batch, name: str) -> list[Any]:
-    """The records of a batch, which operator `name` needs to be pairs."""
+    """The records of a batch, which operator `name` needs to be pairs. Only the first one's length is checked."""
     records = form(batch).records()
-    kinds = set(map(type, records))
-    if not all(map(_may_be_pair, kinds)) or (kinds <= {tuple, list} and set(map(len, records)) != {2}):
+    if not all(map(_may_be_pair, set(map(type, records)))) or length_hint(records[0], 2) != 2:
         odd = next(each for each in records if not _may_be_pair(type(each)) or length_hint(each, 2) != 2)
         raise TypeError(
             f"operator {name!r} needs (key, value) records, not {first_record([odd])}: make them with map"
-        )
+        ) from None
     return records
 
 
 def by_first(name: str) -> Exchange:
-    """It checks too, as with several workers a record comes here before it reaches its operator."""
-    return by_keys(lambda records: list(map(itemgetter(0), pairs_in(records, name))))
+    def keys_of(records: list[Any]) -> list[Any]:
+        try:
+            return list(map(itemgetter(0), records))
+        except (LookupError, TypeError):
+            pairs_in(records, name)  # to say what the operator would, which this record will never reach
+            raise
+
+    return by_keys(keys_of)
 
 
 def first_record(batch: Batch) -> str:

@@ -104,6 +104,11 @@ def dependencies(count: int) -> np.ndarray:
     return np.unique([parts, parts - random.integers(parts % 200 + 1)], axis=1)
 
 
+def chain(count: int) -> np.ndarray:
+    """The worst case: a round for each edge, with little to do in it."""
+    return np.array([np.arange(count), np.arange(count) + 1])
+
+
 def example(name: str, *arguments: object) -> Command:
     return [sys.executable, EXAMPLES / f"{name}.py", *arguments, "-w", 2]
 
@@ -177,6 +182,7 @@ def main() -> None:
     jobs = {
         "components": partial(against_duckdb, "components_of_pairs", COMPONENTS, random_pairs, 3_000_000),
         "closure": partial(against_duckdb, "transitive_closure", CLOSURE, dependencies, 160_000),
+        "chain": partial(against_duckdb, "transitive_closure", CLOSURE, chain, 1500),
         "windows": partial(against_bytewax, 2_000_000),
     }
     if not importlib.util.find_spec("bytewax"):

@@ -131,7 +131,7 @@ class _Records(Form):
 
 def _separate_copy(array: Column) -> Column:
     if array.dtype != object:
-        return deepcopy(array) if array.dtype.hasobject else array.copy()
+        return deepcopy(array) if array.dtype.names and array.dtype.hasobject else array.copy()
     new, (values,) = array.copy(), _Records(np.ravel(np.asarray(array)).tolist()).separate_copies(1)
     np.asarray(new)[...] = objects(values).reshape(array.shape)  # past any mask
     return new

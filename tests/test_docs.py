@@ -149,16 +149,23 @@ def test_transitive_closure(example):
 
 
 @pytest.mark.parametrize("workers", [2])
-def test_resumable_totals_survive_being_killed(example, workers):
+def test_resumable_totals_survive_being_killed(example):
     names, _ = example("resumable_totals", "unbroken")
     totals = Counter(
         item for day in range(names["DAYS"]) for item, n in names["sales_of"](day) for _ in range(n)
     )
     assert dict(rows_in("unbroken")) == totals
 
+    # Its source dries up a little later, so that the run cannot end before it is killed.
+    script = """
+import sys, time, dataflow, resumable_totals as example
+sales_of = example.sales_of
+example.sales_of = lambda day: sales_of(day) if day < int(sys.argv[2]) + 30 else time.sleep(100)
+dataflow.execute(example.keep_totals, 2)
+"""
     for day in 60, 120:
-        command = [sys.executable, ROOT / "examples/resumable_totals.py", "broken", "-w", str(workers)]
-        with subprocess.Popen(command, start_new_session=True) as run:
+        command = [sys.executable, "-c", script, Path("broken").absolute(), str(day)]
+        with subprocess.Popen(command, cwd=ROOT / "examples", start_new_session=True) as run:
             while run.poll() is None and not any(Path("broken").glob(f"time-{day:012}-*")):
                 time.sleep(0.001)
             os.killpg(run.pid, signal.SIGKILL)

@@ -3,7 +3,6 @@
 import itertools
 import math
 import pickle
-import time
 
 import numpy as np
 import pytest
@@ -87,14 +86,17 @@ def test_a_source_does_not_wait_for_one_that_stands_still(monkeypatch):
     assert execute(program) == [[(n,) for n in range(50)]]
 
 
-def test_a_window_is_sent_before_a_slow_source_is_asked_again():
+def test_a_window_is_sent_before_a_slow_source_is_asked_again(monkeypatch):
+    milliseconds = itertools.count()
+    monkeypatch.setattr("dataflow.operators.timed.monotonic", lambda: next(milliseconds) / 1000)
+
     def program(worker):
         sent_by_then = []
 
         def source():
             for minute in range(4):
                 sent_by_then.append(len(counts))
-                time.sleep(0.3)
+                list(itertools.islice(milliseconds, 300))
                 yield (np.array([minute]),)
 
         with worker.dataflow() as scope:

@@ -89,6 +89,8 @@ class Exchange(Facade[Split]):
 
 Contract = Exchange | Pipeline
 
+TO_ALL = Exchange.by_batch(lambda batch, peers: [batch] * peers)
+
 
 def evenly(keys_of: Callable[[Batch], Sequence[Column]]) -> Exchange:
     """Equal keys meet, and whatever pattern the keys have, the workers get equal shares of them."""

@@ -165,9 +165,11 @@ def copy(given: Any) -> Batch:
 def joined(parts: Sequence[Batch]) -> Batch:
     """The records of all the parts, in order. Parts of several forms become a list."""
     first, *others = parts
+    if not others:
+        return first
     if len({type(form(part)) for part in parts}) > 1:
         return joined([form(part).records() for part in parts])
-    return form(first).followed_by(others) if others else first
+    return form(first).followed_by(others)
 
 
 def grouped(batch: Batch, labels: Column) -> Iterator[tuple[int, Batch]]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, Self
 
-from dataflow.contracts import Exchange, Pipeline
+from dataflow.contracts import TO_ALL, Exchange, Pipeline
 from dataflow.data.batches import form
 from dataflow.operators.builder import BareStream, build, producers_of
 from dataflow.progress.times import Time
@@ -47,7 +47,7 @@ class RoutingOperators(BareStream):
         >>> execute(program, workers=2)
         [['news'], ['news']]
         """
-        return self._then("broadcast", _pass_on, Exchange.by_batch(lambda batch, peers: [batch] * peers))
+        return self._then("broadcast", _pass_on, TO_ALL)
 
     def partition(self, parts: int, route: Callable[[Any], int]) -> list[Self]:
         """Split into `parts` streams. A record goes to the one at position `route(record)`.

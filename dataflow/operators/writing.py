@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary, WeakValueDictionary
 
 import numpy as np
 
-from dataflow.contracts import Exchange, Pipeline
+from dataflow.contracts import TO_ALL, Pipeline
 from dataflow.data import batches, sizes
 from dataflow.data.batches import Batch, form
 from dataflow.data.columns import Column, is_masked
@@ -65,8 +65,7 @@ class WritingOperators(ResultOperators):
         written = BareStream(
             scope, *build(scope, "write", [(self, Pipeline())], writer, notify_at=[]).outputs
         )
-        to_all = Exchange.by_batch(lambda batch, peers: [batch] * peers)
-        return self._streams_of(build(scope, "written", [(written, to_all)], writer.hear))[0].probe()
+        return self._streams_of(build(scope, "written", [(written, TO_ALL)], writer.hear))[0].probe()
 
 
 class _Writer:

@@ -55,8 +55,7 @@ class BatchQueue(deque[Entry]):
         self.weight -= entry.weight
         if self._newest.get(entry.time) is entry:
             del self._newest[entry.time]
-        parts = entry.parts
-        return entry.time, parts[0] if len(parts) == 1 else batches.joined(parts), entry.weight
+        return entry.time, batches.joined(entry.parts), entry.weight
 
     def unweigh(self) -> Iterator[tuple[Time, int]]:
         """Leave every entry a weight of 1, and yield what each time has lost."""

@@ -6,7 +6,6 @@ Every figure is timed inside the workers, from when both are ready, so start-up 
 import importlib.util
 import multiprocessing
 import operator
-import socket
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -18,7 +17,7 @@ from typing import Any
 import click
 import numpy as np
 import zmq
-from harness import alternate, print_table, seconds_of
+from harness import alternate, print_table, seconds_of, two_free_addresses
 
 from dataflow import Exchange, Input, Notifier, Output, Pipeline, Scope, Worker, execute
 
@@ -211,8 +210,7 @@ def bytewax_side(addresses: list[str], combines: bool, index: int) -> tuple[floa
 
 def bytewax_sum(combines: bool) -> float:
     """`reduce_final` combines each batch by key before the exchange. `fold_final` sends every record."""
-    with socket.create_server(("127.0.0.1", 0)) as first, socket.create_server(("127.0.0.1", 0)) as second:
-        addresses = [f"127.0.0.1:{server.getsockname()[1]}" for server in (first, second)]
+    addresses = two_free_addresses()
     seconds, totals = zip(*in_two_processes(partial(bytewax_side, addresses, combines)), strict=True)
     return checked_rate(2 * RECORDS, max(seconds), sum(totals), RECORDS * (RECORDS - 1))
 

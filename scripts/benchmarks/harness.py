@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import socket
 import statistics
 import subprocess
 import sys
@@ -55,6 +56,12 @@ def as_if_first(call: partial) -> Callable[[], Any]:
     """`call` on a copy of its graph, made now. An edge list keeps its layout, which must be timed too."""
     graph, *arguments = call.args
     return partial(call.func, graph.copy(), *arguments, **call.keywords)
+
+
+def two_free_addresses() -> list[str]:
+    """On loopback, for a peer's two processes."""
+    with socket.create_server(("127.0.0.1", 0)) as first, socket.create_server(("127.0.0.1", 0)) as second:
+        return [f"127.0.0.1:{server.getsockname()[1]}" for server in (first, second)]
 
 
 def output_of(command: Command, env: Mapping[str, str] | None = None) -> str:

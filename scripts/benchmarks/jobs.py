@@ -6,7 +6,6 @@ Each figure is of a whole process, from its start to its exit, and each answer i
 import argparse
 import importlib.util
 import shutil
-import socket
 import sys
 import tempfile
 from collections.abc import Callable
@@ -27,6 +26,7 @@ from harness import (
     print_table,
     process_seconds,
     seconds_of,
+    two_free_addresses,
 )
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -144,11 +144,7 @@ def against_bytewax(count: int, runs: int) -> list[object]:
     lines: list[str] = []
 
     def peer() -> None:
-        with (
-            socket.create_server(("127.0.0.1", 0)) as first,
-            socket.create_server(("127.0.0.1", 0)) as second,
-        ):
-            addresses = [f"127.0.0.1:{server.getsockname()[1]}" for server in (first, second)]
+        addresses = two_free_addresses()
         commands = [[sys.executable, "-c", BYTEWAX, EXAMPLES, count, index, *addresses] for index in range(2)]
         with ThreadPoolExecutor() as pool:
             lines[:] = "".join(pool.map(output_of, commands)).splitlines()
